@@ -1,0 +1,70 @@
+"""The graph that kernels take, and bitmaps of its nodes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dualdask_kernels.jit import helper
+
+Array = NDArray[Any]
+
+
+class Graph(NamedTuple):
+    """The rows of consecutive nodes in every layer: a partition, or a whole graph if `first` is 0.
+
+    An edge is two arcs, one in the row of each end. Rows are sorted and hold no loop or repeat.
+    The conceptual layers come first and the physical one, if any, last.
+    """
+
+    first: int
+    offsets: Array
+    """int64[layers, rows + 1]: where each row starts in `neighbours`."""
+    neighbours: Array
+    """int32[arcs]"""
+    weights: Array
+    """float64: the weights of the conceptual arcs, or empty if they all weigh 1."""
+
+    @property
+    def layers(self) -> int:
+        return int(self.offsets.shape[0])
+
+    @property
+    def rows(self) -> int:
+        return int(self.offsets.shape[1]) - 1
+
+    def degrees(self) -> Array:
+        """Return int32[layers, rows]."""
+        return np.diff(self.offsets).astype(np.int32)
+
+
+def to_bitmap(mask: Array) -> Array:
+    """Pack a boolean array into 64-bit words."""
+    words = np.zeros(len(mask) // 64 + 1, np.int64)
+    packed = np.packbits(mask, bitorder="little")
+    words.view(np.uint8)[: len(packed)] = packed
+    return words
+
+
+def from_bitmap(words: Array, start: int, stop: int) -> Array:
+    """Unpack the bits `start` to `stop` into a boolean array."""
+    bits = np.unpackbits(words.view(np.uint8)[start // 8 : stop // 8 + 1], bitorder="little")
+    return bits[start % 8 : start % 8 + stop - start].view(np.bool_)
+
+
+@helper
+def has(bitmap: Array, node: int) -> int:
+    bit: int = (bitmap[node >> 6] >> (node & 63)) & 1
+    return bit
+
+
+@helper
+def first_at_least(values: Array, start: int, stop: int, wanted: int) -> int:
+    """Return the first position of the sorted `values[start:stop]` that is not below `wanted`."""
+    while start < stop:
+        middle = (start + stop) >> 1
+        if values[middle] < wanted:
+            start = middle + 1
+        else:
+            stop = middle
+    return start

@@ -1,0 +1,68 @@
+"""The two decorators that every kernel uses, and their disk cache."""
+
+import contextlib
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without numba's runtime a kernel cannot allocate. In return, passing a tuple of arrays to a
+# helper counts no references, and cached code loads without starting the compiler.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+compile_listeners: list[Callable[[], None]] = []
+"""Called whenever a kernel is not in the cache and is about to be compiled."""
+
+
+def _source_digest() -> str:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+
+
+_SOURCE_DIGEST = _source_digest()
+
+
+class _PackageCache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache, keyed on the whole package so that it sees an edit to a callee."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = IndexDataCacheFile(
+            self.cache_path, self._impl.filename_base, _SOURCE_DIGEST
+        )
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # The base class first imports every lowering rule, and SciPy: half a second that only
+        # compiling needs.
+        try:
+            compiled = self._load_overload(signature, context)
+        except Exception:  # a damaged cache costs a compilation, never the run
+            with contextlib.suppress(OSError):
+                self.flush()
+            compiled = None
+        if compiled is None:
+            for listener in compile_listeners:
+                listener()
+        return compiled
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(signature, compiled)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls: serial, free of the GIL and cached on disk."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with contextlib.suppress(RuntimeError):  # no folder is writable: compile in each process
+        dispatcher._cache = _PackageCache(function)
+    return cast(Function, dispatcher)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))

@@ -1,0 +1,119 @@
+"""Peeling: remove every node with too few live neighbours in some layer, until none is left."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dualdask_kernels.graph import Array, Graph, first_at_least, from_bitmap, has, to_bitmap
+from dualdask_kernels.jit import helper, kernel
+
+
+class _Peel(NamedTuple):
+    live: Array
+    """A bitmap of all nodes, also those of other partitions."""
+    degree: Array
+    """int32[layers, rows]: live neighbours."""
+    least: Array
+    """int64[layers]: the degree that a node needs."""
+    queue: Array
+    """The rows removed so far, in order."""
+
+
+def live_degrees(graph: Graph, live: Array) -> Array:
+    """Return int32[layers, rows]: the live neighbours of each live row, and 0 for the others."""
+    degree = np.zeros((graph.layers, graph.rows), np.int32)
+    _count_live(graph, live, degree)
+    return degree
+
+
+def peel(graph: Graph, live: Array, least: Array) -> tuple[Array, int]:
+    """Peel these rows to their own fixed point, taking other partitions' nodes to stay.
+
+    Return the bitmap of the rows that survive, and the live arcs in them.
+    """
+    state = _Peel(live.copy(), live_degrees(graph, live), least, np.empty(graph.rows, np.int32))
+    rows = np.flatnonzero(from_bitmap(live, graph.first, graph.first + graph.rows))
+    _remove_weak(graph, state, rows)
+    kept = from_bitmap(state.live, graph.first, graph.first + graph.rows)
+    return to_bitmap(kept), int(state.degree.sum(where=kept))
+
+
+def core_levels(graph: Graph, least: Array, rising: Array, floor: int, ceiling: int) -> Array:
+    """Return the highest level, up to `ceiling`, that each node of a whole graph survives.
+
+    At a level, the `rising` layers need that many neighbours and the others their `least`. Nodes
+    that do not survive `floor` get less than it. A node is looked at once per level it reaches,
+    which is at most its degree, so the time is linear.
+    """
+    live = to_bitmap(np.ones(graph.rows, np.bool_))
+    state = _Peel(live, graph.degrees(), least.copy(), np.empty(graph.rows, np.int32))
+    levels = np.full(graph.rows, ceiling, np.int32)
+    _climb(graph, state, np.arange(graph.rows), rising, floor, ceiling, levels)
+    return levels
+
+
+@kernel
+def _count_live(graph: Graph, live: Array, degree: Array) -> None:
+    for layer in range(len(degree)):
+        for row in range(degree.shape[1]):
+            if has(live, graph.first + row):
+                count = 0
+                for arc in range(graph.offsets[layer, row], graph.offsets[layer, row + 1]):
+                    count += has(live, graph.neighbours[arc])
+                degree[layer, row] = count
+
+
+@helper
+def _remove(graph: Graph, state: _Peel, row: int, removed: int) -> int:
+    node = graph.first + row
+    state.live[node >> 6] &= ~(1 << (node & 63))
+    state.queue[removed] = row
+    return removed + 1
+
+
+@kernel
+def _remove_weak(graph: Graph, state: _Peel, rows: Array) -> int:
+    """Remove the weak ones of the live `rows` and all that follow. Return how many."""
+    layers, stop = len(state.least), graph.first + state.degree.shape[1]
+    removed = np.int64(0)
+    for row in rows:
+        for layer in range(layers):
+            if state.degree[layer, row] < state.least[layer]:
+                removed = _remove(graph, state, row, removed)
+                break
+    done = 0
+    while done < removed:
+        row = state.queue[done]
+        done += 1
+        for layer in range(layers):
+            arc, end = graph.offsets[layer, row], graph.offsets[layer, row + 1]
+            if graph.first > 0:
+                arc = first_at_least(graph.neighbours, arc, end, graph.first)
+            while arc < end and graph.neighbours[arc] < stop:
+                if has(state.live, graph.neighbours[arc]):
+                    other = graph.neighbours[arc] - graph.first
+                    state.degree[layer, other] -= 1
+                    if state.degree[layer, other] < state.least[layer]:
+                        removed = _remove(graph, state, other, removed)
+                arc += 1
+    return int(removed)
+
+
+@kernel
+def _climb(
+    graph: Graph, state: _Peel, rows: Array, rising: Array, floor: int, ceiling: int, levels: Array
+) -> None:
+    left = len(rows)
+    for level in range(floor, ceiling + 1):
+        for layer in range(len(rising)):
+            if rising[layer]:
+                state.least[layer] = level
+        for at in range(_remove_weak(graph, state, rows[:left])):
+            levels[state.queue[at]] = level - 1
+        kept = 0
+        for at in range(left):
+            rows[kept] = rows[at]
+            kept += has(state.live, rows[at])
+        left = kept
+        if left == 0:
+            break
