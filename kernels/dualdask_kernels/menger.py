@@ -52,7 +52,9 @@ def first_weak_set(source: Array, target: Array, sets: Array, k: int) -> int:
 
 
 @kernel
-def _check(network: _Network, sets: Array, k: int, begun: Array, cursor: Array, stack: Array) -> int:
+def _check(
+    network: _Network, sets: Array, k: int, begun: Array, cursor: Array, stack: Array
+) -> int:
     for arc in range(len(network.head)):
         network.outgoing[cursor[network.head[arc ^ 1]]] = arc
         cursor[network.head[arc ^ 1]] += 1

@@ -1,0 +1,53 @@
+"""Find dense groups in dual networks: two graphs on the same nodes, physical and conceptual.
+
+The names in `__all__` are the public interface. Every submodule is private and may change.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from dualdask.errors import DualDaskError, InputError, InputWarning, RunError
+from dualdask.version import __version__
+
+__all__ = [
+    "DualDaskError",
+    "EdgeTable",
+    "InputError",
+    "InputWarning",
+    "Network",
+    "Result",
+    "RunError",
+    "Subgraph",
+    "__version__",
+    "dual_dc",
+    "load_result",
+    "read",
+]
+
+# Imported on first use, so that `--help` does not wait for NumPy, numba and Dask.
+_HOMES = {
+    "EdgeTable": "io.table",
+    "Network": "graph.network",
+    "Result": "results.answer",
+    "Subgraph": "results.answer",
+    "dual_dc": "algorithms.dual_dc.question",
+    "load_result": "results.loading",
+    "read": "graph.reading",
+}
+
+if TYPE_CHECKING:
+    from dualdask.algorithms.dual_dc.question import dual_dc
+    from dualdask.graph.network import Network
+    from dualdask.graph.reading import read
+    from dualdask.io.table import EdgeTable
+    from dualdask.results.answer import Result, Subgraph
+    from dualdask.results.loading import load_result
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'dualdask' has no attribute {name!r}")
+        return getattr(_import_module(f"dualdask.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,129 @@
+"""The driver's search for a level whose core is small enough for tasks and holds a set.
+
+The core of a level holds every set of that level and above. So if tasks find any set in a core,
+they find the best ones of the whole network. The driver bisects: up from a core that is too large,
+and down from one without a set. If the two meet, it takes on the large core by components.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dualdask.algorithms.dual_dc import in_task
+from dualdask.algorithms.dual_dc.ladder import Ladder, Top
+from dualdask.graph.node_sets import NodeSets
+from dualdask.graph.rounds import Region, Rounds
+from dualdask.graph.tasks import Task, packed
+from dualdask.io.arrays import Array
+from dualdask_kernels.groups import REMOVED
+
+_ARCS_WORTH_SHARING = 200_000  # below this, more tasks cost more than they save
+
+
+class _Pack(NamedTuple):
+    """Whole groups of nodes that go to one task."""
+
+    nodes: Array
+    arcs: int
+
+
+def search(rounds: Rounds, ladders: Sequence[Ladder], floor: int, ceiling: int) -> list[Top]:
+    """Return the top of each of ever stricter ladders, up to the first that is below `floor`."""
+    tops: list[Top] = []
+    while len(tops) < len(ladders) and ceiling >= floor:
+        level, found = _first_tops(rounds, ladders[len(tops) :], floor, ceiling)
+        tops += found
+        ceiling = level - 1  # the next ladder has no set at that level
+    return tops
+
+
+def _first_tops(
+    rounds: Rounds, ladders: Sequence[Ladder], floor: int, ceiling: int
+) -> tuple[int, list[Top]]:
+    """Return a level that the first ladder reaches, and the tops of all ladders that reach it."""
+    ladder = ladders[0]
+    high = min(ceiling, ladder.bound(rounds.network.degrees))
+    if high >= floor and rounds.fits((region := rounds.screen(ladder.at(floor))).arcs):
+        return floor, _search_region(rounds, region, ladders, floor, high)
+
+    low, too_large = floor, None
+    while low <= high:
+        level = (low + high) // 2
+        region = rounds.peel(ladder.at(level), within=too_large)
+        if not rounds.fits(region.arcs):
+            low, too_large = level + 1, region
+        elif tops := _search_region(rounds, region, ladders, level, high):
+            return level, tops
+        else:
+            high = level - 1
+
+    level = high
+    while high >= floor:
+        region = too_large or rounds.peel(ladder.at(level))
+        if tops := _search_region(rounds, region, ladders, level, high):
+            return level, tops
+        high, level, too_large = level - 1, (floor + level - 1) // 2, None
+    return floor, []
+
+
+def _search_region(
+    rounds: Rounds, region: Region, ladders: Sequence[Ladder], floor: int, ceiling: int
+) -> list[Top]:
+    """Search the packs of a region as tasks, and keep the best of them for each ladder."""
+    if not region.arcs:
+        return []
+    if rounds.fits(region.arcs):
+        packs = [_Pack(np.flatnonzero(region.live), region.arcs)]
+    else:
+        packs = _component_packs(rounds, region, ladders[0].at(floor))
+    # With few packs, the ladders take turns among several tasks on each.
+    spare = rounds.network.scheduler.threads // max(1, len(packs))
+    lanes = max(1, min(len(ladders), spare)) if region.arcs > _ARCS_WORTH_SHARING else 1
+    tasks = [
+        Task(in_task.search, graph, tuple(ladders[lane::lanes]), floor, ceiling)
+        for graph in (rounds.gather(*pack) for pack in packs)
+        for lane in range(lanes)
+    ]
+    rivals: dict[int, list[Top]] = {}
+    for at, tops in enumerate(rounds.run("Searching the components", tasks)):
+        pack, lane = divmod(at, lanes)
+        for turn, top in enumerate(tops):
+            rivals.setdefault(lane + turn * lanes, []).append(top.renumbered(packs[pack].nodes))
+    return [_best(rivals[at]) for at in range(len(rivals))]
+
+
+def _component_packs(rounds: Rounds, region: Region, least: Array) -> list[_Pack]:
+    """Split a region into physical components, and large ones further at their small cuts."""
+    group, arcs = rounds.components(region.live)
+    live, limit = region.live.copy(), 2 * rounds.network.task_edges
+    large = [pack for pack in _packs(live, group, arcs, limit) if pack.arcs > limit]
+    tasks = [Task(in_task.split, rounds.gather(*pack), least, limit) for pack in large]
+    for pack, labels in zip(large, rounds.run("Splitting components", tasks), strict=True):
+        live[pack.nodes] = labels != REMOVED
+        group[pack.nodes] = pack.nodes[labels]  # a name that no other component has
+    return _packs(live, group, arcs, limit)
+
+
+def _packs(live: Array, group: Array, arcs: Array, limit: int) -> list[_Pack]:
+    nodes = np.flatnonzero(live)
+    nodes = nodes[np.bincount(group[nodes])[group[nodes]] > 1]
+    if not len(nodes):
+        return []
+    groups = NodeSets.from_labels(nodes, group[nodes])
+    sizes, stops = np.add.reduceat(arcs[groups.members], groups.starts), np.cumsum(groups.sizes)
+    return [
+        _Pack(
+            np.sort(groups.members[stops[run[0]] - groups.sizes[run[0]] : stops[run[-1]]]),
+            int(sizes[run.start : run.stop].sum()),
+        )
+        for run in packed(sizes.tolist(), limit)
+    ]
+
+
+def _best(rivals: Sequence[Top]) -> Top:
+    level = max(top.level for top in rivals)
+    nodes = np.concatenate([top.nodes for top in rivals if top.level == level])
+    labels = np.concatenate([top.labels for top in rivals if top.level == level])
+    order = np.argsort(nodes, kind="stable")
+    return Top(level, nodes[order], labels[order])

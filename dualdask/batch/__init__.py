@@ -1,0 +1,1 @@
+"""Running a question from its tables to its saved answer. Private."""

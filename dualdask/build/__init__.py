@@ -1,0 +1,1 @@
+"""Making networks. Private: import from `dualdask`."""

@@ -1,0 +1,1 @@
+"""Arguments and printing. Every command is a call of the Python API."""

@@ -1,0 +1,68 @@
+"""`dualdask demo`"""
+
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+import dualdask
+from dualdask.cli.options import debug_option
+from dualdask.cli.status import showing_status
+from dualdask.words import listed
+
+if TYPE_CHECKING:
+    from dualdask import Subgraph
+
+
+@click.command(short_help="A first run that needs no data.")
+@debug_option
+def demo() -> None:
+    """Make a small dual network, run the engine on it from Parquet, and explain the answer."""
+    from dualdask.build.demo_network import write_demo_network
+    from dualdask.results.summary import wrapped
+
+    with tempfile.TemporaryDirectory() as folder, showing_status():
+        result = dualdask.dual_dc(dualdask.read(*write_demo_network(Path(folder))), k="all")
+    links, resemblances = (table["edges"] for table in result.input["tables"])
+    paragraphs = [
+        wrapped(
+            f"A dual network is two graphs on the same nodes. This one has {result.input['nodes']} "
+            f"web pages, with {links} links between them (the physical network) and {resemblances} "
+            "pairs that resemble each other (the conceptual network). It was just written as two "
+            "Parquet tables and read back."
+        ),
+        wrapped(
+            "Dual-DC finds the group in which every page resembles as many others as possible, "
+            "among the groups that are k-edge-connected: it takes the loss of at least k of their "
+            "links to split them."
+        ),
+    ]
+    steps = _steps(result.subgraphs)
+    for (lowest, found), before in zip(steps, [None, *steps], strict=False):
+        span = f"k = {lowest}" + (f" to {found.k}" if found.k != lowest else "")
+        lines = [
+            f"{span}: {found.size} pages, each resembling at least {found.min_degree} of the others",
+            wrapped(listed(found.nodes, 40), "    "),
+        ]
+        if before:
+            cut = "one lost link splits" if lowest == 2 else f"{lowest - 1} lost links split"
+            lines.append(f"    The group above is denser, but {cut} it.")
+        paragraphs.append("\n".join(lines))
+    paragraphs += [
+        wrapped(
+            f"No group has a k above {result.summary['highest_k']}. Each answer is exact, and was "
+            "checked by separate code. Now try your own tables:"
+        ),
+        "    dualdask dual-dc physical.parquet conceptual.parquet -k all",
+    ]
+    click.echo("\n\n".join(paragraphs))
+
+
+def _steps(subgraphs: list["Subgraph"]) -> list[tuple[int, "Subgraph"]]:
+    """Return each run of k with the same set, as its lowest k and its last subgraph."""
+    steps: list[tuple[int, Subgraph]] = []
+    for found in subgraphs:
+        same = steps and steps[-1][1].nodes == found.nodes
+        steps.append((steps.pop()[0] if same else found.k or 0, found))
+    return steps

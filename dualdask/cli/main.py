@@ -1,0 +1,78 @@
+"""The `dualdask` command: its subcommands, and how it ends."""
+
+import gc
+import io
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+
+import click
+
+from dualdask.cli.demo import demo
+from dualdask.cli.dual_dc import dual_dc
+from dualdask.cli.options import debug_option
+from dualdask.errors import InputError, RunError
+from dualdask.version import __version__
+from dualdask.words import printable
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="dualdask")
+@debug_option
+def commands() -> None:
+    """Find dense groups in dual networks: two graphs on the same nodes, one physical (who touches
+    whom) and one conceptual (who resembles whom).
+
+    New here? Run: dualdask demo
+    """
+
+
+commands.add_command(demo)
+commands.add_command(dual_dc)
+
+
+def main(args: Sequence[str]) -> int:
+    """Run a command and return its exit status."""
+    try:
+        return commands.main(list(args), "dualdask", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Interrupted.", err=True)
+        return INTERRUPTED
+    except Exception as error:
+        if "--debug" in args:
+            traceback.print_exc()
+        click.echo(f"Error: {_explained(error)}", err=True)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+
+
+def run() -> None:
+    """The entry point of the process."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no work here uses its threads
+    gc.set_threshold(200_000)  # imports make many objects and little garbage
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    status = main(sys.argv[1:])
+    if status and "distributed" not in sys.modules:
+        # A normal exit would wait for the tasks that other threads are still running.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    gc.freeze()  # spares the exit a walk over every object
+    sys.exit(status)
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, InputError | RunError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "Out of memory. Lower --task-edges, or use --workers, which spill to disk."
+    return (
+        f"The run failed with {type(error).__name__}: {printable(error, 500)}. "
+        "Add --debug to see where."
+    )

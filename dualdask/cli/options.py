@@ -1,0 +1,110 @@
+"""The options that commands share, and the tables that they describe."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import click
+
+from dualdask.errors import InputError
+from dualdask.io.table import FORMATS, REPEATS, EdgeTable
+from dualdask.words import quoted
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+ROLES_HELP = (
+    "The options from --columns to --unweighted apply to every table. For one role alone, prefix "
+    "them: --physical-where layer=4, --conceptual-columns a,b,score, --physical-no-header."
+)
+
+_TABLE_OPTIONS: dict[str, dict[str, Any]] = {
+    "columns": {
+        "metavar": "A,B[,W]",
+        "help": "The two ends and the weight: names, or positions from 1.",
+    },
+    "where": {
+        "metavar": "COLUMN=VALUE[,VALUE...]",
+        "multiple": True,
+        "help": "Keep the rows with one of these values. Repeat it for more columns.",
+    },
+    "format": {"type": click.Choice(FORMATS), "help": "Found from the file by default."},
+    "header": {"help": "Whether a text file's first line names the columns."},
+    "encoding": {"metavar": "NAME", "help": "Of text files. UTF-8 by default."},
+    "repeats": {"type": click.Choice(REPEATS), "help": "Weight of a repeated edge. [default: max]"},
+    "unweighted": {"is_flag": True, "help": "Give every row the weight 1."},
+}
+
+debug_option = click.option(
+    "--debug", is_flag=True, expose_value=False, help="Show the traceback of an error."
+)
+
+
+def table_options(command: Command) -> Command:
+    """Add each table option in its three forms: for all tables, and for either role."""
+    options = []
+    for name, settings in _TABLE_OPTIONS.items():
+        for prefix in ("", "physical-", "conceptual-"):
+            flag = f"--{prefix}{name}" + (f"/--{prefix}no-header" if name == "header" else "")
+            options.append(click.option(flag, default=None, hidden=bool(prefix), **settings))
+    weight = {"type": float, "metavar": "W"}
+    options += [
+        click.option(
+            "--min-weight",
+            "--conceptual-min-weight",
+            "conceptual_min_weight",
+            help="Keep conceptual edges of at least this weight.",
+            **weight,
+        ),
+        click.option(
+            "--physical-min-weight",
+            help="The same for physical edges, whose weights are otherwise ignored.",
+            **weight,
+        ),
+    ]
+    return _decorated(command, options)
+
+
+def run_options(command: Command) -> Command:
+    """Add the options of every mining command."""
+    count = {"type": click.IntRange(min=1), "metavar": "N"}
+    options = [
+        click.option("--json", is_flag=True, help="Print the whole answer as JSON."),
+        click.option("-o", "--output", metavar="DIR", help="Save the answer in this folder."),
+        click.option("--overwrite", is_flag=True, help="Let -o replace an earlier answer."),
+        click.option("--workers", help="Run on a local cluster of N processes.", **count),
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+        click.option(
+            "--task-edges",
+            help="The size at which rounds hand over to one task; it also bounds a partition.",
+            **count,
+        ),
+        debug_option,
+    ]
+    return _decorated(command, options)
+
+
+def edge_table(source: str, role: str, options: Mapping[str, Any]) -> EdgeTable:
+    """Describe one table. An option for its role wins over the one for all tables."""
+    chosen = {
+        name: value
+        for name in _TABLE_OPTIONS
+        for value in (options[name], options[f"{role}_{name}"])
+        if value is not None
+    }
+    chosen["where"] = _filters(options["where"]) | _filters(options[f"{role}_where"])
+    return EdgeTable(source, min_weight=options[f"{role}_min_weight"], **chosen)
+
+
+def _filters(texts: tuple[str, ...]) -> dict[str, list[str]]:
+    filters: dict[str, list[str]] = {}
+    for text in texts:
+        column, equals, values = text.partition("=")
+        if not column or not equals:
+            raise InputError(f"--where takes COLUMN=VALUE, such as layer=2, not {quoted(text)}.")
+        filters.setdefault(column.strip(), []).extend(v.strip() for v in values.split(","))
+    return filters
+
+
+def _decorated(command: Command, options: list[Any]) -> Command:
+    for option in reversed(options):
+        command = option(command)
+    return command

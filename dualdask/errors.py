@@ -1,0 +1,17 @@
+"""The errors and warnings that dualdask raises on purpose."""
+
+
+class DualDaskError(Exception):
+    """The base of the errors below."""
+
+
+class InputError(DualDaskError, ValueError):
+    """A table, an option or a saved answer cannot be used. The message gives the cure."""
+
+
+class RunError(DualDaskError, RuntimeError):
+    """The input is fine but the run failed: a lost cluster, too little memory, a failed check."""
+
+
+class InputWarning(UserWarning):
+    """A table was read, but may not hold what its author meant."""

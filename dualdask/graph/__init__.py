@@ -1,0 +1,1 @@
+"""Node ids, partitions and the rounds over them. Private: import from `dualdask`."""

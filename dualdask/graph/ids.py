@@ -1,0 +1,90 @@
+"""The users' ids of the nodes, and the dictionaries that number them."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from dualdask.errors import InputError
+from dualdask.io import labels
+from dualdask.io.arrays import Array, from_numpy, to_numpy
+from dualdask.io.labels import Labels
+from dualdask_kernels.factorize import factorize
+
+MOST_NODES = 2**31 - 2
+
+
+class NodeIds(NamedTuple):
+    """The id of each node. Nodes are numbered in the sorted order of their ids."""
+
+    values: Labels
+    numeric: bool
+    """Every id is an integer. Those beyond 64 bits are held as text."""
+
+    def to_list(self, nodes: Array) -> list[Any]:
+        found = labels.take(self.values, nodes)
+        if isinstance(found, np.ndarray):
+            return list(found.tolist())
+        return list(map(int, found.to_pylist()) if self.numeric else found.to_pylist())
+
+    def to_arrow(self, nodes: Array) -> pa.Array:
+        found = labels.take(self.values, nodes)
+        return from_numpy(found) if isinstance(found, np.ndarray) else found
+
+
+class Dictionary(NamedTuple):
+    """Distinct labels in no order. A label's position is its code."""
+
+    labels: Labels
+    arcs: Array
+    """How many rows end at each label."""
+
+
+def encode(columns: Sequence[Labels]) -> tuple[Labels, list[Array]]:
+    """Return the distinct labels of all columns, and each column as int32 codes."""
+    if all(isinstance(column, np.ndarray) for column in columns):
+        return factorize(columns)
+    texts = [labels.as_text(column) for column in columns]
+    coded = pa.chunked_array(texts, pa.large_string()).dictionary_encode()
+    # Arrow leaves out the empty chunks, and gives the others one dictionary.
+    chunks = iter(chunk for chunk in coded.chunks if len(chunk))
+    codes = [
+        to_numpy(next(chunks).indices, np.int32) if len(text) else np.empty(0, np.int32)
+        for text in texts
+    ]
+    distinct = coded.chunks[-1].dictionary if len(coded) else np.empty(0, np.int64)
+    return labels.narrowed(distinct), codes
+
+
+def merge(dictionaries: Sequence[Dictionary]) -> tuple[Dictionary, list[Array]]:
+    """Return the union of dictionaries, and for each the new codes of its labels."""
+    distinct, recodings = encode([dictionary.labels for dictionary in dictionaries])
+    arcs = np.zeros(len(distinct), np.int64)
+    for dictionary, recoding in zip(dictionaries, recodings, strict=True):
+        np.add.at(arcs, recoding, dictionary.arcs)
+    return Dictionary(distinct, arcs), recodings
+
+
+def number_nodes(dictionary: Dictionary) -> tuple[NodeIds, Array, Array]:
+    """Return the ids, the arcs of each node, and the node of each code (-1 if only in loops)."""
+    used = np.flatnonzero(dictionary.arcs)
+    if len(used) > MOST_NODES:
+        raise InputError(f"The tables name {len(used):,} nodes, and the limit is {MOST_NODES:,}.")
+    values = labels.narrowed(labels.take(dictionary.labels, used))
+    numeric = isinstance(values, np.ndarray) or labels.are_integers(values)
+    order = _sorted_order(values, numeric)
+    codes = used[order]
+    number = np.full(len(dictionary.arcs), -1, np.int32)
+    number[codes] = np.arange(len(codes), dtype=np.int32)
+    return NodeIds(labels.take(values, order), numeric), dictionary.arcs[codes], number
+
+
+def _sorted_order(values: Labels, numeric: bool) -> Array:
+    if isinstance(values, np.ndarray):
+        return np.argsort(values)
+    if numeric:
+        return np.argsort(np.array([int(text) for text in values.to_pylist()], object))
+    import pyarrow.compute as pc
+
+    return to_numpy(pc.sort_indices(values), np.int64)

@@ -1,0 +1,63 @@
+"""A network that has been read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dualdask.errors import InputError
+from dualdask.graph.ids import NodeIds
+from dualdask.graph.tasks import Scheduler, Task
+from dualdask.io.arrays import Array
+from dualdask.words import counted
+from dualdask_kernels.graph import Graph
+
+
+@dataclass(frozen=True, eq=False)
+class Partitioned:
+    """What the driver knows: a few values per node, and where the partitions are."""
+
+    scheduler: Scheduler
+    partitions: Sequence[Task[Graph]]
+    bounds: Array
+    task_edges: int
+    ids: NodeIds
+    degrees: Array
+    """int32[layers, nodes]. The conceptual layers come first."""
+    has_physical: bool
+    input: dict[str, Any]
+    """The `input` field of an answer."""
+    seconds: float
+
+    @property
+    def size(self) -> int:
+        return int(self.degrees.shape[1])
+
+    @property
+    def conceptual_layers(self) -> int:
+        return len(self.degrees) - self.has_physical
+
+
+class Network:
+    """A dual network, partitioned and ready for any number of questions. `read` makes one.
+
+    It stays on the Dask scheduler that was active when it was read, and is freed with this object.
+    """
+
+    def __init__(self, partitioned: Partitioned) -> None:
+        self._partitioned = partitioned
+
+    def __repr__(self) -> str:
+        read = self._partitioned.input
+        layers = [counted(table["edges"], f"{table['role']} edge") for table in read["tables"]]
+        partitions = counted(len(self._partitioned.partitions), "partition")
+        return f"<Network: {counted(read['nodes'], 'node')}, {', '.join(layers)}, {partitions}>"
+
+
+def partitioned(network: object) -> Partitioned:
+    """Open the `Network` that a user passed."""
+    if not isinstance(network, Network):
+        raise InputError(
+            f"Expected a Network, not a {type(network).__name__}. "
+            "Make one with dualdask.read(physical, conceptual)."
+        )
+    return network._partitioned

@@ -1,0 +1,160 @@
+"""`read`: tables in, a network out, with an account of every row."""
+
+import time
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from dualdask.errors import InputError, InputWarning
+from dualdask.graph.ids import NodeIds
+from dualdask.graph.network import Network, Partitioned
+from dualdask.graph.partitioning import Table, build_partitions, read_and_number
+from dualdask.graph.tasks import Scheduler
+from dualdask.io import labels
+from dualdask.io.arrays import Array
+from dualdask.io.edges import Rules, Tally
+from dualdask.io.sources import plan_table
+from dualdask.io.table import EdgeTable
+from dualdask.parameters import whole_number
+from dualdask.words import counted, listed, printable, quoted
+
+
+def read(physical: Any = None, conceptual: Any = None, *, task_edges: int | None = None) -> Network:
+    """Read a dual network into partitions, on the active Dask scheduler.
+
+    Edges are undirected. Loops and conceptual weights of zero are dropped and counted, and a
+    repeated edge keeps its largest weight. The nodes are the ends of the kept edges.
+
+    Parameters
+    ----------
+    physical
+        Who touches whom: an `EdgeTable`, or any source that it takes. Weights are ignored.
+    conceptual
+        Who resembles whom: the same, or a list of them for several layers.
+    task_edges
+        The number of edges at which rounds over the partitions hand over to one task. It also
+        bounds a partition. By default a sixteenth of the rows, between 1 and 8 million.
+
+    Raises
+    ------
+    InputError
+        With the file, the place and the cure.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> read(np.ones((4, 4)), np.eye(4, k=1))
+    <Network: 4 nodes, 6 physical edges, 3 conceptual edges, 1 partition>
+    """
+    started = time.perf_counter()
+    if task_edges is not None:
+        task_edges = whole_number(task_edges, "--task-edges", least=1)
+    layers = list(conceptual) if isinstance(conceptual, list | tuple) else [conceptual]
+    if conceptual is None or not layers:
+        raise InputError("read needs a conceptual table: read(physical, conceptual).")
+    tables = [] if physical is None else [_table(physical, "physical", "the physical table")]
+    for at, layer in enumerate(layers, 1):
+        title = f"conceptual table {at}" if len(layers) > 1 else "the conceptual table"
+        tables.insert(at - 1, _table(layer, "conceptual", title))
+
+    scheduler = Scheduler()
+    numbered = read_and_number(scheduler, tables, task_edges)
+    for table, tally in zip(tables, numbered.tallies, strict=True):
+        _check_filters(table, tally)
+    partitions, degrees, light = build_partitions(scheduler, tables, numbered)
+    layout = numbered.layout
+    _check_shared_nodes(tables, layout.ids, degrees)
+    _warn_of_mangled_ids(layout.ids)
+
+    records = list(map(_record, tables, numbered.tallies, degrees, light))
+    records.sort(key=lambda record: record["role"] != "physical")
+    account = {"nodes": int(degrees.any(axis=0).sum()), "tables": records}
+    return Network(
+        Partitioned(
+            scheduler=scheduler,
+            partitions=partitions,
+            bounds=layout.bounds,
+            task_edges=layout.task_edges,
+            ids=layout.ids,
+            degrees=degrees,
+            has_physical=physical is not None,
+            input=account,
+            seconds=time.perf_counter() - started,
+        )
+    )
+
+
+def _table(source: Any, role: str, title: str) -> Table:
+    table = source if isinstance(source, EdgeTable) else EdgeTable(source)
+    weighted = role == "conceptual" and not table.unweighted
+    plan = plan_table(table, title, weighted or table.min_weight is not None)
+    rules = Rules(role, plan.columns, table.repeats, table.min_weight)
+    return Table(plan, rules, keeps_weights=weighted and plan.columns.weight is not None)
+
+
+def _record(table: Table, tally: Tally, degrees: Array, light: int) -> dict[str, Any]:
+    plan, rules = table.plan, table.rules
+    edges, filtered = int(degrees.sum(dtype=np.int64)) // 2, tally.filtered + int(light)
+    return {
+        "role": rules.role,
+        "source": plan.name,
+        "format": plan.format,
+        **plan.details,
+        "columns": plan.columns.used,
+        "where": {column: list(values) for column, values in plan.columns.where.items()},
+        "weighted": table.keeps_weights,
+        "min_weight": None if rules.min_weight is None else float(rules.min_weight),
+        "repeat_rule": rules.repeats,
+        "rows": tally.rows,
+        "edges": edges,
+        "loops": tally.loops,
+        "repeats": tally.rows - edges - tally.loops - filtered,
+        "filtered": filtered,
+        "zero_weights": tally.zero_weights,
+    }
+
+
+def _check_filters(table: Table, tally: Tally) -> None:
+    name = table.plan.name
+    if not tally.rows and table.plan.format != "matrix":
+        raise InputError(f"{name}: is empty. It needs at least one edge.")
+    for column, wanted in table.plan.columns.where.items():
+        missing = [value for value in wanted if (column, value) not in tally.matched]
+        present = sorted(value for key, value in tally.other_values if key == column)
+        message = (
+            f"{name}: no row has {printable(column)}={listed(missing)}. "
+            f"Values that --where can find there: {listed(present, 20)}."
+        )
+        if len(missing) == len(wanted):
+            raise InputError(message)
+        if missing:
+            warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _check_shared_nodes(tables: Sequence[Table], ids: NodeIds, degrees: Array) -> None:
+    """Compare each table with the last, which is the physical one if there is one."""
+    present = degrees > 0
+    for table, own in zip(tables[:-1], present, strict=False):
+        if own.any() and present[-1].any() and not (own & present[-1]).any():
+            one, other = (
+                ", ".join(map(quoted, ids.to_list(np.flatnonzero(nodes)[:4])))
+                for nodes in (present[-1], own)
+            )
+            raise InputError(
+                f"{tables[-1].plan.name} and {table.plan.name} share no node: the first has ids "
+                f"such as {one}, the second {other}. Ids must match exactly, also in case. "
+                "If the wrong columns were read, name them with --columns."
+            )
+
+
+def _warn_of_mangled_ids(ids: NodeIds) -> None:
+    if not ids.numeric and len(odd := labels.mangled(ids.values)):
+        warnings.warn(
+            f"{counted(len(odd), 'id')} may have been rewritten by R, pandas or Excel: "
+            f"{listed(odd[:5].to_pylist(), total=len(odd))}. Each counts as a node of its own; "
+            "if that is wrong, export the table again with its ids as text.",
+            InputWarning,
+            stacklevel=3,
+        )

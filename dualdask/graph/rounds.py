@@ -1,0 +1,138 @@
+"""Rounds: one task per partition, a bitmap of live nodes in, the changes out."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from dualdask.errors import RunError
+from dualdask.graph.network import Partitioned
+from dualdask.graph.tasks import Task
+from dualdask.io.arrays import Array
+from dualdask_kernels.forest import Forest, local_forest, merge_forests
+from dualdask_kernels.graph import Graph, from_bitmap, to_bitmap
+from dualdask_kernels.peel import live_degrees, peel
+from dualdask_kernels.subgraph import induce, join
+
+Value = TypeVar("Value")
+
+_STALLED = 0.95  # a round that leaves this share of the arcs is the last
+_FOREST_WIDTH = 8
+# A gathered graph, its parts, one induced copy and the working arrays of a kernel.
+_BYTES_PER_ARC, _BYTES_PER_NODE = 20, 150
+
+
+class Region(NamedTuple):
+    """A set of nodes."""
+
+    live: Array
+    arcs: int
+    """At least the arcs between them, in all layers."""
+
+
+class Rounds:
+    """The rounds of one question, and their count."""
+
+    def __init__(self, network: Partitioned) -> None:
+        self.network = network
+        self.count = 0
+
+    def fits(self, arcs: int) -> bool:
+        """Whether one task should take over."""
+        return arcs <= 2 * self.network.task_edges
+
+    def run(self, stage: str, tasks: Sequence[Task[Value]]) -> list[Value]:
+        """Compute tasks that draw on the partitions. With several partitions that is a round."""
+        self.count += len(self.network.partitions) > 1
+        return self.network.scheduler.run(stage, tasks)
+
+    def screen(self, least: Array, within: Region | None = None) -> Region:
+        """Return the nodes whose degrees in the whole network reach `least`. Takes no round."""
+        degrees = self.network.degrees
+        live = np.ones(self.network.size, np.bool_) if within is None else within.live.copy()
+        for degree, needed in zip(degrees, least, strict=True):
+            live &= degree >= int(needed)
+        arcs = self.arcs_at_most(live)
+        return Region(live, arcs if within is None else min(arcs, within.arcs))
+
+    def arcs_at_most(self, live: Array) -> int:
+        """Bound the arcs between the `live` nodes by their degrees in the whole network."""
+        degrees = self.network.degrees.compress(live, axis=1)
+        return int(np.minimum(degrees, degrees.shape[1] - 1).sum(dtype=np.int64))
+
+    def peel(self, least: Array, within: Region | None = None) -> Region:
+        """Peel toward the joint core of the degrees `least`, until what is left fits a task.
+
+        Stops early when a round gains little, as on a long chain, so the region can be larger
+        than the core and than a task.
+        """
+        region = self.screen(least, within)
+        spans = list(pairwise(self.network.bounds.tolist()))
+        while not self.fits(region.arcs):
+            bitmap = to_bitmap(region.live)
+            busy = self.owners(region.live)
+            tasks = [Task(peel, self.network.partitions[at], bitmap, least) for at in busy]
+            stage = f"Peeling about {region.arcs // 2:,} edges"
+            live, arcs = region.live.copy(), 0
+            for at, (kept, kept_arcs) in zip(busy, self.run(stage, tasks), strict=True):
+                first, stop = spans[at]
+                live[first:stop] = from_bitmap(kept, 0, stop - first)
+                arcs += kept_arcs
+            stalled = arcs > _STALLED * region.arcs or np.array_equal(live, region.live)
+            region = Region(live, arcs)
+            if stalled:
+                break
+        return region
+
+    def components(self, live: Array) -> tuple[Array, Array]:
+        """Return each node's physical component among `live`, as its smallest node, and its arcs.
+
+        Takes one round. The partitions' forests merge on the workers.
+        """
+        network, bitmap, busy = self.network, to_bitmap(live), self.owners(live)
+        parts, physical = [network.partitions[at] for at in busy], len(network.degrees) - 1
+        forests = [Task(local_forest, part, physical, bitmap, network.size) for part in parts]
+        while len(forests) > 1:
+            forests = [
+                Task(merge_forests, forests[start : start + _FOREST_WIDTH], network.size)
+                for start in range(0, len(forests), _FOREST_WIDTH)
+            ]
+        tasks: list[Task[Any]] = [*forests, *(Task(_live_arcs, part, bitmap) for part in parts)]
+        forest: Forest
+        forest, *counts = self.run("Finding components", tasks)
+        component, arcs = np.arange(network.size, dtype=np.int32), np.zeros(network.size, np.int64)
+        component[forest.nodes] = forest.roots
+        for at, count in zip(busy, counts, strict=True):
+            arcs[network.bounds[at] : network.bounds[at + 1]] = count
+        return component, arcs
+
+    def gather(self, nodes: Array, arcs: int) -> Task[Graph]:
+        """Return the task of the subgraph on the sorted `nodes`, which it numbers from 0."""
+        self.require_memory(len(nodes), arcs)
+        live = np.zeros(self.network.size, np.bool_)
+        live[nodes] = True
+        bitmap = to_bitmap(live)
+        parts = [Task(induce, self.network.partitions[at], bitmap) for at in self.owners(live)]
+        return Task(join, parts)
+
+    def require_memory(self, nodes: int, arcs: int) -> None:
+        """Refuse a subgraph that exceeds both `task_edges` and the memory of a worker."""
+        needed = _BYTES_PER_ARC * arcs + _BYTES_PER_NODE * nodes
+        if not self.fits(arcs) and needed > (available := self.network.scheduler.task_memory()):
+            raise RunError(
+                f"Rounds cannot shrink the network below {nodes:,} nodes and {arcs // 2:,} edges. "
+                f"One task needs about {needed / 1e6:,.0f} MB for them and can have "
+                f"{available / 1e6:,.0f} MB. Use workers with more memory, or ask a stricter "
+                "question, such as a higher k."
+            )
+
+    def owners(self, live: Array) -> list[int]:
+        """Return the partitions that own any live node."""
+        starts = self.network.bounds[: -1 if len(live) else 0]
+        return list(np.flatnonzero(np.logical_or.reduceat(live, starts)).tolist())
+
+
+def _live_arcs(graph: Graph, bitmap: Array) -> Array:
+    arcs: Array = live_degrees(graph, bitmap).sum(axis=0, dtype=np.int64)
+    return arcs

@@ -1,0 +1,181 @@
+"""Build Dask tasks, and run them on whichever scheduler is active."""
+
+import itertools
+import os
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, Generic, TypeVar
+
+import dask
+import dask.threaded
+from dask.base import get_scheduler
+from dask.callbacks import Callback
+from dask.system import CPU_COUNT
+from dask.task_spec import DataNode, List, TaskRef
+from dask.task_spec import Task as DaskTask
+
+from dualdask import progress
+from dualdask.errors import RunError
+
+Value = TypeVar("Value")
+
+_serial = itertools.count()
+_PROCESS = os.urandom(8).hex()  # keeps apart the keys of drivers that share a cluster
+_NOT_KEPT = object()
+
+
+class Task(Generic[Value]):
+    """A call of a pure, module-level function. Arguments may be tasks or lists of tasks.
+
+    Lighter than `dask.delayed`, which searches its arguments and merges graphs at every call.
+    """
+
+    __slots__ = ("args", "function", "kept", "key")
+
+    def __init__(self, function: Callable[..., Value], *args: Any) -> None:
+        self.key = (f"{function.__name__.strip('_')}-{_PROCESS}", os.getpid(), next(_serial))
+        self.function, self.args = function, args
+        self.kept: Any = _NOT_KEPT
+
+    def __getitem__(self, index: int) -> "Task[Any]":
+        """Take one part of the value, so that only this part travels or stays."""
+        return Task(_part, self, index)
+
+    __iter__ = None  # or Python would iterate through __getitem__ for ever
+
+
+class Upstream:
+    """A user's `dask.delayed` as the argument of a task."""
+
+    def __init__(self, delayed: Any) -> None:
+        self.key, self.graph = delayed.key, delayed.__dask_graph__()
+
+
+class Scheduler:
+    """The scheduler that was active when this object was made: threads, unless Dask says else."""
+
+    def __init__(self) -> None:
+        # Asking Dask imports `distributed`, and no client can exist before that.
+        chosen = "distributed" in sys.modules or dask.config.get("scheduler", None)
+        self._get = (get_scheduler() if chosen else None) or dask.threaded.get
+        owner = getattr(self._get, "__self__", None)
+        self._client: Any = owner if hasattr(owner, "scheduler_info") else None
+
+    @property
+    def workers(self) -> int:
+        """The worker processes of a cluster, or 1."""
+        return len(self._client.nthreads()) if self._client else 1
+
+    @property
+    def threads(self) -> int:
+        return max(1, sum(self._client.nthreads().values()) if self._client else CPU_COUNT)
+
+    def task_memory(self) -> int:
+        """Return the bytes that one task can count on, at most."""
+        if self._client:
+            workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
+            if limits := [w["memory_limit"] for w in workers if w["memory_limit"]]:
+                return int(0.7 * min(limits))  # a worker pauses at 80%
+        import psutil
+        from distributed.system import MEMORY_LIMIT
+
+        return int(min(MEMORY_LIMIT, psutil.virtual_memory().available))
+
+    def run(
+        self, stage: str, fetch: Sequence[Task[Value]], keep: Sequence[Task[Any]] = ()
+    ) -> list[Value]:
+        """Compute in one go. Return the values of `fetch`; those of `keep` stay where they are.
+
+        A kept task costs nothing when used again. A cluster recomputes it if its worker dies.
+        """
+        outputs = [*fetch, *keep]
+        if not outputs:
+            return []
+        if listener := progress.listener.get():
+            listener.begin(stage, len(outputs))
+        if self._client:
+            return self._run_on_cluster(outputs, len(fetch), listener)
+        with _reporting({task.key for task in outputs}, listener):
+            values = self._get(_graph(outputs), [task.key for task in outputs])
+        for task, value in zip(keep, values[len(fetch) :], strict=True):
+            task.kept, task.args = DataNode(task.key, value), ()
+        return list(values[: len(fetch)])
+
+    def _run_on_cluster(
+        self, outputs: Sequence[Task[Any]], fetched: int, listener: progress.Listener | None
+    ) -> list[Any]:
+        from concurrent.futures import CancelledError
+
+        from distributed import KilledWorker, as_completed
+
+        if self._client.status != "running":
+            raise RunError("The Dask client that holds this network is closed. Read it again.")
+        futures = self._client.get(_graph(outputs), [task.key for task in outputs], sync=False)
+        for task, future in zip(outputs[fetched:], futures[fetched:], strict=True):
+            task.kept, task.args = future, ()  # before waiting, so that inputs are freed early
+        try:
+            for future in as_completed(futures, loop=self._client.loop):
+                if future.status in ("error", "cancelled"):
+                    future.result()
+                if listener:
+                    listener.advance()
+            return list(self._client.gather(futures[:fetched]))
+        except KilledWorker as error:
+            raise RunError(
+                "Workers died again and again on one task, most likely for lack of memory. "
+                "Give them more, or lower --task-edges."
+            ) from error
+        except CancelledError as error:
+            raise RunError("The scheduler was lost, or it cancelled the work.") from error
+
+
+def packed(sizes: Sequence[int], limit: int) -> list[range]:
+    """Cut a sequence into runs whose sizes add up to at most `limit`, or that are one item."""
+    runs, start, total = [], 0, 0
+    for at, size in enumerate(sizes):
+        if at > start and total + size > limit:
+            runs.append(range(start, at))
+            start, total = at, 0
+        total += size
+    return [*runs, range(start, len(sizes))] if len(sizes) else []
+
+
+def _part(value: Sequence[Value], index: int) -> Value:
+    return value[index]
+
+
+def _graph(outputs: Sequence[Task[Any]]) -> dict[Any, Any]:
+    graph: dict[Any, Any] = {}
+    merged: set[int] = set()
+
+    def argument(value: Any) -> Any:
+        if isinstance(value, list) and value and isinstance(value[0], Task):
+            return List(*map(argument, value))
+        if isinstance(value, Upstream):
+            if id(value.graph) not in merged:
+                merged.add(id(value.graph))
+                graph.update(value.graph)
+            return TaskRef(value.key)
+        if not isinstance(value, Task):
+            return value
+        if isinstance(value.kept, TaskRef):  # a future
+            return value.kept
+        if value.key not in graph:
+            graph[value.key] = (
+                DaskTask(value.key, value.function, *map(argument, value.args))
+                if value.kept is _NOT_KEPT
+                else value.kept
+            )
+        return TaskRef(value.key)
+
+    for task in outputs:
+        argument(task)
+    del argument  # it refers to itself, and would hold the graph until the next collection
+    return graph
+
+
+def _reporting(keys: set[Any], listener: progress.Listener | None) -> AbstractContextManager[Any]:
+    if listener is None:
+        return nullcontext()
+    return Callback(posttask=lambda key, *_: listener.advance() if key in keys else None)

@@ -1,0 +1,138 @@
+"""Decide which columns hold the two ends and the weight."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from dualdask.errors import InputError
+from dualdask.io.table import EdgeTable, wanted_values
+from dualdask.words import counted, listed, printable, quoted
+
+_END_WORDS = [
+    ("source", "target"),
+    ("source", "destination"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("from", "to"),
+    ("head", "tail"),
+    ("u", "v"),
+    ("i", "j"),
+]
+_END_SUFFIX = re.compile(r"(node|vertex)?(id|name)?$")
+_END_STEM = re.compile(r"(node|vertex|protein|gene|user|item|id|interactor|region|author)(id)?[1a]")
+_WEIGHTS = {"weight", "weights", "score", "combinedscore"}
+# Numbers that are neither an end nor a weight.
+_BOOKKEEPING = re.compile(
+    r"|index(level\d+)?|unnamed\d+|(edge|row)?id|layer(id)?|type|time(stamp)?|date|year|day"
+)
+
+
+@dataclass(frozen=True)
+class Columns:
+    source: str
+    target: str
+    weight: str | None
+    where: Mapping[str, tuple[str, ...]]
+
+    @property
+    def used(self) -> list[str]:
+        return [self.source, self.target, *([] if self.weight is None else [self.weight])]
+
+    @property
+    def needed(self) -> list[str]:
+        return list(dict.fromkeys([*self.used, *self.where]))
+
+
+def end_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
+    """Return the pairs of names that are known to mean the two ends of an edge."""
+    if len(names) > 200:  # not an edge table, and too many pairs to try
+        return []
+    return [
+        pair
+        for either in combinations(names, 2)
+        for pair in (either, either[::-1])
+        if _are_ends(*map(_plain, pair))
+    ]
+
+
+def choose_columns(
+    name: str, names: Sequence[str], numeric: Collection[str], table: EdgeTable, weighted: bool
+) -> Columns:
+    """Choose among `names`. Columns in `numeric` hold numbers; `weighted` asks for a weight."""
+    where = {_find(name, names, key, "--where"): v for key, v in wanted_values(table).items()}
+    if table.columns is not None:
+        given = [_find(name, names, key, "--columns") for key in table.columns[: 2 + weighted]]
+        if len(set(given)) < len(given):
+            raise InputError(f"{name}: --columns names one column twice: {listed(given)}.")
+        source, target, weight = given[0], given[1], given[2] if len(given) > 2 else None
+    else:
+        free = [c for c in names if c not in where and not _BOOKKEEPING.fullmatch(_plain(c))]
+        source, target = _ends(name, names, free, numeric)
+        rest = [column for column in names if column not in (source, target)]
+        weight = _weight(name, rest, [c for c in free if c in numeric]) if weighted else None
+    if weight is None and table.min_weight is not None:
+        raise InputError(
+            f"{name}: --min-weight needs a weight, and none is read from this table. "
+            f"Name it with --columns A,B,W; the columns are: {listed(names)}."
+        )
+    columns = Columns(source, target, weight, where)
+    for column in columns.needed:
+        if names.count(column) > 1:
+            raise InputError(f"{name}: two columns are called {quoted(column)}. Rename one.")
+    return columns
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+def _are_ends(one: str, other: str) -> bool:
+    if _END_STEM.fullmatch(one):
+        return other == one[:-1] + {"1": "2", "a": "b"}[one[-1]]
+    return (_END_SUFFIX.sub("", one), _END_SUFFIX.sub("", other)) in _END_WORDS
+
+
+def _find(name: str, names: Sequence[str], key: str | int, flag: str) -> str:
+    if isinstance(key, str):
+        alike = [column for column in names if column.lower() == key.lower()]
+        if key in names or len(alike) == 1:
+            return key if key in names else alike[0]
+    if str(key).isdecimal() and 1 <= int(key) <= len(names):
+        return names[int(key) - 1]
+    raise InputError(
+        f"{name}: {flag} names the column {quoted(key)}, which is not there. "
+        f"Give a position from 1 to {len(names)} or one of: {listed(names, 30)}."
+    )
+
+
+def _ends(
+    name: str, names: Sequence[str], free: Sequence[str], numeric: Collection[str]
+) -> tuple[str, str]:
+    pairs = end_pairs(names)
+    if len(pairs) == 1:
+        return pairs[0]
+    if pairs:
+        choices = " or ".join(f"--columns {printable(','.join(pair))}" for pair in pairs)
+        raise InputError(f"{name}: the ends could be read in two ways. Choose {choices}.")
+    if len(names) < 2:
+        raise InputError(f"{name}: an edge needs two columns, and there are {len(names)}.")
+    rest = [column for column in free if _plain(column) not in _WEIGHTS]
+    if len(rest) == 2 or (len(rest) == len(free) == 3 and rest[2] in numeric):
+        return rest[0], rest[1]
+    raise InputError(
+        f"{name}: cannot tell which of its {counted(len(names), 'column')} are the ends of an "
+        f"edge. Name them with --columns A,B or A,B,WEIGHT; the columns are: {listed(names, 30)}."
+    )
+
+
+def _weight(name: str, rest: Sequence[str], numbers: Collection[str]) -> str | None:
+    known = [column for column in rest if _plain(column) in _WEIGHTS]
+    candidates = known or [column for column in rest if column in numbers]
+    if len(candidates) > 1:
+        raise InputError(
+            f"{name}: the weight could be any of: {listed(candidates)}. "
+            "Choose with --columns A,B,WEIGHT, or use none with --unweighted."
+        )
+    return candidates[0] if candidates else None

@@ -1,0 +1,175 @@
+"""The input rules, applied to the raw columns of any format."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from dualdask.errors import InputError
+from dualdask.io.arrays import Array, from_numpy, from_texts, to_mask, to_numpy
+from dualdask.io.columns import Columns
+from dualdask.io.labels import Labels, take, to_labels
+from dualdask.io.reader import Batch
+from dualdask.words import quoted
+
+_HEAVIEST = 1e280  # so that no sum of weights overflows
+_VALUES_KEPT = 20
+
+
+@dataclass(frozen=True)
+class Rules:
+    role: str
+    columns: Columns
+    repeats: str
+    min_weight: float | None
+
+
+@dataclass
+class Tally:
+    """What became of the rows."""
+
+    rows: int = 0
+    filtered: int = 0
+    zero_weights: int = 0
+    """Part of `filtered`."""
+    loops: int = 0
+    matched: set[tuple[str, str]] = field(default_factory=set)
+    """The columns and values of `where` that some row has."""
+    other_values: set[tuple[str, str]] = field(default_factory=set)
+    """A few that rows have instead."""
+
+    def add(self, other: "Tally") -> None:
+        self.rows += other.rows
+        self.filtered += other.filtered
+        self.zero_weights += other.zero_weights
+        self.loops += other.loops
+        self.matched |= other.matched
+        self.other_values |= other.other_values
+
+
+class Edges(NamedTuple):
+    """Valid rows. Loops and repeats are still among them."""
+
+    source: Labels
+    target: Labels
+    weights: Array
+    """float64, or empty if the table has none."""
+
+
+def holds_numbers(kind: pa.DataType) -> bool:
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    tests = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
+    return any(test(kind) for test in tests)
+
+
+def clean(batch: Batch, rules: Rules, tally: Tally) -> Edges:
+    """Return the rows that are kept, and count the others in `tally`."""
+    names = rules.columns
+    rows = len(batch.columns[names.source])
+    tally.rows += rows
+    if names.where and rows:
+        batch = _matching(batch, names, tally)
+    if not len(batch.columns[names.source]):
+        tally.filtered += rows
+        return Edges(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+    source = to_labels(batch.columns[names.source], names.source, batch.locate)
+    target = to_labels(batch.columns[names.target], names.target, batch.locate)
+    weights = np.empty(0)
+    if names.weight is not None:
+        weights = _weights(batch.columns[names.weight], rules, batch.locate)
+        keep = weights != 0
+        tally.zero_weights += len(keep) - int(np.count_nonzero(keep))
+        if rules.min_weight is not None and rules.repeats == "max":  # else only after merging
+            keep &= weights >= rules.min_weight
+        if not keep.all():
+            kept = np.flatnonzero(keep)
+            source, target, weights = take(source, kept), take(target, kept), weights[kept]
+    tally.filtered += rows - len(source)
+    return Edges(source, target, weights)
+
+
+def _matching(batch: Batch, names: Columns, tally: Tally) -> Batch:
+    keep = np.ones(len(batch.columns[names.source]), np.bool_)
+    for name, wanted in names.where.items():
+        keep &= _has_value(batch, name, wanted, tally)
+    kept = np.flatnonzero(keep)
+    columns = {name: batch.columns[name].take(from_numpy(kept)) for name in names.used}
+    return Batch(columns, lambda row: batch.locate(int(kept[row])))
+
+
+def _has_value(batch: Batch, name: str, wanted: Sequence[str], tally: Tally) -> Array:
+    import pyarrow.compute as pc
+
+    column = batch.columns[name]
+    try:
+        text = column.cast(pa.large_string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        raise InputError(
+            f"{batch.locate(0)}: --where cannot compare {quoted(name)}, which holds {column.type}."
+        ) from None
+    spellings = {_spelled(value, column.type): value for value in wanted}
+    found = to_mask(pc.is_in(text, value_set=from_texts(list(spellings))))
+    present = text.unique().drop_null()
+    for spelling, value in spellings.items():
+        if to_mask(pc.is_in(present, value_set=from_texts([spelling]))).any():
+            tally.matched.add((name, value))
+    tally.other_values.update((name, value) for value in present[:_VALUES_KEPT].to_pylist())
+    return found
+
+
+def _spelled(value: str, kind: pa.DataType) -> str:
+    """Return a wanted value as Arrow prints it in a column of that type, so that 4.0 finds 4."""
+    try:
+        if holds_numbers(kind) or pa.types.is_boolean(kind):
+            return str(from_texts([value]).cast(kind).cast(pa.string())[0].as_py())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        pass
+    return value
+
+
+def _weights(column: pa.Array, rules: Rules, locate: Callable[[int], str]) -> Array:
+    cure = "Correct it, choose another column with --columns, or use no weights with --unweighted."
+    if column.null_count:
+        row = int(to_mask(column.is_null()).argmax())
+        raise InputError(f"{locate(row)}: the weight is missing. {cure}")
+    numbers = _as_floats(column)
+    if numbers is None:
+        row = _first_non_number(column)
+        value = column[row].as_py()
+        cause = "is missing" if value == "" else f"{quoted(value)} is not a number"
+        raise InputError(f"{locate(row)}: the weight {cause}. {cure}")
+    weights = to_numpy(numbers, np.float64)
+    lowest, highest = weights.min(), weights.max()
+    if not -_HEAVIEST < lowest <= highest < _HEAVIEST:
+        row = int((~(np.abs(weights) < _HEAVIEST)).argmax())
+        cause = "too large" if np.isfinite(weights[row]) else "not a finite number"
+        raise InputError(f"{locate(row)}: the weight {weights[row]} is {cause}. {cure}")
+    if lowest < 0 and rules.min_weight is None:
+        row = int((weights < 0).argmax())
+        flag = "--physical-min-weight" if rules.role == "physical" else "--min-weight"
+        raise InputError(
+            f"{locate(row)}: the weight {weights[row]} is negative. "
+            f"Drop such edges with {flag} 0, or transform the weights first."
+        )
+    return weights
+
+
+def _as_floats(column: pa.Array) -> pa.Array | None:
+    if column.type == pa.float64():
+        return column
+    try:
+        return column.cast(pa.float64(), safe=False)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return None
+
+
+def _first_non_number(column: pa.Array) -> int:
+    start, stop = 0, len(column)
+    while stop - start > 1:
+        middle = (start + stop) // 2
+        start, stop = (
+            (start, middle) if _as_floats(column[start:middle]) is None else (middle, stop)
+        )
+    return start

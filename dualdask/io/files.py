@@ -1,0 +1,117 @@
+"""Find the files behind a path, folder, glob or URL, and open them."""
+
+import glob
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import IO, Any
+from urllib.parse import unquote
+
+from dualdask.errors import InputError
+from dualdask.words import printable
+
+
+@dataclass(frozen=True)
+class File:
+    name: str
+    """As the user would write it."""
+    path: str
+    size: int
+    keys: Mapping[str, str]
+    """The `key=value` folders that it lies in."""
+    filesystem: Any = None
+    """Of fsspec, or None for a local file."""
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        try:
+            opened = (self.filesystem.open if self.filesystem else open)(self.path, "rb")
+        except OSError as error:
+            raise InputError(
+                f"{self.name}: cannot be opened: {error.strerror or type(error).__name__}. "
+                "It must be readable under this path here and on every worker."
+            ) from None
+        with opened as stream:
+            yield stream
+
+
+def display_name(source: str) -> str:
+    """Return a path or URL without the credentials that a URL may carry."""
+    if "://" in source:
+        source = re.sub(r"(?<=://)[^/]*@|\?[^/]*=.*", "", source)
+    return printable(source)
+
+
+def find_files(source: str) -> list[File]:
+    """Return the data files in sorted order, without markers such as `_SUCCESS` and `.crc`."""
+    files = _remote_files(source) if "://" in source else _local_files(source)
+    if not files:
+        raise InputError(f"{display_name(source)}: holds no data file. Check the path.")
+    return files
+
+
+def _local_files(source: str) -> list[File]:
+    source = os.path.expanduser(source)
+    root = re.split(r"[*?\[]", source)[0] if not os.path.lexists(source) else None
+    matches = [source] if root is None else glob.glob(source, recursive=True)
+    if not matches:
+        raise InputError(f"{printable(source)}: no such file or folder. Check the path.")
+    paths = sorted({path for match in matches for path in _walk(match)})
+    base = source if root is None else os.path.dirname(root)
+    files = []
+    for path in paths:
+        below = path[len(base) :].replace(os.sep, "/")
+        if _is_marker(below):
+            continue
+        if not os.path.isfile(path):
+            raise InputError(
+                f"{printable(path)}: is a pipe, a device or a broken link. Tables are read more "
+                "than once and by several tasks, so save it as a file first."
+            )
+        files.append(
+            File(printable(path), os.path.abspath(path), os.path.getsize(path), _keys(below))
+        )
+    return files
+
+
+def _walk(path: str) -> Iterator[str]:
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{printable(error.filename)}: cannot be listed: {error.strerror}.")
+
+    if not os.path.isdir(path):
+        yield path
+        return
+    for folder, folders, names in os.walk(path, onerror=refuse, followlinks=True):
+        folders[:] = [name for name in folders if not _is_marker(name)]
+        yield from (os.path.join(folder, name) for name in names)
+
+
+def _remote_files(url: str) -> list[File]:
+    import fsspec
+
+    name = display_name(url)
+    try:
+        filesystem, path = fsspec.core.url_to_fs(url)
+        matches = [path] if filesystem.exists(path) else filesystem.glob(path)
+        found = {p: i for match in matches for p, i in filesystem.find(match, detail=True).items()}
+    except (ImportError, OSError, ValueError) as error:
+        cause = str(error).replace(url, name)
+        raise InputError(f"{name}: cannot be reached: {printable(cause)}") from None
+    base = path if matches == [path] else re.split(r"[*?\[]", path)[0].rpartition("/")[0]
+    prefix = name if matches == [path] else re.split(r"[*?\[]", name)[0].rpartition("/")[0]
+    return [
+        File(prefix + printable(below), full, info["size"], _keys(below), filesystem)
+        for full, info in sorted(found.items())
+        if not _is_marker(below := full[len(base) :])
+    ]
+
+
+def _is_marker(below: str) -> bool:
+    return any(part.startswith((".", "_")) and "=" not in part for part in below.split("/"))
+
+
+def _keys(below: str) -> dict[str, str]:
+    pairs = (folder.partition("=") for folder in below.split("/")[:-1])
+    return {key: unquote(value) for key, equals, value in pairs if equals}

@@ -1,0 +1,112 @@
+"""Node ids are labels: `7`, `"7"` and `7.0` are one node, and `007` is another."""
+
+import re
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+import pyarrow as pa
+
+from dualdask.errors import InputError
+from dualdask.io.arrays import Array, from_numpy, to_mask, to_numpy
+from dualdask.words import quoted
+
+Labels: TypeAlias = "Array | pa.Array"
+"""An int64 NumPy array, or an Arrow array of `large_string`."""
+
+_INTEGER = r"^(0|-?[1-9][0-9]{0,999})$"
+_MONTH = "(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
+_MANGLED = (
+    rf"^([0-9](\.[0-9]+)?[eE]\+[0-9]+|[0-9]+\.0|[0-9]{{1,2}}-{_MONTH}|{_MONTH}-[0-9]{{1,2}})$"
+)
+
+
+def to_labels(column: pa.Array, name: str, locate: Callable[[int], str]) -> Labels:
+    """Return a column of ends as labels, or refuse it."""
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    if column.null_count:
+        raise _missing(to_mask(column.is_null()), name, locate)
+    kind = column.type
+    if kind == pa.int64():
+        return to_numpy(column, np.int64)
+    if pa.types.is_floating(kind):
+        return _whole_numbers(column, name, locate)
+    if pa.types.is_integer(kind) and kind != pa.uint64():
+        return to_numpy(column.cast(pa.int64()), np.int64)
+    if not re.match(r"uint64|decimal.*, 0\)|(large_)?(string|binary)", str(kind)):
+        raise InputError(
+            f"{locate(0)}: the column {quoted(name)} holds {kind}, and ids are integers or text. "
+            "Convert it, or choose other columns with --columns."
+        )
+    try:
+        text = column.cast(pa.large_string())
+    except pa.ArrowInvalid:
+        raise InputError(
+            f"{locate(0)} and on: the column {quoted(name)} holds bytes that are not UTF-8 text. "
+            "Convert them to text, for example as hexadecimal."
+        ) from None
+    offsets = np.frombuffer(text.buffers()[1], np.int64)[text.offset :][: len(text) + 1]
+    if (empty := offsets[1:] == offsets[:-1]).any():
+        raise _missing(empty, name, locate)
+    return text
+
+
+def as_text(labels: Labels) -> pa.Array:
+    return from_numpy(labels).cast(pa.large_string()) if isinstance(labels, np.ndarray) else labels
+
+
+def take(labels: Labels, positions: Array) -> Labels:
+    if isinstance(labels, np.ndarray):
+        return labels[positions]
+    return labels.take(from_numpy(positions))
+
+
+def narrowed(labels: Labels) -> Labels:
+    """Return text as int64 if all of it is the plain spelling of such integers."""
+    if isinstance(labels, np.ndarray):
+        return labels
+    try:
+        labels[:16].cast(pa.int64())  # Arrow goes through all of a column that it cannot convert
+        numbers = labels.cast(pa.int64())
+    except pa.ArrowInvalid:
+        return labels
+    return to_numpy(numbers, np.int64) if numbers.cast(labels.type).equals(labels) else labels
+
+
+def are_integers(text: pa.Array) -> bool:
+    """Whether all labels are integers, of any size."""
+    return bool(_matches(text[:16], _INTEGER).all() and _matches(text, _INTEGER).all())
+
+
+def mangled(text: pa.Array) -> pa.Array:
+    """Return the labels that look like what R, pandas or Excel make of real ids."""
+    return take(text, np.flatnonzero(_matches(text, _MANGLED)))
+
+
+def _matches(text: pa.Array, pattern: str) -> Array:
+    import pyarrow.compute as pc
+
+    return to_mask(pc.match_substring_regex(text, pattern))
+
+
+def _missing(rows: Array, name: str, locate: Callable[[int], str]) -> InputError:
+    return InputError(
+        f"{locate(int(rows.argmax()))}: an end of the edge is missing, in column {quoted(name)}. "
+        "Fill it in or remove the row, or choose other columns with --columns."
+    )
+
+
+def _whole_numbers(column: pa.Array, name: str, locate: Callable[[int], str]) -> Array:
+    values = to_numpy(column, f"f{column.type.byte_width}")
+    if (missing := np.isnan(values)).any():
+        raise _missing(missing, name, locate)
+    exact = 2.0 ** (np.finfo(values.dtype).nmant + 1)
+    for bad, cause in (
+        (values != np.floor(values), "is not a whole number. Choose the ends with --columns"),
+        (np.abs(values) >= exact, f"is too large to be exact as {column.type}. Store integers"),
+    ):
+        if bad.any():
+            row = int(bad.argmax())
+            raise InputError(f"{locate(row)}: the id {values[row]} in {quoted(name)} {cause}.")
+    return values.astype(np.int64)

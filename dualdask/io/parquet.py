@@ -1,0 +1,83 @@
+"""Parquet files, read a few row groups at a time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dualdask.errors import InputError
+from dualdask.io.arrays import from_numpy, from_texts
+from dualdask.io.columns import choose_columns
+from dualdask.io.edges import holds_numbers
+from dualdask.io.files import File
+from dualdask.io.reader import CHUNK_ROWS, Batch, Plan
+from dualdask.io.table import EdgeTable
+from dualdask.words import printable
+
+
+def plan_parquet(file: File, table: EdgeTable, weighted: bool) -> Plan:
+    with _opened(file) as parquet:
+        schema, metadata = parquet.schema_arrow, parquet.metadata
+    names = [*schema.names, *(key for key in file.keys if key not in schema.names)]
+    numeric = {field.name for field in schema if holds_numbers(field.type)}
+    columns = choose_columns(file.name, names, numeric, table, weighted)
+    stored = [name for name in columns.needed if name in schema.names]
+    keys = [name for name in columns.needed if name not in schema.names]
+    chunks, first_group, first_row, rows = [], 0, 0, 0
+    for group in range(metadata.num_row_groups):
+        rows += metadata.row_group(group).num_rows
+        if rows >= CHUNK_ROWS // 2 or group == metadata.num_row_groups - 1:
+            chunks.append(
+                _RowGroups(file, range(first_group, group + 1), first_row, rows, stored, keys)
+            )
+            first_group, first_row, rows = group + 1, first_row + rows, 0
+    return Plan(file.name, "parquet", columns, chunks)
+
+
+@dataclass(frozen=True)
+class _RowGroups:
+    file: File
+    groups: range
+    first_row: int
+    rows: int
+    stored: list[str]
+    keys: list[str]
+
+    def batches(self, *_upstream: Any) -> Iterator[Batch]:
+        first_row = self.first_row
+        with _opened(self.file) as parquet:
+            for batch in parquet.iter_batches(
+                2 * CHUNK_ROWS, list(self.groups), self.stored, use_threads=False
+            ):
+                columns = {name: batch.column(name) for name in self.stored}
+                for key in self.keys:
+                    codes = from_numpy(np.zeros(len(batch), np.int8))
+                    value = from_texts([self.file.keys[key]])
+                    columns[key] = pa.DictionaryArray.from_arrays(codes, value)
+
+                def locate(row: int, before: int = first_row) -> str:
+                    return f"{self.file.name}, row {before + row + 1}"
+
+                yield Batch(columns, locate)
+                first_row += len(batch)
+
+
+@contextmanager
+def _opened(file: File) -> Iterator[pq.ParquetFile]:
+    with file.open() as stream:
+        try:
+            # Arrow reads a local path itself, without the GIL.
+            source = stream if file.filesystem else pa.OSFile(file.path)
+            with source:
+                yield pq.ParquetFile(source, page_checksum_verification=True, pre_buffer=False)
+        except MemoryError:
+            raise
+        except (pa.ArrowException, OSError, UnicodeError) as error:
+            raise InputError(
+                f"{file.name}: is damaged, cut short or not Parquet ({printable(error, 200)}). "
+                "Write or copy it again, or give its real format with --format."
+            ) from None

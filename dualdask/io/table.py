@@ -1,0 +1,105 @@
+"""A table and the options for reading it."""
+
+import codecs
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from numbers import Real
+from typing import Any
+
+from dualdask.errors import InputError
+from dualdask.words import listed, quoted
+
+FORMATS = ("parquet", "csv", "tsv", "spaces", "multiplex")
+REPEATS = ("max", "sum", "mean")
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeTable:
+    """A source of edges, with the options for reading it.
+
+    Parameters
+    ----------
+    source
+        A path, folder, glob or fsspec URL; a pandas or Dask DataFrame; an Arrow table; or a square
+        NumPy matrix, whose nodes count from 0.
+    columns
+        The two ends and optionally the weight, as names or as positions from 1.
+    where
+        Keep the rows in which each named column has this value, or one of these values.
+    format
+        ``"parquet"``, ``"csv"``, ``"tsv"``, ``"spaces"`` or ``"multiplex"``. Found from the file
+        by default.
+    header
+        Whether the first line of a text file names the columns. Found from the file by default.
+    encoding
+        Of a text file. UTF-8 by default, or what its byte-order mark says.
+    repeats
+        The weight of an edge that occurs more than once: ``"max"``, ``"sum"`` or ``"mean"``.
+    unweighted
+        Give every row the weight 1.
+    min_weight
+        Keep the edges of at least this weight, after their repeats are merged.
+
+    Examples
+    --------
+    >>> leisure = EdgeTable("aarhus_multiplex.edges", where={"layer": 4})
+    >>> strong = EdgeTable("links.txt.gz", columns=("protein1", "protein2", 3), min_weight=700)
+    """
+
+    source: Any
+    _: KW_ONLY
+    columns: Sequence[str | int] | None = None
+    where: Mapping[str, Any] | None = None
+    format: str | None = None
+    header: bool | None = None
+    encoding: str | None = None
+    repeats: str = "max"
+    unweighted: bool = False
+    min_weight: float | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.columns, str):
+            object.__setattr__(self, "columns", [part.strip() for part in self.columns.split(",")])
+        if self.columns is not None and len(self.columns) not in (2, 3):
+            raise InputError(
+                f"--columns takes two ends and optionally a weight, not: {listed(self.columns)}."
+            )
+        if self.where is not None and not isinstance(self.where, Mapping):
+            raise InputError("`where` maps columns to values, as in where={'layer': [1, 2]}.")
+        if self.format is not None and self.format not in FORMATS:
+            raise InputError(f"--format is one of {listed(FORMATS)}, not {quoted(self.format)}.")
+        if self.repeats not in REPEATS:
+            raise InputError(f"--repeats is one of {listed(REPEATS)}, not {quoted(self.repeats)}.")
+        least = self.min_weight
+        if least is not None and not (isinstance(least, Real) and 0 <= least < math.inf):
+            raise InputError(f"--min-weight is a number of at least 0, not {quoted(least)}.")
+        if self.encoding is not None:
+            _check_encoding(self.encoding)
+
+
+def is_path(source: object) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def wanted_values(table: EdgeTable) -> dict[str, tuple[str, ...]]:
+    """Return `where` with every value as text, which is how labels compare."""
+    wanted = {}
+    for column, values in (table.where or {}).items():
+        several = isinstance(values, Iterable) and not isinstance(values, str)
+        wanted[str(column)] = tuple(map(_label, values if several else [values]))
+    return wanted
+
+
+def _label(value: object) -> str:
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def _check_encoding(encoding: str) -> None:
+    try:
+        "".encode(codecs.lookup(encoding).name)
+    except LookupError:
+        raise InputError(
+            f"--encoding {quoted(encoding)} is unknown. Common ones are utf-8, utf-16 and cp1252."
+        ) from None

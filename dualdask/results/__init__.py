@@ -1,0 +1,1 @@
+"""The answer, its independent check and its files. Private: import from `dualdask`."""

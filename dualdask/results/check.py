@@ -1,0 +1,80 @@
+"""Measure the sets of an answer from their edges alone, and fail if a claim is false.
+
+Nothing here is shared with the search. It proves that the sets are valid and their figures true,
+not that they are the best or that none is missing.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dualdask.errors import RunError
+from dualdask.graph.node_sets import NodeSets
+from dualdask.io.arrays import Array
+from dualdask.results.member_edges import LayerEdges
+from dualdask_kernels.menger import first_weak_set
+
+
+class Claim(NamedTuple):
+    """Disjoint sets, each k-edge-connected and with at least this conceptual degree."""
+
+    sets: NodeSets
+    k: int
+    min_degree: int
+    degree_is_exact: bool
+
+
+class Figures(NamedTuple):
+    """Of each set, as the lowest over the conceptual layers."""
+
+    density: Array
+    min_degree: Array
+
+
+def check(claim: Claim, parts: Sequence[Sequence[LayerEdges]], size: int) -> Figures:
+    """Check a claim on a network of `size` nodes. `parts` hold at least the members' edges."""
+    members, sizes = claim.sets
+    set_of = claim.sets.set_of_members()
+    position = np.full(size, -1, np.int32)
+    position[members] = np.arange(len(members))
+    _require(np.count_nonzero(position >= 0) == len(members), "a node is listed twice")
+    _require(sizes.min() >= 2, "a set has fewer than two nodes")
+
+    *conceptual, physical = (_inside(layer, position, set_of) for layer in zip(*parts, strict=True))
+    densities, degrees = [], []
+    for source, target, weights in conceptual:
+        degree = np.bincount(np.concatenate([source, target]), minlength=len(members))
+        degrees.append(np.minimum.reduceat(degree, claim.sets.starts))
+        densities.append(np.bincount(set_of[source], weights, minlength=len(sizes)) / sizes)
+    figures = Figures(np.min(densities, axis=0), np.min(degrees, axis=0))
+
+    excess = figures.min_degree - claim.min_degree
+    _require(
+        not excess.any() if claim.degree_is_exact else excess.min() >= 0,
+        f"a set does not have the minimum degree {claim.min_degree}",
+    )
+    weak = first_weak_set(physical[0], physical[1], set_of, claim.k)
+    _require(weak < 0, f"set {weak} is not {claim.k}-edge-connected")
+    return figures
+
+
+def _inside(
+    parts: Sequence[LayerEdges], position: Array, set_of: Array
+) -> tuple[Array, Array, Array | None]:
+    """Return one layer's edges that lie inside a set, with their ends as positions of members."""
+    source = position.take(np.concatenate([part.source for part in parts]))
+    target = position.take(np.concatenate([part.target for part in parts]))
+    weights = np.concatenate([part.weights for part in parts])
+    kept = (source >= 0) & (target >= 0)
+    if set_of[-1] > 0:
+        kept &= set_of.take(source) == set_of.take(target)
+    return source[kept], target[kept], weights[kept] if len(weights) else None
+
+
+def _require(holds: object, fault: str) -> None:
+    if not holds:
+        raise RunError(
+            f"The answer failed its independent check: {fault}. This is a bug in dualdask; "
+            "please report it with the tables and the command."
+        )

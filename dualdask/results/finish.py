@@ -1,0 +1,76 @@
+"""Turn the sets that a search found into a checked `Result`."""
+
+import copy
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from dualdask.graph.network import Partitioned
+from dualdask.graph.rounds import Rounds
+from dualdask.graph.tasks import Task
+from dualdask.results.answer import Result, Subgraph
+from dualdask.results.check import Claim, Figures, check
+from dualdask.results.member_edges import MemberEdges, edges_between
+from dualdask_kernels.graph import to_bitmap
+
+_ARCS_ALWAYS_FETCHED = 2_000_000
+
+
+def checked_result(
+    rounds: Rounds,
+    claims: Sequence[Claim],
+    algorithm: str,
+    parameters: dict[str, Any],
+    *,
+    summary: dict[str, Any],
+    optimal: bool,
+    started: float,
+) -> Result:
+    """Check each claim in a task of its own, in one compute. `started` is a `perf_counter` time."""
+    network = rounds.network
+    members = np.zeros(network.size, np.bool_)
+    for claim in claims:
+        members[claim.sets.members] = True
+    bitmap = to_bitmap(members)
+    owners = [network.partitions[at] for at in rounds.owners(members)]
+    parts = [Task(edges_between, partition, bitmap, network.size) for partition in owners]
+    tasks: list[Task[Any]] = [Task(check, claim, parts, network.size) for claim in claims]
+
+    arcs = rounds.arcs_at_most(members)
+    fetch_edges = rounds.fits(arcs) or arcs <= _ARCS_ALWAYS_FETCHED
+    values = rounds.run("Checking the answer", [*tasks, *parts] if fetch_edges else tasks)
+    result = Result(
+        algorithm=algorithm,
+        parameters=parameters,
+        input=copy.deepcopy(network.input),
+        subgraphs=[
+            subgraph
+            for claim, figures in zip(claims, values, strict=False)
+            for subgraph in _subgraphs(network, claim, figures)
+        ],
+        upper_bound=None,
+        optimal=optimal,
+        complete=True,
+        summary=summary,
+        execution={
+            "workers": network.scheduler.workers,
+            "partitions": len(network.partitions),
+            "task_edges": network.task_edges,
+            "rounds": rounds.count,
+            "seconds": round(network.seconds + time.perf_counter() - started, 3),
+        },
+    )
+    held = (values[len(claims) :], None) if fetch_edges else (parts, network.scheduler)
+    result._edges = MemberEdges(network.ids, result._layer_names(), *held)
+    return result
+
+
+def _subgraphs(network: Partitioned, claim: Claim, figures: Figures) -> list[Subgraph]:
+    ids = network.ids.to_list(claim.sets.members)
+    columns = (claim.sets.starts, claim.sets.sizes, figures.density, figures.min_degree)
+    return [
+        Subgraph(nodes=ids[start : start + size], density=density, min_degree=degree, k=claim.k)
+        for start, size, density, degree in zip(*(c.tolist() for c in columns), strict=True)
+    ]

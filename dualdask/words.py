@@ -1,0 +1,28 @@
+"""Phrases that messages and summaries share."""
+
+from collections.abc import Iterable
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 edge`, `1,024 edges`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(value: object, longest: int | None = None) -> str:
+    """Return a user's text with nothing in it that a terminal would act on."""
+    text = str(value)
+    if longest and len(text) > longest:
+        text = text[: longest - 3] + "..."
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def quoted(value: object) -> str:
+    return f"'{printable(value, 60)}'"
+
+
+def listed(values: Iterable[object], most: int = 12, total: int | None = None) -> str:
+    """`a, b, c and 4 more`. Give `total` when `values` are only the first."""
+    values = list(values)
+    shown = ", ".join(printable(value, 60) for value in values[:most])
+    more = (len(values) if total is None else total) - len(values[:most])
+    return f"{shown} and {more:,} more" if more else shown
