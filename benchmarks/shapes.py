@@ -1,4 +1,4 @@
-"""Graphs that turn careless algorithms quadratic, as arrays of edges of about a given node count."""
+"""Graphs that turn careless algorithms quadratic, as edge arrays on about `size` nodes."""
 
 from itertools import combinations
 
@@ -38,8 +38,10 @@ def prism(size):
 
 
 def cubic(size):
-    """A cycle and a random matching: an expander in which no node has a spare edge."""
-    return np.vstack([cycle(size), np.random.default_rng(0).permutation(size).reshape(-1, 2)])
+    """Two cycles and a random matching: an expander in which no node has a spare edge."""
+    half = size // 2
+    matching = _pairs(np.arange(half), half + np.random.default_rng(0).permutation(half))
+    return np.vstack([cycle(half), cycle(half) + half, matching])
 
 
 def cliques(links, count, clique=5, width=1):

@@ -42,7 +42,7 @@ def demo() -> None:
     for (lowest, found), before in zip(steps, [None, *steps], strict=False):
         span = f"k = {lowest}" + (f" to {found.k}" if found.k != lowest else "")
         lines = [
-            f"{span}: {found.size} pages, each resembling at least {found.min_degree} of the others",
+            f"{span}: {found.size} pages, each resembling at least {found.min_degree} others",
             wrapped(listed(found.nodes, 40), "    "),
         ]
         if before:

@@ -30,7 +30,7 @@ _TABLE_OPTIONS: dict[str, dict[str, Any]] = {
     "header": {"help": "Whether a text file's first line names the columns."},
     "encoding": {"metavar": "NAME", "help": "Of text files. UTF-8 by default."},
     "repeats": {"type": click.Choice(REPEATS), "help": "Weight of a repeated edge. [default: max]"},
-    "unweighted": {"is_flag": True, "help": "Give every row the weight 1."},
+    "unweighted": {"is_flag": True, "help": "Give every edge the weight 1."},
 }
 
 debug_option = click.option(
@@ -45,7 +45,7 @@ def table_options(command: Command) -> Command:
         for prefix in ("", "physical-", "conceptual-"):
             flag = f"--{prefix}{name}" + (f"/--{prefix}no-header" if name == "header" else "")
             options.append(click.option(flag, default=None, hidden=bool(prefix), **settings))
-    weight = {"type": float, "metavar": "W"}
+    weight: dict[str, Any] = {"type": float, "metavar": "W"}
     options += [
         click.option(
             "--min-weight",
@@ -65,7 +65,7 @@ def table_options(command: Command) -> Command:
 
 def run_options(command: Command) -> Command:
     """Add the options of every mining command."""
-    count = {"type": click.IntRange(min=1), "metavar": "N"}
+    count: dict[str, Any] = {"type": click.IntRange(min=1), "metavar": "N"}
     options = [
         click.option("--json", is_flag=True, help="Print the whole answer as JSON."),
         click.option("-o", "--output", metavar="DIR", help="Save the answer in this folder."),

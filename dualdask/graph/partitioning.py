@@ -82,7 +82,7 @@ def build_partitions(
 
     Empties `numbered.pieces`, so that a cluster can free each piece once it is dealt.
     """
-    built = _build_tasks(tables, numbered)
+    built = _build_tasks(tables, numbered, scheduler.is_cluster)
     numbered.pieces.clear()
     partitions = [task[0] for task in built]
     summaries = [Task(_summarise, task) for task in built]
@@ -173,10 +173,10 @@ def _bounds(arcs: Array, most: int) -> Array:
 
 
 def _build_tasks(
-    tables: Sequence[Table], numbered: Numbered
+    tables: Sequence[Table], numbered: Numbered, apart: bool
 ) -> list[Task[tuple[Graph, list[int]]]]:
     bounds = numbered.layout.bounds
-    dealt = [[Task(_deal, *piece, bounds) for piece in pieces] for pieces in numbered.pieces]
+    dealt = [[Task(_deal, *piece, bounds, apart) for piece in pieces] for pieces in numbered.pieces]
     layers = tuple(
         Layer((), table.rules.repeats, float(table.rules.min_weight or 0), table.keeps_weights)
         for table in tables
@@ -193,8 +193,10 @@ def _build_tasks(
     ]
 
 
-def _deal(rows: _Rows, number: Array, bounds: Array) -> list[Arcs]:
-    return route(*rows, number, bounds)
+def _deal(rows: _Rows, number: Array, bounds: Array, apart: bool) -> list[Arcs]:
+    """With `apart`, give each partition's arcs their own memory, for a worker to free or spill."""
+    dealt = route(*rows, number, bounds)
+    return [Arcs(arcs.ends.copy(), arcs.weights.copy()) for arcs in dealt] if apart else dealt
 
 
 def _build(

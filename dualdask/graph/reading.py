@@ -20,6 +20,8 @@ from dualdask.io.table import EdgeTable
 from dualdask.parameters import whole_number
 from dualdask.words import counted, listed, printable, quoted
 
+_TINY_ROWS = 30_000
+
 
 def read(physical: Any = None, conceptual: Any = None, *, task_edges: int | None = None) -> Network:
     """Read a dual network into partitions, on the active Dask scheduler.
@@ -59,7 +61,8 @@ def read(physical: Any = None, conceptual: Any = None, *, task_edges: int | None
         title = f"conceptual table {at}" if len(layers) > 1 else "the conceptual table"
         tables.insert(at - 1, _table(layer, "conceptual", title))
 
-    scheduler = Scheduler()
+    rows = sum(chunk.rows for table in tables for chunk in table.plan.chunks)
+    scheduler = Scheduler(tiny=rows < _TINY_ROWS)
     numbered = read_and_number(scheduler, tables, task_edges)
     for table, tally in zip(tables, numbered.tallies, strict=True):
         _check_filters(table, tally)
@@ -91,7 +94,8 @@ def _table(source: Any, role: str, title: str) -> Table:
     weighted = role == "conceptual" and not table.unweighted
     plan = plan_table(table, title, weighted or table.min_weight is not None)
     rules = Rules(role, plan.columns, table.repeats, table.min_weight)
-    return Table(plan, rules, keeps_weights=weighted and plan.columns.weight is not None)
+    has_weights = plan.columns.weight is not None or table.repeats == "sum"  # which counts rows
+    return Table(plan, rules, keeps_weights=weighted and has_weights)
 
 
 def _record(table: Table, tally: Tally, degrees: Array, light: int) -> dict[str, Any]:

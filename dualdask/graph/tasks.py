@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Generic, TypeVar
 
 import dask
+import dask.local
 import dask.threaded
 from dask.base import get_scheduler
 from dask.callbacks import Callback
@@ -55,26 +56,32 @@ class Upstream:
 class Scheduler:
     """The scheduler that was active when this object was made: threads, unless Dask says else."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, tiny: bool = False) -> None:
+        """For `tiny` work the default is the calling thread: handing over would take longer."""
         # Asking Dask imports `distributed`, and no client can exist before that.
         chosen = "distributed" in sys.modules or dask.config.get("scheduler", None)
-        self._get = (get_scheduler() if chosen else None) or dask.threaded.get
+        default = dask.local.get_sync if tiny else dask.threaded.get
+        self._get = (get_scheduler() if chosen else None) or default
         owner = getattr(self._get, "__self__", None)
         self._client: Any = owner if hasattr(owner, "scheduler_info") else None
 
     @property
+    def is_cluster(self) -> bool:
+        return self._client is not None
+
+    @property
     def workers(self) -> int:
         """The worker processes of a cluster, or 1."""
-        return len(self._client.nthreads()) if self._client else 1
+        return len(self._open_client().nthreads()) if self._client else 1
 
     @property
     def threads(self) -> int:
-        return max(1, sum(self._client.nthreads().values()) if self._client else CPU_COUNT)
+        return max(1, sum(self._open_client().nthreads().values()) if self._client else CPU_COUNT)
 
     def task_memory(self) -> int:
         """Return the bytes that one task can count on, at most."""
         if self._client:
-            workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
+            workers = self._open_client().scheduler_info(n_workers=-1)["workers"].values()
             if limits := [w["memory_limit"] for w in workers if w["memory_limit"]]:
                 return int(0.7 * min(limits))  # a worker pauses at 80%
         import psutil
@@ -102,6 +109,14 @@ class Scheduler:
             task.kept, task.args = DataNode(task.key, value), ()
         return list(values[: len(fetch)])
 
+    def _open_client(self) -> Any:
+        if self._client.status != "running":
+            raise RunError(
+                "The Dask client that holds this network is closed, or has lost its scheduler. "
+                "Read the network again."
+            )
+        return self._client
+
     def _run_on_cluster(
         self, outputs: Sequence[Task[Any]], fetched: int, listener: progress.Listener | None
     ) -> list[Any]:
@@ -109,9 +124,9 @@ class Scheduler:
 
         from distributed import KilledWorker, as_completed
 
-        if self._client.status != "running":
-            raise RunError("The Dask client that holds this network is closed. Read it again.")
-        futures = self._client.get(_graph(outputs), [task.key for task in outputs], sync=False)
+        futures = self._open_client().get(
+            _graph(outputs), [task.key for task in outputs], sync=False
+        )
         for task, future in zip(outputs[fetched:], futures[fetched:], strict=True):
             task.kept, task.args = future, ()  # before waiting, so that inputs are freed early
         try:
@@ -147,32 +162,29 @@ def _part(value: Sequence[Value], index: int) -> Value:
 
 def _graph(outputs: Sequence[Task[Any]]) -> dict[Any, Any]:
     graph: dict[Any, Any] = {}
-    merged: set[int] = set()
-
-    def argument(value: Any) -> Any:
-        if isinstance(value, list) and value and isinstance(value[0], Task):
-            return List(*map(argument, value))
-        if isinstance(value, Upstream):
-            if id(value.graph) not in merged:
-                merged.add(id(value.graph))
-                graph.update(value.graph)
-            return TaskRef(value.key)
-        if not isinstance(value, Task):
-            return value
-        if isinstance(value.kept, TaskRef):  # a future
-            return value.kept
-        if value.key not in graph:
-            graph[value.key] = (
-                DaskTask(value.key, value.function, *map(argument, value.args))
-                if value.kept is _NOT_KEPT
-                else value.kept
-            )
-        return TaskRef(value.key)
-
     for task in outputs:
-        argument(task)
-    del argument  # it refers to itself, and would hold the graph until the next collection
+        _add(task, graph)
     return graph
+
+
+def _add(value: Any, graph: dict[Any, Any]) -> Any:
+    """Add to `graph` what an argument needs, and return the argument as Dask takes it."""
+    if isinstance(value, list) and value and isinstance(value[0], Task):
+        return List(*(_add(item, graph) for item in value))
+    if isinstance(value, Upstream):
+        if value.key not in graph:
+            graph.update(value.graph)
+        return TaskRef(value.key)
+    if not isinstance(value, Task):
+        return value
+    if isinstance(value.kept, TaskRef):  # a future
+        return value.kept
+    if value.kept is not _NOT_KEPT:
+        graph[value.key] = value.kept
+    elif value.key not in graph:
+        args = [_add(arg, graph) for arg in value.args]
+        graph[value.key] = DaskTask(value.key, value.function, *args)
+    return TaskRef(value.key)
 
 
 def _reporting(keys: set[Any], listener: progress.Listener | None) -> AbstractContextManager[Any]:

@@ -18,7 +18,7 @@ def to_numpy(array: pa.Array, dtype: DTypeLike) -> Array:
     if not len(array):
         return np.empty(0, dtype)
     values = np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
-    return np.require(values, requirements="AW")
+    return np.require(values, requirements=["A", "W"])
 
 
 def to_mask(array: pa.Array) -> Array:

@@ -72,7 +72,7 @@ def choose_columns(
         source, target = _ends(name, names, free, numeric)
         rest = [column for column in names if column not in (source, target)]
         weight = _weight(name, rest, [c for c in free if c in numeric]) if weighted else None
-    if weight is None and table.min_weight is not None:
+    if weight is None and table.min_weight is not None and table.repeats != "sum":
         raise InputError(
             f"{name}: --min-weight needs a weight, and none is read from this table. "
             f"Name it with --columns A,B,W; the columns are: {listed(names)}."

@@ -127,8 +127,8 @@ def _separator(name: str, lines: Sequence[str], table: EdgeTable) -> str:
     """Return the separator that gives most lines the same number of fields, two or more."""
 
     def agreement(separator: str) -> int:
-        widths = Counter(len(split_fields(line, separator)) for line in lines)
-        return max((count for width, count in widths.items() if width > 1), default=0)
+        rows = (split_fields(line, separator) for line in lines)
+        return max(Counter(len(row) for row in rows if any(row[1:])).values(), default=0)
 
     separator = max(_SEPARATORS_OF.get(table.format or "", "".join(SEPARATORS)), key=agreement)
     if not agreement(separator):

@@ -82,10 +82,8 @@ def _to_arrow(frame: Any, needed: list[str]) -> dict[str, pa.Array]:
 
 
 def _column(series: Any) -> pa.Array:
-    if series.dtype == object:
-        # Arrow would make floats of mixed numbers, and so merge large ids.
-        if len(set(map(type, series.array))) > 1:
-            return _as_texts(series)
+    if series.dtype == object and len(set(map(type, series.array))) > 1:
+        return _as_texts(series)  # Arrow would make floats of mixed numbers, and merge large ids
     try:
         column = pa.array(series, from_pandas=True)
     except (pa.ArrowException, OverflowError):

@@ -37,8 +37,9 @@ class EdgeTable:
         Of a text file. UTF-8 by default, or what its byte-order mark says.
     repeats
         The weight of an edge that occurs more than once: ``"max"``, ``"sum"`` or ``"mean"``.
+        Without a weight column, ``"sum"`` counts the rows.
     unweighted
-        Give every row the weight 1.
+        Give every edge the weight 1.
     min_weight
         Keep the edges of at least this weight, after their repeats are merged.
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import pyarrow as pa
@@ -31,7 +31,8 @@ _FORMAT_NAMES = {"\t": "tsv", ";": "csv", ",": "csv", " ": "spaces"}
 def plan_text(file: File, table: EdgeTable, weighted: bool, *, multiplex: bool) -> Plan | None:
     """Return None for a file without rows."""
     stream = open_text(file, table.encoding)
-    dialect = sniff(file.name, _sample(stream), table, multiplex)
+    sample = _sample(stream)
+    dialect = sniff(file.name, sample.decode("utf-8", "replace"), table, multiplex)
     if dialect is None:
         return None
     names = list(dialect.names)
@@ -40,13 +41,15 @@ def plan_text(file: File, table: EdgeTable, weighted: bool, *, multiplex: bool) 
     columns = choose_columns(file.name, names, dialect.numeric, table, weighted)
     parser = _Parser(stream, dialect, columns)
     step = text_stream.BLOCK_BYTES if stream.splittable else file.size
-    starts = range(0, file.size, step)
-    chunks = [_Lines(parser, start, min(file.size, start + step)) for start in starts]
+    # The first chunk holds the header. The sample lacks any mark and carriage returns.
+    past_header = 3 + sum(len(line) + 2 for line in sample.split(b"\n")[: dialect.header_line])
+    cuts = [0, *range(max(step, past_header), file.size, step), file.size]
+    chunks = [_Lines(parser, start, stop) for start, stop in pairwise(cuts)]
     form = "multiplex" if multiplex else _FORMAT_NAMES[dialect.separator]
     return Plan(file.name, form, columns, chunks, details={"header": dialect.header_line > 0})
 
 
-def _sample(stream: TextStream) -> str:
+def _sample(stream: TextStream) -> bytes:
     """Return the start of the file, and more of it while that is all comments."""
     sample = b""
     with closing(stream.blocks(_SAMPLE_BYTES)) as blocks:
@@ -54,7 +57,7 @@ def _sample(stream: TextStream) -> str:
             sample += block
             if len(list(islice(re.finditer(rb"(?m)^[ \t]*(?![#%]\s)\S", block), 20))) == 20:
                 break
-    return sample.decode("utf-8", "replace")
+    return sample
 
 
 @dataclass(frozen=True)
@@ -69,14 +72,15 @@ class _Lines:
         return (self.stop - self.start) * packing // _BYTES_PER_ROW
 
     def batches(self, *_upstream: Any) -> Iterator[Batch]:
-        stream = self.parser.stream
+        stream, header = self.parser.stream, self.parser.dialect.header_line
         if stream.splittable:
             offset, block = stream.lines_between(self.start, self.stop)
-            yield self.parser.parse(block, offset == 0, partial(stream.lines_before, offset))
+            skip = 0 if offset else header
+            yield self.parser.parse(block, skip, partial(stream.lines_before, offset))
             return
         lines = 0
         for block in stream.blocks(text_stream.BLOCK_BYTES):
-            yield self.parser.parse(block, lines == 0, partial(int, lines))
+            yield self.parser.parse(block, max(0, header - lines), partial(int, lines))
             lines += block.count(b"\n")
 
 
@@ -86,15 +90,14 @@ class _Parser:
     dialect: Dialect
     columns: Columns
 
-    def parse(self, block: bytes, is_first: bool, lines_before: Callable[[], int]) -> Batch:
-        """Parse whole lines. Line numbers are worked out only when an error needs one."""
+    def parse(self, block: bytes, skip: int, lines_before: Callable[[], int]) -> Batch:
+        """Parse all but the first `skip` lines. Line numbers are worked out only for an error."""
 
         def place(line: int) -> str:
             return f"{self.stream.file.name}, line {lines_before() + line + 1}"
 
-        if is_first and self.dialect.header_line:
-            skipped = self.dialect.header_line
-            block = b"\n" * skipped + b"".join(block.split(b"\n", skipped)[skipped:])
+        if skip:
+            block = b"\n" * skip + b"".join(block.split(b"\n", skip)[skip:])
         block = self._without_comments(self._regular(block), place)
         self._refuse_second_header(block, place)
 

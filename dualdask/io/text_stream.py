@@ -7,7 +7,7 @@ import io
 import lzma
 import re
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -40,7 +40,7 @@ class TextStream:
     splittable: bool
     """It is plain UTF-8 with line feeds, so a task can start anywhere in it."""
 
-    def blocks(self, size: int) -> Iterator[bytes]:
+    def blocks(self, size: int) -> Generator[bytes, None, None]:
         """Read from the start. Bytes that are not UTF-8 pass, to be refused with their line."""
         errors = "surrogateescape"
         with self.file.open() as raw:

@@ -36,11 +36,12 @@ def _what_was_read(read: dict[str, Any]) -> Iterator[str]:
     for table in read["tables"]:
         yield f"  {table['role']:<12}{counted(table['edges'], 'edge')} from {table['source']}"
         yield wrapped("; ".join(_how_it_was_read(table)), " " * 14)
+        merged = f" (keeping the {table['repeat_rule']})" if table["weighted"] else ""
         dropped = [
             counted(count, noun) + cause
             for count, noun, cause in (
                 (table["loops"], "loop", ""),
-                (table["repeats"], "repeat", ""),
+                (table["repeats"], "repeat", merged),
                 (table["zero_weights"], "row", " of weight zero"),
                 (table["filtered"] - table["zero_weights"], "row", " filtered out"),
             )
@@ -56,18 +57,18 @@ def _how_it_was_read(table: dict[str, Any]) -> Iterator[str]:
     files = f", {table['files']:,} files" if table.get("files", 1) > 1 else ""
     header = ", no header" if table.get("header") is False else ""
     yield table["format"] + files + header
-    source, target, *weight = map(printable, table["columns"])
+    source, target, *rest = map(printable, table["columns"])
+    weight = "the cells" if table["format"] == "matrix" else f"column {rest[0]}" if rest else None
     if table["format"] != "matrix":
-        yield f"ends in columns {source} and {target}"
+        yield f"columns {source} and {target}"
     if table["weighted"]:
-        merged = f" ({table['repeat_rule']} of repeats)" if table["repeats"] else ""
-        yield f"weight in {'the cells' if table['format'] == 'matrix' else weight[0]}{merged}"
+        yield f"weights from {weight}" if weight else "an edge weighs its number of rows"
     elif table["role"] == "conceptual":
         yield "every edge weighs 1"
     for column, values in table["where"].items():
         yield f"where {printable(column)} is {' or '.join(map(printable, values))}"
     if table["min_weight"] is not None:
-        yield f"where {weight[0]} is at least {table['min_weight']:g}"
+        yield f"weights of at least {table['min_weight']:g}"
 
 
 def _dual_dc(result: "Result") -> Iterator[str]:
@@ -75,8 +76,8 @@ def _dual_dc(result: "Result") -> Iterator[str]:
     by_k = [list(sets) for _, sets in groupby(found, lambda subgraph: subgraph.k)]
     if len(by_k) == 1:
         k, degree = found[0].k, found[0].min_degree
-        verb = "is" if len(found) == 1 else "are"
-        yield f"Found {counted(len(found), 'set')} that {verb} {k}-edge-connected in the physical network"
+        sets = "1 set that is" if len(found) == 1 else f"{len(found):,} sets that are"
+        yield f"Found {sets} {k}-edge-connected in the physical network"
         yield from _sets(found)
         if least is None:
             yield wrapped(

@@ -34,7 +34,7 @@ from dualdask_kernels.groups import (
     push_suspect,
     remove_weak,
 )
-from dualdask_kernels.jit import helper, kernel
+from dualdask_kernels.jit import helper, kernel, zero
 
 _SWEEPS_BEFORE_PROBING = 2  # most graphs settle within these
 
@@ -82,7 +82,7 @@ def _most_arcs(groups: Groups, nodes: Array) -> float:
 
 
 def _scattering_stride(size: int) -> int:
-    """Roots taken at this stride are spread like random ones, so they cut chains near the middle."""
+    """Roots at this stride are spread like random ones, so they cut chains near the middle."""
     stride = max(1, round(size * 0.618))
     while math.gcd(stride, size) != 1:
         stride += 1
@@ -164,12 +164,12 @@ def _cut_off(graph: Graph, groups: Groups, flow: Flow, side: Array) -> None:
 
 @kernel
 def _probe(graph: Graph, groups: Groups, flow: Flow, nodes: Array) -> None:
-    """Look for small sides around the suspects, for about the cost of a sweep plus what it earns."""
+    """Look for small sides at the suspects. Spends one sweep's work, and more while it finds."""
     k, allowance = groups.least[-1], 0
     for node in nodes:
         flow.room[node] = 0
         allowance += flow.offsets[node + 1] - flow.offsets[node]
-    level = np.int64(0)
+    level = zero()
     while allowance > 0 and level < LEVELS - 1:
         if groups.suspects[level] < 0:
             level += 1
@@ -189,7 +189,7 @@ def _probe(graph: Graph, groups: Groups, flow: Flow, nodes: Array) -> None:
             detach(graph, groups, flow.queue[:reached])
             remove_weak(graph, groups)
             allowance += 4 * k * k * limit
-            level = np.int64(0)
+            level = zero()
 
 
 @helper

@@ -8,24 +8,27 @@ from dualdask_kernels.graph import Array
 from dualdask_kernels.intrinsics import prefetch
 from dualdask_kernels.jit import helper, kernel
 
-_LOOK_AHEAD = 12
+_LOOK_AHEAD = 16
 
 
 def factorize(columns: Sequence[Array]) -> tuple[Array, list[Array]]:
     """Return the distinct values in order of appearance, and each column as positions in them."""
     total = sum(map(len, columns))
-    distinct = np.empty(total + 1, np.int64)
-    slots = np.zeros(1 << max(8, (total // 4).bit_length()), np.int32)
+    distinct = np.empty(total + 2, np.int64)
+    bits = max(8, (total // 3).bit_length())
+    slots = np.zeros(1 << bits, np.uint32)
     found, coded = 0, []
     for column in columns:
         codes = np.empty(len(column), np.int32)
-        done, found = _encode(column, codes, 0, slots, distinct, found)
+        done, found = _encode(column, codes, 0, slots, bits, distinct, found)
         while done < len(column):
-            slots = np.zeros(4 * len(slots), np.int32)
-            _encode(distinct[:found], np.empty(found, np.int32), 0, slots, distinct, 0)
-            done, found = _encode(column, codes, done, slots, distinct, found)
+            bits += 2
+            slots = np.zeros(1 << bits, np.uint32)
+            known = distinct[1 : found + 1]
+            _encode(known, np.empty(found, np.int32), 0, slots, bits, distinct, 0)
+            done, found = _encode(column, codes, done, slots, bits, distinct, found)
         coded.append(codes)
-    return distinct[:found].copy(), coded
+    return distinct[1 : found + 1].copy(), coded
 
 
 def count_ends(source: Array, target: Array, size: int) -> tuple[Array, int]:
@@ -35,32 +38,33 @@ def count_ends(source: Array, target: Array, size: int) -> tuple[Array, int]:
 
 
 @helper
-def _slot(value: int, mask: int) -> int:
-    mixed = (value ^ (value >> 32)) * -0x61C8864680B583EB
-    return (((mixed ^ (mixed >> 29)) * -0x40A7B892E31B1A47) >> 31) & mask
+def _slot(value: int, bits: int) -> int:
+    return (((value ^ (value >> 32)) * -0x61C8864680B583EB) >> (64 - bits)) & ((1 << bits) - 1)
 
 
 @kernel
 def _encode(
-    values: Array, codes: Array, start: int, slots: Array, distinct: Array, found: int
+    values: Array, codes: Array, start: int, slots: Array, bits: int, distinct: Array, found: int
 ) -> tuple[int, int]:
-    """Encode from `start` until the table is half full. A slot holds its code plus one."""
-    mask = len(slots) - 1
+    """Encode from `start` until the table is half full.
+
+    A slot holds a position in `distinct`, or 0. With the wanted value in `distinct[0]`, an empty
+    slot ends a probe like a match does, and no branch depends on whether the value is new.
+    """
     for row in range(start, len(values)):
+        if 2 * found >= len(slots):
+            return row, found
         if row + 2 * _LOOK_AHEAD < len(values):
-            prefetch(slots, _slot(values[row + 2 * _LOOK_AHEAD], mask))
-            prefetch(distinct, slots[_slot(values[row + _LOOK_AHEAD], mask)] - 1)
-        value = values[row]
-        slot = _slot(value, mask)
-        while slots[slot] != 0 and distinct[slots[slot] - 1] != value:
-            slot = (slot + 1) & mask
-        if slots[slot] == 0:
-            if 2 * found > mask:
-                return row, found
-            distinct[found] = value
-            found += 1
-            slots[slot] = found
-        codes[row] = slots[slot] - 1
+            prefetch(slots, _slot(values[row + 2 * _LOOK_AHEAD], bits))
+            prefetch(distinct, slots[_slot(values[row + _LOOK_AHEAD], bits)])
+        value = distinct[0] = distinct[found + 1] = values[row]
+        slot = _slot(value, bits)
+        while distinct[slots[slot]] != value:
+            slot = (slot + 1) & (len(slots) - 1)
+        position = slots[slot]
+        found += position == 0
+        position += found * (position == 0)
+        slots[slot], codes[row] = position, position - 1
     return len(values), found
 
 

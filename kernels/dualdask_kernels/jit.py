@@ -66,3 +66,7 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+zero = cast(Callable[[], int], helper(lambda: numba.int64(0)))
+"""A 0 to pass to helpers. Numba would compile them a second time for the literal."""

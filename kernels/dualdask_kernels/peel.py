@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask_kernels.graph import Array, Graph, first_at_least, from_bitmap, has, to_bitmap
-from dualdask_kernels.jit import helper, kernel
+from dualdask_kernels.jit import helper, kernel, zero
 
 
 class _Peel(NamedTuple):
@@ -75,7 +75,7 @@ def _remove(graph: Graph, state: _Peel, row: int, removed: int) -> int:
 def _remove_weak(graph: Graph, state: _Peel, rows: Array) -> int:
     """Remove the weak ones of the live `rows` and all that follow. Return how many."""
     layers, stop = len(state.least), graph.first + state.degree.shape[1]
-    removed = np.int64(0)
+    removed = zero()
     for row in rows:
         for layer in range(layers):
             if state.degree[layer, row] < state.least[layer]:
@@ -96,7 +96,7 @@ def _remove_weak(graph: Graph, state: _Peel, rows: Array) -> int:
                     if state.degree[layer, other] < state.least[layer]:
                         removed = _remove(graph, state, other, removed)
                 arc += 1
-    return int(removed)
+    return removed
 
 
 @kernel

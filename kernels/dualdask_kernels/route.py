@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.graph import Array, first_at_least
-from dualdask_kernels.jit import kernel
+from dualdask_kernels.graph import Array
+from dualdask_kernels.intrinsics import prefetch
+from dualdask_kernels.jit import helper, kernel
+
+_LOOK_AHEAD = 16
 
 
 class Arcs(NamedTuple):
@@ -17,52 +20,71 @@ class Arcs(NamedTuple):
     """float64, or empty if every arc weighs 1."""
 
 
+class _Owners(NamedTuple):
+    bounds: Array
+    guess: Array
+    """The owner of the first node of each block of `1 << shift`. Fits the first-level cache."""
+    shift: int
+
+
 def route(source: Array, target: Array, weights: Array, number: Array, bounds: Array) -> list[Arcs]:
-    """Return the arcs of each partition, without loops.
+    """Return the arcs of each partition, without loops, as views of one buffer.
 
     `number` maps the codes in `source` and `target` to nodes, and partition p owns the nodes from
     `bounds[p]` up to `bounds[p + 1]`.
     """
-    place = np.empty(len(number), np.int64)
-    sizes = np.zeros(len(bounds) - 1, np.int64)
-    _measure(source, target, number, bounds, place, sizes)
+    shift = max(0, int(bounds[-1]).bit_length() - 11)
+    guess = np.searchsorted(bounds, np.arange(0, bounds[-1], 1 << shift), side="right") - 1
+    owners = _Owners(bounds, guess, shift)
+    edges, sizes = np.empty(len(source), np.int64), np.zeros(len(bounds) - 1, np.int64)
+    _translate(source, target, number, owners, edges, sizes)
     stops = np.cumsum(sizes)
     starts = stops - sizes
     arcs = Arcs(np.empty(stops[-1], np.int64), np.empty(stops[-1] if len(weights) else 0))
-    _deal(source, target, weights, place, starts.copy(), arcs)
-    # Copies, so that a worker can free or spill each one alone.
+    _deal(edges, weights, owners, starts.copy(), arcs)
     return [
-        Arcs(arcs.ends[start:stop].copy(), arcs.weights[start:stop].copy())
+        Arcs(arcs.ends[start:stop], arcs.weights[start:stop])
         for start, stop in zip(starts, stops, strict=True)
     ]
 
 
-@kernel
-def _measure(
-    source: Array, target: Array, number: Array, bounds: Array, place: Array, sizes: Array
-) -> None:
-    """Pack each code's partition and node into `place`, and count each partition's arcs."""
-    for code in range(len(number)):
-        owner = first_at_least(bounds, 1, len(bounds) - 1, number[code] + 1) - 1
-        place[code] = (owner << 32) | max(number[code], 0)
-    for row in range(len(source)):
-        if source[row] != target[row]:
-            sizes[place[source[row]] >> 32] += 1
-            sizes[place[target[row]] >> 32] += 1
+@helper
+def _owner(owners: _Owners, node: int) -> int:
+    owner: int = owners.guess[node >> owners.shift]
+    while node >= owners.bounds[owner + 1]:
+        owner += 1
+    return owner
 
 
 @kernel
-def _deal(
-    source: Array, target: Array, weights: Array, place: Array, cursor: Array, arcs: Arcs
+def _translate(
+    source: Array, target: Array, number: Array, owners: _Owners, edges: Array, sizes: Array
 ) -> None:
+    """Pack the two nodes of each row into `edges`, or -1 for a loop, and count the arcs."""
     for row in range(len(source)):
-        if source[row] == target[row]:
+        if row + _LOOK_AHEAD < len(source):
+            prefetch(number, source[row + _LOOK_AHEAD])
+            prefetch(number, target[row + _LOOK_AHEAD])
+        tail, head = number[source[row]], number[target[row]]
+        if tail == head:
+            edges[row] = -1
+        else:
+            edges[row] = (np.int64(tail) << 32) | head
+            sizes[_owner(owners, tail)] += 1
+            sizes[_owner(owners, head)] += 1
+
+
+@kernel
+def _deal(edges: Array, weights: Array, owners: _Owners, cursor: Array, arcs: Arcs) -> None:
+    for row in range(len(edges)):
+        if edges[row] < 0:
             continue
-        tail, head = place[source[row]], place[target[row]]
+        tail, head = edges[row] >> 32, edges[row] & 0xFFFFFFFF
         for _ in range(2):
-            at = cursor[tail >> 32]
-            cursor[tail >> 32] = at + 1
-            arcs.ends[at] = (tail << 32) | (head & 0xFFFFFFFF)
+            owner = _owner(owners, tail)
+            at = cursor[owner]
+            cursor[owner] = at + 1
+            arcs.ends[at] = (tail << 32) | head
             if len(weights):
                 arcs.weights[at] = weights[row]
             tail, head = head, tail

@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask_kernels.graph import Array, Graph
+from dualdask_kernels.intrinsics import prefetch
 from dualdask_kernels.jit import helper, kernel
 from dualdask_kernels.route import Arcs
 
 REPEATS = ("max", "sum", "mean")
 _MAX, _SUM, _MEAN = range(3)
 _SHORT_ROW = 48
+_LOOK_AHEAD = 16
 
 
 class Layer(NamedTuple):
@@ -42,13 +44,14 @@ def build_rows(first: int, stop: int, layers: Sequence[Layer]) -> tuple[Graph, l
         cursor = starts.copy()
         for arcs in layer.arcs:
             _scatter(arcs, first, cursor, neighbours, layer_weights)
-        scratch = _Scratch(
-            *np.empty((2, longest), np.int64), np.empty(longest), np.empty(256, np.int64)
-        )
+        keys, spare = np.empty((2, longest), np.int64)
+        scratch = _Scratch(keys, spare, np.empty(longest), np.empty(256, np.int64))
         rule = REPEATS.index(layer.repeats)
         light.append(_tidy(starts, neighbours, layer_weights, rule, layer.min_weight, scratch))
         end = int(starts[-1])
-        weights_end = end if layer.keeps_weights else weights_end
+        if layer.keeps_weights:
+            weights[weights_end : starts[0]] = 1  # the layers before it that keep none
+            weights_end = end
     # In place, because a view would keep the space of the repeats allocated.
     del layer_weights
     neighbours.resize(end, refcheck=False)
@@ -72,6 +75,12 @@ def _count(ends: Array, first: int, starts: Array) -> None:
 @kernel
 def _scatter(arcs: Arcs, first: int, cursor: Array, neighbours: Array, weights: Array) -> None:
     for arc in range(len(arcs.ends)):
+        if arc + 2 * _LOOK_AHEAD < len(arcs.ends):
+            prefetch(cursor, (arcs.ends[arc + 2 * _LOOK_AHEAD] >> 32) - first)
+            soon = cursor[(arcs.ends[arc + _LOOK_AHEAD] >> 32) - first]
+            prefetch(neighbours, soon)
+            if len(weights):
+                prefetch(weights, soon)
         row = (arcs.ends[arc] >> 32) - first
         at = cursor[row]
         cursor[row] = at + 1

@@ -1,0 +1,90 @@
+"""Random networks, and short ways to read and inspect them."""
+
+import random
+from itertools import combinations
+
+import numpy as np
+import pyarrow as pa
+from hypothesis import strategies as st
+
+import dualdask
+from dualdask_kernels.route import route
+from dualdask_kernels.rows import Layer, build_rows
+
+
+@st.composite
+def small_networks(draw, most_nodes=7, most_layers=2):
+    """A physical layer and conceptual ones, as lists of edges that share the edge (0, 1)."""
+    pairs = list(combinations(range(draw(st.integers(2, most_nodes))), 2))
+    chance = random.Random(draw(st.integers(0, 2**32)))
+
+    def layer():
+        density = draw(st.sampled_from([0.6, 0.3, 0.85]))
+        return [(0, 1), *(pair for pair in pairs if chance.random() < density)]
+
+    return layer(), [layer() for _ in range(draw(st.integers(1, most_layers)))]
+
+
+@st.composite
+def clustered_networks(draw, most_blocks=8):
+    """Dense blocks with a few edges between them, so that cuts and peeling both matter."""
+    chance = random.Random(draw(st.integers(0, 2**32)))
+    blocks, width = draw(st.integers(1, most_blocks)), draw(st.integers(3, 7))
+    names = list(range(blocks * width))
+    if draw(st.booleans()):
+        chance.shuffle(names)
+
+    def layer():
+        inside, between = chance.uniform(0.6, 1), chance.uniform(0, 3) * blocks
+        edges = [(0, 1)]
+        for start in range(0, len(names), width):
+            pairs = combinations(range(start, start + width), 2)
+            edges += [pair for pair in pairs if chance.random() < inside]
+        edges += [chance.sample(range(len(names)), 2) for _ in range(round(between))]
+        return [(names[u], names[v]) for u, v in edges]
+
+    return layer(), [layer()]
+
+
+def table(edges):
+    columns = list(zip(*edges, strict=True))
+    return pa.table(dict(zip(["source", "target", "weight"], columns, strict=False)))
+
+
+def array_table(edges):
+    return pa.table({"source": edges[:, 0], "target": edges[:, 1]})
+
+
+def read(physical, layers, **options):
+    return dualdask.read(table(physical), [table(layer) for layer in layers], **options)
+
+
+def node_sets(result):
+    return [subgraph.nodes for subgraph in result.subgraphs]
+
+
+def kernel_graph(layers, size=None):
+    """A whole graph for kernels, from one list of edges per layer."""
+    layers = [np.array(edges, np.int32).reshape(-1, 2) for edges in layers]
+    size = size or 1 + max(int(edges.max(initial=0)) for edges in layers)
+    number, bounds = np.arange(size, dtype=np.int32), np.array([0, size])
+    arcs = [route(e[:, 0].copy(), e[:, 1].copy(), np.empty(0), number, bounds) for e in layers]
+    return build_rows(0, size, [Layer(own, "max", 0.0, False) for own in arcs])[0]
+
+
+def edges_read(source, **options):
+    """Read one conceptual table, and return its edges with their weights and its record."""
+    task_edges = options.pop("task_edges", None)
+    table = dualdask.EdgeTable(source, **options)
+    network = dualdask.read(conceptual=table, task_edges=task_edges)._partitioned
+    ids, edges = network.ids.to_list(np.arange(network.size)), {}
+    assert ids == sorted(set(ids))
+    for part in network.scheduler.run("", network.partitions):
+        for row in range(part.rows):
+            arcs = range(part.offsets[0, row], part.offsets[0, row + 1])
+            assert list(part.neighbours[arcs]) == sorted(set(part.neighbours[arcs]))
+            for arc in arcs:
+                pair = tuple(sorted((ids[part.first + row], ids[part.neighbours[arc]])))
+                weight = part.weights[arc] if len(part.weights) else 1
+                assert edges.setdefault(pair, weight) == weight
+    return edges, network.input["tables"][0]

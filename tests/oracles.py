@@ -1,0 +1,74 @@
+"""Slow, plain answers to compare with."""
+
+from itertools import combinations
+
+import networkx as nx
+
+
+def subsets(nodes, least=1):
+    return (s for size in range(least, len(nodes) + 1) for s in combinations(sorted(nodes), size))
+
+
+def connectivity(nodes, edges):
+    """The smallest cut of the subgraph on `nodes`, over all ways to split it."""
+    inside = [(u, v) for u, v in edges if u in nodes and v in nodes]
+    sides = (set(side) for side in subsets(nodes[1:]))
+    return min(sum((u in side) != (v in side) for u, v in inside) for side in sides)
+
+
+def min_degree(nodes, layers):
+    return min(
+        sum((u == node and v in nodes) or (v == node and u in nodes) for u, v in edges)
+        for edges in layers
+        for node in nodes
+    )
+
+
+def simple(edges):
+    return {(min(u, v), max(u, v)) for u, v, *_ in edges if u != v}
+
+
+class BruteForce:
+    """Dual-DC by its definition, over all subsets."""
+
+    def __init__(self, physical, layers):
+        physical, layers = simple(physical), [simple(layer) for layer in layers]
+        nodes = {node for edge in physical for node in edge}
+        self.sets = [
+            (set(s), connectivity(s, physical), min_degree(s, layers)) for s in subsets(nodes, 2)
+        ]
+
+    def best_degree(self, k):
+        return max((degree for _, cut, degree in self.sets if cut >= k), default=None)
+
+    def highest_k(self, least):
+        return max((cut for _, cut, degree in self.sets if degree >= least), default=0)
+
+    def answer(self, k, least=None):
+        least = self.best_degree(k) if least is None else least
+        valid = [s for s, cut, degree in self.sets if cut >= k and degree >= least]
+        return in_order(s for s in valid if not any(s < other for other in valid))
+
+
+def in_order(sets):
+    return sorted(map(sorted, sets), key=lambda nodes: (-len(nodes), nodes))
+
+
+def maximal_sets(physical, layers, k, least):
+    """Peel and split with NetworkX until nothing changes."""
+    graph, layers = nx.Graph(simple(physical)), [nx.Graph(simple(layer)) for layer in layers]
+    found, waiting = [], [set(graph)]
+    while waiting:
+        nodes = waiting.pop()
+        strong = {
+            node
+            for node in nodes
+            if all(len(nodes.intersection(layer.adj.get(node, ()))) >= least for layer in layers)
+        }
+        inside = nx.Graph(graph.subgraph(strong))
+        parts = [part for part in nx.k_edge_subgraphs(inside, k) if len(part) > 1] if strong else []
+        if parts == [nodes]:
+            found.append(nodes)
+        else:
+            waiting += parts
+    return in_order(found)

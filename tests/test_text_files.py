@@ -1,0 +1,164 @@
+import bz2
+import contextlib
+import gzip
+import lzma
+import warnings
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dualdask import InputError, InputWarning
+from networks import edges_read
+
+EDGES = {("007", "7"): 0.5, ("7", "Müller"): 2.0, ("NA", "unit#4"): 0.25, ("NA", "nan"): 1.0}
+
+
+def lines(pattern, head=""):
+    return head + "".join(pattern.format(*pair, weight) + "\n" for pair, weight in EDGES.items())
+
+
+def saved(folder, content, name="edges.txt"):
+    path = folder / name
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+CSV = lines("{},{},{}", "source,target,weight\n")
+SAME_EDGES = {
+    "csv": CSV,
+    "no final line end": CSV.strip(),
+    "tabs": lines("{}\t{}\t{}"),
+    "trailing tabs": lines("{}\t{}\t{}\t"),
+    "padded": lines("  {}   {}  {} \t"),
+    "spaces after commas": lines("{}, {} , {}", "From, To, Score\n"),
+    "quoted": lines('"{}", "{}",{}', '"source","target","weight"\n'),
+    "quoted with spaces": lines('"{}"  "{}" {}'),
+    "unknown header": lines("{} {} {}", "left right similarity\n"),
+    "header in a comment": lines("{2}\t{0}\t{1}", "# made today\n#score\tnode1\tnode2\n"),
+    "comments": lines("{} {} {}\n# note\n\n%", "% sym\n"),
+    "many comments": ("# note" * 200 + "\n") * 60 + CSV,
+    "blank rows": CSV + ",,\n\n  \n",
+    "row names": lines("0,{},{},{}", ",source,target,weight\n"),
+    "decimal commas": CSV.replace(",", ";").replace(".", ","),
+    "windows": CSV.replace("\n", "\r\n").encode("utf-8-sig"),
+    "carriage returns": CSV.replace("\n", "\r"),
+    "utf-16": CSV.encode("utf-16"),
+    "packed comments": gzip.compress(("# note\n" * 50 + CSV).encode()),
+    "gzip": gzip.compress(CSV.encode()),
+    "bz2": bz2.compress(CSV.encode()),
+    "xz": lzma.compress(CSV.encode()),
+}
+
+
+@pytest.fixture(params=[1 << 20, 11], ids=["one block", "tiny blocks"])
+def any_block_size(request, monkeypatch):
+    monkeypatch.setattr("dualdask.io.text_stream.BLOCK_BYTES", request.param)
+
+
+@pytest.mark.parametrize("form", SAME_EDGES)
+def test_the_same_edges(tmp_path, any_block_size, form):
+    edges, record = edges_read(saved(tmp_path, SAME_EDGES[form]))
+    assert (edges, record["rows"]) == (EDGES, 4)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("a b\nb c\n", {}, [("a", "b"), ("b", "c")]),
+        ("node1 node2\nnode2 node3\n", {}, [("node1", "node2"), ("node2", "node3")]),
+        ("userID friendID\n1 2\n", {}, [(1, 2)]),
+        ("left right\na b\n", {"header": True}, [("a", "b")]),
+        ("left right\na b\n", {"columns": "right,left"}, [("a", "b")]),
+        ("from to\na b\n", {"header": False}, [("a", "b"), ("from", "to")]),
+        ("PAR1 PAR2\nPAR2 F2\n", {}, [("F2", "PAR2"), ("PAR1", "PAR2")]),
+        ("New York\tSan José\n", {}, [("New York", "San José")]),
+        ('"a,b",c\n', {}, [("a,b", "c")]),
+        ("#x,#y\nz,#x\n", {}, [("#x", "#y"), ("#x", "z")]),
+        ("1 2\n#2 3\n3 4\n", {}, [(1, 2), (3, 4)]),
+        ("1 2 9 9\n", {"columns": [1, 2]}, [(1, 2)]),
+        ("é,ü\n".encode("cp1252"), {"encoding": "cp1252"}, [("é", "ü")]),
+        ("1 2\n" * 30_000 + "2 x\n", {}, [("1", "2"), ("2", "x")]),
+    ],
+    ids=lambda value: repr(value)[:30],
+)
+def test_what_is_a_header_a_comment_and_an_id(tmp_path, content, options, expected):
+    assert sorted(edges_read(saved(tmp_path, content), **options)[0]) == expected
+
+
+@pytest.mark.parametrize("packing", [bytes, gzip.compress])
+@pytest.mark.parametrize(
+    ("last", "message"),
+    [
+        (b"7,zz,-0.5", "the weight -0.5 is negative.*--min-weight"),
+        (b"7,zz,strong", "the weight 'strong' is not a number"),
+        (b"7,zz,inf", "the weight inf"),
+        (b"7,zz,", "the weight is missing"),
+        (b"7,,1", "an end of the edge is missing"),
+        (b"7", "'7' has 1 field"),
+        (b"7,zz,1,1", "'7,zz,1,1' has 4 fields"),
+        (b'7,"zz,1\n8,zz",1', "a double quote is not closed"),
+        (b"7,\xfc,1", "is not utf-8 text.*--encoding"),
+        (b"#7,zz,1", "'#7,zz,1' could be a comment or an edge"),
+        (b"source,target,weight", "(repeats the|looks like a) header"),
+    ],
+)
+def test_a_bad_line_is_named(tmp_path, any_block_size, packing, last, message):
+    content = CSV.encode() + b"# note\n\n" + last + b"\na,b,1\n"
+    with pytest.raises(InputError, match=rf"bad\.csv, line 8: {message}"):
+        edges_read(saved(tmp_path, packing(content), "bad.csv"))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("# nothing\n", "is empty"),
+        ("source,target\n", "is empty"),
+        ("a\nb\n", "one field"),
+        ("a pp b\nb pp c\n", "cannot tell which"),
+        ("0 1 1 0 1\n" * 5, "cannot tell which"),
+        ("a b 0,5\nb c 0,25\n", "commas or at spaces"),
+        ("My network,2024\nsource,target\na,b\n", "looks like a header"),
+        ("tf1 tf2\nABC DEF\n", "could be a header or an edge"),
+        ("%%MatrixMarket matrix coordinate real\n3 3 1\n1 2 1\n", "Matrix Market"),
+        ("% bip unweighted\n1 1\n1 2\n", "bipartite"),
+        ('{"source": 1, "target": 2}\n', "JSON"),
+        (CSV.encode("utf-16-le"), "--encoding"),
+        (gzip.compress(CSV.encode())[:-12], "damaged"),
+    ],
+    ids=lambda value: repr(value)[:30],
+)
+def test_what_could_be_misread_is_refused(tmp_path, content, message):
+    with pytest.raises(InputError, match=rf"edges\.txt.*{message}"):
+        edges_read(saved(tmp_path, content))
+
+
+def test_multiplex_files(tmp_path):
+    path = saved(tmp_path, "1 1 2 1\n2 2 3 0.5\n3 3 4 2\n", "CS_multiplex.edges")
+    assert edges_read(path, where={"layer": [2, 3]})[0] == {(2, 3): 0.5, (3, 4): 2}
+    with pytest.warns(InputWarning, match="all layers"):
+        assert len(edges_read(path)[0]) == 3
+    with pytest.raises(InputError, match=r"no row has layer=7.*1, 2, 3"):
+        edges_read(path, where={"layer": 7})
+    renamed = path.rename(tmp_path / "other.txt")
+    assert edges_read(renamed, format="multiplex", where={"layer": 1})[0] == {(1, 2): 1}
+
+
+def test_a_folder_of_text_files(tmp_path):
+    saved(tmp_path, "source,target\n1,2\n", "a.csv")
+    saved(tmp_path, gzip.compress(b"target,source\nx,2\n"), "b.csv.gz")
+    saved(tmp_path, "", "c.csv")
+    assert sorted(edges_read(tmp_path)[0]) == [("1", "2"), ("2", "x")]
+
+
+PIECES = [*'ab12 \t,;"#%.-', "\n", "\n", "\r\n", "1 2\n", "a,b\n", "source", "target", "\0", "é"]
+
+
+@settings(max_examples=4 * settings.default.max_examples)
+@given(st.lists(st.sampled_from(PIECES), max_size=25).map("".join) | st.binary(max_size=30))
+def test_any_file_ends_in_a_network_or_an_input_error(tmp_path, content):
+    with contextlib.suppress(InputError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        edges, record = edges_read(saved(tmp_path, content))
+        assert len(edges) == record["edges"] <= record["rows"]

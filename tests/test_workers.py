@@ -1,0 +1,77 @@
+import gc
+import os
+import signal
+import time
+
+import dask
+import pytest
+from distributed import Client
+
+import dualdask
+import shapes
+from networks import array_table
+
+RING = array_table(shapes.shuffled(shapes.ring_of_cliques(2000)))
+
+
+def eventually(holds):
+    for _ in range(600):
+        if holds():
+            return True
+        time.sleep(0.05)
+    return False
+
+
+def signatures():
+    import sys
+
+    from numba.core.dispatcher import Dispatcher
+
+    modules = [m for name, m in list(sys.modules.items()) if name.startswith("dualdask_kernels.")]
+    kernels = {f for m in modules for f in vars(m).values() if isinstance(f, Dispatcher)}
+    return {f.__name__: len(f.signatures) for f in kernels if f._cache.cache_path}
+
+
+def test_a_users_own_client_does_the_work_and_keeps_nothing(process_cluster):
+    def executed():
+        return client.run(lambda dask_worker: dask_worker.state.executed_count)
+
+    with Client(process_cluster.scheduler.address) as client:
+        before = executed()
+        network = dualdask.read(RING, RING, task_edges=1000)
+        result = dualdask.dual_dc(network, 3)
+        assert (len(result.subgraphs), result.execution["workers"]) == (400, 2)
+        assert all(count > before[worker] for worker, count in executed().items())
+        kept = {partition.key for partition in network._partitioned.partitions}
+        assert eventually(lambda: kept <= set(client.who_has()))
+        del network
+        gc.collect()
+        assert eventually(lambda: not kept & set(client.who_has()))
+        network = dualdask.read(RING, RING)
+    assert result.to_networkx().number_of_edges() == 10
+    with pytest.raises(dualdask.RunError, match="closed"):
+        dualdask.dual_dc(network, 3)
+
+
+def test_partitions_come_back_after_a_worker_dies(on_workers):
+    network = dualdask.read(RING, RING, task_edges=1000)
+    expected = dualdask.dual_dc(network, "all").subgraphs
+    held = on_workers.has_what()
+    victim = on_workers.run(os.getpid)[max(held, key=lambda worker: len(held[worker]))]
+    os.kill(victim, signal.SIGKILL)
+    assert dualdask.dual_dc(network, "all").subgraphs == expected
+    assert eventually(lambda: len(on_workers.nthreads()) == 2)
+
+
+def test_bad_input_on_a_worker_is_still_an_input_error(on_workers, tmp_path):
+    (tmp_path / "bad.txt").write_text("1 2 1\n2 3 -1\n")
+    with pytest.raises(dualdask.InputError, match="line 2"):
+        dualdask.read(RING, tmp_path / "bad.txt")
+
+
+def test_each_kernel_has_one_signature(process_cluster):
+    for scheduler in ("threads", process_cluster):
+        with dask.config.set(scheduler=scheduler):
+            dualdask.dual_dc(dualdask.read(RING, [RING, RING], task_edges=2000), "all")
+    for found in (signatures(), *process_cluster.run(signatures).values()):
+        assert max(found.values()) == 1, found
