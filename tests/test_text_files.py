@@ -120,6 +120,7 @@ def test_a_bad_line_is_named(tmp_path, any_block_size, packing, last, message):
         ("0 1 1 0 1\n" * 5, "cannot tell which"),
         ("a b 0,5\nb c 0,25\n", "commas or at spaces"),
         ("My network,2024\nsource,target\na,b\n", "looks like a header"),
+        ("My network\t\na\tb\nb\tc\n", "line 1: an end of the edge is missing"),
         ("tf1 tf2\nABC DEF\n", "could be a header or an edge"),
         ("%%MatrixMarket matrix coordinate real\n3 3 1\n1 2 1\n", "Matrix Market"),
         ("% bip unweighted\n1 1\n1 2\n", "bipartite"),

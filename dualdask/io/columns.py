@@ -117,7 +117,10 @@ def _ends(
         choices = " or ".join(f"--columns {printable(','.join(pair))}" for pair in pairs)
         raise InputError(f"{name}: the ends could be read in two ways. Choose {choices}.")
     if len(names) < 2:
-        raise InputError(f"{name}: an edge needs two columns, and there are {len(names)}.")
+        raise InputError(
+            f"{name}: has {counted(len(names), 'column')}, and an edge needs two. "
+            "In a text file, start any line above the table with '# '."
+        )
     rest = [column for column in free if _plain(column) not in _WEIGHTS]
     if len(rest) == 2 or (len(rest) == len(free) == 3 and rest[2] in numeric):
         return rest[0], rest[1]

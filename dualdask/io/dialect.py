@@ -124,13 +124,15 @@ def _refuse_other_forms(name: str, sample: str, first_line: str) -> None:
 
 
 def _separator(name: str, lines: Sequence[str], table: EdgeTable) -> str:
-    """Return the separator that gives most lines the same number of fields, two or more."""
+    """Return the first separator that gives most lines the same number of fields, two or more."""
 
     def agreement(separator: str) -> int:
         rows = (split_fields(line, separator) for line in lines)
         return max(Counter(len(row) for row in rows if any(row[1:])).values(), default=0)
 
-    separator = max(_SEPARATORS_OF.get(table.format or "", "".join(SEPARATORS)), key=agreement)
+    # Any majority is enough: spaces also split a title or a broken line, and must not win by it.
+    candidates = _SEPARATORS_OF.get(table.format or "", "".join(SEPARATORS))
+    separator = max(candidates, key=lambda each: min(agreement(each), (len(lines) + 1) // 2))
     if not agreement(separator):
         raise InputError(
             f"{name}: the line {quoted(lines[0])} has one field, and an edge needs two. "
