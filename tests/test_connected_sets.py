@@ -36,8 +36,10 @@ def test_degrees_and_cuts_together(monkeypatch, sweeps_before_probing, network, 
 @given(clustered_networks(12), st.integers(1, 4), st.integers(1, 200))
 def test_stopping_early_separates_no_set(network, k, leave_arcs):
     graph = kernel_graph([network[0]])
-    groups = connected_sets(graph, np.array([k]), leave_arcs=leave_arcs)
-    for nodes in sets_of(connected_sets(graph, np.array([k]))):
+    groups, settled = module.split(graph, np.array([k]), leave_arcs)
+    final = sets_of(connected_sets(graph, np.array([k])))
+    assert all(nodes in final for nodes in sets_of(np.where(settled, groups, -1)))
+    for nodes in final:
         assert len(set(groups[nodes])) == 1
         assert groups[nodes[0]] >= 0
 

@@ -16,14 +16,15 @@ class NodeSets(NamedTuple):
 
     @classmethod
     def from_labels(cls, nodes: Array, labels: Array) -> "NodeSets":
-        """Group the sorted `nodes` by their labels."""
-        _, first, index, sizes = np.unique(
-            labels, return_index=True, return_inverse=True, return_counts=True
-        )
-        order = np.lexsort((first, -sizes))
-        rank = np.empty_like(order)
+        """Group `nodes` by their labels, which are also nodes."""
+        sizes = np.bincount(labels)
+        smallest = np.full(len(sizes), np.iinfo(np.int32).max, nodes.dtype)
+        np.minimum.at(smallest, labels, nodes)
+        used = np.flatnonzero(sizes)
+        order = used[np.argsort(smallest[used] - (sizes[used] << 32))]
+        rank = np.empty(len(sizes), np.int64)
         rank[order] = np.arange(len(order))
-        return cls(nodes[np.argsort(rank[index], kind="stable")], sizes[order])
+        return cls(np.sort((rank[labels] << 32) | nodes) & 0xFFFFFFFF, sizes[order])
 
     @property
     def starts(self) -> Array:

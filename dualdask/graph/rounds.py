@@ -44,7 +44,7 @@ class Rounds:
 
     def run(self, stage: str, tasks: Sequence[Task[Value]]) -> list[Value]:
         """Compute tasks that draw on the partitions. With several partitions that is a round."""
-        self.count += len(self.network.partitions) > 1
+        self.count += len(self.network.partitions) > 1 and len(tasks) > 0
         return self.network.scheduler.run(stage, tasks)
 
     def screen(self, least: Array, within: Region | None = None) -> Region:

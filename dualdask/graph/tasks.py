@@ -4,12 +4,14 @@ import itertools
 import os
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
+from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import dask
 import dask.local
 import dask.threaded
+import psutil
 from dask.base import get_scheduler
 from dask.callbacks import Callback
 from dask.system import CPU_COUNT
@@ -84,10 +86,11 @@ class Scheduler:
             workers = self._open_client().scheduler_info(n_workers=-1)["workers"].values()
             if limits := [w["memory_limit"] for w in workers if w["memory_limit"]]:
                 return int(0.7 * min(limits))  # a worker pauses at 80%
-        import psutil
-        from distributed.system import MEMORY_LIMIT
-
-        return int(min(MEMORY_LIMIT, psutil.virtual_memory().available))
+        limits = [psutil.virtual_memory().available]
+        for container in ("memory.max", "memory/memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):
+                limits.append(int(Path("/sys/fs/cgroup", container).read_text()))
+        return int(min(limits))
 
     def run(
         self, stage: str, fetch: Sequence[Task[Value]], keep: Sequence[Task[Any]] = ()

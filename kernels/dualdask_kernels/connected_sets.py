@@ -49,11 +49,15 @@ class _Sweep(NamedTuple):
     """Of each group: a set of this sweep has kept its label."""
 
 
-def connected_sets(graph: Graph, least: Array, *, leave_arcs: int = 0) -> Array:
-    """Label each node with its set, or REMOVED. `least` holds each layer's degree, and k last.
+def connected_sets(graph: Graph, least: Array) -> Array:
+    """Label each node with its set, or REMOVED. `least` holds each layer's degree, and k last."""
+    return split(graph, least, 0)[0]
 
-    With `leave_arcs`, stop once no unsettled group has more arcs than that. Every set then lies
-    inside one of the labelled groups, which can be finished apart.
+
+def split(graph: Graph, least: Array, leave_arcs: int) -> tuple[Array, Array]:
+    """Stop once no unsettled group has more than `leave_arcs` arcs; each can be finished apart.
+
+    Return each node's group or REMOVED, and whether that group is settled, and so one of the sets.
     """
     groups, flow = one_group(graph, least), no_flow(graph)
     frontier, members = np.empty((2, graph.rows), np.int32)
@@ -68,7 +72,7 @@ def connected_sets(graph: Graph, least: Array, *, leave_arcs: int = 0) -> Array:
         if sweeps >= _SWEEPS_BEFORE_PROBING:
             _probe(graph, groups, flow, nodes)
         nodes = _unsettled(groups, nodes)
-    return groups.label
+    return groups.label, groups.settled[groups.label]
 
 
 def _unsettled(groups: Groups, nodes: Array) -> Array:

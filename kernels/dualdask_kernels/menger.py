@@ -13,6 +13,8 @@ import numpy as np
 from dualdask_kernels.graph import Array
 from dualdask_kernels.jit import helper, kernel
 
+_EARLIER = -1
+
 
 class _Network(NamedTuple):
     """Arcs 2e and 2e + 1 are the two directions of edge e."""
@@ -22,7 +24,8 @@ class _Network(NamedTuple):
     start: Array
     outgoing: Array
     """The arcs of node v are `outgoing[start[v] : start[v + 1]]`."""
-    earlier: Array
+    spare: Array
+    """The capacity left from each node straight to the earlier ones, or _EARLIER."""
     seen: Array
     via: Array
     queue: Array
@@ -41,7 +44,7 @@ def first_weak_set(source: Array, target: Array, sets: Array, k: int) -> int:
         capacity=np.ones(len(head), np.int8),
         start=start,
         outgoing=np.empty(len(head), np.int64),
-        earlier=np.zeros(size, np.bool_),
+        spare=np.zeros(size, np.int32),
         seen=np.zeros(size, np.int64),
         via=np.empty(size, np.int64),
         queue=np.empty(size, np.int32),
@@ -60,11 +63,12 @@ def _check(
         cursor[network.head[arc ^ 1]] += 1
     searches = 0
     for root in range(len(sets)):
-        if network.earlier[root]:
+        if network.spare[root] == _EARLIER:
             continue
         if begun[sets[root]]:
             return int(sets[root])
-        begun[sets[root]] = network.earlier[root] = True
+        begun[sets[root]] = True
+        _make_earlier(network, root)
         stack[0], depth = root, 1
         while depth > 0:  # depth first, so that each node can reuse the paths of the last
             top = stack[depth - 1]
@@ -73,28 +77,25 @@ def _check(
                 continue
             cursor[top] -= 1
             node = network.head[network.outgoing[cursor[top]]]
-            if network.earlier[node]:
+            if network.spare[node] == _EARLIER:
                 continue
-            for _ in range(k - _direct_paths(network, node, k)):
+            for _ in range(k - network.spare[node]):
                 searches += 1
                 if not _augment(network, node, searches):
                     return int(sets[root])
-            network.earlier[node] = True
+            _make_earlier(network, node)
             stack[depth] = node
             depth += 1
     return -1
 
 
 @helper
-def _direct_paths(network: _Network, node: int, k: int) -> int:
-    paths = 0
+def _make_earlier(network: _Network, node: int) -> None:
+    network.spare[node] = _EARLIER
     for at in range(network.start[node], network.start[node + 1]):
         arc = network.outgoing[at]
-        while paths < k and network.earlier[network.head[arc]] and network.capacity[arc] > 0:
-            network.capacity[arc] -= 1
-            network.capacity[arc ^ 1] += 1
-            paths += 1
-    return paths
+        if network.spare[network.head[arc]] != _EARLIER:
+            network.spare[network.head[arc]] += network.capacity[arc ^ 1]
 
 
 @helper
@@ -107,10 +108,13 @@ def _augment(network: _Network, origin: int, stamp: int) -> bool:
         for at in range(network.start[tail], network.start[tail + 1]):
             arc = network.outgoing[at]
             node = network.head[arc]
-            if network.capacity[arc] == 0 or network.seen[node] == stamp:
+            if network.spare[node] == _EARLIER or network.seen[node] == stamp:
+                continue
+            if network.capacity[arc] == 0:
                 continue
             network.via[node], network.seen[node] = arc, stamp
-            if network.earlier[node]:
+            if network.spare[node] > 0:
+                network.spare[node] -= 1
                 while node != origin:
                     network.capacity[network.via[node]] -= 1
                     network.capacity[network.via[node] ^ 1] += 1

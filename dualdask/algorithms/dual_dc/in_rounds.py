@@ -16,6 +16,7 @@ from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Region, Rounds
 from dualdask.graph.tasks import Task, packed
 from dualdask.io.arrays import Array
+from dualdask_kernels.connected_sets import split
 from dualdask_kernels.groups import REMOVED
 
 _ARCS_WORTH_SHARING = 200_000  # below this, more tasks cost more than they save
@@ -73,10 +74,15 @@ def _search_region(
     """Search the packs of a region as tasks, and keep the best of them for each ladder."""
     if not region.arcs:
         return []
+    rivals: dict[int, list[Top]] = {}
     if rounds.fits(region.arcs):
         packs = [_Pack(np.flatnonzero(region.live), region.arcs)]
     else:
-        packs = _component_packs(rounds, region, ladders[0].at(floor))
+        live, group, arcs, settled = _split(rounds, region, ladders[0].at(floor))
+        if len(ladders) == 1 and floor == ceiling and settled.any():  # nothing more to ask of those
+            rivals[0] = [Top(floor, np.flatnonzero(settled), group[settled])]
+            live &= ~settled
+        packs = _packs(live, group, arcs, 2 * rounds.network.task_edges)
     # With few packs, the ladders take turns among several tasks on each.
     spare = rounds.network.scheduler.threads // max(1, len(packs))
     lanes = max(1, min(len(ladders), spare)) if region.arcs > _ARCS_WORTH_SHARING else 1
@@ -85,7 +91,6 @@ def _search_region(
         for graph in (rounds.gather(*pack) for pack in packs)
         for lane in range(lanes)
     ]
-    rivals: dict[int, list[Top]] = {}
     for at, tops in enumerate(rounds.run("Searching the components", tasks)):
         pack, lane = divmod(at, lanes)
         for turn, top in enumerate(tops):
@@ -93,21 +98,26 @@ def _search_region(
     return [_best(rivals[at]) for at in range(len(rivals))]
 
 
-def _component_packs(rounds: Rounds, region: Region, least: Array) -> list[_Pack]:
-    """Split a region into physical components, and large ones further at their small cuts."""
+def _split(rounds: Rounds, region: Region, least: Array) -> tuple[Array, Array, Array, Array]:
+    """Split a region into physical components, and large ones further at their small cuts.
+
+    Return for each node if it is still live, its group, its arcs, and if its group meets `least`.
+    """
     group, arcs = rounds.components(region.live)
-    live, limit = region.live.copy(), 2 * rounds.network.task_edges
-    large = [pack for pack in _packs(live, group, arcs, limit) if pack.arcs > limit]
-    tasks = [Task(in_task.split, rounds.gather(*pack), least, limit) for pack in large]
-    for pack, labels in zip(large, rounds.run("Splitting components", tasks), strict=True):
-        live[pack.nodes] = labels != REMOVED
+    live, settled = region.live.copy(), np.zeros_like(region.live)
+    limit = 2 * rounds.network.task_edges
+    in_large = live & (np.bincount(group, arcs)[group] > limit)
+    large = _packs(in_large, group, arcs, limit)
+    tasks = [Task(split, rounds.gather(*pack), least, limit) for pack in large]
+    for pack, (labels, done) in zip(large, rounds.run("Splitting components", tasks), strict=True):
+        live[pack.nodes], settled[pack.nodes] = labels != REMOVED, done
         group[pack.nodes] = pack.nodes[labels]  # a name that no other component has
-    return _packs(live, group, arcs, limit)
+    return live, group, arcs, settled
 
 
 def _packs(live: Array, group: Array, arcs: Array, limit: int) -> list[_Pack]:
     nodes = np.flatnonzero(live)
-    nodes = nodes[np.bincount(group[nodes])[group[nodes]] > 1]
+    nodes = nodes[np.bincount(group[nodes])[group[nodes]] > 1]  # a lone node is no set
     if not len(nodes):
         return []
     groups = NodeSets.from_labels(nodes, group[nodes])

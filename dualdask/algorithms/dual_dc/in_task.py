@@ -32,11 +32,6 @@ def search(graph: Graph, ladders: Sequence[Ladder], floor: int, ceiling: int) ->
     return tops
 
 
-def split(graph: Graph, least: Array, leave_arcs: int) -> Array:
-    """Label the nodes with groups that can be searched apart, or as REMOVED."""
-    return connected_sets(graph, least, leave_arcs=leave_arcs)
-
-
 def _descend(graph: Graph, ladder: Ladder, levels: Array, floor: int) -> Top | None:
     """Step down from the highest core level, ever faster, until a set exists. Then bisect up."""
     highest = level = int(levels.max(initial=floor - 1))
