@@ -8,9 +8,10 @@ import pyarrow as pa
 
 from dualdask.errors import InputError
 from dualdask.io import labels
-from dualdask.io.arrays import Array, from_numpy, to_numpy
+from dualdask.io.arrays import Array, from_numpy, from_text_buffers, to_numpy, to_text_buffers
 from dualdask.io.labels import Labels
 from dualdask_kernels.factorize import factorize
+from dualdask_kernels.text import Text, factorize_text, parse_integers, sort_keys
 
 MOST_NODES = 2**31 - 2
 
@@ -43,18 +44,11 @@ class Dictionary(NamedTuple):
 
 def encode(columns: Sequence[Labels]) -> tuple[Labels, list[Array]]:
     """Return the distinct labels of all columns, and each column as int32 codes."""
+    columns = [_narrowed(column) for column in columns]
     if all(isinstance(column, np.ndarray) for column in columns):
         return factorize(columns)
-    texts = [labels.as_text(column) for column in columns]
-    coded = pa.chunked_array(texts, pa.large_string()).dictionary_encode()
-    # Arrow leaves out the empty chunks, and gives the others one dictionary.
-    chunks = iter(chunk for chunk in coded.chunks if len(chunk))
-    codes = [
-        to_numpy(next(chunks).indices, np.int32) if len(text) else np.empty(0, np.int32)
-        for text in texts
-    ]
-    distinct = coded.chunks[-1].dictionary if len(coded) else np.empty(0, np.int64)
-    return labels.narrowed(distinct), codes
+    distinct, codes = factorize_text([_buffers(labels.as_text(column)) for column in columns])
+    return from_text_buffers(*distinct), codes
 
 
 def merge(dictionaries: Sequence[Dictionary]) -> tuple[Dictionary, list[Array]]:
@@ -71,7 +65,7 @@ def number_nodes(dictionary: Dictionary) -> tuple[NodeIds, Array, Array]:
     used = np.flatnonzero(dictionary.arcs)
     if len(used) > MOST_NODES:
         raise InputError(f"The tables name {len(used):,} nodes, and the limit is {MOST_NODES:,}.")
-    values = labels.narrowed(labels.take(dictionary.labels, used))
+    values = _narrowed(labels.take(dictionary.labels, used))
     numeric = isinstance(values, np.ndarray) or labels.are_integers(values)
     order = _sorted_order(values, numeric)
     codes = used[order]
@@ -87,4 +81,20 @@ def _sorted_order(values: Labels, numeric: bool) -> Array:
         return np.argsort(np.array([int(text) for text in values.to_pylist()], object))
     import pyarrow.compute as pc
 
-    return to_numpy(pc.sort_indices(values), np.int64)
+    # Sorting numbers is much faster than comparing text, which is left for the ties.
+    keys = sort_keys(_buffers(values))
+    order = np.argsort(keys)
+    same = np.diff(keys[order]) == 0
+    tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
+    order[tied] = order[tied][to_numpy(pc.sort_indices(labels.take(values, order[tied])), np.int64)]
+    return order
+
+
+def _narrowed(values: Labels) -> Labels:
+    """Return text as int64 if it spells only such integers."""
+    numbers = None if isinstance(values, np.ndarray) else parse_integers(_buffers(values))
+    return values if numbers is None else numbers
+
+
+def _buffers(text: pa.Array) -> Text:
+    return Text(*to_text_buffers(text))

@@ -14,11 +14,11 @@ Array = NDArray[Any]
 
 
 def to_numpy(array: pa.Array, dtype: DTypeLike) -> Array:
-    """View an array of that type, without nulls. Writable, so that kernels keep one signature."""
+    """View an array of that type, without nulls."""
     if not len(array):
         return np.empty(0, dtype)
     values = np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
-    return np.require(values, requirements=["A", "W"])
+    return _writable(values)
 
 
 def to_mask(array: pa.Array) -> Array:
@@ -34,11 +34,29 @@ def from_numpy(values: Array) -> pa.Array:
 def from_texts(texts: Sequence[str]) -> pa.Array:
     encoded = [text.encode() for text in texts]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.large_string(), len(texts), buffers)
+    return from_text_buffers(offsets, np.frombuffer(bytearray().join(encoded), np.uint8))
+
+
+def to_text_buffers(text: pa.Array) -> tuple[Array, Array]:
+    """Return the offsets and the bytes of an array of `large_string`."""
+    if not len(text):
+        return np.zeros(1, np.int64), np.empty(0, np.uint8)
+    _, offsets, data = text.buffers()
+    starts = np.frombuffer(offsets, np.int64, text.offset + len(text) + 1)[text.offset :]
+    return _writable(starts), _writable(np.frombuffer(data or b"", np.uint8))
+
+
+def from_text_buffers(offsets: Array, data: Array) -> pa.Array:
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
+    return pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
 
 
 def single(column: pa.ChunkedArray) -> pa.Array:
     if column.num_chunks == 0:
         return pa.nulls(0, column.type)
     return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
+def _writable(values: Array) -> Array:
+    """Numba would compile a kernel again for a read-only or unaligned array."""
+    return np.require(values, requirements=["A", "W"])

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from dualdask.errors import InputError
-from dualdask.io.arrays import Array, from_numpy, to_mask, to_numpy
+from dualdask.io.arrays import Array, from_numpy, to_mask, to_numpy, to_text_buffers
 from dualdask.words import quoted
 
 Labels: TypeAlias = "Array | pa.Array"
@@ -46,7 +46,7 @@ def to_labels(column: pa.Array, name: str, locate: Callable[[int], str]) -> Labe
             f"{locate(0)} and on: the column {quoted(name)} holds bytes that are not UTF-8 text. "
             "Convert them to text, for example as hexadecimal."
         ) from None
-    offsets = np.frombuffer(text.buffers()[1], np.int64)[text.offset :][: len(text) + 1]
+    offsets, _ = to_text_buffers(text)
     if (empty := offsets[1:] == offsets[:-1]).any():
         raise _missing(empty, name, locate)
     return text
@@ -60,18 +60,6 @@ def take(labels: Labels, positions: Array) -> Labels:
     if isinstance(labels, np.ndarray):
         return labels[positions]
     return labels.take(from_numpy(positions))
-
-
-def narrowed(labels: Labels) -> Labels:
-    """Return text as int64 if all of it is the plain spelling of such integers."""
-    if isinstance(labels, np.ndarray):
-        return labels
-    try:
-        labels[:16].cast(pa.int64())  # Arrow goes through all of a column that it cannot convert
-        numbers = labels.cast(pa.int64())
-    except pa.ArrowInvalid:
-        return labels
-    return to_numpy(numbers, np.int64) if numbers.cast(labels.type).equals(labels) else labels
 
 
 def are_integers(text: pa.Array) -> bool:

@@ -8,6 +8,7 @@ from functools import partial
 from itertools import islice, pairwise
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
@@ -125,8 +126,9 @@ class _Parser:
                 while b"  " in block:
                     block = block.replace(b"  ", b" ")
             return block.replace(b" \n", b"\n").replace(b"\n ", b"\n").strip(b" ")
-        starts = {b" ", b"\t", separator}
-        if block[:1] in starts or any(b"\n" + start in block for start in starts):
+        data = np.frombuffer(block, np.uint8)
+        starts = block[:1] + data[1:][data[:-1] == ord("\n")].tobytes()
+        if any(start in starts for start in (b" ", b"\t", separator)):
             block = re.sub(rb"(?m)^[ \t" + separator + rb"]+$", b"", block)
         if b'"' in block and separator + b' "' in block:
             block = re.sub(rb'("[^"\n]*")|(?<=' + separator + rb') +(?=")', rb"\1", block)
@@ -154,6 +156,9 @@ class _Parser:
     def _refuse_second_header(self, block: bytes, place: Callable[[int], str]) -> None:
         if not self.dialect.header_line:
             return
+        letter = max("".join(self.dialect.names) or " ")
+        if letter.encode() not in block:  # quick, and the usual case with integer ids
+            return
         for quote in ("", '"'):
             header = self.dialect.separator.join(quote + n + quote for n in self.dialect.names)
             if (at := (b"\n" + block).find(f"\n{header}\n".encode())) >= 0:
@@ -166,7 +171,7 @@ class _Parser:
     def _read(self, block: bytes) -> dict[str, pa.Array]:
         names, separator = self.dialect.names, self.dialect.separator
         wanted = {str(names.index(name)): name for name in self.columns.needed}
-        if not block.strip(b"\n"):
+        if not re.search(rb"[^\n]", block):
             return dict.fromkeys(wanted.values(), pa.nulls(0, pa.large_string()))
         table = pyarrow.csv.read_csv(
             pa.BufferReader(block),

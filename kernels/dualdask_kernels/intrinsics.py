@@ -24,6 +24,15 @@ def _prefetch(_typing: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.int64), generate
 
 
+def _load_word(_typing: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        address = builder.bitcast(builder.gep(data, [args[1]]), ir.IntType(64).as_pointer())
+        return builder.load(address, align=1)
+
+    return types.int64(array, types.int64), generate
+
+
 def _popcount(_typing: Any, word: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         return builder.ctpop(args[0])
@@ -33,6 +42,9 @@ def _popcount(_typing: Any, word: Any) -> Any:
 
 prefetch: Callable[[Array, int], None] = intrinsic(_prefetch)
 """Start loading `array[index]` into the cache. Any index is safe."""
+
+load_word: Callable[[Array, int], int] = intrinsic(_load_word)
+"""Read the 8 bytes from `array[index]` on as one integer."""
 
 popcount: Callable[[int], int] = intrinsic(_popcount)
 """Count the set bits of a 64-bit word."""
