@@ -127,9 +127,10 @@ class Scheduler:
 
         from distributed import KilledWorker, as_completed
 
-        futures = self._open_client().get(
-            _graph(outputs), [task.key for task in outputs], sync=False
-        )
+        with dask.annotate(priority=_priority):
+            futures = self._open_client().get(
+                _graph(outputs), [task.key for task in outputs], sync=False
+            )
         for task, future in zip(outputs[fetched:], futures[fetched:], strict=True):
             task.kept, task.args = future, ()  # before waiting, so that inputs are freed early
         try:
@@ -161,6 +162,11 @@ def packed(sizes: Sequence[int], limit: int) -> list[range]:
 
 def _part(value: Sequence[Value], index: int) -> Value:
     return value[index]
+
+
+def _priority(key: Any) -> int:
+    """Take a value apart at once. Left whole, it would be spilled and read back for each part."""
+    return int(isinstance(key, tuple) and key[0].startswith("part-"))
 
 
 def _graph(outputs: Sequence[Task[Any]]) -> dict[Any, Any]:
