@@ -188,6 +188,12 @@ def test_where_keeps_the_place_of_a_row_and_warns_of_an_unused_value():
         lambda frame: frame,
         lambda frame: frame.astype({"source": "category", "target": "Int32", "weight": "float32"}),
         lambda frame: frame.set_index(["source", "target"]),
+        lambda frame: frame.set_index(["source", "target"]).rename_axis(["gene", "gene"]),
+        lambda frame: frame.set_axis(["a", "b", "sim"], axis=1).rename_axis("n"),
+        lambda frame: frame.rename(columns={"weight": "sim"}).astype({"sim": object}),
+        lambda frame: pa.table(
+            frame.set_axis(["a", "b", "sim"], axis=1).set_index(frame.source * 2)
+        ),
         lambda frame: frame.set_axis([0, 1, 2], axis=1),
         lambda frame: frame.assign(source=pd.Series([1, "2", 3.0], dtype=object)),
         lambda frame: pa.concat_tables([pa.table(frame[:1]), pa.table(frame[1:])]),
@@ -198,6 +204,28 @@ def test_where_keeps_the_place_of_a_row_and_warns_of_an_unused_value():
 def test_frames(convert):
     frame = pd.DataFrame({"source": [1, 2, 3], "target": [2, 3, 1], "weight": [0.5, 1, 2]})
     assert edges_read(convert(frame))[0] == {(1, 2): 0.5, (2, 3): 1, (1, 3): 2}
+
+
+def test_frames_that_could_be_misread_are_refused():
+    with pytest.raises(InputError, match="adjacency matrix"):
+        edges_read(pd.DataFrame(np.ones((3, 3)), list("abc"), list("abc")))
+    with pytest.raises(InputError, match="position from 1 or the column of that name"):
+        edges_read(pd.DataFrame([(1, 2, 9)]), columns=[1, 2])
+    hidden_null = pa.array([1.0, None]).dictionary_encode(null_encoding="encode")
+    with pytest.raises(InputError, match="row 2: the weight is missing"):
+        edges_read(pa.table({"u": [1, 2], "v": [2, 3], "weight": hidden_null}))
+
+
+def test_string_views_can_be_filtered():
+    ends = pa.array(["a", "b"], pa.string_view())
+    rows = pa.table({"u": ends, "v": ["c", "d"], "kind": ends})
+    assert edges_read(rows, where={"kind": "b"})[0] == {("b", "d"): 1}
+
+
+def test_a_float32_weight_passes_its_own_threshold():
+    rows = pa.table({"u": [1, 2], "v": [2, 3], "weight": np.float32([0.7, 0.69])})
+    assert list(edges_read(rows, min_weight=0.7)[0]) == [(1, 2)]
+    assert list(edges_read(np.float32([[0, 0.7], [0.7, 0]]), min_weight=0.7)[0]) == [(0, 1)]
 
 
 def test_a_dask_frame_on_worker_processes(on_workers):
@@ -226,6 +254,7 @@ def test_matrices(monkeypatch):
         {"min_weight": -1},
         {"min_weight": math.nan},
         {"columns": ["a"]},
+        {"columns": {"a", "b"}},
         {"encoding": "klingon"},
         {"where": "layer=1"},
     ],

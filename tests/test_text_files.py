@@ -71,6 +71,13 @@ def test_the_same_edges(tmp_path, any_block_size, form):
         ("left right\na b\n", {"header": True}, [("a", "b")]),
         ("left right\na b\n", {"columns": "right,left"}, [("a", "b")]),
         ("from to\na b\n", {"header": False}, [("a", "b"), ("from", "to")]),
+        ("#left,right\na,b\n", {"header": True}, [("a", "b")]),
+        ("# FromNodeId ToNodeId\n1 2\n", {"header": True}, [(1, 2)]),
+        ("# two words\nleft right\na b\n", {"header": True}, [("a", "b")]),
+        ("0,1\na,b\n", {}, [("a", "b")]),
+        ("0,1\n1,2\n", {}, [(0, 1), (1, 2)]),
+        ('"V1" "V2"\n"a" "b"\n', {}, [("a", "b")]),
+        ("\ufeff1,2\n\ufeff2,3\n", {}, [(1, 2), (2, 3)]),
         ("PAR1 PAR2\nPAR2 F2\n", {}, [("F2", "PAR2"), ("PAR1", "PAR2")]),
         ("New York\tSan José\n", {}, [("New York", "San José")]),
         ('"a,b",c\n', {}, [("a,b", "c")]),
@@ -116,11 +123,17 @@ def test_a_bad_line_is_named(tmp_path, any_block_size, packing, last, message):
         ("# nothing\n", "is empty"),
         ("source,target\n", "is empty"),
         ("a\nb\n", "one field"),
-        ("a pp b\nb pp c\n", "cannot tell which"),
+        ("a pp b\nb pd c\n", "cannot tell which"),
         ("0 1 1 0 1\n" * 5, "cannot tell which"),
         ("a b 0,5\nb c 0,25\n", "commas or at spaces"),
         ("My network,2024\nsource,target\na,b\n", "looks like a header"),
         ("My network\t\na\tb\nb\tc\n", "line 1: an end of the edge is missing"),
+        ("1 pp 2\n2 pp 3\n", "--columns 1,3"),
+        ("id,friend,strength\n1,2,5\n", "cannot tell which"),
+        ("1,2\n#N/A,3\n", "line 2: '#N/A,3' could be a comment"),
+        ("source,target,sim\na,b,0.5\nb,c,NA\nc,a,NA\n", "line 3: the weight 'NA'"),
+        ("(1, 2)\n(2, 3)\n", "Python tuples"),
+        (b"\x93NUMPY\x01\x00", "NumPy array"),
         ("tf1 tf2\nABC DEF\n", "could be a header or an edge"),
         ("%%MatrixMarket matrix coordinate real\n3 3 1\n1 2 1\n", "Matrix Market"),
         ("% bip unweighted\n1 1\n1 2\n", "bipartite"),
@@ -150,6 +163,7 @@ def test_a_folder_of_text_files(tmp_path):
     saved(tmp_path, "source,target\n1,2\n", "a.csv")
     saved(tmp_path, gzip.compress(b"target,source\nx,2\n"), "b.csv.gz")
     saved(tmp_path, "", "c.csv")
+    saved(tmp_path, "source,target,sim\n", "d.csv")
     assert sorted(edges_read(tmp_path)[0]) == [("1", "2"), ("2", "x")]
 
 

@@ -12,7 +12,7 @@ import dask
 import dask.local
 import dask.threaded
 import psutil
-from dask.base import get_scheduler
+from dask.base import annotate, get_scheduler
 from dask.callbacks import Callback
 from dask.system import CPU_COUNT
 from dask.task_spec import DataNode, List, TaskRef
@@ -127,7 +127,7 @@ class Scheduler:
 
         from distributed import KilledWorker, as_completed
 
-        with dask.annotate(priority=_priority):
+        with annotate(priority=_priority):
             futures = self._open_client().get(
                 _graph(outputs), [task.key for task in outputs], sync=False
             )

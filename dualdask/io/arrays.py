@@ -57,6 +57,12 @@ def single(column: pa.ChunkedArray) -> pa.Array:
     return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
 
 
+def index_columns(schema: pa.Schema) -> list[str]:
+    """Return the columns in which pandas stored its index."""
+    stored = (schema.pandas_metadata or {}).get("index_columns", [])
+    return [name for name in stored if isinstance(name, str)]
+
+
 def _writable(values: Array) -> Array:
     """Numba would compile a kernel again for a read-only or unaligned array."""
     return np.require(values, requirements=["A", "W"])

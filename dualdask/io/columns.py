@@ -17,11 +17,14 @@ _END_WORDS = [
     ("src", "tgt"),
     ("from", "to"),
     ("head", "tail"),
+    ("bait", "prey"),
     ("u", "v"),
     ("i", "j"),
 ]
 _END_SUFFIX = re.compile(r"(node|vertex)?(id|name)?$")
-_END_STEM = re.compile(r"(node|vertex|protein|gene|user|item|id|interactor|region|author)(id)?[1a]")
+_END_STEM = re.compile(
+    r"(node|vertex|protein|gene|user|item|id|interactor|region|author|var|v|x)(id)?[1a]"
+)
 _WEIGHTS = {"weight", "weights", "score", "combinedscore"}
 # Numbers that are neither an end nor a weight.
 _BOOKKEEPING = re.compile(
@@ -58,9 +61,17 @@ def end_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
 
 
 def choose_columns(
-    name: str, names: Sequence[str], numeric: Collection[str], table: EdgeTable, weighted: bool
+    name: str,
+    names: Sequence[str],
+    numeric: Collection[str],
+    table: EdgeTable,
+    weighted: bool,
+    index: Collection[str] = (),
 ) -> Columns:
-    """Choose among `names`. Columns in `numeric` hold numbers; `weighted` asks for a weight."""
+    """Choose among `names`, of which `numeric` hold numbers. `weighted` asks for a weight.
+
+    The levels of a pandas `index` count only by their names, or if they are a pair.
+    """
     where = {_find(name, names, key, "--where"): v for key, v in wanted_values(table).items()}
     if table.columns is not None:
         given = [_find(name, names, key, "--columns") for key in table.columns[: 2 + weighted]]
@@ -68,7 +79,8 @@ def choose_columns(
             raise InputError(f"{name}: --columns names one column twice: {listed(given)}.")
         source, target, weight = given[0], given[1], given[2] if len(given) > 2 else None
     else:
-        free = [c for c in names if c not in where and not _BOOKKEEPING.fullmatch(_plain(c))]
+        taken = {*where, *(index if len(index) != 2 else ())}
+        free = [c for c in names if c not in taken and not _BOOKKEEPING.fullmatch(_plain(c))]
         source, target = _ends(name, names, free, numeric)
         rest = [column for column in names if column not in (source, target)]
         weight = _weight(name, rest, [c for c in free if c in numeric]) if weighted else None
@@ -95,6 +107,11 @@ def _are_ends(one: str, other: str) -> bool:
 
 
 def _find(name: str, names: Sequence[str], key: str | int, flag: str) -> str:
+    if not isinstance(key, str) and str(key) in names and names.index(str(key)) != key - 1:
+        raise InputError(
+            f"{name}: {key} could be a position from 1 or the column of that name. "
+            f"Give names as text, such as '{key}'."
+        )
     if isinstance(key, str):
         alike = [column for column in names if column.lower() == key.lower()]
         if key in names or len(alike) == 1:
@@ -122,7 +139,9 @@ def _ends(
             "In a text file, start any line above the table with '# '."
         )
     rest = [column for column in free if _plain(column) not in _WEIGHTS]
-    if len(rest) == 2 or (len(rest) == len(free) == 3 and rest[2] in numeric):
+    if len(rest) == 2 and "id" not in map(_plain, names):  # which may count rows or be an end
+        return rest[0], rest[1]
+    if len(rest) == len(free) == 3 and rest[2] in numeric:
         return rest[0], rest[1]
     raise InputError(
         f"{name}: cannot tell which of its {counted(len(names), 'column')} are the ends of an "

@@ -17,6 +17,7 @@ MULTIPLEX_COLUMNS = ("layer", "source", "target", "weight")
 _SEPARATORS_OF = {"csv": ";,", "tsv": "\t", "spaces": " "}
 _SAMPLE_LINES = 200
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_GAPS = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
 _WORD = re.compile(r'"(?:[^"]|"")*"(?=[ \t]|$)|[^ \t]+')
 # Each would parse as an edge list and give wrong edges.
 _OTHER_FORMS = {
@@ -25,6 +26,10 @@ _OTHER_FORMS = {
     r"\*(?i:vertices|network)": "a Pajek file",
     r"<\?xml|<graphml|<!DOCTYPE|<html": "XML or HTML",
     r'\[?\s*\{\s*("|$)|\[\s*(\[|$)': "JSON",
+    r"[(\[][^()\[\]]*,[^()\[\]]*[)\]],?\s*$": "a printed list of Python tuples",
+    r"\ufffdNUMPY": "a NumPy array",
+    r"\(\ufffd/\ufffd": "packed with Zstandard",
+    r"(?s).{257}ustar": "a tar archive",
     r"PK\x03\x04": "a zip archive or a spreadsheet",
 }
 
@@ -43,7 +48,8 @@ class Dialect:
     blank: frozenset[str]
     """Nameless columns without values, which trailing separators make."""
     marked_rows: str
-    """What a line is that starts with `#` or `%` and has a row's shape: data, comment or unsure."""
+    """A line with a row's shape that starts with `#` or `%` is data; or a comment, if a number
+    follows the mark; or unsure."""
 
 
 def split_fields(line: str, separator: str) -> list[str]:
@@ -79,13 +85,16 @@ def sniff(name: str, sample: str, table: EdgeTable, multiplex: bool) -> Dialect 
     rows = [split_fields(line, separator) for _, line in body]
     width = len(rows[0])
 
-    names, header_line = [], 0
-    above = [(n, line) for n, line in lines if n < body[0][0]]
-    commented = split_fields(above[-1][1].lstrip(" \t#%"), separator) if above else []
-    if table.header or (table.header is None and _is_header(name, body[0][0], rows, table)):
+    above = next(((n, line) for n, line in reversed(lines) if n < body[0][0]), (0, ""))
+    names = split_fields(above[1].lstrip(" \t#%"), separator)
+    if table.header is not False and _is_commented_header(above[1], names, rows[0], table):
+        header_line = above[0]
+    elif table.header or (table.header is None and _is_header(name, body[0][0], rows, table)):
         names, header_line, rows = rows[0], body[0][0], rows[1:]
-    elif table.header is None and len(commented) == width and end_pairs(commented):
-        names, header_line = commented, above[-1][0]
+    else:
+        names, header_line = [], 0
+    if not rows:
+        return None
     if table.header is None:
         _refuse_late_header(name, [n for n, _ in body[len(body) - len(rows) :]], rows)
     if multiplex and not names:
@@ -98,6 +107,11 @@ def sniff(name: str, sample: str, table: EdgeTable, multiplex: bool) -> Dialect 
 
     cells = [[row[at] for row in rows if len(row) == width] for at in range(width)]
     blank = [not any(cells[at]) and not (names and names[at]) for at in range(width)]
+    if not names and table.columns is None and _are_triples(cells):
+        raise InputError(
+            f"{name}: its lines read like 'source type target'. If so, pass --columns 1,3; "
+            "if not, --columns 1,2,3."
+        )
     names = names or [str(at + 1) for at in range(width)]
     return Dialect(
         separator=separator,
@@ -150,9 +164,16 @@ def _separator(name: str, lines: Sequence[str], table: EdgeTable) -> str:
 def _splits_further(row: Sequence[str]) -> bool:
     """Whether this looks like `a b 0,5` or `a b {'x': 1, 'y': 2}`, cut in the wrong place."""
     words = row[0].split()
-    if len(row) == 2 and len(words) > 1 and _NUMBER.fullmatch(row[1]):
+    if len(row) == 2 and len(words) > 1 and is_number(row[1]):
         return True
     return len(words) > 2 and words[2].startswith("{")
+
+
+def _are_triples(cells: Rows) -> bool:
+    """Whether the columns look like `1 binds 2`, whose last would pass for a weight."""
+    if len(cells) != 3 or len(set(cells[1])) > 1 or is_number(cells[1][0]):
+        return False
+    return len(cells[0]) > 1 and not set(cells[0]).isdisjoint(cells[2])
 
 
 def _marked_rows(rows: Rows) -> str:
@@ -164,18 +185,35 @@ def _marked_rows(rows: Rows) -> str:
 
 def _numbers(cells: Sequence[str]) -> bool:
     """Whether most cells are numbers. The others are then errors, to be named with their line."""
-    return 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) > len(cells)
+    filled = [cell.rstrip("%") for cell in cells if cell.lower() not in _GAPS]
+    return 2 * sum(map(is_number, filled)) > len(filled)
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
 
 
 def _could_be_names(row: Sequence[str]) -> bool:
-    return not any(_NUMBER.fullmatch(cell) for cell in row)
+    return not any(map(is_number, row))
+
+
+def _is_commented_header(
+    line: str, names: Sequence[str], first: Sequence[str], table: EdgeTable
+) -> bool:
+    """Whether the comment `line`, just above the row `first`, names the columns."""
+    if not line or len(names) != len(first) or end_pairs(first):
+        return False
+    surely_marked = not is_plain_comment(line) or not _could_be_names(first)
+    return bool(end_pairs(names) or (table.header and surely_marked))
 
 
 def _is_header(name: str, line: int, rows: Rows, table: EdgeTable) -> bool:
     first, rest = rows[0], [row for row in rows[1:] if row != rows[0]]
     if not _could_be_names(first):
         # pandas calls nameless columns 0, 1, 2; with its index, the corner cell is empty.
-        return list(first) == ["", *map(str, range(len(first) - 1))]
+        counting = [str(at) for at in range(len(first))]
+        above_words = bool(rest) and all(_could_be_names(row[:2]) for row in rest)
+        return list(first) == ["", *counting[:-1]] or (list(first) == counting and above_words)
     asked = {str(key).lower() for key in [*(table.columns or ()), *(table.where or ())]}
     if asked & {cell.lower() for cell in first}:
         return True

@@ -95,8 +95,13 @@ def _matching(batch: Batch, names: Columns, tally: Tally) -> Batch:
     for name, wanted in names.where.items():
         keep &= _has_value(batch, name, wanted, tally)
     kept = np.flatnonzero(keep)
-    columns = {name: batch.columns[name].take(from_numpy(kept)) for name in names.used}
+    columns = {name: _takeable(batch.columns[name]).take(from_numpy(kept)) for name in names.used}
     return Batch(columns, lambda row: batch.locate(int(kept[row])))
+
+
+def _takeable(column: pa.Array) -> pa.Array:
+    is_view = column.type in (pa.string_view(), pa.binary_view())
+    return column.cast(pa.large_binary()) if is_view else column
 
 
 def _has_value(batch: Batch, name: str, wanted: Sequence[str], tally: Tally) -> Array:
@@ -131,6 +136,8 @@ def _spelled(value: str, kind: pa.DataType) -> str:
 
 def _weights(column: pa.Array, rules: Rules, locate: Callable[[int], str]) -> Array:
     cure = "Correct it, choose another column with --columns, or use no weights with --unweighted."
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
     if column.null_count:
         row = int(to_mask(column.is_null()).argmax())
         raise InputError(f"{locate(row)}: the weight is missing. {cure}")
@@ -141,6 +148,10 @@ def _weights(column: pa.Array, rules: Rules, locate: Callable[[int], str]) -> Ar
         cause = "is missing" if value == "" else f"{quoted(value)} is not a number"
         raise InputError(f"{locate(row)}: the weight {cause}. {cure}")
     weights = to_numpy(numbers, np.float64)
+    if rules.min_weight and column.type == pa.float32():
+        # As a float32, 0.7 lies just below 0.7, and must still pass that threshold.
+        nearest = float(np.float32(min(rules.min_weight, 1e38)))
+        weights[weights == nearest] = max(nearest, rules.min_weight)
     lowest, highest = weights.min(), weights.max()
     if not -_HEAVIEST < lowest <= highest < _HEAVIEST:
         row = int((~(np.abs(weights) < _HEAVIEST)).argmax())

@@ -48,7 +48,10 @@ def find_files(source: str) -> list[File]:
     """Return the data files in sorted order, without markers such as `_SUCCESS` and `.crc`."""
     files = _remote_files(source) if "://" in source else _local_files(source)
     if not files:
-        raise InputError(f"{display_name(source)}: holds no data file. Check the path.")
+        raise InputError(
+            f"{display_name(source)}: holds no data file. Check the path; in a folder or a glob, "
+            "names that start with '_' or '.' are skipped."
+        )
     return files
 
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from dualdask.io.arrays import single
+from dualdask.errors import InputError
+from dualdask.io.arrays import index_columns, single
 from dualdask.io.columns import choose_columns
 from dualdask.io.edges import holds_numbers
 from dualdask.io.reader import CHUNK_ROWS, Batch, Plan
@@ -16,7 +17,9 @@ from dualdask.io.table import EdgeTable
 def plan_arrow(name: str, table: EdgeTable, weighted: bool) -> Plan:
     source = pa.table(table.source)
     numeric = {field.name for field in source.schema if holds_numbers(field.type)}
-    columns = choose_columns(name, source.column_names, numeric, table, weighted)
+    columns = choose_columns(
+        name, source.column_names, numeric, table, weighted, index_columns(source.schema)
+    )
     chunks = []
     for start in range(0, len(source), CHUNK_ROWS):
         part = source.slice(start, CHUNK_ROWS)
@@ -27,8 +30,16 @@ def plan_arrow(name: str, table: EdgeTable, weighted: bool) -> Plan:
 
 
 def plan_pandas(name: str, table: EdgeTable, weighted: bool) -> Plan:
-    frame = _with_index(table.source)
-    columns = choose_columns(name, *_describe(frame), table, weighted)
+    source = table.source
+    if source.columns.dtype.kind not in "iu" and source.index.equals(source.columns):
+        raise InputError(
+            f"{name}: has the same labels on its rows and columns, like an adjacency matrix. "
+            "Pass its edges, which frame.stack().reset_index() gives."
+        )
+    frame, index = _with_index(source)
+    names = [str(column) for column in frame.columns]
+    numeric = {names[at] for at in range(len(names)) if _is_numeric(frame.iloc[:1000, at])}
+    columns = choose_columns(name, names, numeric, table, weighted, index)
     chunks = []
     for start in range(0, len(frame), CHUNK_ROWS):
         part = frame.iloc[start : start + CHUNK_ROWS]
@@ -37,8 +48,9 @@ def plan_pandas(name: str, table: EdgeTable, weighted: bool) -> Plan:
 
 
 def plan_dask(name: str, table: EdgeTable, weighted: bool) -> Plan:
-    frame = _with_index(table.source)
-    columns = choose_columns(name, *_describe(frame), table, weighted)
+    frame, index = _with_index(table.source)
+    numeric = {str(column) for column, dtype in frame.dtypes.items() if dtype.kind in "iuf"}
+    columns = choose_columns(name, list(map(str, frame.columns)), numeric, table, weighted, index)
     parts = frame[[c for c in frame.columns if str(c) in columns.needed]].to_delayed()
     chunks = [_Partition(f"{name}, partition {at}", columns.needed) for at in range(len(parts))]
     return Plan(name, "dask", columns, chunks, upstream=parts)
@@ -66,15 +78,22 @@ class _Partition:
         return _Arrays(self.name, 0, len(frame), _to_arrow(frame, self.needed)).batches()
 
 
-def _with_index(frame: Any) -> Any:
-    """Make columns of a named index, which is where `groupby` leaves the two ends."""
-    names = getattr(frame.index, "names", None) or [frame.index.name]
-    return frame if any(n is None or n in frame.columns for n in names) else frame.reset_index()
+def _with_index(frame: Any) -> tuple[Any, list[str]]:
+    """Make columns of an index that may hold the ends, as after `groupby`. Return their names."""
+    names = list(getattr(frame.index, "names", None) or [frame.index.name])
+    if len(names) == 2 and (None in names or names[0] == names[1]):
+        names = ["level_0", "level_1"]
+        frame = frame.rename_axis(names)
+    if any(name is None or name in frame.columns for name in names) or len({*names}) < len(names):
+        return frame, []
+    return frame.reset_index(), list(map(str, names))
 
 
-def _describe(frame: Any) -> tuple[list[str], set[str]]:
-    numeric = {str(name) for name, dtype in frame.dtypes.items() if dtype.kind in "iuf"}
-    return [str(name) for name in frame.columns], numeric
+def _is_numeric(series: Any) -> bool:
+    from pandas.api.types import infer_dtype
+
+    values = series.cat.categories if series.dtype == "category" else series
+    return bool(infer_dtype(values) in ("integer", "floating", "mixed-integer-float", "decimal"))
 
 
 def _to_arrow(frame: Any, needed: list[str]) -> dict[str, pa.Array]:

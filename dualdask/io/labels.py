@@ -17,7 +17,8 @@ Labels: TypeAlias = "Array | pa.Array"
 _INTEGER = r"^(0|-?[1-9][0-9]{0,999})$"
 _MONTH = "(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 _MANGLED = (
-    rf"^([0-9](\.[0-9]+)?[eE]\+[0-9]+|[0-9]+\.0|[0-9]{{1,2}}-{_MONTH}|{_MONTH}-[0-9]{{1,2}})$"
+    r"^([0-9](\.[0-9]+)?[eE]\+[0-9]+|[0-9]+\.0|#(N/A|REF!|VALUE!|NAME\?)"
+    rf"|[0-9]{{1,2}}-{_MONTH}|{_MONTH}-[0-9]{{1,2}})$"
 )
 
 

@@ -47,7 +47,8 @@ class _Band:
     def batches(self, *_upstream: Any) -> Iterator[Batch]:
         filled = self.cells != 0
         row, column = np.nonzero(np.triu(filled, self.first) if self.upper_only else filled)
-        value = self.cells[row, column].astype(np.float64)
+        value = self.cells[row, column]
+        value = value if value.dtype == np.float32 else value.astype(np.float64)
         row = row + self.first
         value[row == column] = 1  # a loop, whatever a correlation or its transform put there
         arrays = {"row": row, "column": column, "value": value}

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dualdask.errors import InputError
-from dualdask.io.arrays import from_numpy, from_texts
+from dualdask.io.arrays import from_numpy, from_texts, index_columns
 from dualdask.io.columns import choose_columns
 from dualdask.io.edges import holds_numbers
 from dualdask.io.files import File
@@ -24,7 +24,7 @@ def plan_parquet(file: File, table: EdgeTable, weighted: bool) -> Plan:
         schema, metadata = parquet.schema_arrow, parquet.metadata
     names = [*schema.names, *(key for key in file.keys if key not in schema.names)]
     numeric = {field.name for field in schema if holds_numbers(field.type)}
-    columns = choose_columns(file.name, names, numeric, table, weighted)
+    columns = choose_columns(file.name, names, numeric, table, weighted, index_columns(schema))
     stored = [name for name in columns.needed if name in schema.names]
     keys = [name for name in columns.needed if name not in schema.names]
     chunks, first_group, first_row, rows = [], 0, 0, 0

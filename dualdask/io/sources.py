@@ -83,4 +83,9 @@ def _format_of(file: File) -> str:
     # The fifth byte tells Parquet from a list that starts with the gene PAR1.
     if name.endswith((".parquet", ".parq", ".pq")) or head == b"PAR1\x15":
         return "parquet"
+    if name.endswith((".sif", ".sif.gz")):
+        raise InputError(
+            f"{file.name}: is a SIF file, which dualdask does not read. If each line has one "
+            "target, pass --format spaces or tsv, and --columns 1,3."
+        )
     return "multiplex" if "multiplex.edges" in name else "text"

@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any
 
 from dualdask.errors import InputError
-from dualdask.words import listed, quoted
+from dualdask.words import listed, printable, quoted
 
 FORMATS = ("parquet", "csv", "tsv", "spaces", "multiplex")
 REPEATS = ("max", "sum", "mean")
@@ -63,9 +63,10 @@ class EdgeTable:
     def __post_init__(self) -> None:
         if isinstance(self.columns, str):
             object.__setattr__(self, "columns", [part.strip() for part in self.columns.split(",")])
-        if self.columns is not None and len(self.columns) not in (2, 3):
+        if self.columns is not None and not _is_two_or_three(self.columns):
             raise InputError(
-                f"--columns takes two ends and optionally a weight, not: {listed(self.columns)}."
+                "--columns takes two ends and optionally a weight, in that order; "
+                f"not {printable(self.columns, 80)}."
             )
         if self.where is not None and not isinstance(self.where, Mapping):
             raise InputError("`where` maps columns to values, as in where={'layer': [1, 2]}.")
@@ -91,6 +92,10 @@ def wanted_values(table: EdgeTable) -> dict[str, tuple[str, ...]]:
         several = isinstance(values, Iterable) and not isinstance(values, str)
         wanted[str(column)] = tuple(map(_label, values if several else [values]))
     return wanted
+
+
+def _is_two_or_three(columns: object) -> bool:
+    return isinstance(columns, Sequence) and len(columns) in (2, 3)
 
 
 def _label(value: object) -> str:

@@ -1,5 +1,6 @@
 """Edge lists as text. Arrow parses blocks of lines, and every field stays text until `clean`."""
 
+import codecs
 import re
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -17,7 +18,14 @@ from dualdask.errors import InputError
 from dualdask.io import text_stream
 from dualdask.io.arrays import single
 from dualdask.io.columns import Columns, choose_columns
-from dualdask.io.dialect import SEPARATORS, Dialect, is_plain_comment, sniff, split_fields
+from dualdask.io.dialect import (
+    SEPARATORS,
+    Dialect,
+    is_number,
+    is_plain_comment,
+    sniff,
+    split_fields,
+)
 from dualdask.io.files import File
 from dualdask.io.reader import Batch, Plan
 from dualdask.io.table import EdgeTable
@@ -118,6 +126,8 @@ class _Parser:
     def _regular(self, block: bytes) -> bytes:
         """Leave single separators and truly empty lines. Every line keeps its number."""
         separator = self.dialect.separator.encode()
+        if codecs.BOM_UTF8[:1] in block:  # joined files keep the mark of each
+            block = block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
         if separator == b" ":
             if b'"' in block:
                 block = re.sub(rb'("[^"\n]*")|[ \t]+', lambda found: found[1] or b" ", block)
@@ -137,12 +147,15 @@ class _Parser:
     def _without_comments(self, block: bytes, place: Callable[[int], str]) -> bytes:
         def judge(found: re.Match[bytes]) -> bytes:
             line, dialect = found[0].decode("utf-8", "replace"), self.dialect
-            if is_plain_comment(line) or dialect.marked_rows == "comment":
+            if is_plain_comment(line):
                 return b""
             if dialect.marked_rows == "data":
                 return found[0]
-            if len(split_fields(line, dialect.separator)) != len(dialect.names):
+            fields = split_fields(line.lstrip(" \t#%"), dialect.separator)
+            if len(fields) != len(dialect.names):
                 return b""
+            if dialect.marked_rows == "comment" and is_number(fields[0]):
+                return b""  # an edge that was commented out
             where = place(block.count(b"\n", 0, found.start()))
             raise InputError(
                 f"{where}: {quoted(line)} could be a comment or an edge. Put a space after the "
@@ -209,7 +222,8 @@ class _Parser:
             if line and (fields := len(split_fields(line, separator))) != width:
                 return InputError(
                     f"{place(number)}: {quoted(line)} has {counted(fields, 'field')} between "
-                    f"{SEPARATORS[separator]}, and the first line has {width}. Complete or remove "
-                    "the wrong one, and put double quotes around an id that holds the separator."
+                    f"{SEPARATORS[separator]}, and the first line has {width}. Give every line the "
+                    "same fields (from R, write with row.names=FALSE), and put double quotes "
+                    "around an id that holds the separator."
                 )
         return InputError(f"{place(0)} and on: cannot be parsed. Check its double quotes.")

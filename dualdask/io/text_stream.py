@@ -69,7 +69,7 @@ class TextStream:
                 block += self._whole(raw.readline(_LONGEST_LINE))
         if b"\r" in block:
             block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        return start, block if start else block.removeprefix(codecs.BOM_UTF8)
+        return start, block
 
     def lines_before(self, offset: int) -> int:
         with self.file.open() as raw:

@@ -108,7 +108,7 @@ def _limit_of_k(result: "Result") -> str:
     elif not result.input["tables"][0]["edges"]:
         sentences.append("No k has one, because no physical edge was kept.")
     else:
-        sentences.append("No other k has one.")
+        sentences.append("Nor is there one for any other k.")
     if (degree := result.summary.get("highest_min_degree")) is not None:
         sentences.append(f"At k = {first}, the highest possible --min-degree is {degree}.")
     return " ".join(sentences)
