@@ -20,7 +20,8 @@ def tables(tmp_path):
 
 def process(*args, code=None):
     start = ["-c", code] if code else ["-m", "dualdask"]
-    return subprocess.run([sys.executable, *start, *map(str, args)], capture_output=True, text=True)
+    command = [sys.executable, *start, *map(str, args)]
+    return subprocess.run(command, capture_output=True, text=True, start_new_session=True)
 
 
 def test_the_demo_explains_why_the_densest_group_loses(command):
@@ -133,6 +134,17 @@ def test_workers_give_the_same_answer(command, tables, process_cluster):
         assert (done.returncode, answer["subgraphs"]) == (0, expected)
         assert answer["execution"]["workers"] == 2
         assert answer["execution"]["rounds"] > 0
+
+
+def test_ctrl_c_stops_the_workers_without_a_traceback(tables):
+    code = (
+        "import os, signal, time, dualdask, dualdask.cli.main as m;"
+        "signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "dualdask.dual_dc = lambda *_, **__: (os.killpg(0, signal.SIGINT), time.sleep(60)); m.run()"
+    )
+    done = process("dual-dc", *tables, "-k", 1, "--workers", 1, code=code)
+    assert (done.returncode, done.stdout) == (130, "")
+    assert "Traceback" not in done.stderr
 
 
 def test_an_unreachable_scheduler_exits_with_1(tables):

@@ -1,6 +1,8 @@
 """Start a local cluster or connect to one, for the length of a command."""
 
 import logging
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
@@ -18,39 +20,63 @@ def cluster(*, workers: int | None = None, scheduler: str | None = None) -> Iter
     if workers is None and scheduler is None:
         yield
         return
+    with ExitStack() as stack:
+        if workers is not None:
+            _start(stack, workers)
+        else:
+            _connect(stack, str(scheduler))
+        yield
+
+
+def _start(stack: ExitStack, workers: int) -> None:
     from distributed import Client, LocalCluster
     from distributed.system import MEMORY_LIMIT
 
-    with ExitStack() as stack:
-        if workers is not None:
-            local = LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                memory_limit=MEMORY_LIMIT // workers,
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",  # its HTTP server starts even with no dashboard
-                scheduler_kwargs={"dashboard": False},
-                silence_logs=logging.CRITICAL,
-            )
-            stack.enter_context(Client(stack.enter_context(local)))
-        else:
-            try:
-                client = stack.enter_context(Client(scheduler, timeout=_CONNECT_SECONDS))
-            except ValueError as error:
-                raise InputError(
-                    f"--scheduler {printable(scheduler)} is no address ({printable(error)}). "
-                    "One looks like tcp://host:8786."
-                ) from error
-            except OSError as error:
-                raise RunError(
-                    f"No Dask scheduler answered at {printable(scheduler)} within "
-                    f"{_CONNECT_SECONDS} s. Check the address and that it is running."
-                ) from error
-            try:
-                client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-            except TimeoutError as error:
-                raise RunError(
-                    f"The scheduler at {printable(scheduler)} has no workers. "
-                    f"Start some with: dask worker {printable(scheduler)}"
-                ) from error
+    with _ignoring_interrupts():
+        local = LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            memory_limit=MEMORY_LIMIT // workers,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",  # its HTTP server starts even with no dashboard
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
+        stack.enter_context(Client(stack.enter_context(local)))
+
+
+@contextmanager
+def _ignoring_interrupts() -> Iterator[None]:
+    """Workers inherit this, so Ctrl-C reaches only the driver, which then stops them in order."""
+    if threading.current_thread() is not threading.main_thread():
         yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _connect(stack: ExitStack, address: str) -> None:
+    from distributed import Client
+
+    name = printable(address)
+    try:
+        client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS))
+    except ValueError as error:
+        raise InputError(
+            f"--scheduler {name} is no address ({printable(error)}). "
+            "One looks like tcp://host:8786."
+        ) from error
+    except OSError as error:
+        raise RunError(
+            f"No Dask scheduler answered at {name} within {_CONNECT_SECONDS} s. "
+            "Check the address and that it is running."
+        ) from error
+    try:
+        client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+    except TimeoutError as error:
+        raise RunError(
+            f"The scheduler at {name} has no workers. Start some with: dask worker {name}"
+        ) from error
