@@ -37,6 +37,7 @@ def main():
         parser.add_argument(f"--{size}", type=Path, help="a folder to use for this R-MAT network")
     parser.add_argument("--yeast", type=Path, help="a folder with physical/ and conceptual/")
     parser.add_argument("--brains", type=Path, help="a folder with td/ and asd/")
+    parser.add_argument("--ordered", action="store_true", help="do not shuffle the shapes' ids")
     parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
     parts = options.parts or ["targets", "shapes"]
@@ -53,7 +54,7 @@ def main():
         if "huge" in parts:
             huge(b, options)
     if "shapes" in parts:
-        awkward_shapes()
+        awkward_shapes(options.ordered)
 
 
 def targets(large, b, options):
@@ -101,23 +102,23 @@ def huge(b, options):
         row(work, run._replace(output=described(run)), b, target)
 
 
-def awkward_shapes():
-    """Both layers are the shape, with shuffled ids. Times include reading from memory."""
+def awkward_shapes(ordered):
+    """Both layers are the shape. Times include reading from memory."""
     heading(
         "shape", "nodes", "k", "sets", "one partition", "growth", "in rounds", "growth", "rounds"
     )
     for shape, size, k in SHAPES:
         cells = []
         for partitions in (1, 8):
-            tenth, _ = solve_shape(shape, size // 10, k, partitions)
-            seconds, result = solve_shape(shape, size, k, partitions)
+            tenth, _ = solve_shape(shape, size // 10, k, partitions, ordered)
+            seconds, result = solve_shape(shape, size, k, partitions, ordered)
             cells += [f"{seconds:.1f} s", f"{seconds / tenth:.0f}"]
         name, sets = shape.__name__.replace("_", " "), f"{len(result.subgraphs):,}"
         line(name, f"{size:,}", k, sets, *cells, result.execution["rounds"])
 
 
-def solve_shape(shape, size, k, partitions):
-    edges = shapes.shuffled(shape(size))
+def solve_shape(shape, size, k, partitions, ordered):
+    edges = shape(size) if ordered else shapes.shuffled(shape(size))
     table = pa.table({"source": edges[:, 0], "target": edges[:, 1]})
     task_edges = 2 * len(edges) // partitions + 10
     return measure.call(
