@@ -67,6 +67,8 @@ def targets(large, b, options):
     dual_dc("`dual-dc -k all`, large", large, "", "-k", "all")
     if options.yeast:
         dual_dc("`dual-dc -k 3`, yeast", tables("yeast", options), "0.12 B", "-k", 3)
+    densest = measure.dualdask("densest", large[1], "--json", repeats=options.repeats)
+    row("`densest`, large", densest._replace(output=described(densest)), b, "0.25 B")
     row("5-edge-connected subgraphs, large, kernel alone", kernel(large, options), b, "0.1 B")
     if options.brains:
         brains = measure.script("brain_pairs.py", options.brains)
@@ -143,6 +145,8 @@ def described(run):
     best, rounds = answer["subgraphs"][0], answer["execution"]["rounds"]
     if "highest_k" in answer["summary"]:
         return f"k up to {answer['summary']['highest_k']}, {rounds} rounds"
+    if answer["algorithm"] == "densest":
+        return f"{best['size']:,} nodes, density {best['density']:.2f}, {rounds} rounds"
     return f"{best['size']:,} nodes, degree {best['min_degree']}, {rounds} rounds"
 
 

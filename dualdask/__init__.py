@@ -19,6 +19,7 @@ __all__ = [
     "RunError",
     "Subgraph",
     "__version__",
+    "densest",
     "dual_dc",
     "load_result",
     "read",
@@ -30,12 +31,14 @@ _HOMES = {
     "Network": "graph.network",
     "Result": "results.answer",
     "Subgraph": "results.answer",
+    "densest": "algorithms.densest",
     "dual_dc": "algorithms.dual_dc.question",
     "load_result": "results.loading",
     "read": "graph.reading",
 }
 
 if TYPE_CHECKING:
+    from dualdask.algorithms.densest import densest
     from dualdask.algorithms.dual_dc.question import dual_dc
     from dualdask.graph.network import Network
     from dualdask.graph.reading import read

@@ -72,3 +72,14 @@ def maximal_sets(physical, layers, k, least):
         else:
             waiting += parts
     return in_order(found)
+
+
+def has_denser_set(edges, density):
+    """A set gains its edges' weights and pays `density` a node: a closure, so a minimum cut."""
+    flow = nx.DiGraph()
+    for u, v, weight in edges:
+        flow.add_edge("source", (u, v), capacity=weight * density.denominator)
+        flow.add_edges_from([((u, v), u), ((u, v), v)])
+        flow.add_edges_from([(u, "sink"), (v, "sink")], capacity=density.numerator)
+    total = sum(weight for *_, weight in edges) * density.denominator
+    return nx.minimum_cut_value(flow, "source", "sink") < total

@@ -23,7 +23,7 @@ from dualdask.parameters import KValues
     help="Return every maximal set with at least this conceptual degree, not only the best.",
 )
 @run_options
-@table_options
+@table_options()
 def dual_dc(
     physical: str, conceptual: tuple[str, ...], k: str, min_degree: int | None, **options: Any
 ) -> None:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import click
 
 from dualdask.cli.demo import demo
+from dualdask.cli.densest import densest
 from dualdask.cli.dual_dc import dual_dc
 from dualdask.cli.options import debug_option
 from dualdask.errors import InputError, RunError
@@ -31,6 +32,7 @@ def commands() -> None:
 
 
 commands.add_command(demo)
+commands.add_command(densest)
 commands.add_command(dual_dc)
 
 

@@ -15,12 +15,12 @@ if TYPE_CHECKING:
 
 
 def mine(
-    physical: str,
+    physical: str | None,
     conceptual: Sequence[str],
     question: Callable[["Network"], "Result"],
     options: Mapping[str, Any],
 ) -> None:
-    physical_table = edge_table(physical, "physical", options)
+    physical_table = None if physical is None else edge_table(physical, "physical", options)
     conceptual_tables = [edge_table(source, "conceptual", options) for source in conceptual]
     from dualdask.batch.run import Job, run_job
 

@@ -38,29 +38,20 @@ debug_option = click.option(
 )
 
 
-def table_options(command: Command) -> Command:
-    """Add each table option in its three forms: for all tables, and for either role."""
+def table_options(*, physical: bool = True) -> Callable[[Command], Command]:
+    """Add each table option for all tables, and for each role that the command has."""
     options = []
     for name, settings in _TABLE_OPTIONS.items():
-        for prefix in ("", "physical-", "conceptual-"):
+        for prefix in ("", "conceptual-", "physical-")[: 2 + physical]:
             flag = f"--{prefix}{name}" + (f"/--{prefix}no-header" if name == "header" else "")
             options.append(click.option(flag, default=None, hidden=bool(prefix), **settings))
     weight: dict[str, Any] = {"type": float, "metavar": "W"}
-    options += [
-        click.option(
-            "--min-weight",
-            "--conceptual-min-weight",
-            "conceptual_min_weight",
-            help="Keep conceptual edges of at least this weight.",
-            **weight,
-        ),
-        click.option(
-            "--physical-min-weight",
-            help="The same for physical edges, whose weights are otherwise ignored.",
-            **weight,
-        ),
-    ]
-    return _decorated(command, options)
+    names = ("--min-weight", "--conceptual-min-weight", "conceptual_min_weight")
+    options.append(click.option(*names, help="Keep conceptual edges of at least W.", **weight))
+    if physical:
+        text = "The same for physical edges, whose weights are otherwise ignored."
+        options.append(click.option("--physical-min-weight", help=text, **weight))
+    return lambda command: _decorated(command, options)
 
 
 def run_options(command: Command) -> Command:

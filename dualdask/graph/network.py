@@ -1,7 +1,8 @@
 """A network that has been read."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from dualdask.errors import InputError
@@ -24,6 +25,8 @@ class Partitioned:
     degrees: Array
     """int32[layers, nodes]. The conceptual layers come first."""
     has_physical: bool
+    heaviest: float
+    """The largest conceptual weight."""
     input: dict[str, Any]
     """The `input` field of an answer."""
     seconds: float
@@ -35,6 +38,23 @@ class Partitioned:
     @property
     def conceptual_layers(self) -> int:
         return len(self.degrees) - self.has_physical
+
+    def first_layer(self) -> "Partitioned":
+        """Return the same nodes with only the first conceptual layer."""
+        if len(self.degrees) == 1:
+            return self
+        partitions = [Task(_first_layer, partition) for partition in self.partitions]
+        return replace(self, partitions=partitions, degrees=self.degrees[:1], has_physical=False)
+
+    def unit_scale(self) -> float:
+        """Return the finest power of two by which weights become integers with sums below 2**61."""
+        arcs = int(self.degrees[: self.conceptual_layers].sum(dtype="int64"))
+        return math.ldexp(1.0, min(1000, 61 - arcs.bit_length() - math.frexp(self.heaviest)[1]))
+
+
+def _first_layer(graph: Graph) -> Graph:
+    end = graph.offsets[0, -1]
+    return Graph(graph.first, graph.offsets[:1], graph.neighbours[:end], graph.weights[:end])
 
 
 class Network:

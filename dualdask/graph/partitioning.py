@@ -77,8 +77,9 @@ def read_and_number(
 
 def build_partitions(
     scheduler: Scheduler, tables: Sequence[Table], numbered: Numbered
-) -> tuple[list[Task[Graph]], Array, Array]:
-    """Return the kept partitions, every node's degrees, and each layer's too light edges.
+) -> tuple[list[Task[Graph]], Array, Array, float]:
+    """Return the kept partitions, every node's degrees, each layer's count of too light edges, and
+    the largest weight.
 
     Empties `numbered.pieces`, so that a cluster can free each piece once it is dealt.
     """
@@ -88,8 +89,8 @@ def build_partitions(
     summaries = [Task(_summarise, task) for task in built]
     del built
     found = scheduler.run("Building the partitions", summaries, keep=partitions)
-    degrees = np.concatenate([degrees for degrees, _ in found], axis=1)
-    return partitions, degrees, np.sum([light for _, light in found], axis=0) // 2
+    degrees, light, heaviest = zip(*found, strict=True)
+    return partitions, np.hstack(degrees), np.sum(light, axis=0) // 2, max(heaviest) or 1.0
 
 
 def _read_tasks(table: Table) -> list[Task[tuple[Dictionary, _Rows, Tally]]]:
@@ -206,6 +207,6 @@ def _build(
     return build_rows(first, stop, filled)
 
 
-def _summarise(built: tuple[Graph, list[int]]) -> tuple[Array, list[int]]:
+def _summarise(built: tuple[Graph, list[int]]) -> tuple[Array, list[int], float]:
     graph, light = built
-    return graph.degrees(), light
+    return graph.degrees(), light, float(graph.weights.max(initial=0))

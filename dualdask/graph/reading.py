@@ -66,7 +66,7 @@ def read(physical: Any = None, conceptual: Any = None, *, task_edges: int | None
     numbered = read_and_number(scheduler, tables, task_edges)
     for table, tally in zip(tables, numbered.tallies, strict=True):
         _check_filters(table, tally)
-    partitions, degrees, light = build_partitions(scheduler, tables, numbered)
+    partitions, degrees, light, heaviest = build_partitions(scheduler, tables, numbered)
     layout = numbered.layout
     _check_shared_nodes(tables, layout.ids, degrees)
     _warn_of_mangled_ids(layout.ids)
@@ -83,6 +83,7 @@ def read(physical: Any = None, conceptual: Any = None, *, task_edges: int | None
             ids=layout.ids,
             degrees=degrees,
             has_physical=physical is not None,
+            heaviest=heaviest,
             input=account,
             seconds=time.perf_counter() - started,
         )

@@ -20,7 +20,7 @@ Value = TypeVar("Value")
 _STALLED = 0.95  # a round that leaves this share of the arcs is the last
 _FOREST_WIDTH = 8
 # A gathered graph, its parts, one induced copy and the working arrays of a kernel.
-_BYTES_PER_ARC, _BYTES_PER_NODE = 20, 150
+_BYTES_PER_ARC, _BYTES_PER_WEIGHTED_ARC, _BYTES_PER_NODE = 20, 52, 150
 
 
 class Region(NamedTuple):
@@ -34,12 +34,12 @@ class Region(NamedTuple):
 class Rounds:
     """The rounds of one question, and their count."""
 
-    def __init__(self, network: Partitioned) -> None:
+    def __init__(self, network: Partitioned, count: int = 0) -> None:
         self.network = network
-        self.count = 0
+        self.count = count
 
-    def fits(self, arcs: int) -> bool:
-        """Whether one task should take over."""
+    def fits(self, arcs: Any) -> Any:
+        """Whether one task should take over; for a number of arcs, or an array of them."""
         return arcs <= 2 * self.network.task_edges
 
     def run(self, stage: str, tasks: Sequence[Task[Value]]) -> list[Value]:
@@ -61,18 +61,20 @@ class Rounds:
         degrees = self.network.degrees.compress(live, axis=1)
         return int(np.minimum(degrees, degrees.shape[1] - 1).sum(dtype=np.int64))
 
-    def peel(self, least: Array, within: Region | None = None) -> Region:
+    def peel(
+        self, least: Array, within: Region | None = None, scale: float | None = None
+    ) -> Region:
         """Peel toward the joint core of the degrees `least`, until what is left fits a task.
 
         Stops early when a round gains little, as on a long chain, so the region can be larger
-        than the core and than a task.
+        than the core and than a task. With a `scale`, `least` is a weight in units of `1 / scale`.
         """
-        region = self.screen(least, within)
+        region = self.screen(np.zeros_like(least) if scale else least, within)
         spans = list(pairwise(self.network.bounds.tolist()))
         while not self.fits(region.arcs):
             bitmap = to_bitmap(region.live)
             busy = self.owners(region.live)
-            tasks = [Task(peel, self.network.partitions[at], bitmap, least) for at in busy]
+            tasks = [Task(_peel, self.network.partitions[at], bitmap, least, scale) for at in busy]
             stage = f"Peeling about {region.arcs // 2:,} edges"
             live, arcs = region.live.copy(), 0
             for at, (kept, kept_arcs) in zip(busy, self.run(stage, tasks), strict=True):
@@ -84,6 +86,14 @@ class Rounds:
             if stalled:
                 break
         return region
+
+    def strengths(self, live: Array, scale: float) -> tuple[Array, Array]:
+        """Return each node's arcs to `live` nodes, and their units of weight. Takes one round."""
+        network, bitmap, busy = self.network, to_bitmap(live), self.owners(live)
+        parts = [network.partitions[at] for at in busy]
+        tasks = [Task(_live_arcs, part, bitmap, unit) for unit in (None, scale) for part in parts]
+        sums = self.run("Weighing the nodes", tasks)
+        return self._per_node(busy, sums[: len(busy)]), self._per_node(busy, sums[len(busy) :])
 
     def components(self, live: Array) -> tuple[Array, Array]:
         """Return each node's physical component among `live`, as its smallest node, and its arcs.
@@ -101,30 +111,30 @@ class Rounds:
         tasks: list[Task[Any]] = [*forests, *(Task(_live_arcs, part, bitmap) for part in parts)]
         forest: Forest
         forest, *counts = self.run("Finding components", tasks)
-        component, arcs = np.arange(network.size, dtype=np.int32), np.zeros(network.size, np.int64)
+        component = np.arange(network.size, dtype=np.int32)
         component[forest.nodes] = forest.roots
-        for at, count in zip(busy, counts, strict=True):
-            arcs[network.bounds[at] : network.bounds[at + 1]] = count
-        return component, arcs
+        return component, self._per_node(busy, counts)
 
-    def gather(self, nodes: Array, arcs: int) -> Task[Graph]:
+    def gather(self, nodes: Array, arcs: int, *, weighted: bool = False) -> Task[Graph]:
         """Return the task of the subgraph on the sorted `nodes`, which it numbers from 0."""
-        self.require_memory(len(nodes), arcs)
+        self._require_memory(len(nodes), arcs, weighted)
         live = np.zeros(self.network.size, np.bool_)
         live[nodes] = True
         bitmap = to_bitmap(live)
-        parts = [Task(induce, self.network.partitions[at], bitmap) for at in self.owners(live)]
-        return Task(join, parts)
+        owners = [self.network.partitions[at] for at in self.owners(live)]
+        return Task(join, [Task(induce, part, bitmap, weighted) for part in owners])
 
-    def require_memory(self, nodes: int, arcs: int) -> None:
+    def _require_memory(self, nodes: int, arcs: int, weighted: bool) -> None:
         """Refuse a subgraph that exceeds both `task_edges` and the memory of a worker."""
-        needed = _BYTES_PER_ARC * arcs + _BYTES_PER_NODE * nodes
+        needed = (
+            _BYTES_PER_WEIGHTED_ARC if weighted else _BYTES_PER_ARC
+        ) * arcs + _BYTES_PER_NODE * nodes
         if not self.fits(arcs) and needed > (available := self.network.scheduler.task_memory()):
             raise RunError(
                 f"Rounds cannot shrink the network below {nodes:,} nodes and {arcs // 2:,} edges. "
                 f"One task needs about {needed / 1e6:,.0f} MB for them and can have "
                 f"{available / 1e6:,.0f} MB. Use workers with more memory, or ask a stricter "
-                "question, such as a higher k."
+                "question, with a higher k or --min-weight."
             )
 
     def owners(self, live: Array) -> list[int]:
@@ -132,7 +142,21 @@ class Rounds:
         starts = self.network.bounds[: -1 if len(live) else 0]
         return list(np.flatnonzero(np.logical_or.reduceat(live, starts)).tolist())
 
+    def _per_node(self, busy: Sequence[int], parts: Sequence[Array]) -> Array:
+        values, bounds = np.zeros(self.network.size, np.int64), self.network.bounds
+        for at, part in zip(busy, parts, strict=True):
+            values[bounds[at] : bounds[at + 1]] = part
+        return values
 
-def _live_arcs(graph: Graph, bitmap: Array) -> Array:
-    arcs: Array = live_degrees(graph, bitmap).sum(axis=0, dtype=np.int64)
+
+def _peel(graph: Graph, bitmap: Array, least: Array, scale: float | None) -> tuple[Array, int]:
+    """Return the bitmap of the rows that survive, and at least the live arcs in them."""
+    kept, total = peel(graph, bitmap, least, scale)
+    if scale:  # the total is a weight
+        total = int(_live_arcs(graph, bitmap).sum(where=from_bitmap(kept, 0, graph.rows)))
+    return kept, total
+
+
+def _live_arcs(graph: Graph, bitmap: Array, scale: float | None = None) -> Array:
+    arcs: Array = live_degrees(graph, bitmap, scale).sum(axis=0)
     return arcs

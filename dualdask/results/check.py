@@ -17,12 +17,15 @@ from dualdask_kernels.menger import first_weak_set
 
 
 class Claim(NamedTuple):
-    """Disjoint sets, each k-edge-connected and with at least this conceptual degree."""
+    """Disjoint sets, and what the search holds to be true of each."""
 
     sets: NodeSets
-    k: int
-    min_degree: int
-    degree_is_exact: bool
+    k: int | None = None
+    """They are k-edge-connected in the physical network."""
+    min_degree: int = 0
+    degree_is_exact: bool = False
+    density: float | None = None
+    """Up to the rounding of weights."""
 
 
 class Figures(NamedTuple):
@@ -32,8 +35,13 @@ class Figures(NamedTuple):
     min_degree: Array
 
 
-def check(claim: Claim, parts: Sequence[Sequence[LayerEdges]], size: int) -> Figures:
-    """Check a claim on a network of `size` nodes. `parts` hold at least the members' edges."""
+def check(
+    claim: Claim, parts: Sequence[Sequence[LayerEdges]], size: int, conceptual: int
+) -> Figures:
+    """Check a claim on a network of `size` nodes, whose first layers are the `conceptual` ones.
+
+    `parts` hold at least the members' edges.
+    """
     members, sizes = claim.sets
     set_of = claim.sets.set_of_members()
     position = np.full(size, -1, np.int32)
@@ -41,9 +49,9 @@ def check(claim: Claim, parts: Sequence[Sequence[LayerEdges]], size: int) -> Fig
     _require(np.count_nonzero(position >= 0) == len(members), "a node is listed twice")
     _require(sizes.min() >= 2, "a set has fewer than two nodes")
 
-    *conceptual, physical = (_inside(layer, position, set_of) for layer in zip(*parts, strict=True))
+    layers = [_inside(layer, position, set_of) for layer in zip(*parts, strict=True)]
     densities, degrees = [], []
-    for source, target, weights in conceptual:
+    for source, target, weights in layers[:conceptual]:
         degree = np.bincount(np.concatenate([source, target]), minlength=len(members))
         degrees.append(np.minimum.reduceat(degree, claim.sets.starts))
         densities.append(np.bincount(set_of[source], weights, minlength=len(sizes)) / sizes)
@@ -54,8 +62,13 @@ def check(claim: Claim, parts: Sequence[Sequence[LayerEdges]], size: int) -> Fig
         not excess.any() if claim.degree_is_exact else excess.min() >= 0,
         f"a set does not have the minimum degree {claim.min_degree}",
     )
-    weak = first_weak_set(physical[0], physical[1], set_of, claim.k)
-    _require(weak < 0, f"set {weak} is not {claim.k}-edge-connected")
+    if claim.density is not None:
+        close = np.allclose(figures.density, claim.density, rtol=1e-5, atol=0)
+        _require(close, f"a set does not have the density {claim.density}")
+    if claim.k is not None:
+        source, target, _ = layers[conceptual]
+        weak = first_weak_set(source, target, set_of, claim.k)
+        _require(weak < 0, f"set {weak} is not {claim.k}-edge-connected")
     return figures
 
 

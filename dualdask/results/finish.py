@@ -36,7 +36,9 @@ def checked_result(
     bitmap = to_bitmap(members)
     owners = [network.partitions[at] for at in rounds.owners(members)]
     parts = [Task(edges_between, partition, bitmap, network.size) for partition in owners]
-    tasks: list[Task[Any]] = [Task(check, claim, parts, network.size) for claim in claims]
+    tasks: list[Task[Any]] = [
+        Task(check, claim, parts, network.size, network.conceptual_layers) for claim in claims
+    ]
 
     arcs = rounds.arcs_at_most(members)
     fetch_edges = rounds.fits(arcs) or arcs <= _ARCS_ALWAYS_FETCHED

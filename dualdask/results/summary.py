@@ -16,7 +16,8 @@ _NODES_SHOWN = 24
 
 
 def describe(result: "Result") -> str:
-    parts = [_what_was_read(result.input), _dual_dc(result), [_how_it_ran(result.execution)]]
+    found = {"dual-dc": _dual_dc, "densest": _densest}[result.algorithm]
+    parts = [_what_was_read(result.input), found(result), [_how_it_ran(result.execution)]]
     return "\n\n".join("\n".join(lines) for lines in parts)
 
 
@@ -69,6 +70,15 @@ def _how_it_was_read(table: dict[str, Any]) -> Iterator[str]:
         yield f"where {printable(column)} is {' or '.join(map(printable, values))}"
     if table["min_weight"] is not None:
         yield f"weights of at least {table['min_weight']:g}"
+
+
+def _densest(result: "Result") -> Iterator[str]:
+    if not result.subgraphs:
+        yield "There is no set, because no edge was kept. Lower --min-weight, or check the table."
+        return
+    yield "Found the densest set"
+    yield from _sets(result.subgraphs)
+    yield "This is exact: no set is denser, and no larger set is as dense."
 
 
 def _dual_dc(result: "Result") -> Iterator[str]:

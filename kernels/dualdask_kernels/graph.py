@@ -33,6 +33,9 @@ class Graph(NamedTuple):
     def rows(self) -> int:
         return int(self.offsets.shape[1]) - 1
 
+    def unweighted(self) -> "Graph":
+        return self._replace(weights=np.empty(0))
+
     def degrees(self) -> Array:
         """Return int32[layers, rows]."""
         return np.diff(self.offsets).astype(np.int32)
@@ -50,6 +53,12 @@ def from_bitmap(words: Array, start: int, stop: int) -> Array:
     """Unpack the bits `start` to `stop` into a boolean array."""
     bits = np.unpackbits(words.view(np.uint8)[start // 8 : stop // 8 + 1], bitorder="little")
     return bits[start % 8 : start % 8 + stop - start].view(np.bool_)
+
+
+@helper
+def units(graph: Graph, arc: int, scale: float) -> int:
+    """Return a conceptual arc's weight in whole units of `1 / scale`."""
+    return int(graph.weights[arc] * scale + 0.5 if len(graph.weights) else scale)
 
 
 @helper

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.graph import Array, Graph, first_at_least, from_bitmap, has, to_bitmap
+from dualdask_kernels.graph import Array, Graph, first_at_least, from_bitmap, has, to_bitmap, units
 from dualdask_kernels.jit import helper, kernel, zero
 
 
@@ -12,30 +12,35 @@ class _Peel(NamedTuple):
     live: Array
     """A bitmap of all nodes, also those of other partitions."""
     degree: Array
-    """int32[layers, rows]: live neighbours."""
+    """int64[layers, rows]: live neighbours, or the units of weight to them."""
     least: Array
     """int64[layers]: the degree that a node needs."""
     queue: Array
     """The rows removed so far, in order."""
+    scale: float
 
 
-def live_degrees(graph: Graph, live: Array) -> Array:
-    """Return int32[layers, rows]: the live neighbours of each live row, and 0 for the others."""
-    degree = np.zeros((graph.layers, graph.rows), np.int32)
-    _count_live(graph, live, degree)
+def live_degrees(graph: Graph, live: Array, scale: float | None = None) -> Array:
+    """Return int64[layers, rows]: the live neighbours of each live row, and 0 for the others.
+
+    With a `scale`, a graph of conceptual layers counts weights instead, in units of `1 / scale`.
+    """
+    degree = np.zeros((graph.layers, graph.rows), np.int64)
+    _count_live(graph if scale else graph.unweighted(), live, scale or 1.0, degree)
     return degree
 
 
-def peel(graph: Graph, live: Array, least: Array) -> tuple[Array, int]:
+def peel(graph: Graph, live: Array, least: Array, scale: float | None = None) -> tuple[Array, int]:
     """Peel these rows to their own fixed point, taking other partitions' nodes to stay.
 
-    Return the bitmap of the rows that survive, and the live arcs in them.
+    Return the bitmap of the rows that survive, and the sum of their `live_degrees`.
     """
-    state = _Peel(live.copy(), live_degrees(graph, live), least, np.empty(graph.rows, np.int32))
+    degree, queue = live_degrees(graph, live, scale), np.empty(graph.rows, np.int32)
+    state = _Peel(live.copy(), degree, least, queue, scale or 1.0)
     rows = np.flatnonzero(from_bitmap(live, graph.first, graph.first + graph.rows))
-    _remove_weak(graph, state, rows)
+    _remove_weak(graph if scale else graph.unweighted(), state, rows)
     kept = from_bitmap(state.live, graph.first, graph.first + graph.rows)
-    return to_bitmap(kept), int(state.degree.sum(where=kept))
+    return to_bitmap(kept), int(degree.sum(where=kept))
 
 
 def core_levels(graph: Graph, least: Array, rising: Array, floor: int, ceiling: int) -> Array:
@@ -46,20 +51,20 @@ def core_levels(graph: Graph, least: Array, rising: Array, floor: int, ceiling: 
     which is at most its degree, so the time is linear.
     """
     live = to_bitmap(np.ones(graph.rows, np.bool_))
-    state = _Peel(live, graph.degrees(), least.copy(), np.empty(graph.rows, np.int32))
+    state = _Peel(live, np.diff(graph.offsets), least.copy(), np.empty(graph.rows, np.int32), 1.0)
     levels = np.full(graph.rows, ceiling, np.int32)
-    _climb(graph, state, np.arange(graph.rows), rising, floor, ceiling, levels)
+    _climb(graph.unweighted(), state, np.arange(graph.rows), rising, floor, ceiling, levels)
     return levels
 
 
 @kernel
-def _count_live(graph: Graph, live: Array, degree: Array) -> None:
+def _count_live(graph: Graph, live: Array, scale: float, degree: Array) -> None:
     for layer in range(len(degree)):
         for row in range(degree.shape[1]):
             if has(live, graph.first + row):
                 count = 0
                 for arc in range(graph.offsets[layer, row], graph.offsets[layer, row + 1]):
-                    count += has(live, graph.neighbours[arc])
+                    count += has(live, graph.neighbours[arc]) * units(graph, arc, scale)
                 degree[layer, row] = count
 
 
@@ -92,7 +97,7 @@ def _remove_weak(graph: Graph, state: _Peel, rows: Array) -> int:
             while arc < end and graph.neighbours[arc] < stop:
                 if has(state.live, graph.neighbours[arc]):
                     other = graph.neighbours[arc] - graph.first
-                    state.degree[layer, other] -= 1
+                    state.degree[layer, other] -= units(graph, arc, state.scale)
                     if state.degree[layer, other] < state.least[layer]:
                         removed = _remove(graph, state, other, removed)
                 arc += 1

@@ -9,8 +9,8 @@ from dualdask_kernels.intrinsics import popcount
 from dualdask_kernels.jit import kernel
 
 
-def induce(graph: Graph, bitmap: Array) -> Graph:
-    """Return these rows' share of the subgraph on `bitmap`, without weights.
+def induce(graph: Graph, bitmap: Array, weighted: bool = False) -> Graph:
+    """Return these rows' share of the subgraph on `bitmap`, with its weights if `weighted`.
 
     The subgraph's nodes are renumbered from 0 in their old order.
     """
@@ -20,10 +20,16 @@ def induce(graph: Graph, bitmap: Array) -> Graph:
     at_most = int((graph.offsets[:, rows + 1] - graph.offsets[:, rows]).sum())
     offsets = np.empty((graph.layers, len(rows) + 1), np.int64)
     neighbours = np.empty(at_most + 1, np.int32)
-    neighbours.resize(_induce(graph, rows, bitmap, before, offsets, neighbours), refcheck=False)
+    graph = graph if weighted else graph.unweighted()
+    weights = np.empty(at_most + 1 if len(graph.weights) else 0)
+    arcs, weighted_arcs = _induce(
+        graph, rows, bitmap, before, Graph(0, offsets, neighbours, weights)
+    )
+    neighbours.resize(arcs, refcheck=False)
+    weights.resize(weighted_arcs, refcheck=False)
     word = graph.first // 64
     first = int(before[word] + from_bitmap(bitmap, 64 * word, graph.first).sum())
-    return Graph(first, offsets, neighbours, np.empty(0))
+    return Graph(first, offsets, neighbours, weights)
 
 
 def join(parts: Sequence[Graph]) -> Graph:
@@ -32,28 +38,33 @@ def join(parts: Sequence[Graph]) -> Graph:
         return parts[0]
     degrees = np.concatenate([part.degrees() for part in parts], axis=1)
     starts = np.pad(degrees.astype(np.int64), ((0, 0), (1, 0)))
-    neighbours = [
-        part.neighbours[part.offsets[layer, 0] : part.offsets[layer, -1]]
+    spans = [
+        (part, slice(part.offsets[layer, 0], part.offsets[layer, -1]))
         for layer in range(len(degrees))
         for part in parts
     ]
-    offsets = np.cumsum(starts).reshape(starts.shape)
-    return Graph(0, offsets, np.concatenate(neighbours), np.empty(0))
+    neighbours = np.concatenate([part.neighbours[span] for part, span in spans])
+    weights = np.concatenate([part.weights[span] for part, span in spans])
+    return Graph(0, np.cumsum(starts).reshape(starts.shape), neighbours, weights)
 
 
 @kernel
-def _induce(
-    graph: Graph, rows: Array, bitmap: Array, before: Array, offsets: Array, neighbours: Array
-) -> int:
-    end = 0
-    for layer in range(len(offsets)):
-        offsets[layer, 0] = end
+def _induce(graph: Graph, rows: Array, bitmap: Array, before: Array, out: Graph) -> tuple[int, int]:
+    """Return the number of arcs that are kept, and of those with weights."""
+    end = weights_end = 0
+    for layer in range(len(out.offsets)):
+        out.offsets[layer, 0] = end
+        weighted = graph.offsets[layer, -1] <= len(graph.weights)
         for at, row in enumerate(rows):
             for arc in range(graph.offsets[layer, row], graph.offsets[layer, row + 1]):
-                neighbours[end] = graph.neighbours[arc]
+                out.neighbours[end] = graph.neighbours[arc]
+                if weighted:
+                    out.weights[end] = graph.weights[arc]
                 end += has(bitmap, graph.neighbours[arc])
-            offsets[layer, at + 1] = end
+            out.offsets[layer, at + 1] = end
+        weights_end = end if weighted else weights_end
     for arc in range(end):
-        node = neighbours[arc]
-        neighbours[arc] = before[node >> 6] + popcount(bitmap[node >> 6] & ~(-1 << (node & 63)))
-    return end
+        node = out.neighbours[arc]
+        below = bitmap[node >> 6] & ~(-1 << (node & 63))
+        out.neighbours[arc] = before[node >> 6] + popcount(below)
+    return end, weights_end

@@ -75,7 +75,7 @@ def dual_dc(
     ]
 
     summary: dict[str, Any] = {}
-    reached = claims[-1].k if claims else 0
+    reached = ks[len(tops) - 1] if tops else 0
     if (missed := wanted.first_above(reached)) is not None:
         between = in_rounds.search(rounds, [k_ladder], reached + 1, min(missed - 1, k_bound))
         summary["highest_k"] = between[0].level if between else reached
