@@ -81,7 +81,7 @@ def _shrink(rounds: Rounds, scale: float) -> tuple[Region, int]:
         nodes = np.flatnonzero(region.live)
         level = max(level, int(strength.sum()) // (2 * len(nodes)))
         by_strength = nodes[np.argsort(-strength[nodes])]
-        heaviest = by_strength[rounds.fits(np.cumsum(degree[by_strength]))]
+        heaviest = by_strength[np.cumsum(degree[by_strength]) <= rounds.task_arcs]
         if len(heaviest):
             graph = rounds.gather(np.sort(heaviest), int(degree[heaviest].sum()), weighted=True)
             [level] = rounds.run("Estimating the density", [Task(_peeled, graph, scale, level)])

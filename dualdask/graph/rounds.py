@@ -38,9 +38,13 @@ class Rounds:
         self.network = network
         self.count = count
 
-    def fits(self, arcs: Any) -> Any:
-        """Whether one task should take over; for a number of arcs, or an array of them."""
-        return arcs <= 2 * self.network.task_edges
+    @property
+    def task_arcs(self) -> int:
+        return 2 * self.network.task_edges
+
+    def fits(self, arcs: int) -> bool:
+        """Whether one task should take over."""
+        return arcs <= self.task_arcs
 
     def run(self, stage: str, tasks: Sequence[Task[Value]]) -> list[Value]:
         """Compute tasks that draw on the partitions. With several partitions that is a round."""

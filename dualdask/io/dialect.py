@@ -73,13 +73,13 @@ def sniff(name: str, sample: str, table: EdgeTable, multiplex: bool) -> Dialect 
     lines = [(n, line) for n, line in enumerate(sample.split("\n"), 1) if line.strip(" \t,;")]
     _refuse_other_forms(name, sample, lines[0][1] if lines else "")
     body = [(n, line) for n, line in lines if not is_plain_comment(line)][:_SAMPLE_LINES]
-    unmarked = [line for _, line in body if line.lstrip()[:1] not in "#%"]
+    unmarked = [(n, line) for n, line in body if line.lstrip()[:1] not in "#%"]
     if not body:
         return None
-    separator = _separator(name, unmarked or [line for _, line in body], table)
+    separator = _separator(name, [line for _, line in unmarked or body], table)
     marked_rows = _marked_rows([split_fields(line, separator) for _, line in body])
     if marked_rows != "data":
-        body = [(n, line) for n, line in body if line.lstrip()[:1] not in "#%"]
+        body = unmarked
     if not body:
         return None
     rows = [split_fields(line, separator) for _, line in body]

@@ -16,6 +16,7 @@ from dualdask.words import quoted
 
 _HEAVIEST = 1e280  # so that no sum of weights overflows
 _VALUES_KEPT = 20
+_CANNOT_CAST = (pa.ArrowInvalid, pa.ArrowNotImplementedError)  # a bad value; a type without a cast
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ def _has_value(batch: Batch, name: str, wanted: Sequence[str], tally: Tally) -> 
     column = batch.columns[name]
     try:
         text = column.cast(pa.large_string())
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+    except _CANNOT_CAST:
         raise InputError(
             f"{batch.locate(0)}: --where cannot compare {quoted(name)}, which holds {column.type}."
         ) from None
@@ -129,7 +130,7 @@ def _spelled(value: str, kind: pa.DataType) -> str:
     try:
         if holds_numbers(kind) or pa.types.is_boolean(kind):
             return str(from_texts([value]).cast(kind).cast(pa.string())[0].as_py())
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+    except _CANNOT_CAST:
         pass
     return value
 
@@ -172,7 +173,7 @@ def _as_floats(column: pa.Array) -> pa.Array | None:
         return column
     try:
         return column.cast(pa.float64(), safe=False)
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+    except _CANNOT_CAST:
         return None
 
 

@@ -82,10 +82,11 @@ def _search_region(
         if len(ladders) == 1 and floor == ceiling and settled.any():  # nothing more to ask of those
             rivals[0] = [Top(floor, np.flatnonzero(settled), group[settled])]
             live &= ~settled
-        packs = _packs(live, group, arcs, 2 * rounds.network.task_edges)
+        packs = _packs(live, group, arcs, rounds.task_arcs)
     # With few packs, the ladders take turns among several tasks on each.
-    spare = rounds.network.scheduler.threads // max(1, len(packs))
-    lanes = max(1, min(len(ladders), spare)) if region.arcs > _ARCS_WORTH_SHARING else 1
+    lanes = 1
+    if len(ladders) > 1 and packs and region.arcs > _ARCS_WORTH_SHARING:
+        lanes = max(1, min(len(ladders), rounds.network.scheduler.threads // len(packs)))
     tasks = [
         Task(in_task.search, graph, tuple(ladders[lane::lanes]), floor, ceiling)
         for graph in (rounds.gather(*pack) for pack in packs)
@@ -105,7 +106,7 @@ def _split(rounds: Rounds, region: Region, least: Array) -> tuple[Array, Array, 
     """
     group, arcs = rounds.components(region.live)
     live, settled = region.live.copy(), np.zeros_like(region.live)
-    limit = 2 * rounds.network.task_edges
+    limit = rounds.task_arcs
     in_large = live & (np.bincount(group, arcs)[group] > limit)
     large = _packs(in_large, group, arcs, limit)
     tasks = [Task(split, rounds.gather(*pack), least, limit) for pack in large]
@@ -121,10 +122,11 @@ def _packs(live: Array, group: Array, arcs: Array, limit: int) -> list[_Pack]:
     if not len(nodes):
         return []
     groups = NodeSets.from_labels(nodes, group[nodes])
-    sizes, stops = np.add.reduceat(arcs[groups.members], groups.starts), np.cumsum(groups.sizes)
+    bounds = np.append(groups.starts, len(nodes))
+    sizes = np.add.reduceat(arcs[groups.members], bounds[:-1])
     return [
         _Pack(
-            np.sort(groups.members[stops[run[0]] - groups.sizes[run[0]] : stops[run[-1]]]),
+            np.sort(groups.members[bounds[run.start] : bounds[run.stop]]),
             int(sizes[run.start : run.stop].sum()),
         )
         for run in packed(sizes.tolist(), limit)
@@ -135,5 +137,4 @@ def _best(rivals: Sequence[Top]) -> Top:
     level = max(top.level for top in rivals)
     nodes = np.concatenate([top.nodes for top in rivals if top.level == level])
     labels = np.concatenate([top.labels for top in rivals if top.level == level])
-    order = np.argsort(nodes, kind="stable")
-    return Top(level, nodes[order], labels[order])
+    return Top(level, nodes, labels)

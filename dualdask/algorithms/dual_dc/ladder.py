@@ -39,7 +39,7 @@ class Top(NamedTuple):
 
     level: int
     nodes: Array
-    """Their members, sorted."""
+    """Their members, in no order."""
     labels: Array
     """For each member, a node that stands for its set."""
 
