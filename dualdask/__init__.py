@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Every submodule is private and 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from dualdask.errors import DualDaskError, InputError, InputWarning, RunError
+from dualdask.errors import DualDaskError, InputError, InputWarning, LimitWarning, RunError
 from dualdask.version import __version__
 
 __all__ = [
@@ -14,11 +14,13 @@ __all__ = [
     "EdgeTable",
     "InputError",
     "InputWarning",
+    "LimitWarning",
     "Network",
     "Result",
     "RunError",
     "Subgraph",
     "__version__",
+    "dcs",
     "densest",
     "dual_dc",
     "load_result",
@@ -31,14 +33,16 @@ _HOMES = {
     "Network": "graph.network",
     "Result": "results.answer",
     "Subgraph": "results.answer",
-    "densest": "algorithms.densest",
+    "dcs": "algorithms.dcs.question",
+    "densest": "algorithms.densest.question",
     "dual_dc": "algorithms.dual_dc.question",
     "load_result": "results.loading",
     "read": "graph.reading",
 }
 
 if TYPE_CHECKING:
-    from dualdask.algorithms.densest import densest
+    from dualdask.algorithms.dcs.question import dcs
+    from dualdask.algorithms.densest.question import densest
     from dualdask.algorithms.dual_dc.question import dual_dc
     from dualdask.graph.network import Network
     from dualdask.graph.reading import read

@@ -15,3 +15,7 @@ class RunError(DualDaskError, RuntimeError):
 
 class InputWarning(UserWarning):
     """A table was read, but may not hold what its author meant."""
+
+
+class LimitWarning(UserWarning):
+    """A limit cut the work short, so the answer is not `complete`."""

@@ -1,9 +1,10 @@
 """Checks of the numbers that users pass. Imports little, so that a mistake is refused at once."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 
 from dualdask.errors import InputError
 from dualdask.words import quoted
@@ -13,6 +14,15 @@ def whole_number(value: object, name: str, *, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} is a whole number of at least {least}, not {quoted(value)}.")
     return int(value)
+
+
+def real_number(value: object, name: str, *, least: float, most: float = math.inf) -> float:
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if least <= number <= most and math.isfinite(number):
+            return number
+    span = f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
+    raise InputError(f"{name} is a number {span}, not {quoted(value)}.")
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import pyarrow as pa
 from hypothesis import strategies as st
 
 import dualdask
+import oracles
 from dualdask_kernels.route import route
 from dualdask_kernels.rows import Layer, build_rows
 
@@ -44,6 +45,27 @@ def clustered_networks(draw, most_blocks=8):
         return [(names[u], names[v]) for u, v in edges]
 
     return layer(), [layer()]
+
+
+def weighted(edges, weights, seed):
+    chance = random.Random(seed)
+    return [(u, v, chance.choice(weights)) for u, v in sorted(oracles.simple(edges))]
+
+
+def sparse_network(seed, most_nodes=11):
+    """Few physical edges, often in several components, and weights that may be skewed."""
+    chance = random.Random(seed)
+    size = chance.randint(4, most_nodes)
+    pairs = list(combinations(range(size), 2))
+    tree = [(chance.randrange(max(0, n - chance.choice([2, n])), n), n) for n in range(2, size)]
+    kept = chance.choice([1, 1, 0.8])
+    physical = [(0, 1), *(edge for edge in tree if chance.random() < kept)]
+    physical += chance.sample(pairs, chance.randrange(size // 2 + 1))
+    conceptual = [(0, size - 1), *chance.sample(pairs, chance.randint(1, len(pairs) * 2 // 3))]
+    weights = chance.choice(
+        [[1], [1, 2, 3], [0.1, 0.7, 0.3, 0.9], [1] * 6 + [10, 40], [1e-3, 1, 1e3]]
+    )
+    return sorted(oracles.simple(physical)), weighted(conceptual, weights, seed)
 
 
 def table(edges):

@@ -1,5 +1,6 @@
 """Slow, plain answers to compare with."""
 
+from fractions import Fraction
 from itertools import combinations
 
 import networkx as nx
@@ -83,3 +84,39 @@ def has_denser_set(edges, density):
         flow.add_edges_from([(u, "sink"), (v, "sink")], capacity=density.numerator)
     total = sum(weight for *_, weight in edges) * density.denominator
     return nx.minimum_cut_value(flow, "source", "sink") < total
+
+
+def density(nodes, edges):
+    return sum(Fraction(w) for u, v, w in edges if u in nodes and v in nodes) / len(nodes)
+
+
+def connected_sets(physical):
+    """Every connected set of two or more nodes."""
+    graph = nx.Graph(physical)
+    found, newest = set(), {frozenset([node]) for node in graph}
+    while newest:
+        newest = {s | {other} for s in newest for node in s for other in graph[node]} - newest
+        newest -= found
+        found |= newest
+    return found
+
+
+def densest_connected(physical, conceptual, size=None, include=(), without=()):
+    """The highest density of a valid set, or None if there is none."""
+    valid = [
+        nodes
+        for nodes in connected_sets(physical)
+        if size in (None, len(nodes)) and nodes >= set(include) and nodes.isdisjoint(without)
+    ]
+    return max((density(nodes, conceptual) for nodes in valid), default=None)
+
+
+def deletion_order(physical, conceptual, size, kept=()):
+    """GND as the paper has it, with a search for cut nodes before each deletion."""
+    graph, order = nx.empty_graph(size), []
+    graph.add_edges_from(physical)
+    while free := set(graph) - set(nx.articulation_points(graph)) - set(kept):
+        inside = [(u, v, w) for u, v, w in conceptual if u in graph and v in graph]
+        order.append(min(free, key=lambda n: (sum(w for *ends, w in inside if n in ends), n)))
+        graph.remove_node(order[-1])
+    return order

@@ -1,4 +1,3 @@
-import random
 from fractions import Fraction
 
 import numpy as np
@@ -9,17 +8,12 @@ from hypothesis import strategies as st
 import dualdask
 import oracles
 import shapes
-from dualdask.algorithms import densest as module
+from dualdask.algorithms.densest import question as module
 from dualdask_kernels import loads
-from networks import array_table, clustered_networks, node_sets, small_networks, table
+from networks import array_table, clustered_networks, node_sets, small_networks, table, weighted
 
 WEIGHTS = st.sampled_from([[1], [1, 2, 3], [0.25, 0.5, 1024], [2.0**-600], [2.0**600, 2.0**601]])
 TASK_EDGES = st.sampled_from([None, 2, 6])
-
-
-def weighted(edges, weights, seed):
-    chance = random.Random(seed)
-    return [(u, v, chance.choice(weights)) for u, v in sorted(oracles.simple(edges))]
 
 
 def solve(edges, **options):
@@ -93,8 +87,8 @@ def test_no_edges_and_several_layers():
 
 
 def test_a_false_density_fails_the_check(monkeypatch):
-    search = module._densest_set
-    monkeypatch.setattr(module, "_densest_set", lambda *a: (np.arange(2), search(*a)[1]))
+    search = module.densest_set
+    monkeypatch.setattr(module, "densest_set", lambda *a: (np.arange(2), search(*a)[1]))
     with pytest.raises(dualdask.RunError, match="density"):
         solve([(1, 2), (2, 3), (1, 3)])
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def demo() -> None:
     """Make a small dual network, run the engine on it from Parquet, and explain the answer."""
     from dualdask.build.demo_network import write_demo_network
-    from dualdask.results.summary import wrapped
+    from dualdask.results.summary.layout import wrapped
 
     with tempfile.TemporaryDirectory() as folder, showing_status():
         result = dualdask.dual_dc(dualdask.read(*write_demo_network(Path(folder))), k="all")

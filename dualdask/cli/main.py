@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import click
 
+from dualdask.cli.dcs import dcs
 from dualdask.cli.demo import demo
 from dualdask.cli.densest import densest
 from dualdask.cli.dual_dc import dual_dc
@@ -31,6 +32,7 @@ def commands() -> None:
     """
 
 
+commands.add_command(dcs)
 commands.add_command(demo)
 commands.add_command(densest)
 commands.add_command(dual_dc)

@@ -1,5 +1,7 @@
 """The users' ids of the nodes, and the dictionaries that number them."""
 
+import difflib
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,12 +10,20 @@ import pyarrow as pa
 
 from dualdask.errors import InputError
 from dualdask.io import labels
-from dualdask.io.arrays import Array, from_numpy, from_text_buffers, to_numpy, to_text_buffers
+from dualdask.io.arrays import (
+    Array,
+    from_numpy,
+    from_text_buffers,
+    to_mask,
+    to_numpy,
+    to_text_buffers,
+)
 from dualdask.io.labels import Labels
 from dualdask_kernels.factorize import factorize
 from dualdask_kernels.text import Text, factorize_text, parse_integers, sort_keys
 
 MOST_NODES = 2**31 - 2
+_SPELLINGS_COMPARED = 2000
 
 
 class NodeIds(NamedTuple):
@@ -28,6 +38,35 @@ class NodeIds(NamedTuple):
         if isinstance(found, np.ndarray):
             return list(found.tolist())
         return list(map(int, found.to_pylist()) if self.numeric else found.to_pylist())
+
+    def find(self, label: str) -> int | None:
+        """Return the node with this id, if there is one."""
+        if self.numeric and not labels.is_integer(label):
+            return None
+        wanted = int(label) if self.numeric else label
+        node = bisect_left(range(len(self.values)), wanted, key=self._id_of)
+        return node if node < len(self.values) and self._id_of(node) == wanted else None
+
+    def like(self, label: str, most: int = 5) -> list[str]:
+        """Return ids that `label` may be a misspelling of, the likeliest first."""
+        import pyarrow.compute as pc
+
+        text, wanted = labels.as_text(self.values), label.lower()
+        lower = pc.utf8_lower(text)
+        # One slip leaves one half of the word, or two slips a third, as it was.
+        third = -(-len(wanted) // 3)
+        thirds = [wanted[at : at + third] for at in range(0, len(wanted), third or 1)]
+        shared = sum(to_mask(pc.match_substring(lower, part)).astype(int) for part in thirds)
+        apart = np.abs(to_numpy(pc.utf8_length(text), np.int64) - len(wanted))
+        likely = np.argsort(apart - 3 * shared, kind="stable")[:_SPELLINGS_COMPARED]
+        spellings: dict[str, list[str]] = {}
+        for name in labels.take(text, likely).to_pylist():
+            spellings.setdefault(name.lower(), []).append(name)
+        close = difflib.get_close_matches(wanted, spellings, most)
+        return [name for spelling in close for name in spellings[spelling]][:most]
+
+    def _id_of(self, node: int) -> Any:
+        return self.to_list(np.array([node]))[0]
 
     def to_arrow(self, nodes: Array) -> pa.Array:
         found = labels.take(self.values, nodes)

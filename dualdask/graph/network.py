@@ -1,6 +1,5 @@
 """A network that has been read."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,7 +9,7 @@ from dualdask.graph.ids import NodeIds
 from dualdask.graph.tasks import Scheduler, Task
 from dualdask.io.arrays import Array
 from dualdask.words import counted
-from dualdask_kernels.graph import Graph
+from dualdask_kernels.graph import Graph, unit_scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,22 +38,17 @@ class Partitioned:
     def conceptual_layers(self) -> int:
         return len(self.degrees) - self.has_physical
 
-    def first_layer(self) -> "Partitioned":
-        """Return the same nodes with only the first conceptual layer."""
+    def layer(self, index: int) -> "Partitioned":
+        """Return the same nodes with only the first layer (0) or the physical one (-1)."""
         if len(self.degrees) == 1:
             return self
-        partitions = [Task(_first_layer, partition) for partition in self.partitions]
-        return replace(self, partitions=partitions, degrees=self.degrees[:1], has_physical=False)
+        partitions = [Task(Graph.layer, partition, index) for partition in self.partitions]
+        degrees = self.degrees[index][None]
+        return replace(self, partitions=partitions, degrees=degrees, has_physical=index < 0)
 
     def unit_scale(self) -> float:
-        """Return the finest power of two by which weights become integers with sums below 2**61."""
         arcs = int(self.degrees[: self.conceptual_layers].sum(dtype="int64"))
-        return math.ldexp(1.0, min(1000, 61 - arcs.bit_length() - math.frexp(self.heaviest)[1]))
-
-
-def _first_layer(graph: Graph) -> Graph:
-    end = graph.offsets[0, -1]
-    return Graph(graph.first, graph.offsets[:1], graph.neighbours[:end], graph.weights[:end])
+        return unit_scale(arcs, self.heaviest)
 
 
 class Network:

@@ -15,6 +15,10 @@ class NodeSets(NamedTuple):
     sizes: Array
 
     @classmethod
+    def one(cls, members: Array) -> "NodeSets":
+        return cls(members, np.array([len(members)]))
+
+    @classmethod
     def from_labels(cls, nodes: Array, labels: Array) -> "NodeSets":
         """Group `nodes` by their labels, which are also nodes."""
         sizes = np.bincount(labels)

@@ -10,8 +10,8 @@ from dualdask.errors import RunError
 from dualdask.graph.network import Partitioned
 from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
-from dualdask_kernels.forest import Forest, local_forest, merge_forests
-from dualdask_kernels.graph import Graph, from_bitmap, to_bitmap
+from dualdask_kernels.forest import local_forest, merge_forests
+from dualdask_kernels.graph import Graph, from_bitmap, mask_of, to_bitmap
 from dualdask_kernels.peel import live_degrees, peel
 from dualdask_kernels.subgraph import induce, join
 
@@ -34,9 +34,20 @@ class Region(NamedTuple):
 class Rounds:
     """The rounds of one question, and their count."""
 
-    def __init__(self, network: Partitioned, count: int = 0) -> None:
-        self.network = network
-        self.count = count
+    def __init__(self, network: Partitioned, cure: str = "raise --min-weight") -> None:
+        """The `cure` is what else a user can do when a subgraph is too large for a worker."""
+        self.network, self.cure = network, cure
+        self._stages: list[str] = []
+
+    def layer(self, index: int) -> "Rounds":
+        """Return the rounds of the first layer (0) or the physical one (-1), which count here."""
+        rounds = Rounds(self.network.layer(index), self.cure)
+        rounds._stages = self._stages
+        return rounds
+
+    @property
+    def count(self) -> int:
+        return len(self._stages)
 
     @property
     def task_arcs(self) -> int:
@@ -46,10 +57,13 @@ class Rounds:
         """Whether one task should take over."""
         return arcs <= self.task_arcs
 
-    def run(self, stage: str, tasks: Sequence[Task[Value]]) -> list[Value]:
+    def run(
+        self, stage: str, tasks: Sequence[Task[Value]], keep: Sequence[Task[Any]] = ()
+    ) -> list[Value]:
         """Compute tasks that draw on the partitions. With several partitions that is a round."""
-        self.count += len(self.network.partitions) > 1 and len(tasks) > 0
-        return self.network.scheduler.run(stage, tasks)
+        if len(self.network.partitions) > 1 and (tasks or keep):
+            self._stages.append(stage)
+        return self.network.scheduler.run(stage, tasks, keep)
 
     def screen(self, least: Array, within: Region | None = None) -> Region:
         """Return the nodes whose degrees in the whole network reach `least`. Takes no round."""
@@ -99,6 +113,21 @@ class Rounds:
         sums = self.run("Weighing the nodes", tasks)
         return self._per_node(busy, sums[: len(busy)]), self._per_node(busy, sums[len(busy) :])
 
+    def arcs_between(self, live: Array) -> int:
+        """Count the arcs between the `live` nodes, unless their degrees show that they fit."""
+        if self.fits(arcs := self.arcs_at_most(live)):
+            return arcs
+        bitmap = to_bitmap(live)
+        tasks = [Task(_arc_count, part, bitmap) for part in self.partitions_of(live)]
+        return sum(self.run("Counting edges", tasks))
+
+    def neighbours(self, nodes: Array) -> Array:
+        """Return the mask of the physical neighbours of the mask `nodes`. Takes one round."""
+        bitmap, size = to_bitmap(nodes), self.network.size
+        tasks = [Task(_neighbours, part, bitmap, size) for part in self.partitions_of(nodes)]
+        found = np.bitwise_or.reduce(self.run("Finding neighbours", tasks))
+        return from_bitmap(found, 0, size)
+
     def components(self, live: Array) -> tuple[Array, Array]:
         """Return each node's physical component among `live`, as its smallest node, and its arcs.
 
@@ -113,20 +142,19 @@ class Rounds:
                 for start in range(0, len(forests), _FOREST_WIDTH)
             ]
         tasks: list[Task[Any]] = [*forests, *(Task(_live_arcs, part, bitmap) for part in parts)]
-        forest: Forest
-        forest, *counts = self.run("Finding components", tasks)
+        values = self.run("Finding components", tasks)
         component = np.arange(network.size, dtype=np.int32)
-        component[forest.nodes] = forest.roots
-        return component, self._per_node(busy, counts)
+        for forest in values[: len(forests)]:
+            component[forest.nodes] = forest.roots
+        return component, self._per_node(busy, values[len(forests) :])
 
     def gather(self, nodes: Array, arcs: int, *, weighted: bool = False) -> Task[Graph]:
         """Return the task of the subgraph on the sorted `nodes`, which it numbers from 0."""
         self._require_memory(len(nodes), arcs, weighted)
-        live = np.zeros(self.network.size, np.bool_)
-        live[nodes] = True
+        live = mask_of(nodes, self.network.size)
         bitmap = to_bitmap(live)
-        owners = [self.network.partitions[at] for at in self.owners(live)]
-        return Task(join, [Task(induce, part, bitmap, weighted) for part in owners])
+        parts = self.partitions_of(live)
+        return Task(join, [Task(induce, part, bitmap, weighted) for part in parts])
 
     def _require_memory(self, nodes: int, arcs: int, weighted: bool) -> None:
         """Refuse a subgraph that exceeds both `task_edges` and the memory of a worker."""
@@ -137,14 +165,17 @@ class Rounds:
             raise RunError(
                 f"Rounds cannot shrink the network below {nodes:,} nodes and {arcs // 2:,} edges. "
                 f"One task needs about {needed / 1e6:,.0f} MB for them and can have "
-                f"{available / 1e6:,.0f} MB. Use workers with more memory, or ask a stricter "
-                "question, with a higher k or --min-weight."
+                f"{available / 1e6:,.0f} MB. Use workers with more memory, or "
+                f"{self.cure}."
             )
 
     def owners(self, live: Array) -> list[int]:
         """Return the partitions that own any live node."""
         starts = self.network.bounds[: -1 if len(live) else 0]
         return list(np.flatnonzero(np.logical_or.reduceat(live, starts)).tolist())
+
+    def partitions_of(self, live: Array) -> list[Task[Graph]]:
+        return [self.network.partitions[at] for at in self.owners(live)]
 
     def _per_node(self, busy: Sequence[int], parts: Sequence[Array]) -> Array:
         values, bounds = np.zeros(self.network.size, np.int64), self.network.bounds
@@ -159,6 +190,15 @@ def _peel(graph: Graph, bitmap: Array, least: Array, scale: float | None) -> tup
     if scale:  # the total is a weight
         total = int(_live_arcs(graph, bitmap).sum(where=from_bitmap(kept, 0, graph.rows)))
     return kept, total
+
+
+def _neighbours(graph: Graph, bitmap: Array, size: int) -> Array:
+    rows = np.flatnonzero(from_bitmap(bitmap, graph.first, graph.first + graph.rows))
+    return to_bitmap(mask_of(graph.neighbours[graph.arcs(-1, rows)[1]], size))
+
+
+def _arc_count(graph: Graph, bitmap: Array) -> int:
+    return int(live_degrees(graph, bitmap).sum())
 
 
 def _live_arcs(graph: Graph, bitmap: Array, scale: float | None = None) -> Array:

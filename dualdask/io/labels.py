@@ -63,6 +63,10 @@ def take(labels: Labels, positions: Array) -> Labels:
     return labels.take(from_numpy(positions))
 
 
+def is_integer(label: str) -> bool:
+    return re.fullmatch(_INTEGER, label) is not None
+
+
 def are_integers(text: pa.Array) -> bool:
     """Whether all labels are integers, of any size."""
     return bool(_matches(text[:16], _INTEGER).all() and _matches(text, _INTEGER).all())

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from dualdask.errors import InputError
 from dualdask.results import exports, saving
-from dualdask.results.summary import describe
+from dualdask.results.summary.describe import describe
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -26,6 +26,12 @@ class Claim(NamedTuple):
     degree_is_exact: bool = False
     density: float | None = None
     """Up to the rounding of weights."""
+    unit: float = 0.0
+    """The most by which a weight was rounded."""
+    connected: bool = False
+    """They are connected in the physical network. Unlike `k`, the answer does not show this."""
+    size: int | None = None
+    holds: Sequence[int] = ()
 
 
 class Figures(NamedTuple):
@@ -63,12 +69,14 @@ def check(
         f"a set does not have the minimum degree {claim.min_degree}",
     )
     if claim.density is not None:
-        close = np.allclose(figures.density, claim.density, rtol=1e-5, atol=0)
+        close = np.allclose(figures.density, claim.density, rtol=1e-5, atol=claim.unit * sizes)
         _require(close, f"a set does not have the density {claim.density}")
-    if claim.k is not None:
+    _require(claim.size is None or (sizes == claim.size).all(), f"a size is not {claim.size}")
+    _require((position[list(claim.holds)] >= 0).all(), "an included node is missing")
+    if k := claim.k or int(claim.connected):
         source, target, _ = layers[conceptual]
-        weak = first_weak_set(source, target, set_of, claim.k)
-        _require(weak < 0, f"set {weak} is not {claim.k}-edge-connected")
+        weak = first_weak_set(source, target, set_of, k)
+        _require(weak < 0, f"set {weak} is not {k}-edge-connected")
     return figures
 
 

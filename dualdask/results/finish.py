@@ -24,9 +24,11 @@ def checked_result(
     algorithm: str,
     parameters: dict[str, Any],
     *,
-    summary: dict[str, Any],
     optimal: bool,
     started: float,
+    upper_bound: float | None = None,
+    complete: bool = True,
+    summary: dict[str, Any] | None = None,
 ) -> Result:
     """Check each claim in a task of its own, in one compute. `started` is a `perf_counter` time."""
     network = rounds.network
@@ -34,7 +36,7 @@ def checked_result(
     for claim in claims:
         members[claim.sets.members] = True
     bitmap = to_bitmap(members)
-    owners = [network.partitions[at] for at in rounds.owners(members)]
+    owners = rounds.partitions_of(members)
     parts = [Task(edges_between, partition, bitmap, network.size) for partition in owners]
     tasks: list[Task[Any]] = [
         Task(check, claim, parts, network.size, network.conceptual_layers) for claim in claims
@@ -43,19 +45,23 @@ def checked_result(
     arcs = rounds.arcs_at_most(members)
     fetch_edges = rounds.fits(arcs) or arcs <= _ARCS_ALWAYS_FETCHED
     values = rounds.run("Checking the answer", [*tasks, *parts] if fetch_edges else tasks)
+    subgraphs = [
+        subgraph
+        for claim, figures in zip(claims, values, strict=False)
+        for subgraph in _subgraphs(network, claim, figures)
+    ]
+    if upper_bound is not None and subgraphs:  # the search's figures are from rounded weights
+        reached = max(subgraph.density for subgraph in subgraphs)
+        upper_bound = reached if optimal else max(upper_bound, reached)
     result = Result(
         algorithm=algorithm,
         parameters=parameters,
         input=copy.deepcopy(network.input),
-        subgraphs=[
-            subgraph
-            for claim, figures in zip(claims, values, strict=False)
-            for subgraph in _subgraphs(network, claim, figures)
-        ],
-        upper_bound=None,
+        subgraphs=subgraphs,
+        upper_bound=upper_bound,
         optimal=optimal,
-        complete=True,
-        summary=summary,
+        complete=complete,
+        summary=summary or {},
         execution={
             "workers": network.scheduler.workers,
             "partitions": len(network.partitions),

@@ -27,11 +27,9 @@ def edges_between(partition: Graph, members: Array, size: int) -> list[LayerEdge
     inside = from_bitmap(members, 0, size)
     rows = np.flatnonzero(inside[partition.first : partition.first + partition.rows])
     layers = []
-    for offsets in partition.offsets:
-        lengths = offsets[rows + 1] - offsets[rows]
-        arcs = np.repeat(offsets[rows] - (np.cumsum(lengths) - lengths), lengths)
-        arcs += np.arange(len(arcs))
-        source = np.repeat((rows + partition.first).astype(np.int32), lengths)
+    for layer, offsets in enumerate(partition.offsets):
+        source, arcs = partition.arcs(layer, rows)
+        source += partition.first
         target = partition.neighbours.take(arcs)
         kept = np.flatnonzero(inside.take(target) & (source < target))
         weighted = offsets[-1] <= len(partition.weights)

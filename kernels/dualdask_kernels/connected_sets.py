@@ -34,7 +34,7 @@ from dualdask_kernels.groups import (
     push_suspect,
     remove_weak,
 )
-from dualdask_kernels.jit import helper, kernel, zero
+from dualdask_kernels.jit import helper, kernel
 
 _SWEEPS_BEFORE_PROBING = 2  # most graphs settle within these
 
@@ -173,7 +173,7 @@ def _probe(graph: Graph, groups: Groups, flow: Flow, nodes: Array) -> None:
     for node in nodes:
         flow.room[node] = 0
         allowance += flow.offsets[node + 1] - flow.offsets[node]
-    level = zero()
+    level = 0
     while allowance > 0 and level < LEVELS - 1:
         if groups.suspects[level] < 0:
             level += 1
@@ -193,7 +193,7 @@ def _probe(graph: Graph, groups: Groups, flow: Flow, nodes: Array) -> None:
             detach(graph, groups, flow.queue[:reached])
             remove_weak(graph, groups)
             allowance += 4 * k * k * limit
-            level = zero()
+            level = 0
 
 
 @helper

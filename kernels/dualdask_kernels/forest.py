@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.graph import Array, Graph, has
+from dualdask_kernels.graph import Array, Graph, has, to_bitmap
 from dualdask_kernels.jit import helper, kernel
 
 
@@ -30,6 +30,14 @@ def merge_forests(forests: Sequence[Forest], size: int) -> Forest:
     return _as_forest(parent)
 
 
+def components(graph: Graph, layer: int, live: Array) -> Array:
+    """Return each node's component among the `live` ones of a whole graph, as its smallest node."""
+    parent = np.arange(graph.rows, dtype=np.int32)
+    _link_rows(graph, layer, to_bitmap(live), parent)
+    _flatten(parent)
+    return parent
+
+
 def _as_forest(parent: Array) -> Forest:
     _flatten(parent)
     nodes = np.flatnonzero(parent != np.arange(len(parent), dtype=np.int32)).astype(np.int32)
@@ -37,16 +45,17 @@ def _as_forest(parent: Array) -> Forest:
 
 
 @helper
-def _link(parent: Array, one: int, other: int) -> None:
-    """Rem's union with splicing. A parent is never larger than its child."""
+def link(parent: Array, one: int, other: int) -> bool:
+    """Rem's union with splicing; return whether it joined two trees. No parent exceeds a child."""
     while parent[one] != parent[other]:
         if parent[one] < parent[other]:
             one, other = other, one
         above = parent[one]
         parent[one] = parent[other]
         if above == one:
-            return
+            return True
         one = above
+    return False
 
 
 @kernel
@@ -59,13 +68,13 @@ def _link_rows(graph: Graph, layer: int, live: Array, parent: Array) -> None:
                 if other > node:  # the row of the larger end links the edge
                     break
                 if has(live, other):
-                    _link(parent, node, other)
+                    link(parent, node, other)
 
 
 @kernel
 def _link_pairs(nodes: Array, roots: Array, parent: Array) -> None:
     for at in range(len(nodes)):
-        _link(parent, nodes[at], roots[at])
+        link(parent, nodes[at], roots[at])
 
 
 @kernel

@@ -1,5 +1,6 @@
 """The graph that kernels take, and bitmaps of its nodes."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,6 +41,32 @@ class Graph(NamedTuple):
         """Return int32[layers, rows]."""
         return np.diff(self.offsets).astype(np.int32)
 
+    def layer(self, index: int) -> "Graph":
+        """Return the first layer (0) or the physical one (-1) alone, without a copy."""
+        offsets = self.offsets[index][None]
+        end = offsets[0, -1]
+        weights = self.weights[: end if index == 0 else 0]
+        return Graph(self.first, offsets, self.neighbours[:end], weights)
+
+    def arcs(self, layer: int, rows: Array) -> tuple[Array, Array]:
+        """Return the row and the position of each arc of these `rows`."""
+        starts = self.offsets[layer, rows]
+        lengths = self.offsets[layer, rows + 1] - starts
+        positions = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+        positions += np.arange(len(positions))
+        return np.repeat(rows.astype(np.int32), lengths), positions
+
+
+def unit_scale(arcs: int, heaviest: float) -> float:
+    """Return the finest power of two by which weights become integers with sums below 2**61."""
+    return math.ldexp(1.0, min(1000, 61 - arcs.bit_length() - math.frexp(heaviest)[1]))
+
+
+def mask_of(nodes: Array, size: int) -> Array:
+    mask = np.zeros(size, np.bool_)
+    mask[nodes] = True
+    return mask
+
 
 def to_bitmap(mask: Array) -> Array:
     """Pack a boolean array into 64-bit words."""
@@ -57,8 +84,8 @@ def from_bitmap(words: Array, start: int, stop: int) -> Array:
 
 @helper
 def units(graph: Graph, arc: int, scale: float) -> int:
-    """Return a conceptual arc's weight in whole units of `1 / scale`."""
-    return int(graph.weights[arc] * scale + 0.5 if len(graph.weights) else scale)
+    """Return a conceptual arc's weight in whole units of `1 / scale`, and at least 1."""
+    return int(max(1.0, graph.weights[arc] * scale + 0.5) if len(graph.weights) else scale)
 
 
 @helper

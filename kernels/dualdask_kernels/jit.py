@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.types import Integer, unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -60,13 +61,22 @@ def kernel(function: Function) -> Function:
     dispatcher = numba.njit(**_OPTIONS)(function)
     with contextlib.suppress(RuntimeError):  # no folder is writable: compile in each process
         dispatcher._cache = _PackageCache(function)
-    return cast(Function, dispatcher)
+    return cast(Function, _widening(dispatcher))
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return cast(Function, _widening(dispatcher))
 
 
-zero = cast(Callable[[], int], helper(lambda: numba.int64(0)))
-"""A 0 to pass to helpers. Numba would compile them a second time for the literal."""
+def _widening(dispatcher: Any) -> Any:
+    """Take every integer from a kernel as int64. Numba would compile per width and per literal."""
+    template_for = dispatcher.get_call_template
+
+    def widened(args: Any, keywords: Any) -> Any:
+        kinds = [numba.int64 if isinstance(a, Integer) else unliteral(a) for a in args]
+        return template_for(tuple(kinds), keywords)
+
+    dispatcher.get_call_template = widened
+    return dispatcher

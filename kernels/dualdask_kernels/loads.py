@@ -43,15 +43,15 @@ def even_loads(graph: Graph, scale: float) -> Loads:
     return loads
 
 
-def overloaded(loads: Loads, live: Array, level: int) -> tuple[Array, int]:
-    """Return the largest set that maximises weight - `level` * size, and its weight.
+def overloaded(loads: Loads, live: Array, level: int) -> Array:
+    """Return the largest set that maximises weight - `level` * size. Its loads sum to its weight.
 
     `live` is all nodes, or this function's last set at a lower level.
     """
     while _wave(loads, live, level):
         pass
-    stuck = live & (loads.height == len(live))
-    return stuck, int(loads.load.sum(where=stuck))
+    stuck: Array = live & (loads.height == len(live))
+    return stuck
 
 
 @kernel

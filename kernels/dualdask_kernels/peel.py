@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask_kernels.graph import Array, Graph, first_at_least, from_bitmap, has, to_bitmap, units
-from dualdask_kernels.jit import helper, kernel, zero
+from dualdask_kernels.jit import helper, kernel
 
 
 class _Peel(NamedTuple):
@@ -30,6 +30,19 @@ def live_degrees(graph: Graph, live: Array, scale: float | None = None) -> Array
     return degree
 
 
+def strengths(graph: Graph, scale: float, live: Array | None = None) -> Array:
+    """Return each node's units of conceptual weight to the `live` nodes of a whole graph."""
+    live = np.ones(graph.rows, np.bool_) if live is None else live
+    sums: Array = live_degrees(graph.layer(0), to_bitmap(live), scale)[0]
+    return sums
+
+
+def core(graph: Graph, scale: float, level: int) -> Array:
+    """Return the mask of a whole graph's largest set with `level` units of weight at each node."""
+    everyone = to_bitmap(np.ones(graph.rows, np.bool_))
+    return from_bitmap(peel(graph.layer(0), everyone, np.array([level]), scale)[0], 0, graph.rows)
+
+
 def peel(graph: Graph, live: Array, least: Array, scale: float | None = None) -> tuple[Array, int]:
     """Peel these rows to their own fixed point, taking other partitions' nodes to stay.
 
@@ -41,6 +54,13 @@ def peel(graph: Graph, live: Array, least: Array, scale: float | None = None) ->
     _remove_weak(graph if scale else graph.unweighted(), state, rows)
     kept = from_bitmap(state.live, graph.first, graph.first + graph.rows)
     return to_bitmap(kept), int(degree.sum(where=kept))
+
+
+def weights_on_arrival(graph: Graph, scale: float, order: Array) -> Array:
+    """Return the units of weight from each node of `order` to those before it."""
+    arrived, weights = np.zeros(graph.rows, np.bool_), np.zeros(len(order), np.int64)
+    _arrive(graph, scale, order.astype(np.int32), arrived, weights)
+    return weights
 
 
 def core_levels(graph: Graph, least: Array, rising: Array, floor: int, ceiling: int) -> Array:
@@ -68,6 +88,14 @@ def _count_live(graph: Graph, live: Array, scale: float, degree: Array) -> None:
                 degree[layer, row] = count
 
 
+@kernel
+def _arrive(graph: Graph, scale: float, order: Array, arrived: Array, weights: Array) -> None:
+    for at, node in enumerate(order):
+        for arc in range(graph.offsets[0, node], graph.offsets[0, node + 1]):
+            weights[at] += arrived[graph.neighbours[arc]] * units(graph, arc, scale)
+        arrived[node] = True
+
+
 @helper
 def _remove(graph: Graph, state: _Peel, row: int, removed: int) -> int:
     node = graph.first + row
@@ -80,7 +108,7 @@ def _remove(graph: Graph, state: _Peel, row: int, removed: int) -> int:
 def _remove_weak(graph: Graph, state: _Peel, rows: Array) -> int:
     """Remove the weak ones of the live `rows` and all that follow. Return how many."""
     layers, stop = len(state.least), graph.first + state.degree.shape[1]
-    removed = zero()
+    removed = 0
     for row in rows:
         for layer in range(layers):
             if state.degree[layer, row] < state.least[layer]:

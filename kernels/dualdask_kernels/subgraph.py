@@ -48,6 +48,17 @@ def join(parts: Sequence[Graph]) -> Graph:
     return Graph(0, np.cumsum(starts).reshape(starts.shape), neighbours, weights)
 
 
+def within_groups(graph: Graph, group: Array) -> Graph:
+    """Return a whole dual graph without the conceptual edges that join two groups."""
+    degrees = graph.degrees()
+    conceptual = graph.neighbours[: graph.offsets[0, -1]]
+    kept = np.repeat(group, degrees[0]) == group.take(conceptual)
+    before = np.concatenate([[0], np.cumsum(kept)])[graph.offsets[0]]
+    offsets = np.stack([before, graph.offsets[1] - len(conceptual) + before[-1]])
+    neighbours = np.concatenate([conceptual[kept], graph.neighbours[len(conceptual) :]])
+    return Graph(0, offsets, neighbours, graph.weights[kept] if len(graph.weights) else np.empty(0))
+
+
 @kernel
 def _induce(graph: Graph, rows: Array, bitmap: Array, before: Array, out: Graph) -> tuple[int, int]:
     """Return the number of arcs that are kept, and of those with weights."""

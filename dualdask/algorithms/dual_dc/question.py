@@ -58,7 +58,9 @@ def dual_dc(
     wanted = KValues.parse(k)
     if min_degree is not None:
         min_degree = whole_number(min_degree, "--min-degree", least=0)
-    rounds = Rounds(partitioned(network))
+    rounds = Rounds(
+        partitioned(network), "ask a stricter question, with a higher k or --min-weight"
+    )
     degrees, size = rounds.network.degrees, rounds.network.size
     if not rounds.network.has_physical:
         raise InputError("dual_dc needs a physical table: read(physical, conceptual).")

@@ -1,0 +1,12 @@
+"""The densest connected subgraph (Wu et al. 2015): connected in one network, densest in the other.
+
+| module | job |
+| --- | --- |
+| `question`, `request` | The public function, and the checks of its options |
+| `in_rounds` | Physical components, and how a large one shrinks to an arena |
+| `arena` | The graph that one task works on, and the sets found in it |
+| `gnd`, `fast_gnd`, `rds` | The paper's three heuristics |
+| `local_search` | The default method |
+| `bound` | A density that no connected set exceeds |
+| `exact` | Integer programs |
+"""

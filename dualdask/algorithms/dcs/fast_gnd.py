@@ -1,0 +1,142 @@
+"""Fast greedy node deletion (Algorithm 2): delete many low nodes in each round, then finish by GND.
+
+A node is low if its strength is at most gamma times the density. The paper deletes one per
+biconnected block. Here all go that no other node hangs from in a spanning forest that favours
+strong nodes. A round is the same functions over the partitions and inside a task.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dualdask.algorithms.dcs.arena import Arena, Demands, Found
+from dualdask.algorithms.dcs.gnd import gnd
+from dualdask.graph.rounds import Region, Rounds
+from dualdask.graph.tasks import Task
+from dualdask.io.arrays import Array
+from dualdask_kernels.graph import Graph, from_bitmap, to_bitmap
+from dualdask_kernels.peel import live_degrees
+from dualdask_kernels.spanning import merge_strong_forests, strong_forest, trimmed
+
+_STALLED = 0.98  # a round that would leave this share of the nodes is not taken
+_FOREST_WIDTH = 4
+
+
+class _Weighed(NamedTuple):
+    """The live nodes of some rows."""
+
+    first: int
+    strength: Array
+    """Units of weight, plus the physical degree, which ranks nodes that have none."""
+    weight: int
+    """Twice."""
+    arcs: int
+
+
+class _Step(NamedTuple):
+    density: float
+    arcs: int
+    rest: Array
+    """The bitmap of the nodes that the round leaves."""
+
+
+def fast_gnd(arena: Arena, gamma: float) -> Found:
+    arena = arena.pruned()
+    size, required = len(arena.nodes), np.flatnonzero(arena.required)
+    if arena.size and len(required):
+        required = np.flatnonzero(arena.skeleton())
+
+    def step(live: Array) -> _Step:
+        return _round(_call, [arena.graph], to_bitmap(live), size, arena.scale, gamma, required)
+
+    def large_enough(live: Array) -> bool:
+        return bool(np.bincount(arena.component[live], minlength=1).max() >= max(2, arena.size))
+
+    everyone = np.ones(size, np.bool_)
+    # The best step can lie within the last round, so GND takes over before it.
+    regions = _regions(step, everyone, large_enough, lambda _: False) if size else []
+    return gnd(arena.only(regions[-2].live if len(regions) > 1 else everyone))
+
+
+def shrink(rounds: Rounds, live: Array, gamma: float, demands: Demands) -> Region:
+    """Take rounds over the partitions until what is left of a component fits a task."""
+    size, scale = rounds.network.size, rounds.network.unit_scale()
+
+    def step(live: Array) -> _Step:
+        parts, bitmap = rounds.partitions_of(live), to_bitmap(live)
+        task = _round(Task, parts, bitmap, size, scale, gamma, demands.required)
+        [result] = rounds.run(f"Deleting among {np.count_nonzero(live):,} nodes", [task])
+        return result
+
+    def large_enough(live: Array) -> bool:
+        return bool(np.count_nonzero(live) >= max(2, demands.size))
+
+    return _regions(step, live, large_enough, rounds.fits)[-1]
+
+
+def _regions(
+    step: Callable[[Array], _Step],
+    live: Array,
+    large_enough: Callable[[Array], bool],
+    fits: Callable[[int], bool],
+) -> list[Region]:
+    """Return the nodes before each round, while the density rises and rounds delete enough."""
+    current = step(live)
+    regions = [Region(live, current.arcs)]
+    while not fits(current.arcs):
+        rest = from_bitmap(current.rest, 0, len(live))
+        if rest.sum() > _STALLED * live.sum() or not large_enough(rest):
+            break
+        following = step(rest)
+        if following.density < current.density:
+            break
+        live, current = rest, following
+        regions = [regions[-1], Region(live, current.arcs)]
+    return regions
+
+
+def _round(
+    call: Callable[..., Any],
+    parts: Sequence[Any],
+    live: Array,
+    size: int,
+    scale: float,
+    gamma: float,
+    required: Array,
+) -> Any:
+    """Return a `_Step`, or its task if `call` makes tasks."""
+    whole = call(_together, [call(_weigh, part, live, scale) for part in parts], size)
+    strength = whole[1]
+    forests = [call(strong_forest, part, live, strength) for part in parts]
+    while len(forests) > 1:
+        forests = [
+            call(merge_strong_forests, forests[start : start + _FOREST_WIDTH], strength)
+            for start in range(0, len(forests), _FOREST_WIDTH)
+        ]
+    return call(_delete_low, whole, forests[0], live, gamma, required)
+
+
+def _call(function: Callable[..., Any], *args: Any) -> Any:
+    return function(*args)
+
+
+def _weigh(graph: Graph, live: Array, scale: float) -> _Weighed:
+    [strength], degrees = live_degrees(graph.layer(0), live, scale), live_degrees(graph, live)
+    return _Weighed(graph.first, strength + degrees[1], int(strength.sum()), int(degrees.sum()))
+
+
+def _together(parts: Sequence[_Weighed], size: int) -> _Weighed:
+    strength = np.zeros(size, np.int64)
+    for part in parts:
+        strength[part.first : part.first + len(part.strength)] = part.strength
+    return _Weighed(0, strength, sum(p.weight for p in parts), sum(p.arcs for p in parts))
+
+
+def _delete_low(
+    whole: _Weighed, forest: Array, live: Array, gamma: float, required: Array
+) -> _Step:
+    density = whole.weight / 2 / int(np.bitwise_count(live.view(np.uint64)).sum())
+    kept = whole.strength > gamma * density
+    kept[required] = True
+    return _Step(density, whole.arcs, to_bitmap(trimmed(forest, kept)))

@@ -1,0 +1,200 @@
+"""Find the best set among some nodes: component by component, and each as its size allows.
+
+Components that fit a task are packed into tasks. A larger one shrinks by the rounds of fast GND,
+and is then searched in its conceptual core with the physical nodes that link it.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from dualdask.algorithms.dcs import fast_gnd
+from dualdask.algorithms.dcs.arena import CLOSE, NOTHING, Arena, Demands, Found, best_of
+from dualdask.algorithms.dcs.bound import Outside, arena_bound, heaviest_stars, upper_bound
+from dualdask.algorithms.dcs.gnd import gnd
+from dualdask.algorithms.dcs.local_search import search_tasks
+from dualdask.algorithms.dcs.rds import rds
+from dualdask.algorithms.dcs.request import Request
+from dualdask.algorithms.densest import in_rounds as densest
+from dualdask.graph.rounds import Region, Rounds
+from dualdask.graph.tasks import Task, packed
+from dualdask.io.arrays import Array
+from dualdask_kernels.graph import Graph, mask_of, to_bitmap
+
+_LINK_HOPS = 3
+_LINKS_PER_ARC = 1 / 64  # of a task's arcs: the physical degrees of the nodes that get neighbours
+
+
+class Outcome(NamedTuple):
+    found: Found
+    bound: float
+
+    @property
+    def proved(self) -> bool:
+        return self.bound <= self.found.density * (1 + CLOSE)
+
+    def merged(self, other: "Outcome") -> "Outcome":
+        return Outcome(best_of([self.found, other.found]), max(self.bound, other.bound))
+
+
+class Components:
+    """The physical components of the `live` nodes that are large enough and hold the required."""
+
+    def __init__(self, rounds: Rounds, live: Array, demands: Demands) -> None:
+        self.rounds, self.demands = rounds, demands
+        self.label, arcs = rounds.components(live)
+        self.sizes = np.bincount(self.label[live], minlength=len(live))
+        self.arcs = np.bincount(self.label, arcs, len(live)).astype(np.int64)
+        held = np.bincount(self.label[demands.required], minlength=len(live))
+        self.eligible = (self.sizes >= max(2, demands.size)) & (held == len(demands.required))
+
+    def large(self) -> Iterator[Region]:
+        for label in np.flatnonzero(self.eligible & (self.arcs > self.rounds.task_arcs)):
+            yield Region(self.label == label, int(self.arcs[label]))
+
+    def packs(self, beating: float, *, large_too: bool) -> list[Task[Arena]]:
+        """Return arenas of the components that could hold a set denser than `beating`."""
+        rounds = self.rounds
+        wanted = self.eligible & (large_too | (self.arcs <= rounds.task_arcs))
+        if beating and wanted.any():
+            scale = rounds.network.unit_scale()
+            degree, strength = rounds.layer(0).strengths(wanted[self.label], scale)
+            strong = strength + degree > 2 * beating * scale  # each edge is rounded by under a unit
+            wanted &= mask_of(self.label[strong], len(wanted))
+        labels = np.flatnonzero(wanted)
+        arenas = []
+        for run in packed(self.arcs[labels].tolist(), rounds.task_arcs):
+            pack = labels[run.start : run.stop]
+            region = Region(mask_of(pack, len(wanted))[self.label], int(self.arcs[pack].sum()))
+            arenas.append(gathered(rounds, region, self.demands))
+        return arenas
+
+
+def search(components: Components, request: Request, *, bounded: bool) -> Outcome:
+    """Return the heuristic's best set. Its bound is infinite unless it is to be `bounded`."""
+    rounds, outcome = components.rounds, Outcome(NOTHING, 0.0 if bounded else np.inf)
+    in_rounds = request.method not in ("gnd", "rds")
+    for region in components.large() if in_rounds else []:
+        outcome = outcome.merged(
+            _search_large(rounds, region, components.demands, request, bounded)
+        )
+    tasks = []
+    for arena in components.packs(outcome.found.density, large_too=not in_rounds):
+        early, found = _method_tasks(arena, request, NOTHING)
+        tasks.append(Task(Outcome, found, Task(arena_bound, arena, early) if bounded else np.inf))
+    for other in rounds.run("Searching", tasks):
+        outcome = outcome.merged(other)
+    if bounded and components.demands.size and not outcome.proved:
+        outcome = outcome._replace(bound=min(outcome.bound, _bound_by_size(components)))
+    return outcome
+
+
+def gathered(rounds: Rounds, region: Region, demands: Demands) -> Task[Arena]:
+    nodes = np.flatnonzero(region.live)
+    graph = rounds.gather(nodes, region.arcs, weighted=True)
+    return Task(_arena, graph, to_bitmap(region.live), demands)
+
+
+def _method_tasks(
+    arena: Task[Arena], request: Request, known: Found
+) -> tuple[Task[Found], Task[Found]]:
+    """Return the tasks of an early set, which the bound can start from, and of the final one."""
+    if request.method == "fast-gnd":
+        task = Task(fast_gnd.fast_gnd, arena, request.gamma)
+    elif request.method in ("gnd", "rds"):
+        task = Task(gnd if request.method == "gnd" else rds, arena)
+    else:
+        return search_tasks(arena, known)
+    return task, task
+
+
+def _search_large(
+    rounds: Rounds, whole: Region, demands: Demands, request: Request, bounded: bool
+) -> Outcome:
+    rest = fast_gnd.shrink(rounds, whole.live, request.gamma, demands)
+    for region in (rest, whole):  # the rounds may leave only long paths between required nodes
+        task = Task(fast_gnd.fast_gnd, gathered(rounds, region, demands), request.gamma)
+        [found] = rounds.run("Deleting one node at a time", [task])
+        if len(found.nodes):
+            break
+    searching = request.method != "fast-gnd"
+    if not searching and not bounded:
+        return Outcome(found, np.inf)
+
+    layer, scale = rounds.layer(0), rounds.network.unit_scale()
+    degree, strength = layer.strengths(whole.live, scale)
+    level = max(1, int(found.density * scale))
+    strong = strength >= level
+    core = layer.peel(np.array([level]), Region(strong, int(degree[strong].sum())), scale)
+    core, level = densest.shrink(layer, scale, core, level) if core.arcs else (core, level)
+    centre = core.live | mask_of(found.nodes, len(strong))
+    centre[demands.required] = True
+    linked = _with_links(rounds, centre, whole.live)
+
+    nodes = np.flatnonzero(linked.live)
+    graph = rounds.gather(nodes, linked.arcs, weighted=True)
+    early: Task[Found] | Found = found
+    final = early
+    if searching:
+        arena = Task(_arena, graph, to_bitmap(linked.live), demands)
+        early, final = search_tasks(arena, found)
+    degrees = rounds.network.degrees[-1, nodes]
+    known = (nodes, demands, scale, level, strength[nodes], degrees)
+    bound = Task(_bound_of_part, graph, early, *known) if bounded else np.inf
+    [outcome] = rounds.run("Searching the core", [Task(Outcome, final, bound)])
+    return outcome
+
+
+def _with_links(rounds: Rounds, centre: Array, within: Array) -> Region:
+    """Add the physical neighbours of the nodes that have fewest, and theirs, as far as fits."""
+    degree, budget = rounds.network.degrees[-1], rounds.task_arcs * _LINKS_PER_ARC
+    region = Region(centre, rounds.arcs_between(centre))
+    most_arcs, waiting = region.arcs + rounds.task_arcs, centre
+    for _ in range(_LINK_HOPS):
+        nodes = np.flatnonzero(waiting)
+        nodes = nodes[np.argsort(degree[nodes], kind="stable")]
+        chosen = nodes[np.cumsum(degree[nodes]) <= budget]
+        if not len(chosen):
+            break
+        live = region.live | (rounds.neighbours(mask_of(chosen, len(within))) & within)
+        if (arcs := rounds.arcs_between(live)) > most_arcs:
+            budget /= 4
+            continue
+        budget -= degree[chosen].sum()
+        waiting, region = live & ~region.live, Region(live, arcs)
+        if len(chosen) < len(nodes):
+            break
+    return region
+
+
+def _bound_by_size(components: Components) -> float:
+    """A member of a set of n nodes has at most n - 1 edges in it."""
+    live, size = components.eligible[components.label], components.demands.size
+    parts, bitmap = components.rounds.partitions_of(live), to_bitmap(live)
+    tasks = [Task(heaviest_stars, part, bitmap, size) for part in parts]
+    sums = np.concatenate(components.rounds.run("Bounding by the size", tasks))
+    return float(np.sort(sums)[-size:].sum() / (2 * size))
+
+
+def _arena(graph: Graph, live: Array, demands: Demands) -> Arena:
+    nodes = np.flatnonzero(np.unpackbits(live.view(np.uint8), bitorder="little"))
+    return Arena.of(graph, nodes, demands)
+
+
+def _bound_of_part(
+    graph: Graph,
+    found: Found,
+    nodes: Array,
+    demands: Demands,
+    scale: float,
+    level: int,
+    strength: Array,
+    degrees: Array,
+) -> float:
+    """The graph's pieces are connected beyond it, so the edges between them count."""
+    required, one_component = np.isin(nodes, demands.required), np.zeros(len(nodes), np.int32)
+    arena = Arena(graph, nodes, one_component, required, demands.size, scale)
+    return upper_bound(
+        arena, found, Outside(level, strength, np.diff(graph.offsets[-1]) == degrees)
+    )

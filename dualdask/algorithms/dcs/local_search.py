@@ -1,0 +1,116 @@
+"""The default method: search locally from several starts, then from the best of them.
+
+The starts are the answers of GND and RDS, and heavy edges, since on skewed weights the best set can
+be a few nodes. Each search has a budget of work and a seed of its own, so none depends on timing.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dualdask.algorithms.dcs.arena import NOTHING, Arena, Found, best_of
+from dualdask.algorithms.dcs.gnd import gnd
+from dualdask.algorithms.dcs.rds import refined
+from dualdask.algorithms.densest.in_task import densest_set
+from dualdask.graph.tasks import Task
+from dualdask.io.arrays import Array
+from dualdask_kernels.graph import mask_of
+from dualdask_kernels.moves import LocalSearch
+from dualdask_kernels.peel import core, strengths
+
+import os
+
+_WORK = int(os.environ.get("W", 60_000_000))  # of one search, in arcs looked at
+_SWEEPS = int(os.environ.get("SW", 300))
+_HEAT = float(os.environ.get("H", 0.3))  # the share of a node's price that the first moves may lose
+_SPOTS = 48
+_SPOT_TASKS = _FINAL_TASKS = 2
+
+
+def search_tasks(arena: Task[Arena], known: Found) -> tuple[Task[Found], Task[Found]]:
+    """Return the tasks of the best of the first searches, and of the final answer."""
+    deleted = Task(gnd, arena)
+    firsts = [
+        Task(improved, arena, Task(_better, known, deleted), 0, _WORK // 2),
+        Task(improved, arena, Task(_from_densest, arena), 1, _WORK // 2),
+        *(Task(_from_spots, arena, deleted, turn) for turn in range(_SPOT_TASKS)),
+    ]
+    best = Task(best_of, firsts)
+    finals = [Task(improved, arena, best, len(firsts) + n, _WORK) for n in range(_FINAL_TASKS)]
+    return best, Task(best_of, finals)
+
+
+def _better(one: Found, other: Found) -> Found:
+    return best_of([one, other])
+
+
+def _from_densest(arena: Arena) -> Found:
+    """RDS, made to hold the required nodes and cut down to the size."""
+    dense, _ = densest_set(arena.graph, arena.scale)
+    found = refined(arena._replace(size=0), dense | arena.skeleton())
+    if len(found.nodes) < max(1, arena.size):
+        return NOTHING
+    return gnd(arena.only(mask_of(arena.rows_of(found), len(arena.nodes)))) if arena.size else found
+
+
+def improved(arena: Arena, start: Found, seed: int, work: int = _WORK // 8) -> Found:
+    if not len(start.nodes):
+        return NOTHING
+    search = LocalSearch(arena.graph, arena.scale, arena.required, arena.size, seed)
+    search.start(arena.rows_of(start))
+    _anneal(search, work, min(_SWEEPS, len(arena.nodes)))
+    return arena.found(*search.best)
+
+
+def _from_spots(arena: Arena, known: Found, turn: int) -> Found:
+    """Climb from each of this turn's heavy edges for a short while."""
+    spots = _spots(arena, known)[turn::_SPOT_TASKS]
+    if not spots or arena.size * len(arena.nodes) > _WORK:  # too large to grow a node at a time
+        return NOTHING
+    search = LocalSearch(arena.graph, arena.scale, arena.required, arena.size, turn)
+    skeleton, found, work = np.flatnonzero(arena.skeleton()), [], _WORK // 4
+    for spot in spots:
+        limit = search.work + work // len(spots)
+        search.start(skeleton if len(skeleton) else np.array(spot[:1]), spot)
+        while search.work < limit and search.sweep(0, limit - search.work):
+            pass
+        found.append(arena.found(*search.best))
+        if search.work > 2 * work:
+            break
+    return improved(arena, best_of(found), turn, work)
+
+
+def _spots(arena: Arena, known: Found) -> list[Sequence[int]]:
+    """Return the heaviest edges of nodes in the core that any denser set must enter.
+
+    The nodes are, in turns, those with the heaviest edges and the strongest.
+    """
+    graph = arena.graph
+    nodes = np.flatnonzero(core(graph, arena.scale, max(1, arena.units(known.density))))
+    strength = strengths(graph, arena.scale)[nodes]
+    weights = graph.weights if len(graph.weights) else np.ones(graph.offsets[0, -1])
+    rows = np.flatnonzero(np.diff(graph.offsets[0]))
+    heaviest = np.zeros(graph.rows)
+    heaviest[rows] = np.maximum.reduceat(weights, graph.offsets[0, rows])
+    by_edge, by_strength = (
+        np.lexsort((-strength, -heaviest[nodes])),
+        np.argsort(-strength, kind="stable"),
+    )
+    ranked: Array = nodes[np.column_stack([by_edge, by_strength]).ravel()]
+    spots: dict[frozenset[int], Sequence[int]] = {}
+    for node in ranked[: 4 * _SPOTS].tolist():
+        start, stop = graph.offsets[0, node : node + 2]
+        edge = (node, int(graph.neighbours[start + weights[start:stop].argmax()]))
+        spots.setdefault(frozenset(edge), edge)
+    return list(spots.values())[:_SPOTS]
+
+
+def _anneal(search: LocalSearch, work: int, sweeps: int) -> None:
+    """Cool to nothing as the work or the sweeps run out."""
+    begun = search.work
+    for sweep in range(sweeps):
+        used = search.work - begun
+        if used >= work:
+            break
+        left = 1 - max(used / work, (sweep + 1) / sweeps)
+        search.sweep(_HEAT * left * left, min(work - used, work // 8))

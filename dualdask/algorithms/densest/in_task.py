@@ -1,0 +1,49 @@
+"""The densest sets of a whole graph's first layer. Densities are units of weight, rounded down."""
+
+import numpy as np
+
+from dualdask.io.arrays import Array
+from dualdask_kernels.graph import Graph, mask_of, to_bitmap
+from dualdask_kernels.loads import even_loads, overloaded
+from dualdask_kernels.peel import core, peel
+from dualdask_kernels.subgraph import induce
+
+
+def peeled_density(graph: Graph, scale: float, level: int) -> int:
+    """Return the best of `level` and the densities of ever higher cores."""
+    live, threshold = to_bitmap(np.ones(graph.rows, np.bool_)), level
+    while True:
+        live, twice_weight = peel(graph.layer(0), live, np.array([threshold]), scale)
+        if not twice_weight:
+            return level
+        level = max(level, twice_weight // (2 * int(np.bitwise_count(live.view(np.uint64)).sum())))
+        threshold = max(level, threshold + threshold // 8 + 1)
+
+
+def densest_set(graph: Graph, scale: float, level: int = 0) -> tuple[Array, int]:
+    """Return the mask of the largest densest set and its density; nothing if below `level`."""
+    level = peeled_density(graph, scale, level)
+    return densest_per_group(graph, scale, level, np.zeros(graph.rows, np.int32))
+
+
+def densest_per_group(graph: Graph, scale: float, level: int, group: Array) -> tuple[Array, int]:
+    """Return the mask of the largest densest set of each group that reaches `level`, and the
+    highest density. No edge may join two groups.
+    """
+    inside = core(graph, scale, max(level, 1))
+    nodes = np.flatnonzero(inside)
+    loads = even_loads(induce(graph.layer(0), to_bitmap(inside), weighted=True), scale)
+    groups, group = np.unique(group[nodes], return_inverse=True)
+    levels = np.full(len(groups), level)
+    loads.load[:] -= level  # each group has its own level, so loads are kept relative to it
+    best = rising = overloaded(loads, np.ones(len(nodes), np.bool_), 0)
+    while rising.any():
+        excess = np.zeros(len(groups), np.int64)
+        np.add.at(excess, group[rising], loads.load[rising])
+        # Densities are rounded down, so only an empty set one unit higher proves the optimum.
+        step = np.maximum(1, excess // np.bincount(group[rising], minlength=len(groups)).clip(1))
+        loads.load[rising] -= step[group[rising]]
+        rising = overloaded(loads, rising, 0)
+        risen = mask_of(group[rising], len(groups))
+        best, levels = np.where(risen[group], rising, best), levels + step * risen
+    return mask_of(nodes[best], graph.rows), int(levels.max(initial=level))

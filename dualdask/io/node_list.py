@@ -1,0 +1,27 @@
+"""A text file with one node id on each line."""
+
+from dualdask.errors import InputError
+from dualdask.io.dialect import is_plain_comment
+from dualdask.io.files import display_name, find_files
+from dualdask.io.text_stream import BLOCK_BYTES, open_text
+
+
+def read_node_list(source: str) -> dict[str, str]:
+    """Return each id with the place where it first stands. Blank and comment lines are skipped."""
+    places: dict[str, str] = {}
+    for file in find_files(source):
+        lines = b"".join(open_text(file, None).blocks(BLOCK_BYTES)).split(b"\n")
+        for number, raw in enumerate(lines, 1):
+            place = f"{file.name}, line {number}"
+            try:
+                line = raw.decode().strip(" \t")
+            except UnicodeError:
+                raise InputError(
+                    f"{place}: is not UTF-8 text. Save the file as UTF-8, with one id on each line."
+                ) from None
+            if line and not is_plain_comment(line):
+                in_quotes = len(line) > 1 and line[0] == line[-1] == '"'
+                places.setdefault(line[1:-1].replace('""', '"') if in_quotes else line, place)
+    if not places:
+        raise InputError(f"{display_name(source)}: lists no node. Write one id on each line.")
+    return places

@@ -1,0 +1,64 @@
+"""The parts of a summary that every answer has."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from dualdask.results.summary import dcs, densest, dual_dc
+from dualdask.results.summary.layout import wrapped
+from dualdask.words import counted, printable
+
+if TYPE_CHECKING:
+    from dualdask.results.answer import Result
+
+_FINDINGS = {"dcs": dcs.findings, "densest": densest.findings, "dual-dc": dual_dc.findings}
+
+
+def describe(result: "Result") -> str:
+    found = _FINDINGS[result.algorithm]
+    parts = [_what_was_read(result.input), found(result), [_how_it_ran(result.execution)]]
+    return "\n\n".join("\n".join(lines) for lines in parts)
+
+
+def _what_was_read(read: dict[str, Any]) -> Iterator[str]:
+    yield f"Read {counted(read['nodes'], 'node')}"
+    for table in read["tables"]:
+        yield f"  {table['role']:<12}{counted(table['edges'], 'edge')} from {table['source']}"
+        yield wrapped("; ".join(_how_it_was_read(table)), " " * 14)
+        merged = f" (keeping the {table['repeat_rule']})" if table["weighted"] else ""
+        dropped = [
+            counted(count, noun) + cause
+            for count, noun, cause in (
+                (table["loops"], "loop", ""),
+                (table["repeats"], "repeat", merged),
+                (table["zero_weights"], "row", " of weight zero"),
+                (table["filtered"] - table["zero_weights"], "row", " filtered out"),
+            )
+            if count
+        ]
+        if dropped:
+            yield wrapped(
+                f"of {counted(table['rows'], 'row')}, dropped {', '.join(dropped)}", " " * 14
+            )
+
+
+def _how_it_was_read(table: dict[str, Any]) -> Iterator[str]:
+    files = f", {table['files']:,} files" if table.get("files", 1) > 1 else ""
+    header = ", no header" if table.get("header") is False else ""
+    yield table["format"] + files + header
+    source, target, *rest = map(printable, table["columns"])
+    weight = "the cells" if table["format"] == "matrix" else f"column {rest[0]}" if rest else None
+    if table["format"] != "matrix":
+        yield f"columns {source} and {target}"
+    if table["weighted"]:
+        yield f"weights from {weight}" if weight else "an edge weighs its number of rows"
+    elif table["role"] == "conceptual":
+        yield "every edge weighs 1"
+    for column, values in table["where"].items():
+        yield f"where {printable(column)} is {' or '.join(map(printable, values))}"
+    if table["min_weight"] is not None:
+        yield f"weights of at least {table['min_weight']:g}"
+
+
+def _how_it_ran(execution: dict[str, Any]) -> str:
+    counts = [counted(execution[f"{noun}s"], noun) for noun in ("partition", "round", "worker")]
+    return f"Took {execution['seconds']:.2f} s: {', '.join(counts)}."
