@@ -60,7 +60,7 @@ class NodeIds(NamedTuple):
         apart = np.abs(to_numpy(pc.utf8_length(text), np.int64) - len(wanted))
         likely = np.argsort(apart - 3 * shared, kind="stable")[:_SPELLINGS_COMPARED]
         spellings: dict[str, list[str]] = {}
-        for name in labels.take(text, likely).to_pylist():
+        for name in text.take(from_numpy(likely)).to_pylist():
             spellings.setdefault(name.lower(), []).append(name)
         close = difflib.get_close_matches(wanted, spellings, most)
         return [name for spelling in close for name in spellings[spelling]][:most]

@@ -43,13 +43,15 @@ def even_loads(graph: Graph, scale: float) -> Loads:
     return loads
 
 
-def overloaded(loads: Loads, live: Array, level: int) -> Array:
+def overloaded(loads: Loads, live: Array, level: int, most_waves: int = 2**62) -> Array:
     """Return the largest set that maximises weight - `level` * size. Its loads sum to its weight.
 
-    `live` is all nodes, or this function's last set at a lower level.
+    `live` is all nodes, or this function's last set at a lower level. If `most_waves` do not
+    suffice, the set is only a part of it.
     """
-    while _wave(loads, live, level):
-        pass
+    for _ in range(most_waves):
+        if not _wave(loads, live, level):
+            break
     stuck: Array = live & (loads.height == len(live))
     return stuck
 

@@ -87,7 +87,10 @@ def _start(state: Members, run: _Run, members: Array, toward: Array) -> None:
     for node in toward:
         if not is_member(state.tree, node):
             totals.price = max(totals.price, state.attach[node])
+            totals.logged = 0
             reach(state, node, 0, 2**60)
+            if 0 < run.size < totals.logged:
+                undo(state)
     if run.size:
         totals.logged = 0
         _resize(state, run, 0)

@@ -24,7 +24,8 @@ from dualdask_kernels.subgraph import induce
 
 _HALVINGS = 6
 _MOST_TOLLS = 12
-_MOST_ARCS = 1_500_000  # of the overloaded nodes; beyond them tolls are not cheap
+_MOST_WAVES = 12  # between tolls; the proof holds with any loads
+_WORK = 8_000_000  # of all tolls, each counted as about the arcs of the hot nodes
 _FULL = 1 / 64  # a node with less than this share of the level to spare takes no toll
 
 
@@ -53,12 +54,13 @@ def upper_bound(arena: Arena, found: Found, outside: Outside) -> float:
     low = max(outside.level, reached + int(reached * CLOSE / 2) + 1)
     proof = _Proof(arena, outside, low)
     high = densest_set(proof.hot_graph, arena.scale, low)[1] + 1
-    if high > low + 1 and len(proof.hot_graph.neighbours) <= _MOST_ARCS:
-        for level in range(_HALVINGS + 1):
-            level = (low + high) // 2 if level else low
+    lowest = low
+    for _ in range(_HALVINGS):
+        if high > low + 1:
+            level = (low + high) // 2
             low, high = (low, level) if proof.holds_at(level) else (level, high)
-            if low == high:
-                break
+    if low == lowest < high - 1 and proof.holds_at(low):
+        high = low
     return high / arena.scale + arena.rounding()
 
 
@@ -92,12 +94,16 @@ class _Proof:
         self.loads = even_loads(self.hot_graph, arena.scale)
         self.tails = np.repeat(np.arange(len(self.hot)), np.diff(self.loads.offsets))
         self.balanced = self.loads.share.copy(), self.loads.load.copy()
+        self.tolls_left = _WORK // (len(self.tails) + len(inside) // 4 + 1)
 
     def holds_at(self, level: int) -> bool:
         load, loads, before = self.base.copy(), self.loads, np.inf
         loads.share[:], loads.load[:] = self.balanced
         for tolls in range(_MOST_TOLLS + 1):
-            stuck = overloaded(loads, np.ones(len(self.hot), np.bool_), level)
+            if self.tolls_left <= 0:
+                break
+            self.tolls_left -= 1
+            stuck = overloaded(loads, np.ones(len(self.hot), np.bool_), level, _MOST_WAVES)
             load[self.hot] = loads.load
             excess = self._excess(load, level)
             if excess <= 0:

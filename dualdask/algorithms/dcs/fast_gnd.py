@@ -48,7 +48,9 @@ def fast_gnd(arena: Arena, gamma: float) -> Found:
         required = np.flatnonzero(arena.skeleton())
 
     def step(live: Array) -> _Step:
-        return _round(_call, [arena.graph], to_bitmap(live), size, arena.scale, gamma, required)
+        bitmap = to_bitmap(live)
+        result: _Step = _round(_call, [arena.graph], bitmap, size, arena.scale, gamma, required)
+        return result
 
     def large_enough(live: Array) -> bool:
         return bool(np.bincount(arena.component[live], minlength=1).max() >= max(2, arena.size))
@@ -65,7 +67,7 @@ def shrink(rounds: Rounds, live: Array, gamma: float, demands: Demands) -> Regio
 
     def step(live: Array) -> _Step:
         parts, bitmap = rounds.partitions_of(live), to_bitmap(live)
-        task = _round(Task, parts, bitmap, size, scale, gamma, demands.required)
+        task: Task[_Step] = _round(Task, parts, bitmap, size, scale, gamma, demands.required)
         [result] = rounds.run(f"Deleting among {np.count_nonzero(live):,} nodes", [task])
         return result
 

@@ -18,11 +18,9 @@ from dualdask_kernels.graph import mask_of
 from dualdask_kernels.moves import LocalSearch
 from dualdask_kernels.peel import core, strengths
 
-import os
-
-_WORK = int(os.environ.get("W", 60_000_000))  # of one search, in arcs looked at
-_SWEEPS = int(os.environ.get("SW", 300))
-_HEAT = float(os.environ.get("H", 0.3))  # the share of a node's price that the first moves may lose
+_WORK = 32_000_000  # of one search, in arcs looked at
+_SWEEPS = 200
+_HEAT = 0.2  # the share of a node's price that the first moves may lose
 _SPOTS = 48
 _SPOT_TASKS = _FINAL_TASKS = 2
 

@@ -6,6 +6,7 @@ times a slack of at least x[u] - x[v]: one row, where the usual form has two.
 
 import threading
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,9 @@ from dualdask_kernels.peel import strengths
 _TOLERANCE = 1e-6
 """A surplus below this share of the density counts as none."""
 
+_Term = tuple[Array | int, Array, int]
+"""New rows, counted from 0; a variable in each; and its factor."""
+
 
 class Program:
     def __init__(self, arena: Arena) -> None:
@@ -26,45 +30,25 @@ class Program:
         self._highspy: Any = highspy
         self._solver = solver = self._highspy.Highs()
         # Any solution with a surplus is progress, and a relative gap cannot close on one without.
-        options = {
-            "mip_rel_gap": 0.5,
-            "mip_abs_gap": _TOLERANCE / 2,
-            "mip_feasibility_tolerance": 1e-8,
-        }
-        for name, value in {"output_flag": False, **options}.items():
+        options = {"output_flag": False, "mip_rel_gap": 0.5, "mip_abs_gap": _TOLERANCE / 2}
+        for name, value in options.items():
             solver.setOptionValue(name, value)
         if threading.current_thread() is threading.main_thread():
             solver.cbMipInterrupt.subscribe(lambda _: None)  # lets Python see a Ctrl-C
-        graph, self._nodes = arena.graph, len(arena.nodes)
-        everyone = np.arange(self._nodes)
-        tails, arcs = graph.arcs(0, everyone)
-        heads, rank = (
-            graph.neighbours[arcs],
-            np.argsort(np.argsort(strengths(graph, arena.scale), kind="stable")),
-        )
-        once = rank[tails] < rank[heads]  # the weaker end earns, so most slacks are 0
-        tails, heads = tails[once], heads[once]
-        self._weights = graph.weights[once] if len(graph.weights) else np.ones(len(tails))
-        self._tails = tails
-
-        columns = self._nodes + len(tails)
-        lowest = np.concatenate([arena.required, np.zeros(len(tails))])
-        solver.addVars(columns, lowest, np.ones(columns))
+        self._nodes = np.arange(len(arena.nodes))
+        solver.addVars(len(self._nodes), arena.required.astype(float), np.ones(len(self._nodes)))
         solver.changeObjectiveSense(self._highspy.ObjSense.kMaximize)
-        ends = np.column_stack([tails, heads, np.arange(self._nodes, columns)])
-        self._add_rows(np.arange(len(tails)) * 3, ends.ravel(), np.tile([1, -1, -1], len(tails)))
-        # A member needs a physical neighbour.
-        starts = graph.offsets[1, :-1] - graph.offsets[1, 0]
-        neighbours = graph.neighbours[graph.offsets[1, 0] :]
-        signs = np.insert(np.full(len(neighbours), -1), starts, 1)
-        self._add_rows(starts + everyone, np.insert(neighbours, starts, everyone), signs)
+        self._tails, self._weights = self._add_edges(arena)
+        tails, arcs = arena.graph.arcs(-1, self._nodes)
+        heads = arena.graph.neighbours[arcs]
+        self._add_rows([(self._nodes, self._nodes, 1), (tails, heads, -1)])  # none stands alone
         if arena.size:
-            solver.addRow(arena.size, arena.size, self._nodes, everyone, np.ones(self._nodes))
+            self._add_rows([(0, self._nodes, 1)], arena.size, arena.size)
+            self._add_parents(tails[tails < heads], heads[tails < heads])
 
     def require(self, together: Array, one_of: Array) -> None:
         """A set that holds all of `together` must hold `one_of` these."""
-        signs = np.repeat([1, -1], [len(together), len(one_of)])
-        self._add_rows(np.array([0]), np.concatenate([together, one_of]), signs, len(together) - 1)
+        self._add_rows([(0, together, 1), (0, one_of, -1)], most=len(together) - 1)
 
     def solve(
         self, density: float, deadline: float, *, integer: bool
@@ -73,13 +57,13 @@ class Program:
         solver, statuses = self._solver, self._highspy.HighsModelStatus
         # To beat a density of 0, any edge will do, however light.
         weights = self._weights / density if density else np.ones(len(self._weights))
-        earned = np.bincount(self._tails, weights, self._nodes)
+        earned = np.bincount(self._tails, weights, len(self._nodes))
         gains = np.concatenate([earned - (density > 0), -weights])
         unit = density or float(self._weights.max(initial=0))
         solver.changeColsCost(len(gains), np.arange(len(gains)), gains)
         if integer:
-            kinds = np.ones(self._nodes, np.uint8)
-            solver.changeColsIntegrality(self._nodes, np.arange(self._nodes), kinds)
+            kinds = np.ones(len(self._nodes), np.uint8)
+            solver.changeColsIntegrality(len(kinds), self._nodes, kinds)
         spent = 0 if integer else solver.getRunTime()  # the simplex clock runs on between calls
         solver.setOptionValue("time_limit", spent + max(0.0, deadline - time.time()))
         solver.run()
@@ -96,9 +80,42 @@ class Program:
             )
         surplus = info.mip_dual_bound if integer else info.objective_function_value
         surplus = surplus if surplus > _TOLERANCE else 0.0
-        return np.array(solver.getSolution().col_value[: self._nodes]), surplus * unit
+        return np.array(solver.getSolution().col_value[: len(self._nodes)]), surplus * unit
 
-    def _add_rows(self, starts: Array, columns: Array, values: Array, most: float = 0) -> None:
-        rows = len(starts)
-        limits = np.full(rows, -np.inf), np.full(rows, float(most))
-        self._solver.addRows(rows, *limits, len(columns), starts, columns, values.astype(float))
+    def _add_edges(self, arena: Arena) -> tuple[Array, Array]:
+        """Add the slacks. Return each edge's earning end, which is the weaker, and its weight."""
+        graph = arena.graph
+        tails, arcs = graph.arcs(0, self._nodes)
+        rank = np.argsort(np.argsort(strengths(graph, arena.scale), kind="stable"))
+        arcs = arcs[rank[tails] < rank[graph.neighbours[arcs]]]
+        tails, heads, edges = tails[arcs], graph.neighbours[arcs], np.arange(len(arcs))
+        slacks = self._add_variables(len(edges))
+        self._add_rows([(edges, tails, 1), (edges, heads, -1), (edges, slacks, -1)])
+        return tails, graph.weights[arcs] if len(graph.weights) else np.ones(len(arcs))
+
+    def _add_parents(self, one: Array, other: Array) -> None:
+        """Give all members but a root a physical parent, so that a second piece needs a cycle.
+
+        With a fixed size, cuts alone would have to rule out the pieces nearly one by one.
+        """
+        edges, nodes = np.arange(len(one)), self._nodes
+        up, down, root = (self._add_variables(len(each)) for each in (edges, edges, nodes))
+        for end in (one, other):
+            self._add_rows([(edges, up, 1), (edges, down, 1), (edges, end, -1)])
+        self._add_rows([(one, up, 1), (other, down, 1), (nodes, root, 1), (nodes, nodes, -1)], 0)
+        self._add_rows([(0, root, 1)], 1, 1)
+
+    def _add_variables(self, count: int) -> Array:
+        first = self._solver.getNumCol()
+        self._solver.addVars(count, np.zeros(count), np.ones(count))
+        return np.arange(first, first + count)
+
+    def _add_rows(self, terms: Sequence[_Term], least: float = -np.inf, most: float = 0) -> None:
+        parts = zip(*(np.broadcast_arrays(*term) for term in terms), strict=True)
+        rows, columns, factors = map(np.concatenate, parts)
+        order, count = np.argsort(rows, kind="stable"), rows.max(initial=-1) + 1
+        limits = np.full(count, float(least)), np.full(count, float(most))
+        starts = np.searchsorted(rows[order], np.arange(count))
+        self._solver.addRows(
+            count, *limits, len(rows), starts, columns[order], 1.0 * factors[order]
+        )

@@ -1,0 +1,34 @@
+"""The networks that are measured: generated ones, and real ones in a folder of the user's."""
+
+import tempfile
+from pathlib import Path
+
+import rmat
+
+REAL = {
+    "aarhus": ["aarhus/CS-Aarhus_multiplex.edges"] * 2,
+    "lastfm": ["lastfm/friends.txt", "lastfm/similarity.parquet"],
+    "yeast": ["yeast/physical", "yeast/conceptual"],
+    "filmtrust": ["filmtrust/trust.txt", "filmtrust/similarity.parquet"],
+    "higgs": ["higgs/reply.edgelist.gz", "higgs/mention.edgelist.gz"],
+}
+_FLAGS = {"aarhus": ["--physical-where", "layer=4", "--conceptual-where", "layer=2"]}
+
+
+def tables(name, options):
+    """Return a network's arguments for a command, or None if it is real and was not supplied."""
+    if name in REAL:
+        paths = [options.data / path for path in REAL[name]] if options.data else []
+        return [*paths, *_FLAGS.get(name, [])] if paths and paths[0].exists() else None
+    folder = getattr(options, name) or generated(name, lambda draft: rmat.write(name, draft))
+    return [folder / "physical", folder / "conceptual"]
+
+
+def generated(name, write):
+    folder = Path(tempfile.gettempdir(), "dualdask-benchmarks", name)
+    if not folder.exists():
+        folder.parent.mkdir(exist_ok=True)
+        draft = Path(tempfile.mkdtemp(dir=folder.parent))
+        write(draft)
+        draft.rename(folder)
+    return folder

@@ -1,0 +1,116 @@
+"""Time whole commands against the baseline B."""
+
+import json
+import statistics
+import tempfile
+
+import numpy as np
+
+import dualdask
+import measure
+from dualdask.graph.rounds import Rounds
+from dualdask_kernels.connected_sets import connected_sets
+from inputs import tables
+from printing import heading, line
+
+# The command, its network and the target.
+COMMANDS = [
+    ("dual-dc -k 5", "large", "0.3 B, 1 GB"),
+    ("dual-dc -k 5", "tenth", ""),
+    ("dual-dc -k all", "large", ""),
+    ("dual-dc -k 3", "yeast", "0.12 B"),
+    ("densest", "large", "0.25 B"),
+    ("dcs", "large", "1 B, 1.5 GB"),
+    ("dcs --method fast-gnd", "large", "1 B, 1.5 GB"),
+    ("dcs --method gnd", "large", ""),
+    ("dcs --method rds", "large", ""),
+    ("dcs", "yeast", "0.25 B"),
+]
+# The command, the workers, the memory of each and the target.
+ON_HUGE = [
+    ("dual-dc -k 5", 2, "3GB", "12 B, driver 1.5 GB"),
+    ("dual-dc -k 5", 1, "6GB", ""),
+    ("dcs", 2, "3GB", ""),
+]
+ONE_TABLE = {"densest"}
+
+
+def baseline(options):
+    """Start the table, and return B."""
+    runs = [measure.script("baseline.py", *tables("large", options)) for _ in range(3)]
+    b = statistics.median(run.seconds for run in runs)
+    heading("work", "seconds", "in B", "target", "peak MB", "answer")
+    line("B", f"{b:.2f}", "1", "", f"{runs[0].megabytes:,.0f}", "")
+    return b
+
+
+def targets(b, options):
+    for command, network, target in COMMANDS:
+        if options.only in command and (paths := tables(network, options)):
+            run = measure.dualdask(*_arguments(command, paths), repeats=options.repeats)
+            _row(f"`{command}`, {network}", _described(run), b, target)
+    if not options.only:
+        _other_targets(b, options)
+
+
+def huge(b, options):
+    from distributed import LocalCluster
+
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    for command, workers, memory, target in ON_HUGE:
+        if options.only not in command:
+            continue
+        arguments = _arguments(command, tables("huge", options))
+        with LocalCluster(
+            n_workers=workers, threads_per_worker=1, memory_limit=memory, **local
+        ) as cluster:
+            run = measure.process(
+                "-m", "dualdask", *arguments, "--scheduler", cluster.scheduler_address
+            )
+        _row(f"`{command}`, huge, {workers} x {memory} workers", _described(run), b, target)
+
+
+def _other_targets(b, options):
+    large = tables("large", options)
+    _row("5-edge-connected subgraphs, large, kernel alone", _kernel(large, options), b, "0.1 B")
+    if options.data and (options.data / "brains").exists():
+        brains = measure.script("brain_pairs.py", options.data / "brains")
+        _row("5,200 brain pairs, a Python loop", brains, b, "1 B")
+    _row("`--help`", measure.dualdask("--help", repeats=5)._replace(output=""), b, "0.04 B")
+    for command in ("dual-dc -k 5", "dcs"):
+        with tempfile.TemporaryDirectory() as empty:
+            first = measure.process(
+                "-m", "dualdask", *_arguments(command, large), NUMBA_CACHE_DIR=empty
+            )
+        _row(f"the first `{command}`, large, which compiles", first._replace(output=""), b, "3 B")
+
+
+def _kernel(paths, options):
+    """Split the whole physical table, with no other layer to shrink it first."""
+    network = dualdask.read(conceptual=paths[0], task_edges=10**9)._partitioned
+    [graph] = network.scheduler.run("", [Rounds(network).gather(np.arange(network.size), 0)])
+    seconds, labels = measure.call(lambda: connected_sets(graph, np.array([5])), options.repeats)
+    found = f"{len(np.unique(labels[labels >= 0]))} set, {np.count_nonzero(labels >= 0):,} nodes"
+    return measure.Run(seconds, 0, found)
+
+
+def _arguments(command, paths):
+    words = command.split()
+    return [*words, *paths[words[0] in ONE_TABLE :], "--json"]
+
+
+def _described(run):
+    answer = json.loads(run.output)
+    best, summary = answer["subgraphs"][0], answer["summary"]
+    if "highest_k" in summary:
+        found = f"k up to {summary['highest_k']}"
+    elif answer["algorithm"] == "dual-dc":
+        found = f"{best['size']:,} nodes, degree {best['min_degree']}"
+    else:
+        found = f"{best['size']:,} nodes, density {best['density']:.2f}"
+    return run._replace(output=f"{found}, {answer['execution']['rounds']} rounds")
+
+
+def _row(work, run, b, target):
+    peak = f"{run.megabytes:,.0f}" if run.megabytes else ""
+    line(work, f"{run.seconds:.2f}", f"{run.seconds / b:.3f}", target, peak, run.output)
