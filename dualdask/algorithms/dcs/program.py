@@ -31,10 +31,8 @@ class Program:
         self._solver = solver = self._highspy.Highs()
         # Any solution with a surplus is progress, and a relative gap cannot close on one without.
         options = {"output_flag": False, "mip_rel_gap": 0.5, "mip_abs_gap": _TOLERANCE / 2}
-        for name, value in options.items():
+        for name, value in {**options, "threads": 1}.items():
             solver.setOptionValue(name, value)
-        if threading.current_thread() is threading.main_thread():
-            solver.cbMipInterrupt.subscribe(lambda _: None)  # lets Python see a Ctrl-C
         self._nodes = np.arange(len(arena.nodes))
         solver.addVars(len(self._nodes), arena.required.astype(float), np.ones(len(self._nodes)))
         solver.changeObjectiveSense(self._highspy.ObjSense.kMaximize)
@@ -66,7 +64,7 @@ class Program:
             solver.changeColsIntegrality(len(kinds), self._nodes, kinds)
         spent = 0 if integer else solver.getRunTime()  # the simplex clock runs on between calls
         solver.setOptionValue("time_limit", spent + max(0.0, deadline - time.time()))
-        solver.run()
+        self._run()
         status, info = solver.getModelStatus(), solver.getInfo()
         if status == statuses.kInfeasible:
             return None, -np.inf
@@ -81,6 +79,18 @@ class Program:
         surplus = info.mip_dual_bound if integer else info.objective_function_value
         surplus = surplus if surplus > _TOLERANCE else 0.0
         return np.array(solver.getSolution().col_value[: len(self._nodes)]), surplus * unit
+
+    def _run(self) -> None:
+        """Wait for another thread, because HiGHS would delay or swallow a Ctrl-C in this one."""
+        abandoned = threading.Event()
+        self._solver.cbMipInterrupt.clear()
+        self._solver.cbMipInterrupt.subscribe(lambda call: call.interrupt(abandoned.is_set()))
+        thread = threading.Thread(target=self._solver.run, daemon=True)
+        thread.start()
+        try:
+            thread.join()
+        finally:
+            abandoned.set()
 
     def _add_edges(self, arena: Arena) -> tuple[Array, Array]:
         """Add the slacks. Return each edge's earning end, which is the weaker, and its weight."""
