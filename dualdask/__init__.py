@@ -20,9 +20,12 @@ __all__ = [
     "RunError",
     "Subgraph",
     "__version__",
+    "align",
+    "alignment_graph",
     "dcs",
     "densest",
     "dual_dc",
+    "iwds",
     "load_result",
     "read",
 ]
@@ -33,14 +36,20 @@ _HOMES = {
     "Network": "graph.network",
     "Result": "results.answer",
     "Subgraph": "results.answer",
+    "align": "algorithms.alignment.align",
+    "alignment_graph": "algorithms.alignment.export",
     "dcs": "algorithms.dcs.question",
     "densest": "algorithms.densest.question",
     "dual_dc": "algorithms.dual_dc.question",
+    "iwds": "algorithms.alignment.iwds",
     "load_result": "results.loading",
     "read": "graph.reading",
 }
 
 if TYPE_CHECKING:
+    from dualdask.algorithms.alignment.align import align
+    from dualdask.algorithms.alignment.export import alignment_graph
+    from dualdask.algorithms.alignment.iwds import iwds
     from dualdask.algorithms.dcs.question import dcs
     from dualdask.algorithms.densest.question import densest
     from dualdask.algorithms.dual_dc.question import dual_dc

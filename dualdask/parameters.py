@@ -5,9 +5,12 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import cast
 
 from dualdask.errors import InputError
 from dualdask.words import quoted
+
+DEFAULT_ALPHA, DEFAULT_DELTA = 0.05, 4
 
 
 def whole_number(value: object, name: str, *, least: int) -> int:
@@ -23,6 +26,23 @@ def real_number(value: object, name: str, *, least: float, most: float = math.in
             return number
     span = f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
     raise InputError(f"{name} is a number {span}, not {quoted(value)}.")
+
+
+def shares(values: object, name: str) -> list[float]:
+    """Return the distinct ones of one or more numbers from 0 to 1."""
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    given = list(cast(Iterable[object], values)) if several else [values]
+    return list(dict.fromkeys(real_number(v, name, least=0, most=1) for v in given or [values]))
+
+
+def hops(delta: object) -> float:
+    """Return a whole number of at least 1, or infinity."""
+    text = str(delta).strip().lower()
+    if text in ("inf", "infinity"):
+        return math.inf
+    if not re.fullmatch(r"0*[1-9][0-9]{0,14}(\.0)?", text):
+        raise InputError(f"--delta is a whole number of at least 1, or inf; not {quoted(delta)}.")
+    return float(text)
 
 
 @dataclass(frozen=True)

@@ -99,6 +99,11 @@ def edges_read(source, **options):
     task_edges = options.pop("task_edges", None)
     table = dualdask.EdgeTable(source, **options)
     network = dualdask.read(conceptual=table, task_edges=task_edges)._partitioned
+    return edges_of(network), network.input["tables"][0]
+
+
+def edges_of(network):
+    """Return the first layer of partitions, which must hold both arcs of each edge."""
     ids, edges = network.ids.to_list(np.arange(network.size)), {}
     assert ids == sorted(set(ids))
     for part in network.scheduler.run("", network.partitions):
@@ -109,4 +114,5 @@ def edges_read(source, **options):
                 pair = tuple(sorted((ids[part.first + row], ids[part.neighbours[arc]])))
                 weight = part.weights[arc] if len(part.weights) else 1
                 assert edges.setdefault(pair, weight) == weight
-    return edges, network.input["tables"][0]
+    assert network.degrees[0].sum() == 2 * len(edges)
+    return edges

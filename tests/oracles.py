@@ -120,3 +120,34 @@ def deletion_order(physical, conceptual, size, kept=()):
         order.append(min(free, key=lambda n: (sum(w for *ends, w in inside if n in ends), n)))
         graph.remove_node(order[-1])
     return order
+
+
+def aligned_edges(physical, conceptual, delta):
+    hops = dict(nx.all_pairs_shortest_path_length(nx.Graph(physical)))
+    return [(u, v, w) for u, v, w in conceptual if v in hops.get(u, ()) and hops[u][v] <= delta]
+
+
+def greedy_piece(edges, favour_small=False):
+    """The densest connected piece of the best step of greedy peeling."""
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(edges)
+    left, steps = graph.copy(), []
+    while left:
+        bonus = Fraction(2, len(left)) if favour_small else 0
+        steps.append((density(set(left), edges) * (1 + bonus), len(left), set(left)))
+        left.remove_node(min(left, key=lambda node: (left.degree(node, "weight"), node)))
+    pieces = nx.connected_components(graph.subgraph(max(steps)[2]))
+    return max(pieces, key=lambda piece: (density(piece, edges), len(piece), -min(piece)))
+
+
+def iwds(edges, top, alpha):
+    graph, sets = nx.Graph(), []
+    graph.add_weighted_edges_from(edges)
+    while len(sets) < top:
+        covered = sorted(set().union(*sets), key=lambda n: (-graph.degree(n, "weight"), n))
+        absent = set(covered[int(alpha * len(covered)) :])
+        absent |= {max(nodes, key=covered.index) for nodes in sets}
+        if not (left := [edge for edge in edges if absent.isdisjoint(edge[:2])]):
+            break
+        sets.append(greedy_piece(left, favour_small=True))
+    return sets

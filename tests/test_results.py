@@ -80,6 +80,15 @@ def test_format_1_opens_and_saves_again(tmp_path):
     assert dualdask.load_result(tmp_path / "again") == old
 
 
+@pytest.mark.parametrize("sample", sorted(SAVED.glob("*-format-*/")), ids=lambda path: path.name)
+def test_every_sample_opens_whole(sample):
+    loaded = dualdask.load_result(sample)
+    assert loaded.to_dict() == json.loads((sample / "result.json").read_text())
+    assert loaded.to_pandas().equals(pd.read_parquet(sample / "members.parquet"))
+    assert loaded.to_networkx().number_of_edges() > 0
+    assert "Found" in str(loaded)
+
+
 def test_json_alone_opens_without_edges(result, tmp_path):
     (tmp_path / "answer.json").write_text(json.dumps(result.to_dict()))
     loaded = dualdask.load_result(tmp_path / "answer.json")

@@ -16,6 +16,7 @@ class Job:
     physical: EdgeTable | None
     conceptual: Sequence[EdgeTable]
     question: Callable[[Network], Result]
+    mapping: EdgeTable | None = None
     output: str | None = None
     overwrite: bool = False
     workers: int | None = None
@@ -27,7 +28,8 @@ def run_job(job: Job) -> Result:
     if job.output is not None:
         check_destination(job.output, job.overwrite)  # before the work, not after it
     with cluster(workers=job.workers, scheduler=job.scheduler):
-        result = job.question(read(job.physical, job.conceptual, task_edges=job.task_edges))
+        network = read(job.physical, job.conceptual, mapping=job.mapping, task_edges=job.task_edges)
+        result = job.question(network)
         if job.output is not None:
             result.save(job.output, overwrite=job.overwrite)
     return result

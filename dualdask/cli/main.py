@@ -9,10 +9,12 @@ from collections.abc import Sequence
 
 import click
 
+from dualdask.cli.align import align
 from dualdask.cli.dcs import dcs
 from dualdask.cli.demo import demo
 from dualdask.cli.densest import densest
 from dualdask.cli.dual_dc import dual_dc
+from dualdask.cli.iwds import iwds
 from dualdask.cli.options import debug_option
 from dualdask.errors import InputError, RunError
 from dualdask.version import __version__
@@ -32,10 +34,8 @@ def commands() -> None:
     """
 
 
-commands.add_command(dcs)
-commands.add_command(demo)
-commands.add_command(densest)
-commands.add_command(dual_dc)
+for command in (align, dcs, demo, densest, dual_dc, iwds):
+    commands.add_command(command)
 
 
 def main(args: Sequence[str]) -> int:

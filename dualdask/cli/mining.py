@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from dualdask.cli.options import edge_table
+from dualdask.cli.options import edge_table, side_table
 from dualdask.cli.status import showing_status
 from dualdask.words import printable
 
@@ -22,10 +22,12 @@ def mine(
 ) -> None:
     physical_table = None if physical is None else edge_table(physical, "physical", options)
     conceptual_tables = [edge_table(source, "conceptual", options) for source in conceptual]
+    mapping = side_table("mapping", options)
     from dualdask.batch.run import Job, run_job
 
     names = ("output", "overwrite", "workers", "scheduler", "task_edges")
     settings = {name: options[name] for name in names}
+    settings["mapping"] = mapping
     job = Job(physical=physical_table, conceptual=conceptual_tables, question=question, **settings)
     with showing_status():
         result = run_job(job)

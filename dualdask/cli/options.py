@@ -32,6 +32,7 @@ _TABLE_OPTIONS: dict[str, dict[str, Any]] = {
     "repeats": {"type": click.Choice(REPEATS), "help": "Weight of a repeated edge. [default: max]"},
     "unweighted": {"is_flag": True, "help": "Give every edge the weight 1."},
 }
+_SIDE_OPTIONS = ("columns", "where", "format", "header", "encoding")
 
 debug_option = click.option(
     "--debug", is_flag=True, expose_value=False, help="Show the traceback of an error."
@@ -40,11 +41,8 @@ debug_option = click.option(
 
 def table_options(*, physical: bool = True) -> Callable[[Command], Command]:
     """Add each table option for all tables, and for each role that the command has."""
-    options = []
-    for name, settings in _TABLE_OPTIONS.items():
-        for prefix in ("", "conceptual-", "physical-")[: 2 + physical]:
-            flag = f"--{prefix}{name}" + (f"/--{prefix}no-header" if name == "header" else "")
-            options.append(click.option(flag, default=None, hidden=bool(prefix), **settings))
+    prefixes = ("", "conceptual-", "physical-")[: 2 + physical]
+    options = [_table_option(prefix, name) for name in _TABLE_OPTIONS for prefix in prefixes]
     weight: dict[str, Any] = {"type": float, "metavar": "W"}
     names = ("--min-weight", "--conceptual-min-weight", "conceptual_min_weight")
     options.append(click.option(*names, help="Keep conceptual edges of at least W.", **weight))
@@ -60,7 +58,7 @@ def run_options(command: Command) -> Command:
     options = [
         click.option("--json", is_flag=True, help="Print the whole answer as JSON."),
         click.option("-o", "--output", metavar="DIR", help="Save the answer in this folder."),
-        click.option("--overwrite", is_flag=True, help="Let -o replace an earlier answer."),
+        click.option("--overwrite", is_flag=True, help="Replace earlier output of dualdask."),
         click.option("--workers", help="Run on a local cluster of N processes.", **count),
         click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
         click.option(
@@ -73,6 +71,36 @@ def run_options(command: Command) -> Command:
     return _decorated(command, options)
 
 
+def alignment_options(command: Command) -> Command:
+    options = [
+        click.option(
+            "--mapping",
+            metavar="TABLE",
+            help="Pairs of a physical and a conceptual id, one to one. It has table options of its "
+            "own: --mapping-columns and so on.",
+        ),
+        *own_table_options("mapping"),
+        click.option("--no-connect", is_flag=True, help="Add no connectors, as in the paper."),
+    ]
+    return _decorated(command, options)
+
+
+def own_table_options(role: str) -> list[Any]:
+    """Return the options of a side table, which those for all tables leave alone."""
+    return [_table_option(f"{role}-", name) for name in _SIDE_OPTIONS]
+
+
+def side_table(role: str, options: Mapping[str, Any]) -> EdgeTable | None:
+    given = {name: options.get(f"{role}_{name}") for name in _SIDE_OPTIONS}
+    chosen: dict[str, Any] = {name: v for name, v in given.items() if v not in (None, ())}
+    if options.get(role) is None:
+        if chosen:
+            raise InputError(f"--{role}-{next(iter(chosen))} needs a table. Give it with --{role}.")
+        return None
+    chosen["where"] = _filters(chosen.get("where", ()))
+    return EdgeTable(options[role], **chosen)
+
+
 def edge_table(source: str, role: str, options: Mapping[str, Any]) -> EdgeTable:
     """Describe one table. An option for its role wins over the one for all tables."""
     chosen = {
@@ -83,6 +111,11 @@ def edge_table(source: str, role: str, options: Mapping[str, Any]) -> EdgeTable:
     }
     chosen["where"] = _filters(options["where"]) | _filters(options[f"{role}_where"])
     return EdgeTable(source, min_weight=options[f"{role}_min_weight"], **chosen)
+
+
+def _table_option(prefix: str, name: str) -> Any:
+    flag = f"--{prefix}{name}" + (f"/--{prefix}no-header" if name == "header" else "")
+    return click.option(flag, default=None, hidden=bool(prefix), **_TABLE_OPTIONS[name])
 
 
 def _filters(texts: tuple[str, ...]) -> dict[str, list[str]]:

@@ -12,6 +12,8 @@ import numpy as np
 
 from dualdask.graph import ids
 from dualdask.graph.ids import Dictionary, NodeIds
+from dualdask.graph.mapping import IdMapping, translated
+from dualdask.graph.network import Partitioned
 from dualdask.graph.tasks import Scheduler, Task, Upstream, packed
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Rules, Tally, clean
@@ -30,6 +32,7 @@ class Table(NamedTuple):
     plan: Plan
     rules: Rules
     keeps_weights: bool
+    mapping: Task[IdMapping] | None = None
 
 
 class Layout(NamedTuple):
@@ -83,7 +86,11 @@ def build_partitions(
 
     Empties `numbered.pieces`, so that a cluster can free each piece once it is dealt.
     """
-    built = _build_tasks(tables, numbered, scheduler.is_cluster)
+    layers = [
+        Layer((), table.rules.repeats, float(table.rules.min_weight or 0), table.keeps_weights)
+        for table in tables
+    ]
+    built = _build_tasks(layers, numbered.pieces, numbered.layout.bounds, scheduler.is_cluster)
     numbered.pieces.clear()
     partitions = [task[0] for task in built]
     summaries = [Task(_summarise, task) for task in built]
@@ -93,20 +100,43 @@ def build_partitions(
     return partitions, np.hstack(degrees), np.sum(light, axis=0) // 2, max(heaviest) or 1.0
 
 
+def repartitioned(
+    network: Partitioned, edges: Sequence[Task[Any]], weighted: bool
+) -> tuple[list[Task[Graph]], list[Task[Array]]]:
+    """Return the tasks of a new layer's partitions and of their degrees.
+
+    Each of the `edges` gives sources, targets and weights, with the ends as the network's nodes.
+    """
+    same = Task(np.arange, 0, network.size, 1, np.int32)
+    layers, pieces = [Layer((), "max", 0.0, weighted)], [[(part, same) for part in edges]]
+    built = _build_tasks(layers, pieces, network.bounds, network.scheduler.is_cluster)
+    partitions = [task[0] for task in built]
+    return partitions, [Task(Graph.degrees, partition) for partition in partitions]
+
+
 def _read_tasks(table: Table) -> list[Task[tuple[Dictionary, _Rows, Tally]]]:
     chunks = table.plan.chunks
     if table.plan.upstream:
         inputs = zip(chunks, table.plan.upstream, strict=True)
-        return [Task(_read, (chunk,), table.rules, Upstream(part)) for chunk, part in inputs]
+        return [
+            Task(_read, (chunk,), table.rules, table.mapping, Upstream(part))
+            for chunk, part in inputs
+        ]
     runs = packed([chunk.rows for chunk in chunks], CHUNK_ROWS) or [range(0)]
-    return [Task(_read, tuple(chunks[at] for at in run), table.rules) for run in runs]
+    return [
+        Task(_read, tuple(chunks[at] for at in run), table.rules, table.mapping) for run in runs
+    ]
 
 
-def _read(chunks: Sequence[Chunk], rules: Rules, *upstream: Any) -> tuple[Dictionary, _Rows, Tally]:
+def _read(
+    chunks: Sequence[Chunk], rules: Rules, mapping: IdMapping | None, *upstream: Any
+) -> tuple[Dictionary, _Rows, Tally]:
     tally, dictionaries, parts = Tally(), [], []
     for chunk in chunks:
         for batch in chunk.batches(*upstream):
             edges = clean(batch, rules, tally)
+            if mapping is not None:
+                edges = translated(edges, mapping, tally)
             labels, (source, target) = ids.encode([edges.source, edges.target])
             arcs, loops = count_ends(source, target, len(labels))
             tally.loops += loops
@@ -174,20 +204,18 @@ def _bounds(arcs: Array, most: int) -> Array:
 
 
 def _build_tasks(
-    tables: Sequence[Table], numbered: Numbered, apart: bool
+    layers: Sequence[Layer],
+    pieces: Sequence[Sequence[tuple[Task[_Rows], Task[Array]]]],
+    bounds: Array,
+    apart: bool,
 ) -> list[Task[tuple[Graph, list[int]]]]:
-    bounds = numbered.layout.bounds
-    dealt = [[Task(_deal, *piece, bounds, apart) for piece in pieces] for pieces in numbered.pieces]
-    layers = tuple(
-        Layer((), table.rules.repeats, float(table.rules.min_weight or 0), table.keeps_weights)
-        for table in tables
-    )
+    dealt = [[Task(_deal, *piece, bounds, apart) for piece in own] for own in pieces]
     return [
         Task(
             _build,
             int(bounds[at]),
             int(bounds[at + 1]),
-            layers,
+            tuple(layers),
             *([p[at] for p in d] for d in dealt),
         )
         for at in range(len(bounds) - 1)

@@ -9,12 +9,14 @@ import numpy as np
 
 from dualdask.errors import InputError, InputWarning
 from dualdask.graph.ids import NodeIds
+from dualdask.graph.mapping import mapping_account, read_mapping
 from dualdask.graph.network import Network, Partitioned
 from dualdask.graph.partitioning import Table, build_partitions, read_and_number
 from dualdask.graph.tasks import Scheduler
 from dualdask.io import labels
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Rules, Tally
+from dualdask.io.reader import Plan
 from dualdask.io.sources import plan_table
 from dualdask.io.table import EdgeTable
 from dualdask.parameters import whole_number
@@ -23,7 +25,13 @@ from dualdask.words import counted, listed, printable, quoted
 _TINY_ROWS = 30_000
 
 
-def read(physical: Any = None, conceptual: Any = None, *, task_edges: int | None = None) -> Network:
+def read(
+    physical: Any = None,
+    conceptual: Any = None,
+    *,
+    mapping: Any = None,
+    task_edges: int | None = None,
+) -> Network:
     """Read a dual network into partitions, on the active Dask scheduler.
 
     Edges are undirected. Loops and conceptual weights of zero are dropped and counted, and a
@@ -35,6 +43,9 @@ def read(physical: Any = None, conceptual: Any = None, *, task_edges: int | None
         Who touches whom: an `EdgeTable`, or any source that it takes. Weights are ignored.
     conceptual
         Who resembles whom: the same, or a list of them for several layers.
+    mapping
+        A table that pairs physical ids, in its first column, one to one with conceptual ids.
+        Answers use the physical ids. Conceptual edges with an unmapped end are counted and dropped.
     task_edges
         The number of edges at which rounds over the partitions hand over to one task. It also
         bounds a partition. By default a sixteenth of the rows, between 1 and 8 million.
@@ -63,17 +74,28 @@ def read(physical: Any = None, conceptual: Any = None, *, task_edges: int | None
 
     rows = sum(chunk.rows for table in tables for chunk in table.plan.chunks)
     scheduler = Scheduler(tiny=rows < _TINY_ROWS)
+    if mapping is not None:
+        if physical is None:
+            raise InputError("A mapping pairs physical ids with conceptual ones. Give both tables.")
+        plan = _table(mapping, "mapping", "the mapping").plan
+        task, pairs, tally = read_mapping(scheduler, plan)
+        _check_filters(plan, tally)
+        tables[:-1] = [table._replace(mapping=task) for table in tables[:-1]]
     numbered = read_and_number(scheduler, tables, task_edges)
     for table, tally in zip(tables, numbered.tallies, strict=True):
-        _check_filters(table, tally)
+        _check_filters(table.plan, tally)
     partitions, degrees, light, heaviest = build_partitions(scheduler, tables, numbered)
     layout = numbered.layout
+    mapped = {}
+    if mapping is not None:
+        nodes = labels.take(layout.ids.values, np.flatnonzero(degrees[-1]))
+        mapped["mapping"] = mapping_account(plan, pairs, nodes, numbered.tallies[:-1])
     _check_shared_nodes(tables, layout.ids, degrees)
     _warn_of_mangled_ids(layout.ids)
 
     records = list(map(_record, tables, numbered.tallies, degrees, light))
     records.sort(key=lambda record: record["role"] != "physical")
-    account = {"nodes": int(degrees.any(axis=0).sum()), "tables": records}
+    account = {"nodes": int(degrees.any(axis=0).sum()), "tables": records, **mapped}
     return Network(
         Partitioned(
             scheduler=scheduler,
@@ -118,14 +140,15 @@ def _record(table: Table, tally: Tally, degrees: Array, light: int) -> dict[str,
         "repeats": tally.rows - edges - tally.loops - filtered,
         "filtered": filtered,
         "zero_weights": tally.zero_weights,
+        **({} if table.mapping is None else {"unmapped_rows": tally.unmapped_rows}),
     }
 
 
-def _check_filters(table: Table, tally: Tally) -> None:
-    name = table.plan.name
-    if not tally.rows and table.plan.format != "matrix":
+def _check_filters(plan: Plan, tally: Tally) -> None:
+    name = plan.name
+    if not tally.rows and plan.format != "matrix":
         raise InputError(f"{name}: is empty. It needs at least one edge.")
-    for column, wanted in table.plan.columns.where.items():
+    for column, wanted in plan.columns.where.items():
         missing = [value for value in wanted if (column, value) not in tally.matched]
         present = sorted(value for key, value in tally.other_values if key == column)
         message = (
@@ -150,7 +173,8 @@ def _check_shared_nodes(tables: Sequence[Table], ids: NodeIds, degrees: Array) -
             raise InputError(
                 f"{tables[-1].plan.name} and {table.plan.name} share no node: the first has ids "
                 f"such as {one}, the second {other}. Ids must match exactly, also in case. "
-                "If the wrong columns were read, name them with --columns."
+                "If the wrong columns were read, name them with --columns. If the tables name "
+                "their nodes differently, align and iwds take a --mapping."
             )
 
 

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from dualdask.errors import RunError
 from dualdask.graph.network import Partitioned
 from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
-from dualdask_kernels.forest import local_forest, merge_forests
+from dualdask_kernels.forest import labels_of, local_forest, merge_forests
 from dualdask_kernels.graph import Graph, from_bitmap, mask_of, to_bitmap
 from dualdask_kernels.peel import live_degrees, peel
 from dualdask_kernels.subgraph import induce, join
@@ -41,7 +40,10 @@ class Rounds:
 
     def layer(self, index: int) -> "Rounds":
         """Return the rounds of the first layer (0) or the physical one (-1), which count here."""
-        rounds = Rounds(self.network.layer(index), self.cure)
+        return self.on(self.network.layer(index))
+
+    def on(self, network: Partitioned) -> "Rounds":
+        rounds = Rounds(network, self.cure)
         rounds._stages = self._stages
         return rounds
 
@@ -133,20 +135,20 @@ class Rounds:
 
         Takes one round. The partitions' forests merge on the workers.
         """
-        network, bitmap, busy = self.network, to_bitmap(live), self.owners(live)
-        parts, physical = [network.partitions[at] for at in busy], len(network.degrees) - 1
-        forests = [Task(local_forest, part, physical, bitmap, network.size) for part in parts]
+        bitmap, busy = to_bitmap(live), self.owners(live)
+        counts = [Task(_live_arcs, self.network.partitions[at], bitmap) for at in busy]
+        labels, *arcs = self.run("Finding components", [self.component_labels(live), *counts])
+        return labels, self._per_node(busy, arcs)
+
+    def component_labels(self, live: Array) -> Task[Array]:
+        size, physical, bitmap = self.network.size, len(self.network.degrees) - 1, to_bitmap(live)
+        forests = [Task(local_forest, p, physical, bitmap, size) for p in self.partitions_of(live)]
         while len(forests) > 1:
             forests = [
-                Task(merge_forests, forests[start : start + _FOREST_WIDTH], network.size)
+                Task(merge_forests, forests[start : start + _FOREST_WIDTH], size)
                 for start in range(0, len(forests), _FOREST_WIDTH)
             ]
-        tasks: list[Task[Any]] = [*forests, *(Task(_live_arcs, part, bitmap) for part in parts)]
-        values = self.run("Finding components", tasks)
-        component = np.arange(network.size, dtype=np.int32)
-        for forest in values[: len(forests)]:
-            component[forest.nodes] = forest.roots
-        return component, self._per_node(busy, values[len(forests) :])
+        return Task(labels_of, forests, size)
 
     def gather(self, nodes: Array, arcs: int, *, weighted: bool = False) -> Task[Graph]:
         """Return the task of the subgraph on the sorted `nodes`, which it numbers from 0."""
@@ -161,13 +163,11 @@ class Rounds:
         needed = (
             _BYTES_PER_WEIGHTED_ARC if weighted else _BYTES_PER_ARC
         ) * arcs + _BYTES_PER_NODE * nodes
-        if not self.fits(arcs) and needed > (available := self.network.scheduler.task_memory()):
-            raise RunError(
-                f"Rounds cannot shrink the network below {nodes:,} nodes and {arcs // 2:,} edges. "
-                f"One task needs about {needed / 1e6:,.0f} MB for them and can have "
-                f"{available / 1e6:,.0f} MB. Use workers with more memory, or "
-                f"{self.cure}."
+        if not self.fits(arcs):
+            what = (
+                f"Rounds cannot shrink the network below {nodes:,} nodes and {arcs // 2:,} edges."
             )
+            self.network.scheduler.require_memory(needed, what, self.cure)
 
     def owners(self, live: Array) -> list[int]:
         """Return the partitions that own any live node."""

@@ -45,6 +45,12 @@ class Task(Generic[Value]):
         """Take one part of the value, so that only this part travels or stays."""
         return Task(_part, self, index)
 
+    def delayed(self) -> Any:
+        """Return this task for Dask's collections."""
+        from dask.delayed import Delayed
+
+        return Delayed(self.key, _graph([self]))
+
     __iter__ = None  # or Python would iterate through __getitem__ for ever
 
 
@@ -91,6 +97,13 @@ class Scheduler:
             with suppress(OSError, ValueError):
                 limits.append(int(Path("/sys/fs/cgroup", container).read_text()))
         return int(min(limits))
+
+    def require_memory(self, needed: int, why: str, cure: str) -> None:
+        if needed > (available := self.task_memory()):
+            raise RunError(
+                f"{why} One task needs about {needed / 1e6:,.0f} MB for them and can have "
+                f"{available / 1e6:,.0f} MB. Use workers with more memory, or {cure}."
+            )
 
     def run(
         self, stage: str, fetch: Sequence[Task[Value]], keep: Sequence[Task[Any]] = ()

@@ -40,12 +40,18 @@ class Tally:
     """The columns and values of `where` that some row has."""
     other_values: set[tuple[str, str]] = field(default_factory=set)
     """A few that rows have instead."""
+    unmapped_rows: int = 0
+    """Part of `filtered`."""
+    unmapped: list[Labels] = field(default_factory=list)
+    """The ids that a mapping lacks."""
 
     def add(self, other: "Tally") -> None:
         self.rows += other.rows
         self.filtered += other.filtered
         self.zero_weights += other.zero_weights
         self.loops += other.loops
+        self.unmapped_rows += other.unmapped_rows
+        self.unmapped += other.unmapped
         self.matched |= other.matched
         self.other_values |= other.other_values
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from dualdask.errors import InputError
 from dualdask.results import exports, saving
+from dualdask.results.exports import OWN_FIGURES
 from dualdask.results.summary.describe import describe
 
 if TYPE_CHECKING:
@@ -29,9 +30,11 @@ class Subgraph:
     min_degree: int
     """The fewest conceptual neighbours that a member has inside the set."""
     connectors: list[Any] = field(default_factory=list)
-    """The members that were added only to connect the set. Dual-DC adds none."""
+    """The members that `align` or `iwds` added only to connect the set."""
     k: int | None = None
     """The edge connectivity that Dual-DC was asked for. The set may have more."""
+    alignment_density: float | None = None
+    """Of `align` and `iwds`: the density in the alignment graph, before connectors."""
 
     @property
     def size(self) -> int:
@@ -45,7 +48,8 @@ class Subgraph:
             "min_degree": self.min_degree,
             "connectors": list(self.connectors),
         }
-        return fields if self.k is None else {"k": self.k, **fields}
+        own = {name: getattr(self, name) for name in OWN_FIGURES}
+        return fields | {name: value for name, value in own.items() if value is not None}
 
 
 @dataclass(kw_only=True, repr=False)

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
     from dualdask.results.answer import Result
 
+OWN_FIGURES = {"k": (int, ["dual-dc"]), "alignment_density": (float, ["align", "iwds"])}
+"""The figures of a subgraph that only some algorithms give: their type, and those algorithms."""
+
 
 def members_table(result: "Result") -> pa.Table:
     found = result.subgraphs
@@ -34,8 +37,9 @@ def members_table(result: "Result") -> pa.Table:
         "density": per_member("density", np.float64),
         "min_degree": per_member("min_degree", np.int64),
     }
-    if result.algorithm == "dual-dc":
-        columns["k"] = per_member("k", np.int64)
+    for figure, (kind, algorithms) in OWN_FIGURES.items():
+        if result.algorithm in algorithms:
+            columns[figure] = per_member(figure, kind)
     return pa.Table.from_arrays(list(columns.values()), list(columns))
 
 

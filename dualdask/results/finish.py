@@ -10,9 +10,10 @@ import numpy as np
 from dualdask.graph.network import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.graph.tasks import Task
+from dualdask.io.arrays import Array
 from dualdask.results.answer import Result, Subgraph
 from dualdask.results.check import Claim, Figures, check
-from dualdask.results.member_edges import MemberEdges, edges_between
+from dualdask.results.member_edges import LayerEdges, MemberEdges, edges_between
 from dualdask_kernels.graph import to_bitmap
 
 _ARCS_ALWAYS_FETCHED = 2_000_000
@@ -32,16 +33,7 @@ def checked_result(
 ) -> Result:
     """Check each claim in a task of its own, in one compute. `started` is a `perf_counter` time."""
     network = rounds.network
-    members = np.zeros(network.size, np.bool_)
-    for claim in claims:
-        members[claim.sets.members] = True
-    bitmap = to_bitmap(members)
-    owners = rounds.partitions_of(members)
-    parts = [Task(edges_between, partition, bitmap, network.size) for partition in owners]
-    tasks: list[Task[Any]] = [
-        Task(check, claim, parts, network.size, network.conceptual_layers) for claim in claims
-    ]
-
+    members, parts, tasks = _check_tasks(rounds, claims)
     arcs = rounds.arcs_at_most(members)
     fetch_edges = rounds.fits(arcs) or arcs <= _ARCS_ALWAYS_FETCHED
     values = rounds.run("Checking the answer", [*tasks, *parts] if fetch_edges else tasks)
@@ -73,6 +65,27 @@ def checked_result(
     held = (values[len(claims) :], None) if fetch_edges else (parts, network.scheduler)
     result._edges = MemberEdges(network.ids, result._layer_names(), *held)
     return result
+
+
+def checked_figures(rounds: Rounds, claims: Sequence[Claim]) -> list[Figures]:
+    """Check claims on a network other than the answer's."""
+    return rounds.run("Checking the answer", _check_tasks(rounds, claims)[2])
+
+
+def _check_tasks(
+    rounds: Rounds, claims: Sequence[Claim]
+) -> tuple[Array, list[Task[list[LayerEdges]]], list[Task[Any]]]:
+    network = rounds.network
+    members = np.zeros(network.size, np.bool_)
+    for claim in claims:
+        members[claim.sets.members] = True
+    bitmap = to_bitmap(members)
+    owners = rounds.partitions_of(members)
+    parts = [Task(edges_between, partition, bitmap, network.size) for partition in owners]
+    tasks: list[Task[Any]] = [
+        Task(check, claim, parts, network.size, network.conceptual_layers) for claim in claims
+    ]
+    return members, parts, tasks
 
 
 def _subgraphs(network: Partitioned, claim: Claim, figures: Figures) -> list[Subgraph]:

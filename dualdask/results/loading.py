@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 from dualdask.errors import InputError
 from dualdask.results.answer import FORMAT, Result, Subgraph
+from dualdask.results.exports import OWN_FIGURES
 from dualdask.results.saving import ANSWER, EDGES
 from dualdask.words import printable
 
@@ -28,7 +29,7 @@ _SUBGRAPH_FIELDS: dict[str, Any] = {
     "density": int | float,
     "min_degree": int,
     "connectors": list,
-    "k": int | None,
+    **{figure: kind | int | None for figure, (kind, _) in OWN_FIGURES.items()},
 }
 
 

@@ -21,6 +21,16 @@ class LayerEdges(NamedTuple):
     weights: Array
     """Empty if they all weigh 1."""
 
+    @classmethod
+    def none(cls) -> "LayerEdges":
+        return cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
+
+
+def edge_table(ids: NodeIds, edges: LayerEdges) -> pa.Table:
+    weights = edges.weights if len(edges.weights) else np.ones(len(edges.source))
+    columns = [ids.to_arrow(edges.source), ids.to_arrow(edges.target), from_numpy(weights)]
+    return pa.Table.from_arrays(columns, ["source", "target", "weight"])
+
 
 def edges_between(partition: Graph, members: Array, size: int) -> list[LayerEdges]:
     """Return each layer's edges in the bitmap `members` whose smaller end the partition owns."""
@@ -52,8 +62,7 @@ class MemberEdges:
     scheduler: Scheduler | None
 
     def __iter__(self) -> Iterator[pa.Table]:
-        nothing = LayerEdges(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
-        yield self._table(0, nothing)  # gives the schema, also of an empty answer
+        yield self._table(0, LayerEdges.none())  # gives the schema, also of an empty answer
         for part in self.parts:
             if isinstance(part, Task):
                 assert self.scheduler
@@ -62,10 +71,5 @@ class MemberEdges:
 
     def _table(self, layer: int, edges: LayerEdges) -> pa.Table:
         size = len(edges.source)
-        columns = [
-            from_texts([self.layer_names[layer]]).take(from_numpy(np.zeros(size, np.int8))),
-            self.ids.to_arrow(edges.source),
-            self.ids.to_arrow(edges.target),
-            from_numpy(edges.weights if len(edges.weights) else np.ones(size)),
-        ]
-        return pa.Table.from_arrays(columns, ["layer", "source", "target", "weight"])
+        names = from_texts([self.layer_names[layer]]).take(from_numpy(np.zeros(size, np.int8)))
+        return edge_table(self.ids, edges).add_column(0, "layer", names)

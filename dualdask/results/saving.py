@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dualdask.errors import InputError, RunError
-from dualdask.io.folders import whole_folder
+from dualdask.io.folders import whole_folder, writable_path
 from dualdask.results.exports import members_table
 from dualdask.words import listed, printable
 
@@ -18,13 +18,7 @@ ANSWER, MEMBERS, EDGES = "result.json", "members.parquet", "edges.parquet"
 
 def check_destination(path: str | os.PathLike[str], overwrite: bool) -> Path:
     """Return where to save, unless that would lose something or cannot work."""
-    name = printable(os.fspath(path))
-    if "://" in name or not name:
-        raise InputError("An answer is saved in a local folder. Give its path.")
-    folder = Path(os.path.realpath(os.path.expanduser(path)))
-    parent = next((above for above in folder.parents if os.path.exists(above)), folder)
-    if not parent.is_dir() or not os.access(parent, os.W_OK | os.X_OK):
-        raise InputError(f"{name}: {printable(parent)} is not a writable folder. Choose another.")
+    name, folder = printable(os.fspath(path)), writable_path(path)
     if not os.path.exists(folder):
         return folder
     if not folder.is_dir():

@@ -30,6 +30,14 @@ def merge_forests(forests: Sequence[Forest], size: int) -> Forest:
     return _as_forest(parent)
 
 
+def labels_of(forests: Sequence[Forest], size: int) -> Array:
+    """Return each node's component, as its smallest node, from one merged forest or from none."""
+    labels = np.arange(size, dtype=np.int32)
+    for forest in forests:
+        labels[forest.nodes] = forest.roots
+    return labels
+
+
 def components(graph: Graph, layer: int, live: Array) -> Array:
     """Return each node's component among the `live` ones of a whole graph, as its smallest node."""
     parent = np.arange(graph.rows, dtype=np.int32)

@@ -42,11 +42,13 @@ class Graph(NamedTuple):
         return np.diff(self.offsets).astype(np.int32)
 
     def layer(self, index: int) -> "Graph":
-        """Return the first layer (0) or the physical one (-1) alone, without a copy."""
+        """Return the first layer (0) or the physical one (-1) alone, with no arc copied."""
         offsets = self.offsets[index][None]
-        end = offsets[0, -1]
+        start, end = offsets[0, [0, -1]]
         weights = self.weights[: end if index == 0 else 0]
-        return Graph(self.first, offsets, self.neighbours[:end], weights)
+        return Graph(
+            self.first, offsets - start if start else offsets, self.neighbours[start:end], weights
+        )
 
     def arcs(self, layer: int, rows: Array) -> tuple[Array, Array]:
         """Return the row and the position of each arc of these `rows`."""

@@ -8,7 +8,7 @@ import numpy as np
 from dualdask_kernels.graph import Array, Graph
 from dualdask_kernels.intrinsics import prefetch
 from dualdask_kernels.jit import helper, kernel
-from dualdask_kernels.route import Arcs
+from dualdask_kernels.route import Arcs, route
 
 REPEATS = ("max", "sum", "mean")
 _MAX, _SUM, _MEAN = range(3)
@@ -57,6 +57,13 @@ def build_rows(first: int, stop: int, layers: Sequence[Layer]) -> tuple[Graph, l
     neighbours.resize(end, refcheck=False)
     weights.resize(weights_end, refcheck=False)
     return Graph(first, offsets, neighbours, weights), light
+
+
+def graph_of(source: Array, target: Array, size: int) -> Graph:
+    """Return a whole graph of one layer without weights, from edges that may repeat."""
+    ends = (source.astype(np.int32), target.astype(np.int32))
+    arcs = route(*ends, np.empty(0), np.arange(size, dtype=np.int32), np.array([0, size]))
+    return build_rows(0, size, [Layer(arcs, "max", 0.0, False)])[0]
 
 
 class _Scratch(NamedTuple):

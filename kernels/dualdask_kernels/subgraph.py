@@ -33,7 +33,7 @@ def induce(graph: Graph, bitmap: Array, weighted: bool = False) -> Graph:
 
 
 def join(parts: Sequence[Graph]) -> Graph:
-    """Join the consecutive results of `induce` into one graph."""
+    """Join consecutive rows, such as the results of `induce`, into one graph."""
     if len(parts) == 1:
         return parts[0]
     degrees = np.concatenate([part.degrees() for part in parts], axis=1)
@@ -45,7 +45,7 @@ def join(parts: Sequence[Graph]) -> Graph:
     ]
     neighbours = np.concatenate([part.neighbours[span] for part, span in spans])
     weights = np.concatenate([part.weights[span] for part, span in spans])
-    return Graph(0, np.cumsum(starts).reshape(starts.shape), neighbours, weights)
+    return Graph(parts[0].first, np.cumsum(starts).reshape(starts.shape), neighbours, weights)
 
 
 def within_groups(graph: Graph, group: Array) -> Graph:

@@ -3,14 +3,20 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from dualdask.results.summary import dcs, densest, dual_dc
+from dualdask.results.summary import alignment, dcs, densest, dual_dc
 from dualdask.results.summary.layout import wrapped
-from dualdask.words import counted, printable
+from dualdask.words import counted, listed, printable
 
 if TYPE_CHECKING:
     from dualdask.results.answer import Result
 
-_FINDINGS = {"dcs": dcs.findings, "densest": densest.findings, "dual-dc": dual_dc.findings}
+_FINDINGS = {
+    "align": alignment.align_findings,
+    "iwds": alignment.iwds_findings,
+    "dcs": dcs.findings,
+    "densest": densest.findings,
+    "dual-dc": dual_dc.findings,
+}
 
 
 def describe(result: "Result") -> str:
@@ -25,13 +31,15 @@ def _what_was_read(read: dict[str, Any]) -> Iterator[str]:
         yield f"  {table['role']:<12}{counted(table['edges'], 'edge')} from {table['source']}"
         yield wrapped("; ".join(_how_it_was_read(table)), " " * 14)
         merged = f" (keeping the {table['repeat_rule']})" if table["weighted"] else ""
+        unmapped = table.get("unmapped_rows", 0)
         dropped = [
             counted(count, noun) + cause
             for count, noun, cause in (
                 (table["loops"], "loop", ""),
                 (table["repeats"], "repeat", merged),
                 (table["zero_weights"], "row", " of weight zero"),
-                (table["filtered"] - table["zero_weights"], "row", " filtered out"),
+                (unmapped, "row", " with an unmapped end"),
+                (table["filtered"] - table["zero_weights"] - unmapped, "row", " filtered out"),
             )
             if count
         ]
@@ -39,6 +47,19 @@ def _what_was_read(read: dict[str, Any]) -> Iterator[str]:
             yield wrapped(
                 f"of {counted(table['rows'], 'row')}, dropped {', '.join(dropped)}", " " * 14
             )
+    if "mapping" in read:
+        yield from _mapping(read["mapping"])
+
+
+def _mapping(mapping: dict[str, Any]) -> Iterator[str]:
+    yield f"  {'mapping':<12}{counted(mapping['pairs'], 'pair')} from {mapping['source']}"
+    lacking = mapping["unmapped_conceptual"]
+    examples = f" ({listed(mapping['unmapped_examples'], total=lacking)})" if lacking else ""
+    yield wrapped(
+        f"unmapped: {counted(mapping['unmapped_physical'], 'physical node')}, kept to carry paths; "
+        f"{counted(lacking, 'conceptual node')}{examples}",
+        " " * 14,
+    )
 
 
 def _how_it_was_read(table: dict[str, Any]) -> Iterator[str]:

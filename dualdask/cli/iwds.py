@@ -1,0 +1,68 @@
+"""`dualdask iwds`"""
+
+from typing import Any
+
+import click
+
+import dualdask
+from dualdask.cli.mining import mine
+from dualdask.cli.options import ROLES_HELP, alignment_options, run_options, table_options
+from dualdask.errors import InputError
+from dualdask.parameters import DEFAULT_ALPHA, DEFAULT_DELTA, hops, real_number, shares
+
+
+@click.command(epilog=ROLES_HELP, short_help="Several dense sets that may overlap.")
+@click.argument("tables", nargs=-1, required=True, metavar="[PHYSICAL] CONCEPTUAL")
+@click.option(
+    "--top", type=click.IntRange(min=1), required=True, metavar="N", help="How many sets."
+)
+@click.option(
+    "--delta",
+    metavar="N",
+    help=f"The most physical hops between related nodes, or inf. [default: {DEFAULT_DELTA}]",
+)
+@click.option(
+    "--alpha",
+    type=float,
+    multiple=True,
+    default=[DEFAULT_ALPHA],
+    metavar="A",
+    help="The share of earlier sets' nodes that later ones may use, from 0 to 1. Repeat it to try "
+    f"several. [default: {DEFAULT_ALPHA}]",
+)
+@click.option(
+    "--distance-weight",
+    type=float,
+    default=1.0,
+    metavar="L",
+    help="What distance between sets counts against density, in choosing an alpha. [default: 1]",
+)
+@alignment_options
+@run_options
+@table_options()
+def iwds(tables: tuple[str, ...], no_connect: bool, **options: Any) -> None:
+    """Find N distinct dense sets that may overlap, one after another.
+
+    With PHYSICAL, they are sets of the alignment graph and get connectors, as for align. With
+    CONCEPTUAL alone, that graph is mined as it is.
+
+    \b
+    Examples:
+      dualdask iwds friends.txt similarity.parquet --top 20 --delta 2
+      dualdask iwds similarity.parquet --top 5 --alpha 0.05 --alpha 0.25
+    """
+    if len(tables) > 2:
+        raise InputError(f"iwds takes one or two tables, not {len(tables)}. Put a glob in quotes.")
+    physical = tables[0] if len(tables) == 2 else None
+    for name, value in options.items():
+        given = value not in (None, ())
+        if given and physical is None and name.startswith(("delta", "mapping", "physical_")):
+            flag = name.replace("_", "-")
+            raise InputError(f"--{flag} needs a physical table. Give it before the conceptual one.")
+    own: dict[str, Any] = {  # checked before the tables are read
+        "delta": None if options["delta"] is None else hops(options["delta"]),
+        "alpha": shares(options["alpha"], "--alpha"),
+        "distance_weight": real_number(options["distance_weight"], "--distance-weight", least=0),
+        "connect": not no_connect,
+    }
+    mine(physical, tables[-1:], lambda n: dualdask.iwds(n, options["top"], **own), options)
