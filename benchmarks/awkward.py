@@ -27,6 +27,8 @@ WEIGHTED_NODES = 1_000_000
 QUESTIONS = {
     "`dcs`": lambda network: dualdask.dcs(network),
     "`dcs --method gnd`": lambda network: dualdask.dcs(network, method="gnd"),
+    "`align --delta 3`": lambda network: dualdask.align(network, 3),
+    "`iwds --top 5 --delta 2`": lambda network: dualdask.iwds(network, 5, delta=2),
 }
 
 

@@ -3,6 +3,7 @@
 import tempfile
 from pathlib import Path
 
+import modules
 import rmat
 
 REAL = {
@@ -20,6 +21,8 @@ def tables(name, options):
     if name in REAL:
         paths = [options.data / path for path in REAL[name]] if options.data else []
         return [*paths, *_FLAGS.get(name, [])] if paths and paths[0].exists() else None
+    if name == "modules":
+        return [generated(name, modules.write)]
     folder = getattr(options, name) or generated(name, lambda draft: rmat.write(name, draft))
     return [folder / "physical", folder / "conceptual"]
 

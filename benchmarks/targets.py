@@ -25,6 +25,12 @@ COMMANDS = [
     ("dcs --method gnd", "large", ""),
     ("dcs --method rds", "large", ""),
     ("dcs", "yeast", "0.25 B"),
+    ("align --delta 4", "lastfm", "0.12 B"),
+    ("align --delta 2", "large", "1 B"),
+    ("align --delta 3", "large", ""),
+    ("align --delta 4", "large", ""),
+    ("iwds --top 20", "modules", "1 B"),
+    ("iwds --top 20 --delta 2", "large", ""),
 ]
 # The command, the workers, the memory of each and the target.
 ON_HUGE = [

@@ -29,7 +29,9 @@ def signatures():
 
     modules = [m for name, m in list(sys.modules.items()) if name.startswith("dualdask_kernels.")]
     kernels = {f for m in modules for f in vars(m).values() if isinstance(f, Dispatcher)}
-    return {f.__name__: len(f.signatures) for f in kernels if f._cache.cache_path}
+    return {
+        f"{f.__module__}.{f.__name__}": len(f.signatures) for f in kernels if f._cache.cache_path
+    }
 
 
 def test_a_users_own_client_does_the_work_and_keeps_nothing(process_cluster):
@@ -74,4 +76,5 @@ def test_each_kernel_has_one_signature(process_cluster):
         with dask.config.set(scheduler=scheduler):
             dualdask.dual_dc(dualdask.read(RING, [RING, RING], task_edges=2000), "all")
     for found in (signatures(), *process_cluster.run(signatures).values()):
-        assert max(found.values()) == 1, found
+        assert {name for name, count in found.items() if count > 1} == set()
+        assert max(found.values()) == 1

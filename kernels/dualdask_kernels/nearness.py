@@ -9,18 +9,24 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask_kernels.graph import Array, Graph, first_at_least, has
+from dualdask_kernels.intrinsics import prefetch
 from dualdask_kernels.jit import helper, kernel
 
 _HUBS, _LEAST_HUB_DEGREE = 32, 64
 _FAR = 127  # two distances to a hub add up within a byte
 _WORK_PER_CALL = 50_000_000
+_SAMPLE = 32  # the nodes of a level from which its arcs are estimated
+_LEVEL = np.dtype([(name, np.int64) for name in ("start", "stop", "radius", "arcs")], align=True)
 
 
 class _Side(NamedTuple):
-    """A breadth-first search. Its last level is `queue[start:stop]`."""
+    """A breadth-first search that does not go on from hubs."""
 
     seen: Array
+    """A bitmap, which stays in the processor's cache."""
     queue: Array
+    level: Array
+    """One record. The last level is `queue[start:stop]`, and has about these `arcs`."""
 
 
 class _Balls(NamedTuple):
@@ -69,7 +75,10 @@ def hub_distances(physical: Graph, hops: int) -> Array:
 def arcs_within(graph: Graph, physical: Graph, to_hubs: Array, hops: int) -> Array:
     """Return the mask of the near arcs, given the whole `physical` layer."""
     size, near = physical.rows, np.zeros(graph.offsets[0, -1], np.bool_)
-    sides = (_Side(np.zeros(size, np.int32), np.empty(size, np.int32)) for _ in range(2))
+    sides = (
+        _Side(np.zeros(size // 64 + 1, np.int64), np.empty(size + 1, np.int32), np.zeros(1, _LEVEL))
+        for _ in range(2)
+    )
     balls = _Balls(physical.offsets[0], physical.neighbours, to_hubs, *sides)
     row = 0
     while row < graph.rows:
@@ -138,13 +147,12 @@ def _spread(
 
 @kernel
 def _meet_rows(graph: Graph, balls: _Balls, hops: int, row: int, near: Array) -> int:
-    """Test rows from `row` on for a while, and return the next."""
-    offsets, work = balls.offsets, 0
+    """Test rows from `row` on for a while, and return the next. The cheaper side grows."""
+    offsets, own, its, work = balls.offsets, balls.own, balls.other, 0
     while row < graph.offsets.shape[1] - 1 and work < _WORK_PER_CALL:
         node = graph.first + row
         degree = offsets[node + 1] - offsets[node]
-        balls.own.seen[node], balls.own.queue[0] = node + 1, node
-        start, stop, radius, volume = 0, 1, 0, degree
+        _restart(own, node, degree)
         spent = 0  # by the other ends since this ball last grew
         for arc in range(graph.offsets[0, row], graph.offsets[0, row + 1]):
             other = graph.neighbours[arc]
@@ -154,25 +162,20 @@ def _meet_rows(graph: Graph, balls: _Balls, hops: int, row: int, near: Array) ->
             if len(balls.to_hubs) and _through_hubs(balls.to_hubs, node, other) <= hops:
                 near[arc] = True
                 continue
-            if _is_hub(balls, node) or _is_hub(balls, other):
-                continue
-            met = balls.own.seen[other] == node + 1
-            balls.other.seen[other], balls.other.queue[0] = arc + 1, other
-            its_start, its_stop, its_radius = 0, 1, 0
-            its_volume = offsets[other + 1] - offsets[other]
-            while not met and radius + its_radius < hops and volume > 0 and its_volume > 0:
-                if volume <= its_volume + spent:
-                    work, spent, radius = work + volume, 0, radius + 1
-                    grown, volume, met = _grow(balls, balls.own, start, stop, balls.other, arc + 1)
-                    start, stop = stop, grown
-                else:
-                    work, spent, its_radius = work + its_volume, spent + its_volume, its_radius + 1
-                    met = _touches(balls, its_start, its_stop, node + 1)
-                    if not met and radius + its_radius < hops:
-                        grown, its_volume, _ = _grow(
-                            balls, balls.other, its_start, its_stop, balls.own, node + 1
-                        )
-                        its_start, its_stop = its_stop, grown
+            _restart(its, other, offsets[other + 1] - offsets[other])
+            mine, theirs, met = own.level[0], its.level[0], has(own.seen, other) == 1
+            while not met and mine.radius + theirs.radius < hops and mine.arcs and theirs.arcs:
+                if mine.arcs <= theirs.arcs + spent:
+                    work, spent = work + mine.arcs, 0
+                    _grow(balls, own)
+                    for reached in its.queue[theirs.start : theirs.stop]:
+                        met |= has(own.seen, reached) == 1
+                    continue
+                met, arcs = _touches(balls, its, own.seen)
+                work, spent = work + arcs, spent + arcs
+                if met or mine.radius + theirs.radius + 1 == hops:
+                    break
+                _grow(balls, its)
             near[arc] = met
         row += 1
     return row
@@ -194,25 +197,48 @@ def _is_hub(balls: _Balls, node: int) -> bool:
 
 
 @helper
-def _touches(balls: _Balls, start: int, stop: int, mark: int) -> bool:
-    for node in balls.other.queue[start:stop]:
-        for arc in range(balls.offsets[node], balls.offsets[node + 1]):
-            if balls.own.seen[balls.neighbours[arc]] == mark:
-                return True
-    return False
+def _restart(side: _Side, node: int, degree: int) -> None:
+    level = side.level[0]
+    if level.stop > len(side.seen) // 4:
+        for word in range(len(side.seen)):
+            side.seen[word] = 0
+    else:
+        for reached in side.queue[: level.stop]:
+            side.seen[reached >> 6] = 0
+    side.seen[node >> 6], side.queue[0] = 1 << (node & 63), node
+    level.start, level.stop, level.radius, level.arcs = 0, 1, 0, degree
 
 
 @helper
-def _grow(
-    balls: _Balls, side: _Side, start: int, stop: int, opposite: _Side, its_mark: int
-) -> tuple[int, int, bool]:
-    """Add a level without hubs. Return its end, its arcs and whether it meets the `opposite`."""
-    mark, end, volume, met = side.seen[side.queue[0]], stop, 0, False
-    for node in side.queue[start:stop]:
-        for arc in range(balls.offsets[node], balls.offsets[node + 1]):
-            other = balls.neighbours[arc]
-            if side.seen[other] != mark and not _is_hub(balls, other):
-                side.seen[other], side.queue[end] = mark, other
-                end, volume = end + 1, volume + balls.offsets[other + 1] - balls.offsets[other]
-                met |= opposite.seen[other] == its_mark
-    return end, volume, met
+def _touches(balls: _Balls, side: _Side, opposite: Array) -> tuple[bool, int]:
+    """Return whether the next level would meet the `opposite` ball, and the arcs that it took."""
+    level, arcs = side.level[0], 0
+    for at in range(level.start, level.stop):
+        node, found = side.queue[at], 0
+        if not _is_hub(balls, node):
+            links = balls.neighbours[balls.offsets[node] : balls.offsets[node + 1]]
+            for other in links:
+                found |= opposite[other >> 6] >> (other & 63)
+            arcs += len(links)
+        if found & 1:
+            return True, arcs
+    return False, arcs
+
+
+@helper
+def _grow(balls: _Balls, side: _Side) -> None:
+    level, seen, offsets = side.level[0], side.seen, balls.offsets
+    end = level.stop
+    for node in side.queue[level.start : level.stop]:
+        if not _is_hub(balls, node):
+            for other in balls.neighbours[offsets[node] : offsets[node + 1]]:
+                word, side.queue[end] = seen[other >> 6], other
+                end += 1 - ((word >> (other & 63)) & 1)
+                seen[other >> 6] = word | 1 << (other & 63)
+    level.start, level.stop, level.radius = level.stop, end, level.radius + 1
+    step, arcs = 1 + (end - level.start) // _SAMPLE, 0
+    for at in range(level.start, end, step):
+        node = side.queue[at]
+        prefetch(balls.neighbours, offsets[node])
+        arcs += 1 if _is_hub(balls, node) else offsets[node + 1] - offsets[node]
+    level.arcs = arcs * step

@@ -22,7 +22,7 @@ from dualdask_kernels.nearness import adjacent_arcs, arcs_within, arcs_within_tw
 from dualdask_kernels.subgraph import join
 
 _MOST_BLOCKS = 16
-_BYTES_PER_ARC, _BYTES_PER_NODE = 8, 70  # the layer and its parts; hub distances and two searches
+_BYTES_PER_ARC, _BYTES_PER_NODE = 8, 60  # the layer and its parts; hub distances and two searches
 
 
 class Alignment:

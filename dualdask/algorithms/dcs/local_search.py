@@ -70,7 +70,7 @@ def _from_spots(arena: Arena, known: Found, turn: int) -> Found:
     for spot in spots:
         limit = search.work + work // len(spots)
         search.start(skeleton if len(skeleton) else np.array(spot[:1]), spot)
-        while search.work < limit and search.sweep(0, limit - search.work):
+        while search.work < limit and search.sweep(0.0, limit - search.work):
             pass
         found.append(arena.found(*search.best))
         if search.work > 2 * work:
