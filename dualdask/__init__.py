@@ -27,6 +27,7 @@ __all__ = [
     "dual_dc",
     "iwds",
     "load_result",
+    "odes",
     "read",
 ]
 
@@ -35,7 +36,7 @@ _HOMES = {
     "EdgeTable": "io.table",
     "Network": "graph.network",
     "Result": "results.answer",
-    "Subgraph": "results.answer",
+    "Subgraph": "results.subgraph",
     "align": "algorithms.alignment.align",
     "alignment_graph": "algorithms.alignment.export",
     "dcs": "algorithms.dcs.question",
@@ -43,6 +44,7 @@ _HOMES = {
     "dual_dc": "algorithms.dual_dc.question",
     "iwds": "algorithms.alignment.iwds",
     "load_result": "results.loading",
+    "odes": "algorithms.odes.question",
     "read": "graph.reading",
 }
 
@@ -53,11 +55,13 @@ if TYPE_CHECKING:
     from dualdask.algorithms.dcs.question import dcs
     from dualdask.algorithms.densest.question import densest
     from dualdask.algorithms.dual_dc.question import dual_dc
+    from dualdask.algorithms.odes.question import odes
     from dualdask.graph.network import Network
     from dualdask.graph.reading import read
     from dualdask.io.table import EdgeTable
-    from dualdask.results.answer import Result, Subgraph
+    from dualdask.results.answer import Result
     from dualdask.results.loading import load_result
+    from dualdask.results.subgraph import Subgraph
 else:
 
     def __getattr__(name: str) -> object:

@@ -4,13 +4,14 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import cast
 
 from dualdask.errors import InputError
 from dualdask.words import quoted
 
-DEFAULT_ALPHA, DEFAULT_DELTA = 0.05, 4
+DEFAULT_ALPHA, DEFAULT_DELTA, DEFAULT_LIMIT = 0.05, 4, 1_000_000
 
 
 def whole_number(value: object, name: str, *, least: int) -> int:
@@ -33,6 +34,27 @@ def shares(values: object, name: str) -> list[float]:
     several = isinstance(values, Iterable) and not isinstance(values, str)
     given = list(cast(Iterable[object], values)) if several else [values]
     return list(dict.fromkeys(real_number(v, name, least=0, most=1) for v in given or [values]))
+
+
+def edge_density(value: object) -> Fraction:
+    """Take a float for the decimal that it prints as, so that 0.8 is 4/5."""
+    text = str(value).strip()
+    if not re.fullmatch(
+        r"-?([0-9]{1,30}\.?|[0-9]{0,30}\.[0-9]{1,30}|[0-9]{1,30}/0*[1-9][0-9]{0,30})", text
+    ):
+        raise InputError(f"--min-density is a number such as 0.8 or 4/5, not {quoted(value)}.")
+    density = Fraction(text)
+    if density > 1:
+        raise InputError(
+            f"--min-density is at most 1, not {text}: it is the share of a set's pairs that are "
+            "edges, and 1 gives cliques."
+        )
+    if density < Fraction(1, 2):
+        raise InputError(
+            f"--min-density is at least 1/2, not {text}. A sparser set cannot always be grown a "
+            "node at a time through sets as dense, so the search would miss some."
+        )
+    return density
 
 
 def hops(delta: object) -> float:

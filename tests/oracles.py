@@ -1,5 +1,6 @@
 """Slow, plain answers to compare with."""
 
+from collections import Counter
 from fractions import Fraction
 from itertools import combinations
 
@@ -151,3 +152,37 @@ def iwds(edges, top, alpha):
             break
         sets.append(greedy_piece(left, favour_small=True))
     return sets
+
+
+def maximal_dense_sets(edges, density, size):
+    """ODES by its definition, over all subsets."""
+    graph = nx.Graph(simple(edges))
+
+    def is_dense(nodes):
+        inside = sum(len(nodes.intersection(graph[node])) for node in nodes)
+        return inside >= density * len(nodes) * (len(nodes) - 1)
+
+    return in_order(
+        nodes
+        for nodes in map(set, subsets(graph, size))
+        if is_dense(nodes)
+        and nx.is_connected(graph.subgraph(nodes))
+        and not any(is_dense(nodes | {other}) for other in nx.node_boundary(graph, nodes))
+    )
+
+
+def grown_dense_sets(edges, density, size):
+    """The paper's algorithm: grow every dense set by every neighbour, and remember those seen."""
+    graph, found = nx.Graph(simple(edges)), []
+    level = {frozenset(edge): 1 for edge in graph.edges}
+    while level:
+        larger = {}
+        for nodes, inside in level.items():
+            needed = density * len(nodes) * (len(nodes) + 1) / 2 - inside
+            gains = Counter(other for node in nodes for other in graph[node] if other not in nodes)
+            grown = {nodes | {n}: inside + gain for n, gain in gains.items() if gain >= needed}
+            larger |= grown
+            if not grown and len(nodes) >= size:
+                found.append(nodes)
+        level = larger
+    return in_order(found)

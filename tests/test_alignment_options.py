@@ -36,6 +36,7 @@ def run(command, tmp_path, monkeypatch):
         (FILES["map.csv"], ""),
         ("physical,conceptual\n" + FILES["map.csv"], ""),
         ("Conceptual\tPhysical\na\tP1\nb\tP2\nd\tP4\nz\tP9\n", ""),
+        (",physical,note,conceptual\n0,P1,,a\n1,P2,,b\n2,P4,,d\n3,P9,,z\n", ""),
         ("g,n,p\na,1,P1\nb,2,P2\nd,3,P4\nz,4,P9\n", "--mapping-columns p,g"),
     ],
 )
@@ -64,6 +65,8 @@ def test_a_mapping_between_the_same_integers_on_workers(on_workers):
     mapping = dd.from_pandas(pd.DataFrame({"conceptual": [1, 2, 3], "physical": [2, 3, 1]}), 2)
     network = dualdask.read(table([(1, 2), (2, 3)]), table([(1, 2)]), mapping=mapping)
     assert node_sets(dualdask.align(network, 1)) == [[2, 3]]
+    network = dualdask.read(table([(1, 2), (2, 3)]), table([("a", "b")]), mapping={1: "b", 2: "a"})
+    assert node_sets(dualdask.align(network, 1)) == [[1, 2]]
 
 
 @pytest.mark.parametrize(
@@ -96,9 +99,15 @@ def test_a_mapping_between_the_same_integers_on_workers(on_workers):
             "map.csv, line 2",
         ),
         ("align p.csv c.csv --delta 2 --mapping-columns 2,1", {}, "Give it with --mapping"),
+        (
+            "align p.csv c.csv --delta 2 --mapping map.csv",
+            {"map": "0 1 2\n1 2 3\n"},
+            "--mapping-columns A,B",
+        ),
+        ("align p.csv same.csv --delta 2 --save-graph g.csv", {}, "name in .parquet"),
         ("align p.csv same.csv --delta 0", {}, "at least 1"),
         ("align p.csv same.csv --delta 1.5", {}, "whole number"),
-        ("align p.csv same.csv --delta 2 --save-graph c.csv --overwrite", {}, "so it stays"),
+        ("align p.csv same.csv --delta 2 --save-graph . --overwrite", {}, "so it stays"),
         ("align p.csv same.csv --delta 2 --save-graph out/g.parquet -o out", {}, "outside it"),
         ("iwds same.csv --top 2 --alpha 5", {}, "from 0 to 1"),
         ("iwds same.csv --top 2 --distance-weight -1", {}, "at least 0"),
@@ -145,6 +154,7 @@ def test_a_saved_graph_is_replaced_only_when_asked_and_only_whole(run, monkeypat
     line = "align p.csv same.csv --save-graph new/g.parquet --delta"
     assert run(f"{line} 2")[0] == 0
     assert "--overwrite" in run(f"{line} 1")[1]
+    assert "this run uses" in run(f"{line} 1 --overwrite".replace("same.csv", "new/g.parquet"))[1]
     with monkeypatch.context() as patch:
         patch.setattr("os.fsync", lambda _: open("/"))  # noqa: SIM115
         assert run(f"{line} 1 --overwrite")[0] == 1

@@ -142,7 +142,7 @@ def test_only_an_answer_is_replaced_and_only_when_asked(result, tmp_path):
     assert contents(tmp_path).keys() == before.keys()
 
 
-@pytest.mark.parametrize("step", ["pyarrow.parquet.write_table", "os.fsync"])
+@pytest.mark.parametrize("step", ["pyarrow.parquet.ParquetWriter.write_table", "os.fsync"])
 def test_a_failed_save_changes_nothing(result, tmp_path, monkeypatch, step):
     def full_disk(*_):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -42,7 +42,8 @@ def align(
     if save_graph is not None:
         from dualdask.io.writing import check_table_destination
 
-        check_table_destination(save_graph, options["overwrite"], beside=options["output"])
+        used = [physical, conceptual, options["mapping"], options["output"]]
+        check_table_destination(save_graph, options["overwrite"], filter(None, used))
     mine(
         physical,
         [conceptual],

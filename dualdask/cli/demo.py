@@ -1,6 +1,7 @@
 """`dualdask demo`"""
 
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -59,7 +60,7 @@ def demo() -> None:
     click.echo("\n\n".join(paragraphs))
 
 
-def _steps(subgraphs: list["Subgraph"]) -> list[tuple[int, "Subgraph"]]:
+def _steps(subgraphs: Sequence["Subgraph"]) -> list[tuple[int, "Subgraph"]]:
     """Return each run of k with the same set, as its lowest k and its last subgraph."""
     steps: list[tuple[int, Subgraph]] = []
     for found in subgraphs:

@@ -6,7 +6,13 @@ import click
 
 import dualdask
 from dualdask.cli.mining import mine
-from dualdask.cli.options import ROLES_HELP, alignment_options, run_options, table_options
+from dualdask.cli.options import (
+    ROLES_HELP,
+    alignment_options,
+    refuse_physical_options,
+    run_options,
+    table_options,
+)
 from dualdask.errors import InputError
 from dualdask.parameters import DEFAULT_ALPHA, DEFAULT_DELTA, hops, real_number, shares
 
@@ -54,11 +60,8 @@ def iwds(tables: tuple[str, ...], no_connect: bool, **options: Any) -> None:
     if len(tables) > 2:
         raise InputError(f"iwds takes one or two tables, not {len(tables)}. Put a glob in quotes.")
     physical = tables[0] if len(tables) == 2 else None
-    for name, value in options.items():
-        given = value not in (None, ())
-        if given and physical is None and name.startswith(("delta", "mapping", "physical_")):
-            flag = name.replace("_", "-")
-            raise InputError(f"--{flag} needs a physical table. Give it before the conceptual one.")
+    if physical is None:
+        refuse_physical_options(options, "before the conceptual one")
     own: dict[str, Any] = {  # checked before the tables are read
         "delta": None if options["delta"] is None else hops(options["delta"]),
         "alpha": shares(options["alpha"], "--alpha"),

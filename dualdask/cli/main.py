@@ -15,6 +15,7 @@ from dualdask.cli.demo import demo
 from dualdask.cli.densest import densest
 from dualdask.cli.dual_dc import dual_dc
 from dualdask.cli.iwds import iwds
+from dualdask.cli.odes import odes
 from dualdask.cli.options import debug_option
 from dualdask.errors import InputError, RunError
 from dualdask.version import __version__
@@ -34,7 +35,7 @@ def commands() -> None:
     """
 
 
-for command in (align, dcs, demo, densest, dual_dc, iwds):
+for command in (align, dcs, demo, densest, dual_dc, iwds, odes):
     commands.add_command(command)
 
 

@@ -1,6 +1,5 @@
 """What every mining command does around its question."""
 
-import json
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +30,7 @@ def mine(
     job = Job(physical=physical_table, conceptual=conceptual_tables, question=question, **settings)
     with showing_status():
         result = run_job(job)
-    click.echo(json.dumps(result.to_dict()) if options["json"] else str(result))
+    for part in result._json_parts() if options["json"] else [f"{result}\n"]:
+        click.echo(part, nl=False)
     if job.output is not None:
         click.echo(f"Saved in {printable(job.output)}", err=options["json"])

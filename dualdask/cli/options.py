@@ -73,21 +73,25 @@ def run_options(command: Command) -> Command:
 
 def alignment_options(command: Command) -> Command:
     options = [
-        click.option(
-            "--mapping",
-            metavar="TABLE",
-            help="Pairs of a physical and a conceptual id, one to one. It has table options of its "
-            "own: --mapping-columns and so on.",
-        ),
-        *own_table_options("mapping"),
+        side_table_option("mapping", "Pairs of a physical and a conceptual id, one to one."),
         click.option("--no-connect", is_flag=True, help="Add no connectors, as in the paper."),
     ]
     return _decorated(command, options)
 
 
-def own_table_options(role: str) -> list[Any]:
-    """Return the options of a side table, which those for all tables leave alone."""
-    return [_table_option(f"{role}-", name) for name in _SIDE_OPTIONS]
+def side_table_option(role: str, meaning: str) -> Callable[[Command], Command]:
+    """Add a table that is no layer. The options for all tables leave it alone."""
+    text = f"{meaning} It has table options of its own: --{role}-columns and so on."
+    options = [click.option(f"--{role}", metavar="TABLE", help=text)]
+    options += [_table_option(f"{role}-", name) for name in _SIDE_OPTIONS]
+    return lambda command: _decorated(command, options)
+
+
+def refuse_physical_options(options: Mapping[str, Any], how: str) -> None:
+    """Refuse the options that have no meaning without a physical table."""
+    for name, value in options.items():
+        if value not in (None, ()) and name.startswith(("delta", "mapping", "physical_")):
+            raise InputError(f"--{name.replace('_', '-')} needs a physical table. Give it {how}.")
 
 
 def side_table(role: str, options: Mapping[str, Any]) -> EdgeTable | None:

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from dualdask import progress
-from dualdask.errors import InputWarning
+from dualdask.errors import InputWarning, LimitWarning
 
 _QUIET_SECONDS = 1.0  # a quick run shows no progress
 _LOG_SECONDS = 5.0
@@ -29,8 +29,8 @@ class _Status(threading.Thread):
         self._said: set[str] = set()
         self._console: Any = None
 
-    def begin(self, stage: str, tasks: int) -> None:
-        self.stage, self.done, self.tasks = stage, 0, tasks
+    def begin(self, stage: str, tasks: int, done: int = 0) -> None:
+        self.stage, self.done, self.tasks = stage, done, tasks
 
     def advance(self) -> None:
         self.done += 1
@@ -87,6 +87,7 @@ def showing_status() -> Iterator[None]:
     try:
         with progress.listening(status), warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
+            warnings.simplefilter("always", LimitWarning)
             warnings.showwarning = lambda message, *_, **__: status.say_once(f"Warning: {message}")
             yield
     finally:

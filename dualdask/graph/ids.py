@@ -90,6 +90,15 @@ def encode(columns: Sequence[Labels]) -> tuple[Labels, list[Array]]:
     return from_text_buffers(*distinct), codes
 
 
+def position(values: Labels, among: Labels) -> Array:
+    """Return where each value stands among distinct labels, or -1."""
+    distinct, (codes, known) = encode([values, among])
+    places = np.full(len(distinct), -1, np.int32)
+    places[known] = np.arange(len(known))
+    found: Array = places[codes]
+    return found
+
+
 def merge(dictionaries: Sequence[Dictionary]) -> tuple[Dictionary, list[Array]]:
     """Return the union of dictionaries, and for each the new codes of its labels."""
     distinct, recodings = encode([dictionary.labels for dictionary in dictionaries])

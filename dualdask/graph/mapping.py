@@ -1,6 +1,5 @@
 """A table that pairs physical ids with conceptual ones, so that both layers use the physical."""
 
-import heapq
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,15 +7,15 @@ import numpy as np
 
 from dualdask.errors import InputError
 from dualdask.graph import ids
-from dualdask.graph.tasks import Scheduler, Task, Upstream
+from dualdask.graph.ids import position
+from dualdask.graph.pairs import Ends, read_ends, texts
+from dualdask.graph.tasks import Scheduler, Task
 from dualdask.io import labels
-from dualdask.io.arrays import Array
-from dualdask.io.edges import Edges, Rules, Tally, clean
+from dualdask.io.edges import Edges, Tally, check_filters
 from dualdask.io.labels import Labels
-from dualdask.io.reader import Chunk, Plan
+from dualdask.io.reader import Plan
+from dualdask.io.side_table import MAPPING_COLUMNS, plan_mapping, with_flags_of
 from dualdask.words import listed, quoted
-
-_ROLES = ["physical", "conceptual"]
 
 
 class IdMapping(NamedTuple):
@@ -24,24 +23,16 @@ class IdMapping(NamedTuple):
     conceptual: Labels
 
 
-def read_mapping(scheduler: Scheduler, plan: Plan) -> tuple[Task[IdMapping], IdMapping, Tally]:
-    """Return the distinct pairs, as a kept task and as a value, and what became of the rows."""
-    rules = Rules("mapping", plan.columns, "max", None)
-    inputs = [[Upstream(part)] for part in plan.upstream] or [[]] * len(plan.chunks)
-    parts = [Task(_pairs, c, rules, *given) for c, given in zip(plan.chunks, inputs, strict=True)]
-    both = Task(_one_to_one, parts, plan.name, [plan.columns.source, plan.columns.target])
-    mapping = both[0]
-    [(pairs, tally)] = scheduler.run("Reading the mapping", [both], keep=[mapping])
-    return mapping, pairs, tally
-
-
-def position(values: Labels, among: Labels) -> Array:
-    """Return where each value stands among distinct labels, or -1."""
-    distinct, (codes, known) = ids.encode([values, among])
-    places = np.full(len(distinct), -1, np.int32)
-    places[known] = np.arange(len(known))
-    found: Array = places[codes]
-    return found
+def read_mapping(scheduler: Scheduler, source: Any) -> tuple[Plan, Task[IdMapping], IdMapping]:
+    """Return the distinct pairs, as a kept task and as a value."""
+    with with_flags_of("mapping"):
+        plan = plan_mapping(source)
+        ends = read_ends(plan)
+        task = Task(_one_to_one, ends, plan.name)
+        [tally] = scheduler.run("Reading the mapping", [ends[2]], keep=[task])
+        check_filters(plan, tally)
+    [pairs] = scheduler.run("Reading the mapping", [task])
+    return plan, task, pairs
 
 
 def translated(edges: Edges, mapping: IdMapping, tally: Tally) -> Edges:
@@ -65,7 +56,7 @@ def mapping_account(
     """
     unmapped, _ = ids.encode([part for tally in conceptual for part in tally.unmapped])
     lacking = labels.take(nodes, np.flatnonzero(position(nodes, mapping.physical) < 0))
-    no_edge = all(t.unmapped_rows and t.filtered == t.rows for t in conceptual)
+    no_edge = all(t.unmapped_rows == t.rows for t in conceptual)
     if no_edge or len(lacking) == len(nodes) > 0:
         role, theirs = ("conceptual", unmapped) if no_edge else ("physical", lacking)
         raise InputError(
@@ -76,6 +67,9 @@ def mapping_account(
         )
     return {
         "source": plan.name,
+        "format": plan.format,
+        **plan.details,
+        "columns": plan.columns.used,
         "pairs": len(mapping.physical),
         "unmapped_physical": len(lacking),
         "unmapped_conceptual": len(unmapped),
@@ -83,33 +77,10 @@ def mapping_account(
     }
 
 
-def texts(values: Labels, most: int) -> list[str]:
-    """Return the first of some labels in sorted order, for a message."""
-    return heapq.nsmallest(most, labels.as_text(values).to_pylist())
-
-
-def _pairs(chunk: Chunk, rules: Rules, *upstream: Any) -> tuple[list[Edges], Tally]:
-    tally = Tally()
-    return [clean(batch, rules, tally) for batch in chunk.batches(*upstream)], tally
-
-
-def _one_to_one(
-    parts: Sequence[tuple[list[Edges], Tally]], name: str, columns: Sequence[str]
-) -> tuple[IdMapping, Tally]:
-    tally, batches = Tally(), [batch for batches, _ in parts for batch in batches]
-    for _, part in parts:
-        tally.add(part)
-    sides = [ids.encode([batch[side] for batch in batches]) for side in range(2)]
-    names = [distinct for distinct, _ in sides]
-    pairs = np.array([np.concatenate([np.empty(0, np.int64), *codes]) for _, codes in sides])
-    # Above text ids, a header cannot be told from a pair but by these words.
-    first = [texts(labels.take(names[side], pairs[side, :1]), 1) for side in range(2)]
-    if sorted(words := [text.lower() for side in first for text in side]) == sorted(_ROLES):
-        columns, pairs, tally.rows = words, pairs[:, 1:], tally.rows - 1
-    if [column.lower() for column in columns] == _ROLES[::-1]:
-        names, pairs = names[::-1], pairs[::-1]
+def _one_to_one(ends: Ends, name: str) -> IdMapping:
+    names, pairs, _ = ends
     pairs = np.array(np.divmod(np.unique(pairs[0] << 32 | pairs[1]), 1 << 32))
-    for side, role in enumerate(_ROLES):
+    for side, role in enumerate(MAPPING_COLUMNS):
         if len(twice := np.flatnonzero(np.bincount(pairs[side]) > 1)):
             [node] = texts(labels.take(names[side], twice[:1]), 1)
             one, other = texts(
@@ -120,4 +91,4 @@ def _one_to_one(
                 f"{name}: is not one to one. The {role} id {quoted(node)} is paired with both "
                 f"{quoted(one)} and {quoted(other)}{more}. Keep one row for each id."
             )
-    return IdMapping(*map(labels.take, names, pairs)), tally
+    return IdMapping(*map(labels.take, names, pairs))

@@ -15,12 +15,11 @@ from dualdask.graph.partitioning import Table, build_partitions, read_and_number
 from dualdask.graph.tasks import Scheduler
 from dualdask.io import labels
 from dualdask.io.arrays import Array
-from dualdask.io.edges import Rules, Tally
-from dualdask.io.reader import Plan
+from dualdask.io.edges import Rules, Tally, check_filters
 from dualdask.io.sources import plan_table
 from dualdask.io.table import EdgeTable
 from dualdask.parameters import whole_number
-from dualdask.words import counted, listed, printable, quoted
+from dualdask.words import counted, listed, quoted
 
 _TINY_ROWS = 30_000
 
@@ -44,7 +43,7 @@ def read(
     conceptual
         Who resembles whom: the same, or a list of them for several layers.
     mapping
-        A table that pairs physical ids, in its first column, one to one with conceptual ids.
+        A dict or a table that pairs physical ids one to one with conceptual ids, in that order.
         Answers use the physical ids. Conceptual edges with an unmapped end are counted and dropped.
     task_edges
         The number of edges at which rounds over the partitions hand over to one task. It also
@@ -77,13 +76,11 @@ def read(
     if mapping is not None:
         if physical is None:
             raise InputError("A mapping pairs physical ids with conceptual ones. Give both tables.")
-        plan = _table(mapping, "mapping", "the mapping").plan
-        task, pairs, tally = read_mapping(scheduler, plan)
-        _check_filters(plan, tally)
+        plan, task, pairs = read_mapping(scheduler, mapping)
         tables[:-1] = [table._replace(mapping=task) for table in tables[:-1]]
     numbered = read_and_number(scheduler, tables, task_edges)
     for table, tally in zip(tables, numbered.tallies, strict=True):
-        _check_filters(table.plan, tally)
+        check_filters(table.plan, tally)
     partitions, degrees, light, heaviest = build_partitions(scheduler, tables, numbered)
     layout = numbered.layout
     mapped = {}
@@ -142,23 +139,6 @@ def _record(table: Table, tally: Tally, degrees: Array, light: int) -> dict[str,
         "zero_weights": tally.zero_weights,
         **({} if table.mapping is None else {"unmapped_rows": tally.unmapped_rows}),
     }
-
-
-def _check_filters(plan: Plan, tally: Tally) -> None:
-    name = plan.name
-    if not tally.rows and plan.format != "matrix":
-        raise InputError(f"{name}: is empty. It needs at least one edge.")
-    for column, wanted in plan.columns.where.items():
-        missing = [value for value in wanted if (column, value) not in tally.matched]
-        present = sorted(value for key, value in tally.other_values if key == column)
-        message = (
-            f"{name}: no row has {printable(column)}={listed(missing)}. "
-            f"Values that --where can find there: {listed(present, 20)}."
-        )
-        if len(missing) == len(wanted):
-            raise InputError(message)
-        if missing:
-            warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _check_shared_nodes(tables: Sequence[Table], ids: NodeIds, degrees: Array) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
 from dualdask.errors import InputError
@@ -38,6 +38,8 @@ class Columns:
     target: str
     weight: str | None
     where: Mapping[str, tuple[str, ...]]
+    names: Sequence[str] = field(default=(), compare=False)
+    """All that the table has."""
 
     @property
     def used(self) -> list[str]:
@@ -89,7 +91,7 @@ def choose_columns(
             f"{name}: --min-weight needs a weight, and none is read from this table. "
             f"Name it with --columns A,B,W; the columns are: {listed(names)}."
         )
-    columns = Columns(source, target, weight, where)
+    columns = Columns(source, target, weight, where, tuple(names))
     for column in columns.needed:
         if names.count(column) > 1:
             raise InputError(f"{name}: two columns are called {quoted(column)}. Rename one.")

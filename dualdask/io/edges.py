@@ -1,5 +1,6 @@
 """The input rules, applied to the raw columns of any format."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -7,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from dualdask.errors import InputError
+from dualdask.errors import InputError, InputWarning
 from dualdask.io.arrays import Array, from_numpy, from_texts, to_mask, to_numpy
 from dualdask.io.columns import Columns
 from dualdask.io.labels import Labels, take, to_labels
-from dualdask.io.reader import Batch
-from dualdask.words import quoted
+from dualdask.io.reader import Batch, Plan
+from dualdask.words import listed, printable, quoted
 
 _HEAVIEST = 1e280  # so that no sum of weights overflows
 _VALUES_KEPT = 20
@@ -95,6 +96,23 @@ def clean(batch: Batch, rules: Rules, tally: Tally) -> Edges:
             source, target, weights = take(source, kept), take(target, kept), weights[kept]
     tally.filtered += rows - len(source)
     return Edges(source, target, weights)
+
+
+def check_filters(plan: Plan, tally: Tally) -> None:
+    name = plan.name
+    if not tally.rows and plan.format != "matrix":
+        raise InputError(f"{name}: is empty. It needs at least one edge.")
+    for column, wanted in plan.columns.where.items():
+        missing = [value for value in wanted if (column, value) not in tally.matched]
+        present = sorted(value for key, value in tally.other_values if key == column)
+        message = (
+            f"{name}: no row has {printable(column)}={listed(missing)}. "
+            f"Values that --where can find there: {listed(present, 20)}."
+        )
+        if len(missing) == len(wanted):
+            raise InputError(message)
+        if missing:
+            warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _matching(batch: Batch, names: Columns, tally: Tally) -> Batch:

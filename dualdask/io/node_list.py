@@ -1,5 +1,7 @@
 """A text file with one node id on each line."""
 
+import os
+
 from dualdask.errors import InputError
 from dualdask.io.dialect import is_plain_comment
 from dualdask.io.files import display_name, find_files
@@ -8,6 +10,8 @@ from dualdask.io.text_stream import BLOCK_BYTES, open_text
 
 def read_node_list(source: str) -> dict[str, str]:
     """Return each id with the place where it first stands. Blank and comment lines are skipped."""
+    if os.path.isdir(source):
+        raise InputError(f"{display_name(source)}: is a folder. Give a text file of ids.")
     places: dict[str, str] = {}
     for file in find_files(source):
         lines = b"".join(open_text(file, None).blocks(BLOCK_BYTES)).split(b"\n")

@@ -13,17 +13,22 @@ from dualdask.words import printable
 
 FORMAT = 1
 _KEY = b"dualdask"
+_OTHER_FORMATS = (".csv", ".tsv", ".txt", ".gz", ".json", ".xlsx", ".graphml")
 
 
 def check_table_destination(
-    path: str | os.PathLike[str], overwrite: bool, beside: str | None = None
+    path: str | os.PathLike[str], overwrite: bool, apart_from: Iterable[str] = ()
 ) -> Path:
-    """Return where to write, unless that would lose something or spoil the answer `beside` it."""
+    """Return where to write, unless that would lose something or spoil a path `apart_from`."""
     name, file = printable(os.fspath(path)), writable_path(path)
-    if beside is not None and file.is_relative_to(writable_path(beside)):
-        raise InputError(
-            f"{name}: the folder of -o holds the answer alone. Choose a file outside it."
-        )
+    if file.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(f"{name}: the table is written as Parquet. Give it a name in .parquet.")
+    for other in apart_from:
+        if file.is_relative_to(os.path.realpath(os.path.expanduser(other))):
+            raise InputError(
+                f"{name}: would change {printable(other)}, which this run uses. "
+                "Choose a file outside it."
+            )
     if not os.path.exists(file):
         return file
     if not _is_ours(file):

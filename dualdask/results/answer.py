@@ -1,55 +1,26 @@
 """The answer to a question."""
 
 import copy
+import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+import pyarrow as pa
+
 from dualdask.errors import InputError
-from dualdask.results import exports, saving
-from dualdask.results.exports import OWN_FIGURES
+from dualdask.results import exports, overlaps, saving
+from dualdask.results.subgraph import Subgraph
 from dualdask.results.summary.describe import describe
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
-    import pyarrow as pa
 
 FORMAT = 1
-
-
-@dataclass(frozen=True, kw_only=True, slots=True)
-class Subgraph:
-    """One set of nodes. With several conceptual layers, each figure is the lowest over them."""
-
-    nodes: list[Any]
-    """Sorted ids: integers if every id of the network is one, else text."""
-    density: float
-    """The conceptual weight inside the set, over its size."""
-    min_degree: int
-    """The fewest conceptual neighbours that a member has inside the set."""
-    connectors: list[Any] = field(default_factory=list)
-    """The members that `align` or `iwds` added only to connect the set."""
-    k: int | None = None
-    """The edge connectivity that Dual-DC was asked for. The set may have more."""
-    alignment_density: float | None = None
-    """Of `align` and `iwds`: the density in the alignment graph, before connectors."""
-
-    @property
-    def size(self) -> int:
-        return len(self.nodes)
-
-    def to_dict(self) -> dict[str, Any]:
-        fields = {
-            "nodes": list(self.nodes),
-            "size": self.size,
-            "density": self.density,
-            "min_degree": self.min_degree,
-            "connectors": list(self.connectors),
-        }
-        own = {name: getattr(self, name) for name in OWN_FIGURES}
-        return fields | {name: value for name, value in own.items() if value is not None}
+_SETS_PER_PART = 10_000
 
 
 @dataclass(kw_only=True, repr=False)
@@ -60,7 +31,8 @@ class Result:
     parameters: dict[str, Any]
     input: dict[str, Any]
     """The number of nodes, and for each table what was read and what was dropped."""
-    subgraphs: list[Subgraph]
+    subgraphs: Sequence[Subgraph]
+    """A list; for `odes`, a read-only sequence."""
     upper_bound: float | None
     optimal: bool
     """True only when that is proved."""
@@ -80,22 +52,15 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints and `result.json` holds."""
-        return {
-            "format": FORMAT,
-            "algorithm": self.algorithm,
-            "parameters": copy.deepcopy(self.parameters),
-            "input": copy.deepcopy(self.input),
-            "subgraphs": [subgraph.to_dict() for subgraph in self.subgraphs],
-            "upper_bound": self.upper_bound,
-            "optimal": self.optimal,
-            "complete": self.complete,
-            "summary": copy.deepcopy(self.summary),
-            "execution": dict(self.execution),
-        }
+        return self._fields([subgraph.to_dict() for subgraph in self.subgraphs])
 
     def to_pandas(self) -> "pd.DataFrame":
         """Return one row per member of each subgraph, with that subgraph's figures."""
-        return exports.members_table(self).to_pandas()
+        return pa.concat_tables(exports.member_tables(self)).to_pandas()
+
+    def overlaps(self) -> "pd.DataFrame":
+        """Return one row per ``node`` that several sets share, with those ``subgraphs``, from 0."""
+        return pa.concat_tables(overlaps.overlap_tables(self)).to_pandas()
 
     def to_networkx(self, subgraph: int = 0, *, layer: str | None = None) -> "nx.Graph":
         """Return one subgraph with the edges between its members. Needs NetworkX.
@@ -112,6 +77,31 @@ class Result:
         With `overwrite`, replace an earlier saved answer. Nothing else is ever replaced.
         """
         saving.save(self, path, overwrite)
+
+    def _json_parts(self) -> Iterator[str]:
+        """Yield the JSON of `to_dict` in parts, since the sets may not all fit into memory."""
+        marker = os.urandom(16).hex()
+        before, after = json.dumps(self._fields(marker)).split(f'"{marker}"')
+        yield before + "["
+        waiting, comma = iter(self.subgraphs), ""
+        while batch := [subgraph.to_dict() for subgraph in islice(waiting, _SETS_PER_PART)]:
+            yield comma + json.dumps(batch)[1:-1]
+            comma = ", "
+        yield "]" + after + "\n"
+
+    def _fields(self, subgraphs: Any) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "algorithm": self.algorithm,
+            "parameters": copy.deepcopy(self.parameters),
+            "input": copy.deepcopy(self.input),
+            "subgraphs": subgraphs,
+            "upper_bound": self.upper_bound,
+            "optimal": self.optimal,
+            "complete": self.complete,
+            "summary": copy.deepcopy(self.summary),
+            "execution": dict(self.execution),
+        }
 
     def _layer_names(self) -> list[str]:
         """Return the names of the layers, the conceptual ones first."""

@@ -5,6 +5,8 @@ not that they are the best or that none is missing.
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,11 @@ from dualdask.errors import RunError
 from dualdask.graph.node_sets import NodeSets
 from dualdask.io.arrays import Array
 from dualdask.results.member_edges import LayerEdges
+from dualdask_kernels.audit import measure
+from dualdask_kernels.graph import Graph
 from dualdask_kernels.menger import first_weak_set
+
+_ROWS_AT_ONCE = 1 << 16
 
 
 class Claim(NamedTuple):
@@ -78,6 +84,30 @@ def check(
         weak = first_weak_set(source, target, set_of, k)
         _require(weak < 0, f"set {weak} is not {k}-edge-connected")
     return figures
+
+
+def check_dense_sets(
+    graph: Graph, packed: Array, nodes: Array, density: Fraction, min_size: int
+) -> Array:
+    """Return the figures of `audit.measure`, if each set is connected, dense and maximal."""
+    figures = measure(graph, packed, nodes)
+    _require(figures["connected"].all(), "a set is not connected")
+    for size in np.unique(figures["size"]).tolist():
+        own = figures[figures["size"] == size]
+        fewest = int(own["edges"].min())
+        extended = int((own["edges"] + own["best"])[own["best"] > 0].max(initial=0))
+        _require(size >= min_size and fewest >= density * comb(size, 2), "a set is not dense")
+        _require(extended < density * comb(size + 1, 2), "a set is not maximal")
+    return figures
+
+
+def check_distinct(blocks: Sequence[Array]) -> None:
+    """Check that sorted blocks of sets hold no set, and no set a node, twice."""
+    for block in blocks:
+        for start in range(0, len(block), _ROWS_AT_ONCE):
+            nodes = block["nodes"][start : start + _ROWS_AT_ONCE + 1]
+            _require((nodes[:, 1:] > nodes[:, :-1]).all(), "a node is listed twice")
+            _require((nodes[1:] != nodes[:-1]).any(axis=1).all(), "a set is listed twice")
 
 
 def _inside(

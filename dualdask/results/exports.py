@@ -1,12 +1,15 @@
 """An answer as a table of members and as a NetworkX graph."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
 
 from dualdask.errors import InputError
-from dualdask.io.arrays import from_numpy, from_texts
+from dualdask.io.arrays import Array, from_numpy, from_texts
+from dualdask.results.set_table import SetTable
+from dualdask.results.subgraph import OWN_FIGURES
 from dualdask.words import counted, listed, quoted
 
 if TYPE_CHECKING:
@@ -14,33 +17,37 @@ if TYPE_CHECKING:
 
     from dualdask.results.answer import Result
 
-OWN_FIGURES = {"k": (int, ["dual-dc"]), "alignment_density": (float, ["align", "iwds"])}
-"""The figures of a subgraph that only some algorithms give: their type, and those algorithms."""
 
-
-def members_table(result: "Result") -> pa.Table:
+def member_columns(result: "Result") -> Iterator[tuple[pa.Array, dict[str, Array]]]:
+    """Yield some sets at a time, and at least once: their members' ids, and each set's figures."""
     found = result.subgraphs
-    sizes = np.array([subgraph.size for subgraph in found], np.int64)
-    nodes = [node for subgraph in found for node in subgraph.nodes]
-    added = {(at, node) for at, subgraph in enumerate(found) for node in subgraph.connectors}
-    index = np.repeat(np.arange(len(found)), sizes)
-    connector = np.array([pair in added for pair in zip(index.tolist(), nodes, strict=True)], "u1")
-
-    def per_member(figure: str, dtype: type) -> pa.Array:
-        return from_numpy(np.array([getattr(subgraph, figure) for subgraph in found], dtype)[index])
-
-    columns = {
-        "subgraph": from_numpy(index),
-        "node": _ids(nodes),
-        "connector": from_numpy(connector).cast(pa.bool_()),
-        "size": from_numpy(sizes[index]),
-        "density": per_member("density", np.float64),
-        "min_degree": per_member("min_degree", np.int64),
+    if isinstance(found, SetTable) and found:
+        yield from found.columns()
+        return
+    own = {name: kind for name, (kind, users) in OWN_FIGURES.items() if result.algorithm in users}
+    kinds = {"size": int, "density": float, "min_degree": int, **own}
+    figures: dict[str, Array] = {
+        name: np.array([getattr(s, name) for s in found], kind) for name, kind in kinds.items()
     }
-    for figure, (kind, algorithms) in OWN_FIGURES.items():
-        if result.algorithm in algorithms:
-            columns[figure] = per_member(figure, kind)
-    return pa.Table.from_arrays(list(columns.values()), list(columns))
+    yield _ids([node for subgraph in found for node in subgraph.nodes]), figures
+
+
+def member_tables(result: "Result") -> Iterator[pa.Table]:
+    first = 0
+    for members, figures in member_columns(result):
+        index = np.repeat(np.arange(len(figures["size"])), figures["size"])
+        connector = np.zeros(len(index), np.uint8)
+        if not isinstance(result.subgraphs, SetTable):
+            added = [(s.nodes, set(s.connectors)) for s in result.subgraphs]
+            connector[:] = [node in connectors for nodes, connectors in added for node in nodes]
+        columns = {
+            "subgraph": from_numpy(first + index),
+            "node": members,
+            "connector": from_numpy(connector).cast(pa.bool_()),
+            **{name: from_numpy(values[index]) for name, values in figures.items()},
+        }
+        yield pa.Table.from_arrays(list(columns.values()), list(columns))
+        first += len(figures["size"])
 
 
 def to_networkx(result: "Result", index: int, layer: str | None) -> "nx.Graph":

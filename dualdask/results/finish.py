@@ -11,9 +11,10 @@ from dualdask.graph.network import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
-from dualdask.results.answer import Result, Subgraph
+from dualdask.results.answer import Result
 from dualdask.results.check import Claim, Figures, check
 from dualdask.results.member_edges import LayerEdges, MemberEdges, edges_between
+from dualdask.results.subgraph import Subgraph
 from dualdask_kernels.graph import to_bitmap
 
 _ARCS_ALWAYS_FETCHED = 2_000_000
@@ -30,10 +31,16 @@ def checked_result(
     upper_bound: float | None = None,
     complete: bool = True,
     summary: dict[str, Any] | None = None,
+    members: Array | None = None,
 ) -> Result:
-    """Check each claim in a task of its own, in one compute. `started` is a `perf_counter` time."""
+    """Check each claim in a task of its own, in one compute. `started` is a `perf_counter` time.
+
+    Sets that were checked as they were found need no claim. Give the mask of their `members`,
+    whose edges the answer keeps, and then set the `subgraphs`.
+    """
     network = rounds.network
-    members, parts, tasks = _check_tasks(rounds, claims)
+    members = _members(network, claims) if members is None else members
+    parts, tasks = _check_tasks(rounds, claims, members)
     arcs = rounds.arcs_at_most(members)
     fetch_edges = rounds.fits(arcs) or arcs <= _ARCS_ALWAYS_FETCHED
     values = rounds.run("Checking the answer", [*tasks, *parts] if fetch_edges else tasks)
@@ -69,23 +76,23 @@ def checked_result(
 
 def checked_figures(rounds: Rounds, claims: Sequence[Claim]) -> list[Figures]:
     """Check claims on a network other than the answer's."""
-    return rounds.run("Checking the answer", _check_tasks(rounds, claims)[2])
+    _, tasks = _check_tasks(rounds, claims, _members(rounds.network, claims))
+    return rounds.run("Checking the answer", tasks)
 
 
-def _check_tasks(
-    rounds: Rounds, claims: Sequence[Claim]
-) -> tuple[Array, list[Task[list[LayerEdges]]], list[Task[Any]]]:
-    network = rounds.network
+def _members(network: Partitioned, claims: Sequence[Claim]) -> Array:
     members = np.zeros(network.size, np.bool_)
     for claim in claims:
         members[claim.sets.members] = True
-    bitmap = to_bitmap(members)
-    owners = rounds.partitions_of(members)
-    parts = [Task(edges_between, partition, bitmap, network.size) for partition in owners]
-    tasks: list[Task[Any]] = [
-        Task(check, claim, parts, network.size, network.conceptual_layers) for claim in claims
-    ]
-    return members, parts, tasks
+    return members
+
+
+def _check_tasks(
+    rounds: Rounds, claims: Sequence[Claim], members: Array
+) -> tuple[list[Task[list[LayerEdges]]], list[Task[Any]]]:
+    size, layers, bitmap = rounds.network.size, rounds.network.conceptual_layers, to_bitmap(members)
+    parts = [Task(edges_between, part, bitmap, size) for part in rounds.partitions_of(members)]
+    return parts, [Task(check, claim, parts, size, layers) for claim in claims]
 
 
 def _subgraphs(network: Partitioned, claim: Claim, figures: Figures) -> list[Subgraph]:

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dualdask.errors import InputError
-from dualdask.results.answer import FORMAT, Result, Subgraph
-from dualdask.results.exports import OWN_FIGURES
+from dualdask.results.answer import FORMAT, Result
 from dualdask.results.saving import ANSWER, EDGES
+from dualdask.results.subgraph import OWN_FIGURES, Subgraph
 from dualdask.words import printable
 
 _FIELDS: dict[str, Any] = {

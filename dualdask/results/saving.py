@@ -1,19 +1,25 @@
-"""Write an answer as a folder: `result.json`, `members.parquet` and `edges.parquet`."""
+"""Write an answer as a folder: `result.json` and Parquet tables."""
 
 import json
 import os
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dualdask.errors import InputError, RunError
 from dualdask.io.folders import whole_folder, writable_path
-from dualdask.results.exports import members_table
+from dualdask.results.exports import member_tables
+from dualdask.results.overlaps import overlap_tables
 from dualdask.words import listed, printable
 
 if TYPE_CHECKING:
+    import pyarrow as pa
+
     from dualdask.results.answer import Result
 
 ANSWER, MEMBERS, EDGES = "result.json", "members.parquet", "edges.parquet"
+OVERLAPS, _OVERLAPPING = "overlaps.parquet", ("iwds", "odes")
 
 
 def check_destination(path: str | os.PathLike[str], overwrite: bool) -> Path:
@@ -30,7 +36,11 @@ def check_destination(path: str | os.PathLike[str], overwrite: bool) -> Path:
         return folder
     if not _holds_answer(folder):
         raise InputError(f"{name}: is not a saved answer, so it stays. Choose a new folder.")
-    others = [e.name for e in entries if e.name not in (ANSWER, MEMBERS, EDGES) or not e.is_file()]
+    others = [
+        e.name
+        for e in entries
+        if e.name not in (ANSWER, MEMBERS, EDGES, OVERLAPS) or not e.is_file()
+    ]
     if others:
         raise InputError(
             f"{name}: also holds {listed(others, 5)}, which replacing it would lose. "
@@ -42,25 +52,30 @@ def check_destination(path: str | os.PathLike[str], overwrite: bool) -> Path:
 
 
 def save(result: "Result", path: str | os.PathLike[str], overwrite: bool) -> None:
-    import pyarrow.parquet as pq
-
     folder = check_destination(path, overwrite)
     edges = iter(result._edge_tables())
     try:
         with whole_folder(folder, before_swap=lambda: check_destination(path, overwrite)) as draft:
-            (draft / ANSWER).write_text(json.dumps(result.to_dict()) + "\n", encoding="utf-8")
-            with (draft / MEMBERS).open("wb") as file:
-                pq.write_table(members_table(result), file)
-            first = next(edges)
-            with (draft / EDGES).open("wb") as file, pq.ParquetWriter(file, first.schema) as writer:
-                writer.write_table(first)
-                for table in edges:
-                    writer.write_table(table)
+            with (draft / ANSWER).open("w", encoding="utf-8") as file:
+                file.writelines(result._json_parts())
+            _write(draft / MEMBERS, member_tables(result))
+            _write(draft / EDGES, edges)
+            if result.algorithm in _OVERLAPPING:
+                _write(draft / OVERLAPS, overlap_tables(result))
     except OSError as error:
         raise RunError(
             f"{printable(os.fspath(path))}: could not be written: {error.strerror or error}. "
             "Nothing there was changed."
         ) from error
+
+
+def _write(path: Path, tables: Iterator["pa.Table"]) -> None:
+    import pyarrow.parquet as pq
+
+    first = next(tables)
+    with path.open("wb") as file, pq.ParquetWriter(file, first.schema) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table)
 
 
 def _holds_answer(folder: Path) -> bool:

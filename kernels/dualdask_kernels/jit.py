@@ -1,4 +1,4 @@
-"""The two decorators that every kernel uses, and their disk cache."""
+"""The decorators of kernels, and their disk cache."""
 
 import contextlib
 import hashlib
@@ -65,9 +65,14 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    """Compile a function that only kernels call. A real call would copy its tuples of arrays."""
+    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
     return cast(Function, _widening(dispatcher))
+
+
+def inlined(function: Function) -> Function:
+    """Make a few lines part of each kernel that calls them. Only they can return a slice."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 def _widening(dispatcher: Any) -> Any:

@@ -60,10 +60,10 @@ def align(
     ----------
     Guzzi et al.: DN-Aligner, dense and connected subgraphs of dual networks by network alignment.
     """
-    started, limit = time.perf_counter(), hops(delta)
+    started, whole, limit = time.perf_counter(), partitioned(network), hops(delta)
     if save_graph is not None:
-        check_table_destination(save_graph, overwrite)
-    alignment = Alignment(partitioned(network), limit, "align")
+        check_table_destination(save_graph, overwrite, [t["source"] for t in whole.input["tables"]])
+    alignment = Alignment(whole, limit, "align")
     pieces = []
     if alignment.edges:
         peeler = Peeler(alignment.rounds, favour_small=False)

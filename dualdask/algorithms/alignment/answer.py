@@ -42,10 +42,12 @@ def aligned_result(
         summary=summary,
         started=started,
     )
-    for at, found in enumerate(result.subgraphs):
-        result.subgraphs[at] = replace(
+    result.subgraphs = [
+        replace(
             found,
             alignment_density=found.density if joined is None else aligned[at],
             connectors=[] if joined is None else network.ids.to_list(joined[at].connectors),
         )
+        for at, found in enumerate(result.subgraphs)
+    ]
     return result

@@ -52,8 +52,15 @@ def connect(alignment: Alignment, sets: Sequence[Array], *, add: bool) -> list[J
         arcs = [Task(_arcs_of, part, members) for part in parts]
         tasks.append(Task(_by_junctions, members, arcs, size, add))
     joined = rounds.run("Connecting in the physical network", tasks)
-    apart = [at for at, one in enumerate(joined) if add and not one.connected]
-    tasks = [Task(_by_paths, alignment.physical, joined[at]) for at in apart]
+    physical = rounds.layer(-1)
+    apart = [at for at, one in enumerate(joined) if add and one.pieces > 1]
+    tasks = []
+    for one in (joined[at] for at in apart):
+        if one.connected:
+            graph = physical.gather(one.nodes, physical.arcs_at_most(mask_of(one.nodes, size)))
+            tasks.append(Task(_without_spare, graph, one))
+        else:
+            tasks.append(Task(_by_paths, alignment.physical, one))
     for at, one in zip(apart, rounds.run("Finding physical paths", tasks), strict=True):
         joined[at] = one
     return joined
@@ -93,7 +100,7 @@ def _by_junctions(members: Array, parts: Sequence[_Arcs], size: int, add: bool) 
     kept = mask_of(nodes, size)[heads]
     graph = _graph_on(nodes, tails[kept], heads[kept])
     connected = not _pieces(graph).any()
-    return Joined(members, _needed(graph, nodes, members), pieces, connected)
+    return Joined(members, np.setdiff1d(nodes, members), pieces, connected)
 
 
 def _by_paths(physical: Graph, joined: Joined) -> Joined:
@@ -106,7 +113,8 @@ def _by_paths(physical: Graph, joined: Joined) -> Joined:
     cost = 2**30 - np.diff(physical.offsets[0]).clip(0, 2**10)
     nodes = np.sort(join_pieces(physical, cost, nodes[order], sizes[firsts], nearest_first=True)[0])
     graph = induce(physical, to_bitmap(mask_of(nodes, physical.rows)))
-    return joined._replace(connectors=_needed(graph, nodes, joined.members), connected=True)
+    connectors = np.setdiff1d(nodes, joined.members)
+    return _without_spare(graph, joined._replace(connectors=connectors, connected=True))
 
 
 def _graph_on(nodes: Array, tails: Array, heads: Array) -> Graph:
@@ -117,9 +125,9 @@ def _pieces(physical: Graph) -> Array:
     return components(physical, -1, np.ones(physical.rows, np.bool_))
 
 
-def _needed(physical: Graph, nodes: Array, members: Array) -> Array:
-    """Return the connectors that cannot go, of a graph on the `nodes`."""
-    no_conceptual = np.zeros_like(physical.offsets)
+def _without_spare(physical: Graph, joined: Joined) -> Joined:
+    """The graph is that on the set with its connectors."""
+    nodes, no_conceptual = joined.nodes, np.zeros_like(physical.offsets)
     dual = physical._replace(offsets=np.concatenate([no_conceptual, physical.offsets]))
-    _, left = greedy_deletion(dual, 1.0, np.isin(nodes, members))
-    return np.setdiff1d(nodes[left], members)
+    _, left = greedy_deletion(dual, 1.0, np.isin(nodes, joined.members))
+    return joined._replace(connectors=np.setdiff1d(nodes[left], joined.members))

@@ -7,7 +7,8 @@ from dualdask.results.summary.layout import aligned, sets, wrapped
 from dualdask.words import counted, listed
 
 if TYPE_CHECKING:
-    from dualdask.results.answer import Result, Subgraph
+    from dualdask.results.answer import Result
+    from dualdask.results.subgraph import Subgraph
 
 _PAIRS_SHOWN = 5
 

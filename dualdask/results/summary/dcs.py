@@ -16,19 +16,15 @@ def findings(result: "Result") -> Iterator[str]:
     found, asked = result.subgraphs, result.parameters
     kind = _kind(asked)
     if not found:
-        claim = f"No {kind} has" if result.optimal else f"The search found no {kind} with"
-        cures = ["Raise --size"] if asked["size"] else []
-        cures.append("lower --min-weight" if cures else "Lower --min-weight")
-        yield wrapped(
-            f"{claim} a conceptual edge. {', '.join(cures)}, or check that both tables use the "
-            "same ids. The command densest asks for no physical connection."
-        )
+        yield wrapped(_nothing(result, kind))
         return
     subject = "a set that is" if len(found) == 1 else f"{len(found):,} sets that are"
     yield f"Found {subject} connected in the physical network, by the method {asked['method']}"
     yield from sets(found)
     if len(found) < asked["top"]:
-        yield "The nodes that are left gave no further set."
+        bare = any(subgraph.nodes == asked["include"] for subgraph in found)
+        cause = "The included nodes alone were the best set left, so that is the last."
+        yield cause if bare else "The nodes that are left gave no further set."
     if result.optimal:
         later = ", and each later set is the best that the earlier ones leave" * (len(found) > 1)
         yield wrapped(f"This is optimal: no {kind} is denser{later}.")
@@ -38,10 +34,22 @@ def findings(result: "Result") -> Iterator[str]:
         yield wrapped(_gap(result, kind))
 
 
+def _nothing(result: "Result", kind: str) -> str:
+    asked = result.parameters
+    if not result.optimal:
+        other = "--method exact" if asked["method"] == "auto" else "the default method"
+        return f"The search found no {kind} with a conceptual edge, but one may exist. Try {other}."
+    return (
+        f"No {kind} has a conceptual edge. {'Raise --size, lower' if asked['size'] else 'Lower'} "
+        "--min-weight, or check that both tables use the same ids. The command densest asks for no "
+        "physical connection."
+    )
+
+
 def _kind(asked: dict[str, Any]) -> str:
     size = f" of {asked['size']:,} nodes" if asked["size"] else ""
     return f"connected set{size}" + (
-        f" with {listed(asked['include'], 4)}" * bool(asked["include"])
+        f" including {listed(asked['include'], 4)}" * bool(asked["include"])
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from dualdask.results.summary import alignment, dcs, densest, dual_dc
+from dualdask.results.summary import alignment, dcs, densest, dual_dc, odes
 from dualdask.results.summary.layout import wrapped
 from dualdask.words import counted, listed, printable
 
@@ -16,6 +16,7 @@ _FINDINGS = {
     "dcs": dcs.findings,
     "densest": densest.findings,
     "dual-dc": dual_dc.findings,
+    "odes": odes.findings,
 }
 
 
@@ -53,6 +54,9 @@ def _what_was_read(read: dict[str, Any]) -> Iterator[str]:
 
 def _mapping(mapping: dict[str, Any]) -> Iterator[str]:
     yield f"  {'mapping':<12}{counted(mapping['pairs'], 'pair')} from {mapping['source']}"
+    physical, conceptual = map(printable, mapping["columns"])
+    ids = f"physical ids from column {physical}, conceptual ones from {conceptual}"
+    yield wrapped(f"{_format(mapping)}; {ids}", " " * 14)
     lacking = mapping["unmapped_conceptual"]
     examples = f" ({listed(mapping['unmapped_examples'], total=lacking)})" if lacking else ""
     yield wrapped(
@@ -62,10 +66,14 @@ def _mapping(mapping: dict[str, Any]) -> Iterator[str]:
     )
 
 
-def _how_it_was_read(table: dict[str, Any]) -> Iterator[str]:
+def _format(table: dict[str, Any]) -> str:
     files = f", {table['files']:,} files" if table.get("files", 1) > 1 else ""
     header = ", no header" if table.get("header") is False else ""
-    yield table["format"] + files + header
+    return f"{table['format']}{files}{header}"
+
+
+def _how_it_was_read(table: dict[str, Any]) -> Iterator[str]:
+    yield _format(table)
     source, target, *rest = map(printable, table["columns"])
     weight = "the cells" if table["format"] == "matrix" else f"column {rest[0]}" if rest else None
     if table["format"] != "matrix":

@@ -8,7 +8,8 @@ from dualdask.results.summary.layout import aligned, sets, wrapped
 from dualdask.words import counted
 
 if TYPE_CHECKING:
-    from dualdask.results.answer import Result, Subgraph
+    from dualdask.results.answer import Result
+    from dualdask.results.subgraph import Subgraph
 
 
 def findings(result: "Result") -> Iterator[str]:

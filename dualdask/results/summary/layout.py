@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from dualdask.words import counted, listed
 
 if TYPE_CHECKING:
-    from dualdask.results.answer import Subgraph
+    from dualdask.results.subgraph import Subgraph
 
 _WIDTH = 96
 _SETS_SHOWN = 8

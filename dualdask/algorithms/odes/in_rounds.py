@@ -1,0 +1,34 @@
+"""Cut a large network down to a core and the nodes near it, which hold every dense set.
+
+A node that extends a dense set is a member of one too, so what is maximal there is maximal in the
+whole network.
+"""
+
+import numpy as np
+
+from dualdask.algorithms.odes.limits import Limits
+from dualdask.graph.rounds import Region, Rounds
+
+_MOST_HOPS = 12  # each is a round; beyond them all nodes are kept
+
+
+def shrink(rounds: Rounds, limits: Limits) -> Region:
+    """`rounds` are of the conceptual layer alone."""
+    everyone = rounds.screen(np.array([1]))
+    if rounds.fits(everyone.arcs):
+        return everyone
+    region = rounds.peel(np.array([limits.core()]))
+    if not region.live.any():
+        return region
+    degree, _ = rounds.strengths(region.live, 1.0)
+    descending = np.sort(degree[region.live])[::-1]
+    degeneracy = int(np.count_nonzero(descending >= np.arange(len(descending)))) - 1  # at most
+    hops = limits.reach(degeneracy)
+    if hops > _MOST_HOPS:
+        return everyone
+    live = newest = region.live
+    for _ in range(hops):
+        if newest.any():
+            newest = rounds.neighbours(newest) & ~live
+            live = live | newest
+    return Region(live, rounds.arcs_between(live))

@@ -1,0 +1,123 @@
+"""Look ahead: find near-cliques of which no large answer can hold only a part.
+
+Take a region, and a dense set whose seed edge lies in it. Few outsiders fit into a large such set,
+because each has few edges to the region. If the set lacks part of the region, one of those nodes
+therefore extends it, and it is not maximal. Counting shows from which size on that holds. The
+search from the region's seed edges stops there, and goes on from the whole region.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from dualdask.algorithms.odes.limits import Limits, pairs
+from dualdask.io.arrays import Array
+from dualdask_kernels.adjacency import Adjacency, triangles_per_arc
+from dualdask_kernels.forest import components
+from dualdask_kernels.graph import Graph, mask_of
+from dualdask_kernels.rows import graph_of
+
+LEAST_CORE = 8  # all subsets of a thinner region cost less than looking ahead
+_LEAST_SIZE = 11
+
+
+class NearClique(NamedTuple):
+    ceiling: int
+    """The largest size of an answer that has its seed edge in the region but not all of it."""
+    members: Array
+
+
+class _Shape(NamedTuple):
+    lacks: tuple[int, ...]
+    """Of each member, in decreasing order."""
+    entering: int
+    """The most edges that an outsider has to the region."""
+    triangles: int
+    """The most triangles on an edge that leaves it."""
+
+
+def near_cliques(graph: Graph, adjacency: Adjacency, rows: int, limits: Limits) -> list[NearClique]:
+    """Return disjoint dense regions among the first `rows` nodes."""
+    triangles = triangles_per_arc(adjacency, rows)
+    found = [
+        NearClique(ceiling, members)
+        for members, shape in _candidates(graph, triangles, rows, limits)
+        if (ceiling := _ceiling(shape, limits)) < len(members) - 1
+    ]
+    taken, regions = np.zeros(rows, np.bool_), []
+    for region in sorted(found, key=lambda region: (region.ceiling, -len(region.members))):
+        if not taken[region.members].any():
+            taken[region.members] = True
+            regions.append(region)
+    return regions
+
+
+def _candidates(
+    graph: Graph, triangles: Array, rows: int, limits: Limits
+) -> Iterator[tuple[Array, _Shape]]:
+    """Yield the dense components of the edges with ever more triangles."""
+    tails, arcs = graph.arcs(0, np.arange(rows))
+    heads, least, before = graph.neighbours[arcs], 4, -1
+    while (strong := (triangles >= least) & (heads < tails)).any():
+        least += least // 2
+        if before == (before := int(strong.sum())):
+            continue
+        label = np.full(graph.rows, -1)
+        label[:rows] = components(
+            graph_of(tails[strong], heads[strong], rows), 0, np.ones(rows, np.bool_)
+        )
+        own, sizes = label[tails], np.bincount(label[:rows])
+        inside = own == label[heads]
+        degree = np.bincount(tails[inside], minlength=rows)
+        edges = np.bincount(label[:rows], degree) / 2
+        wanted = [
+            at
+            for at in np.flatnonzero(sizes >= max(_LEAST_SIZE, limits.min_size)).tolist()
+            if edges[at] >= limits.needed(int(sizes[at]))
+        ]
+        leaving = ~inside & mask_of(np.array(wanted, np.int64), len(sizes))[own]
+        entering, most = np.zeros((2, len(sizes)), np.int64)
+        doors, counts = np.unique(own[leaving] * graph.rows + heads[leaving], return_counts=True)
+        np.maximum.at(entering, doors // graph.rows, counts)
+        np.maximum.at(most, own[leaving], triangles[leaving])
+        nodes, stops = np.argsort(label[:rows], kind="stable"), np.cumsum(sizes)
+        for at in wanted:
+            members = nodes[stops[at] - sizes[at] : stops[at]]
+            lacks = np.sort(len(members) - 1 - degree[members])[::-1]
+            yield members, _Shape(tuple(lacks.tolist()), int(entering[at]), int(most[at]))
+
+
+@lru_cache(maxsize=4096)
+def _ceiling(shape: _Shape, limits: Limits) -> int:
+    """Return the largest size at which a set from a seed in the region may be maximal without
+    descending from the whole region; or the region's size, if that cannot be bounded.
+    """
+    whole, lacks, ceiling = len(shape.lacks), np.array(shape.lacks), 0
+    lacked_by = np.concatenate([[0], np.cumsum(lacks)])
+    for size in range(limits.min_size, 4 * whole):
+        inner = np.arange(2, min(size, whole) + 1)
+        outer = size - inner
+        # Once an edge leaves the region, its few triangles cap the degree of each node that comes.
+        count = np.arange(size)
+        cap = np.minimum(
+            count, np.maximum((count + 1 + shape.triangles) // 2, limits.cut_degree(size))
+        )
+        by_order = np.append(np.cumsum(cap[::-1])[::-1], 0)[inner]
+        by_doors = outer * shape.entering + outer * (outer - 1) // 2
+        edges = inner * (inner - 1) // 2 + np.minimum(by_order, by_doors)
+        possible = (edges >= limits.needed(size)) & ((outer == 0) | (shape.entering > 0))
+        if not possible.any():
+            return ceiling
+        inner, outer = inner[possible], outer[possible]
+        # The best node of the rest of the region lacks no more members than their average does.
+        lacked = np.minimum(lacks[0], lacked_by[inner] // np.maximum(1, whole - inner))
+        missing = np.minimum(
+            limits.allowed(size), lacked_by[-1] // 2 + pairs(size) - inner * (inner - 1) // 2
+        )
+        extended = (lacked < inner) & (missing + outer + lacked <= limits.allowed(size + 1))
+        came_first = whole - 1 - lacks[0] > cap[-1] or size == whole
+        if not np.where(inner == whole, came_first, extended).all():
+            ceiling = size
+    return whole

@@ -1,0 +1,94 @@
+"""Deal shards to tasks in waves. A task hands back what its budget leaves, to be split again.
+
+Shards and found sets stay in one line, in the order of a search on one thread. A limit keeps the
+start of that line, so even a cut answer does not depend on how the work was divided.
+"""
+
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dualdask import progress
+from dualdask.algorithms.odes.spool import Batch, Spool
+from dualdask.algorithms.odes.terrain import Shard, Terrain, harvest
+from dualdask.graph.tasks import Scheduler, Task
+from dualdask.words import counted
+
+_FIRST_BUDGET, _BUDGET = 20_000_000, 300_000_000  # the last takes about a third of a second
+_SHARDS_PER_TASK = 32
+
+Line = list[Shard | Batch]
+
+
+class Searched(NamedTuple):
+    batches: list[Batch]
+    cut_by: str | None
+    seeds_done: int
+    seeds: int
+
+
+def search(
+    scheduler: Scheduler,
+    terrain: Task[Terrain],
+    shards: Sequence[Shard],
+    spool: Spool,
+    limit: int,
+    deadline: float,
+) -> Searched:
+    line: Line = [shard for shard in shards if len(shard.roots)]
+    seeds, budget, cut_by, dropped = _seeds_in(line), _FIRST_BUDGET, None, 0
+    while any(isinstance(item, Shard) for item in line):
+        if time.monotonic() >= deadline:
+            cut_by = "time_limit"
+            break
+        done, found = seeds - dropped - _seeds_in(line), _sets_in(line)
+        stage = f"{done:,} of {counted(seeds, 'seed')} done, {counted(found, 'set')} found"
+        with progress.as_one_stage(stage, done, seeds):
+            line = _wave(scheduler, terrain, line, spool, budget, limit + 1)
+        if _sets_in(line) > limit:
+            kept = _first(line, limit + 1)
+            line, dropped = kept, dropped + _seeds_in(line[len(kept) :])
+        budget = min(2 * budget, _BUDGET)
+    done = seeds - dropped - _seeds_in(line)
+    if _sets_in(line) > limit:
+        line, cut_by = _first(line, limit), cut_by or "limit"
+    return Searched([item for item in line if isinstance(item, Batch)], cut_by, done, seeds)
+
+
+def _wave(
+    scheduler: Scheduler, terrain: Task[Terrain], line: Line, spool: Spool, budget: int, most: int
+) -> Line:
+    threads = scheduler.threads
+    width = _SHARDS_PER_TASK * threads
+    parts = -(-width // sum(isinstance(item, Shard) for item in line))
+    line = [p for item in line for p in (item.split(parts) if isinstance(item, Shard) else [item])]
+    waiting = [(at, item) for at, item in enumerate(line) if isinstance(item, Shard)][: 8 * width]
+    hands = [waiting[turn::threads] for turn in range(min(threads, len(waiting)))]
+    tasks = [Task(harvest, terrain, tuple(s for _, s in hand), budget, most) for hand in hands]
+    outcome: dict[int, Line] = {}
+    for hand, harvests in zip(hands, scheduler.run("", tasks), strict=True):
+        for (at, _), (packed, figures, left) in zip(hand, harvests, strict=False):
+            outcome[at] = [*([spool.add(packed, figures)] if len(figures) else []), *left]
+    return [new for at, item in enumerate(line) for new in outcome.get(at, [item])]
+
+
+def _first(line: Line, sets: int) -> Line:
+    """Return the line up to this many sets."""
+    kept: Line = []
+    for item in line:
+        if sets <= 0:
+            break
+        if isinstance(item, Batch):
+            item, sets = item._replace(sets=min(item.sets, sets)), sets - item.sets
+        kept.append(item)
+    return kept
+
+
+def _sets_in(line: Line) -> int:
+    return sum(item.sets for item in line if isinstance(item, Batch))
+
+
+def _seeds_in(line: Line) -> int:
+    """Count the seeds that have not been begun."""
+    shards = (item.roots for item in line if isinstance(item, Shard))
+    return sum(len(roots) for roots in shards if isinstance(roots, range))

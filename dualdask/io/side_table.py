@@ -1,0 +1,60 @@
+"""Tables of pairs that are no layer, such as a mapping. Each has flags of its own."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+import pyarrow as pa
+
+from dualdask.errors import InputError
+from dualdask.io.reader import Plan
+from dualdask.io.sources import plan_table
+from dualdask.io.table import EdgeTable
+from dualdask.words import listed
+
+MAPPING_COLUMNS = ("physical", "conceptual")
+
+
+def plan_pairs(source: Any, title: str) -> Plan:
+    return plan_table(_as_table(source), title, weighted=False)
+
+
+def plan_mapping(source: Any) -> Plan:
+    """Take the columns by their names, or else the only two there are."""
+    if isinstance(source, Mapping):
+        texts = ([str(key) for key in source], [str(value) for value in source.values()])
+        source = pa.table(dict(zip(MAPPING_COLUMNS, texts, strict=True)))
+    table, title = _as_table(source), "the mapping"
+    if table.columns is not None:
+        return plan_pairs(table, title)
+    if table.header is not False:
+        with suppress(InputError):
+            return plan_pairs(replace(table, columns=MAPPING_COLUMNS, header=True), title)
+    with suppress(InputError):
+        if len((plan := plan_pairs(replace(table, columns=(1, 2)), title)).columns.names) == 2:
+            return plan
+    plan = plan_pairs(table, title)
+    if len(set(plan.columns.names) - set(plan.columns.where)) > 2:
+        raise InputError(
+            f"{plan.name}: has more than two columns. Name the physical id and the conceptual one "
+            f"with --columns A,B; the columns are: {listed(plan.columns.names, 30)}."
+        )
+    return plan
+
+
+@contextmanager
+def with_flags_of(role: str) -> Iterator[None]:
+    """Make the errors of the readers name this table's flags."""
+    try:
+        yield
+    except InputError as error:
+        text = re.sub(
+            r"--(?=columns|where|format|header|no-header|encoding)", f"--{role}-", str(error)
+        )
+        raise InputError(text.replace(" or A,B,WEIGHT", "")) from None
+
+
+def _as_table(source: Any) -> EdgeTable:
+    return source if isinstance(source, EdgeTable) else EdgeTable(source)

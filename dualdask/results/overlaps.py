@@ -1,0 +1,45 @@
+"""The overlap table: each node that several sets share, with those sets."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+
+from dualdask.graph import ids
+from dualdask.graph.ids import Dictionary, position
+from dualdask.graph.tasks import packed
+from dualdask.io.arrays import from_numpy, to_numpy
+from dualdask.io.labels import Labels
+from dualdask.results.exports import member_columns
+
+if TYPE_CHECKING:
+    from dualdask.results.answer import Result
+
+_MEMBERS_PER_PASS = 1 << 22
+
+
+def overlap_tables(result: "Result") -> Iterator[pa.Table]:
+    """Yield at least one table of `node` and `subgraphs`, in the order of the nodes."""
+    everyone = Dictionary(np.empty(0, np.int64), np.empty(0, np.int64))
+    for members, _ in member_columns(result):
+        distinct, [codes] = ids.encode([_labels(members)])
+        everyone, _ = ids.merge([everyone, Dictionary(distinct, np.bincount(codes))])
+    nodes, counts, _ = ids.number_nodes(everyone)
+    shared = np.flatnonzero(counts > 1)
+    for run in packed(counts[shared].tolist(), _MEMBERS_PER_PASS) or [range(0)]:
+        own = shared[run.start : run.stop]
+        wanted, keys, first = nodes.to_arrow(own), [], 0
+        for members, figures in member_columns(result):
+            place = position(_labels(members), _labels(wanted)).astype(np.int64)
+            sets = first + np.repeat(np.arange(len(figures["size"])), figures["size"])
+            keys.append((place << 40 | sets)[place >= 0])
+            first += len(figures["size"])
+        sets = np.sort(np.concatenate(keys)) & ((1 << 40) - 1)
+        offsets = from_numpy(np.concatenate([[0], np.cumsum(counts[own])]))
+        lists = pa.LargeListArray.from_arrays(offsets, from_numpy(sets))
+        yield pa.Table.from_arrays([wanted, lists], ["node", "subgraphs"])
+
+
+def _labels(column: pa.Array) -> Labels:
+    return to_numpy(column, np.int64) if column.type == pa.int64() else column
