@@ -1,5 +1,6 @@
 """Time the algorithms on shapes that turn careless ones quadratic."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -24,11 +25,13 @@ DUAL_DC_SHAPES = [
 ]
 WEIGHTED_SHAPES = [shapes.path, shapes.star, shapes.grid, shapes.ring_of_cliques, shapes.triangles]
 WEIGHTED_NODES = 1_000_000
+REGION_NODES = (20, 25, 30, 40, 60, 200)
 QUESTIONS = {
     "`dcs`": lambda network: dualdask.dcs(network),
     "`dcs --method gnd`": lambda network: dualdask.dcs(network, method="gnd"),
     "`align --delta 3`": lambda network: dualdask.align(network, 3),
     "`iwds --top 5 --delta 2`": lambda network: dualdask.iwds(network, 5, delta=2),
+    "`odes` 0.8, 5": lambda network: dualdask.odes(network, 0.8, 5),
 }
 
 
@@ -68,6 +71,27 @@ def weighted(options):
             tenth, whole = (measure.call(partial(ask, n), repeats=1)[0] for n in networks)
             cells.append(f"{whole:.1f} s, {whole / tenth:.0f}")
         line(shape.__name__.replace("_", " "), *cells)
+
+
+def dense_region():
+    """Plant a region in a random graph of 10,000 nodes and an average degree of 4."""
+    heading("edges in the region", "density", *(f"{width} nodes" for width in REGION_NODES))
+    for share, density in ((1, 1), (1, 0.9), (1, 0.8), (0.97, 0.9), (0.9, 0.9)):
+        cells = []
+        for width in REGION_NODES:
+            chance, region = np.random.default_rng(0), shapes.cliques(shapes.path(1), 1, width)
+            sparse = chance.integers(10_000, size=(20_000, 2))
+            edges = np.vstack([region[chance.random(len(region)) < share], sparse])
+            network = dualdask.read(conceptual=pa.table(list(edges.T), ["source", "target"]))
+            with warnings.catch_warnings(action="ignore", category=dualdask.LimitWarning):
+                result = dualdask.odes(network, density, 10, limit=10**7, time_limit=10)
+            seconds = result.execution["seconds"]
+            cells.append(
+                f"{seconds:.2f} s, {len(result.subgraphs):,}" if result.complete else "over 10 s"
+            )
+            if not result.complete:
+                break
+        line(f"{share:.0%}", density, *cells, *[""] * (len(REGION_NODES) - len(cells)))
 
 
 def _weighted_network(edges, ordered):

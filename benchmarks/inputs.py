@@ -13,11 +13,15 @@ REAL = {
     "filmtrust": ["filmtrust/trust.txt", "filmtrust/similarity.parquet"],
     "higgs": ["higgs/reply.edgelist.gz", "higgs/mention.edgelist.gz"],
 }
+_LAYERS = {"lastfm friends": ("lastfm", 0), "higgs mentions": ("higgs", 1)}
 _FLAGS = {"aarhus": ["--physical-where", "layer=4", "--conceptual-where", "layer=2"]}
 
 
 def tables(name, options):
     """Return a network's arguments for a command, or None if it is real and was not supplied."""
+    if name in _LAYERS:
+        network, layer = _LAYERS[name]
+        return (paths := tables(network, options)) and [paths[layer]]
     if name in REAL:
         paths = [options.data / path for path in REAL[name]] if options.data else []
         return [*paths, *_FLAGS.get(name, [])] if paths and paths[0].exists() else None

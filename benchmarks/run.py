@@ -8,7 +8,7 @@ import dcs_quality
 import rmat
 import targets
 
-PARTS = ("targets", "huge", "shapes", "weighted-shapes", "dcs-quality")
+PARTS = ("targets", "huge", "shapes", "weighted-shapes", "dcs-quality", "dense-region")
 
 
 def main():
@@ -34,6 +34,8 @@ def main():
         awkward.dual_dc(options)
     if "weighted-shapes" in parts:
         awkward.weighted(options)
+    if "dense-region" in parts:
+        awkward.dense_region()
     if "dcs-quality" in parts:
         dcs_quality.real_networks(options)
         dcs_quality.small_networks()

@@ -1,6 +1,7 @@
 """Time whole commands against the baseline B."""
 
 import json
+import re
 import statistics
 import tempfile
 
@@ -31,6 +32,9 @@ COMMANDS = [
     ("align --delta 4", "large", ""),
     ("iwds --top 20", "modules", "1 B"),
     ("iwds --top 20 --delta 2", "large", ""),
+    ("odes --min-density 0.8 --min-size 14", "lastfm friends", "0.3 B"),
+    ("odes --min-density 0.9 --min-size 6", "higgs mentions", "0.2 B"),
+    ("odes --min-density 0.95 --min-size 12", "large", ""),
 ]
 # The command, the workers, the memory of each and the target.
 ON_HUGE = [
@@ -38,7 +42,8 @@ ON_HUGE = [
     ("dual-dc -k 5", 1, "6GB", ""),
     ("dcs", 2, "3GB", ""),
 ]
-ONE_TABLE = {"densest"}
+ONE_TABLE = {"densest", "odes"}
+HARD_ODES = "odes --min-density 0.72 --min-size 15 --limit 100000000"
 
 
 def baseline(options):
@@ -55,6 +60,13 @@ def targets(b, options):
         if options.only in command and (paths := tables(network, options)):
             run = measure.dualdask(*_arguments(command, paths), repeats=options.repeats)
             _row(f"`{command}`, {network}", _described(run), b, target)
+    if options.only in HARD_ODES and (paths := tables("lastfm friends", options)):
+        for workers in (1, 2):
+            arguments = [*HARD_ODES.split(), *paths, "--workers", workers]
+            run = measure.process("-m", "dualdask", *arguments)
+            run = run._replace(output=re.search(r"[\d,]+ maximal sets", run.output)[0])
+            target = "1.6 times as fast" if workers == 2 else ""
+            _row(f"`{HARD_ODES} --workers {workers}`, lastfm friends", run, b, target)
     if not options.only:
         _other_targets(b, options)
 
@@ -102,7 +114,7 @@ def _kernel(paths, options):
 
 def _arguments(command, paths):
     words = command.split()
-    return [*words, *paths[words[0] in ONE_TABLE :], "--json"]
+    return [*words, *paths[-1 if words[0] in ONE_TABLE else 0 :], "--json"]
 
 
 def _described(run):
@@ -110,6 +122,8 @@ def _described(run):
     best, summary = answer["subgraphs"][0], answer["summary"]
     if "highest_k" in summary:
         found = f"k up to {summary['highest_k']}"
+    elif answer["algorithm"] == "odes":
+        found = f"{len(answer['subgraphs']):,} sets"
     elif answer["algorithm"] == "dual-dc":
         found = f"{best['size']:,} nodes, degree {best['min_degree']}"
     else:

@@ -34,12 +34,18 @@ class Task(Generic[Value]):
     Lighter than `dask.delayed`, which searches its arguments and merges graphs at every call.
     """
 
-    __slots__ = ("args", "function", "kept", "key")
+    __slots__ = ("args", "function", "kept", "key", "turn")
 
     def __init__(self, function: Callable[..., Value], *args: Any) -> None:
         self.key = (f"{function.__name__.strip('_')}-{_PROCESS}", os.getpid(), next(_serial))
         self.function, self.args = function, args
         self.kept: Any = _NOT_KEPT
+        self.turn: int | None = None
+
+    def in_turn(self, turn: int) -> "Task[Value]":
+        """Mark long work, which threads take in turns. Dask would run it all where its input is."""
+        self.turn = turn
+        return self
 
     def __getitem__(self, index: int) -> "Task[Any]":
         """Take one part of the value, so that only this part travels or stays."""
@@ -49,7 +55,7 @@ class Task(Generic[Value]):
         """Return this task for Dask's collections."""
         from dask.delayed import Delayed
 
-        return Delayed(self.key, _graph([self]))
+        return Delayed(self.key, _Graph([self]).tasks)
 
     __iter__ = None  # or Python would iterate through __getitem__ for ever
 
@@ -68,8 +74,9 @@ class Scheduler:
         """For `tiny` work the default is the calling thread: handing over would take longer."""
         # Asking Dask imports `distributed`, and no client can exist before that.
         chosen = "distributed" in sys.modules or dask.config.get("scheduler", None)
-        default = dask.local.get_sync if tiny else dask.threaded.get
-        self._get = (get_scheduler() if chosen else None) or default
+        active = get_scheduler() if chosen else None
+        self._get = active or dask.threaded.get
+        self._get_brief = dask.local.get_sync if tiny and not active else self._get
         owner = getattr(self._get, "__self__", None)
         self._client: Any = owner if hasattr(owner, "scheduler_info") else None
 
@@ -119,8 +126,10 @@ class Scheduler:
             listener.begin(stage, len(outputs))
         if self._client:
             return self._run_on_cluster(outputs, len(fetch), listener)
+        graph = _Graph(outputs)
+        get = self._get if len(graph.turns) > 1 else self._get_brief
         with _reporting({task.key for task in outputs}, listener):
-            values = self._get(_graph(outputs), [task.key for task in outputs])
+            values = get(graph.tasks, [task.key for task in outputs])
         for task, value in zip(keep, values[len(fetch) :], strict=True):
             task.kept, task.args = DataNode(task.key, value), ()
         return list(values[: len(fetch)])
@@ -133,6 +142,17 @@ class Scheduler:
             )
         return self._client
 
+    def _placement(self, turns: dict[Any, int]) -> dict[str, Any]:
+        """Return Dask's annotations that prefer a worker for each turn. Others may step in."""
+        counts = sorted(self._open_client().nthreads().items()) if turns else []
+        slots = [
+            name for _, name in sorted((n, name) for name, count in counts for n in range(count))
+        ]
+        if len(counts) < 2:
+            return {}
+        places = {key: [slots[turn % len(slots)]] for key, turn in turns.items()}
+        return {"workers": places.get, "allow_other_workers": True}
+
     def _run_on_cluster(
         self, outputs: Sequence[Task[Any]], fetched: int, listener: progress.Listener | None
     ) -> list[Any]:
@@ -140,10 +160,11 @@ class Scheduler:
 
         from distributed import KilledWorker, as_completed
 
-        with annotate(priority=_priority):
-            futures = self._open_client().get(
-                _graph(outputs), [task.key for task in outputs], sync=False
-            )
+        graph = _Graph(outputs)
+        with annotate(priority=_priority, **self._placement(graph.turns)):
+            keys = [task.key for task in outputs]
+            futures = self._open_client().get(graph.tasks, keys, sync=False)
+        del graph
         for task, future in zip(outputs[fetched:], futures[fetched:], strict=True):
             task.kept, task.args = future, ()  # before waiting, so that inputs are freed early
         try:
@@ -182,31 +203,35 @@ def _priority(key: Any) -> int:
     return int(isinstance(key, tuple) and key[0].startswith("part-"))
 
 
-def _graph(outputs: Sequence[Task[Any]]) -> dict[Any, Any]:
-    graph: dict[Any, Any] = {}
-    for task in outputs:
-        _add(task, graph)
-    return graph
+class _Graph:
+    """The Dask graph of some tasks."""
 
+    def __init__(self, outputs: Sequence[Task[Any]]) -> None:
+        self.tasks: dict[Any, Any] = {}
+        self.turns: dict[Any, int] = {}
+        for task in outputs:
+            self._add(task)
 
-def _add(value: Any, graph: dict[Any, Any]) -> Any:
-    """Add to `graph` what an argument needs, and return the argument as Dask takes it."""
-    if isinstance(value, list) and value and isinstance(value[0], Task):
-        return List(*(_add(item, graph) for item in value))
-    if isinstance(value, Upstream):
-        if value.key not in graph:
-            graph.update(value.graph)
+    def _add(self, value: Any) -> Any:
+        """Add what an argument needs, and return the argument as Dask takes it."""
+        if isinstance(value, list) and value and isinstance(value[0], Task):
+            return List(*map(self._add, value))
+        if isinstance(value, Upstream):
+            if value.key not in self.tasks:
+                self.tasks.update(value.graph)
+            return TaskRef(value.key)
+        if not isinstance(value, Task):
+            return value
+        if isinstance(value.kept, TaskRef):  # a future
+            return value.kept
+        if value.kept is not _NOT_KEPT:
+            self.tasks[value.key] = value.kept
+        elif value.key not in self.tasks:
+            args = [self._add(arg) for arg in value.args]
+            self.tasks[value.key] = DaskTask(value.key, value.function, *args)
+            if value.turn is not None:
+                self.turns[value.key] = value.turn
         return TaskRef(value.key)
-    if not isinstance(value, Task):
-        return value
-    if isinstance(value.kept, TaskRef):  # a future
-        return value.kept
-    if value.kept is not _NOT_KEPT:
-        graph[value.key] = value.kept
-    elif value.key not in graph:
-        args = [_add(arg, graph) for arg in value.args]
-        graph[value.key] = DaskTask(value.key, value.function, *args)
-    return TaskRef(value.key)
 
 
 def _reporting(keys: set[Any], listener: progress.Listener | None) -> AbstractContextManager[Any]:

@@ -1,7 +1,7 @@
 """Write an answer as a folder: `result.json` and Parquet tables."""
 
-import json
 import os
+import re
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 ANSWER, MEMBERS, EDGES = "result.json", "members.parquet", "edges.parquet"
 OVERLAPS, _OVERLAPPING = "overlaps.parquet", ("iwds", "odes")
+_START = re.compile(rb'\{\s*"format":\s*\d+,\s*"algorithm":\s*"[a-z-]+",\s*"parameters":')
 
 
 def check_destination(path: str | os.PathLike[str], overwrite: bool) -> Path:
@@ -79,8 +80,9 @@ def _write(path: Path, tables: Iterator["pa.Table"]) -> None:
 
 
 def _holds_answer(folder: Path) -> bool:
+    """Look only at the start, since an answer can be larger than memory."""
     try:
-        fields = json.loads((folder / ANSWER).read_bytes())
-    except (OSError, ValueError, RecursionError):
+        with (folder / ANSWER).open("rb") as file:
+            return _START.match(file.read(200)) is not None
+    except OSError:
         return False
-    return isinstance(fields, dict) and {"format", "algorithm", "subgraphs"} <= fields.keys()

@@ -8,6 +8,7 @@ from dualdask_kernels.graph import Array, Graph, first_at_least
 from dualdask_kernels.jit import helper, inlined, kernel
 
 _MATRIX_NODES = 4096
+_WORK_PER_CALL = 100_000_000
 
 
 class Adjacency(NamedTuple):
@@ -29,8 +30,9 @@ def adjacency_of(graph: Graph) -> Adjacency:
 def triangles_per_arc(adjacency: Adjacency, rows: int) -> Array:
     """Return the common neighbours of the ends of each arc in the first `rows`."""
     counts = np.zeros(adjacency.offsets[rows], np.int32)
-    for start in range(0, rows, 1024):
-        _count_triangles(adjacency, start, min(rows, start + 1024), counts)
+    node, marks = 0, np.zeros(len(adjacency.offsets) - 1, np.uint8)
+    while node < len(marks):
+        node = _count_triangles(adjacency, node, marks, counts)
     return counts
 
 
@@ -59,11 +61,24 @@ def _fill(adjacency: Adjacency) -> None:
 
 
 @kernel
-def _count_triangles(adjacency: Adjacency, start: int, stop: int, counts: Array) -> None:
-    for node in range(start, stop):
-        for at, other in enumerate(row(adjacency, node)):
-            shorter = len(row(adjacency, node)) < len(row(adjacency, other))
-            scanned, tested, common = node if shorter else other, other if shorter else node, 0
-            for third in row(adjacency, scanned):
-                common += adjacent(adjacency, tested, third)
-            counts[adjacency.offsets[node] + at] = common
+def _count_triangles(adjacency: Adjacency, node: int, marks: Array, counts: Array) -> int:
+    """Count for a while from `node` on, each edge at its end of higher degree. Return the next."""
+    offsets, work = adjacency.offsets, 0
+    while node < len(marks) and work < _WORK_PER_CALL:
+        own = row(adjacency, node)
+        for other in own:
+            marks[other] = 1
+        for at, other in enumerate(own):
+            theirs = row(adjacency, other)
+            if offsets[min(node, other)] < len(counts) and (len(theirs), other) < (len(own), node):
+                common, work = 0, work + len(theirs)
+                for third in theirs:
+                    common += marks[third]
+                twin = offsets[other] + first_at_least(theirs, 0, len(theirs), node)
+                for arc in (offsets[node] + at, twin):
+                    if arc < len(counts):
+                        counts[arc] = common
+        for other in own:
+            marks[other] = 0
+        node += 1
+    return node

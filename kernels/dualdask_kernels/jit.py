@@ -65,9 +65,14 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call. A real call would copy its tuples of arrays."""
+    """Compile a function into the kernels that use it. A call would copy its tuples of arrays."""
     dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
     return cast(Function, _widening(dispatcher))
+
+
+def routine(function: Function) -> Function:
+    """Compile a helper that is too long to be copied into each of its callers."""
+    return cast(Function, _widening(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)))
 
 
 def inlined(function: Function) -> Function:

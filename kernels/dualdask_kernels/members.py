@@ -6,7 +6,7 @@ import numpy as np
 
 from dualdask_kernels.graph import Array, Graph, units
 from dualdask_kernels.heap import Heap, clear, new_heap, offer, pop
-from dualdask_kernels.jit import helper
+from dualdask_kernels.jit import helper, routine
 from dualdask_kernels.tree import (
     OUTSIDE,
     Tree,
@@ -72,7 +72,7 @@ def is_member(tree: Tree, node: int) -> bool:
     return bool(tree.nodes[node].label != OUTSIDE)
 
 
-@helper
+@routine
 def account(state: Members, node: int, sign: int) -> None:
     """Count a node in (1) or out (-1), apart from the tree."""
     graph, totals, own = state.graph, state.totals[0], state.nodes[node]
@@ -93,7 +93,7 @@ def account(state: Members, node: int, sign: int) -> None:
     state.tree.counts[0].work += 10 + arcs // 2
 
 
-@helper
+@routine
 def enter(state: Members, node: int) -> None:
     """Add a node that touches the set."""
     add_leaf(state.tree, node, member_next_to(state.tree, node, tick(state.tree), -1))
@@ -101,7 +101,7 @@ def enter(state: Members, node: int) -> None:
     _log(state, node)
 
 
-@helper
+@routine
 def leave(state: Members, node: int, loose: int) -> None:
     """Remove a node and the `loose` ones that `loosen` has just listed."""
     for at in range(loose - 1, -2, -1):
@@ -111,7 +111,7 @@ def leave(state: Members, node: int, loose: int) -> None:
         _log(state, ~other)
 
 
-@helper
+@routine
 def undo(state: Members) -> None:
     """Take back the move. In reverse order the set is connected at every step."""
     totals = state.totals[0]
@@ -124,7 +124,7 @@ def undo(state: Members) -> None:
     totals.logged = 0
 
 
-@helper
+@routine
 def reach(state: Members, target: int, noise: int, work: int) -> bool:
     """Add `target` and a cheap path to it, unless the search takes more than this `work`.
 

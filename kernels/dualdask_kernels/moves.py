@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask_kernels.graph import Array, Graph, units
-from dualdask_kernels.jit import helper, kernel
+from dualdask_kernels.jit import helper, kernel, routine
 from dualdask_kernels.members import (
     Members,
     account,
@@ -114,7 +114,7 @@ def _sweep(state: Members, run: _Run, heat: float, limit: int) -> None:
     _save_best(state, run)
 
 
-@helper
+@routine
 def _replant(state: Members, run: _Run) -> None:
     """Plant a new tree, set the price, and list the members and the nodes with weight to them."""
     graph, tree, totals = state.graph, state.tree, state.totals[0]
@@ -154,7 +154,7 @@ def _replant(state: Members, run: _Run) -> None:
     run.best[0].listed = listed
 
 
-@helper
+@routine
 def _try(state: Members, run: _Run, node: int, allowance: float) -> None:
     totals, tree = state.totals[0], state.tree
     size, weight = totals.size, totals.weight
@@ -195,7 +195,7 @@ def _any_neighbour(state: Members, node: int) -> int:
     return int(state.graph.neighbours[arc])
 
 
-@helper
+@routine
 def _reach_for(state: Members, node: int, noise: int) -> None:
     """Add a node, and sometimes the partner that it makes worth most, as neither may pay alone."""
     if is_member(state.tree, node) or not reach(state, node, noise, _PATH_WORK):
@@ -278,7 +278,7 @@ def _drop_spare(state: Members) -> None:
             _drop_if_poor(state, changes[at])
 
 
-@helper
+@routine
 def _drop_if_poor(state: Members, node: int) -> None:
     price = state.totals[0].price
     if state.attach[node] >= price or state.nodes[node].required:
@@ -290,7 +290,7 @@ def _drop_if_poor(state: Members, node: int) -> None:
         leave(state, node, loose)
 
 
-@helper
+@routine
 def _resize(state: Members, run: _Run, changes: int) -> None:
     """Come to the wanted size if single nodes can do it. The nodes that were reached stay."""
     tree, totals, stays = state.tree, state.totals[0], tick(state.tree)

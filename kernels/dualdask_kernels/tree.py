@@ -10,7 +10,7 @@ import numpy as np
 
 from dualdask_kernels.graph import Array, Graph
 from dualdask_kernels.heap import Heap, offer, pop
-from dualdask_kernels.jit import helper
+from dualdask_kernels.jit import helper, routine
 
 OUTSIDE, UNPLANTED = 0, -1
 """Labels of nodes that are not in the tree."""
@@ -45,7 +45,7 @@ def tick(tree: Tree) -> int:
     return clock
 
 
-@helper
+@routine
 def plant(tree: Tree, root: int, strength: Array, heap: Heap) -> None:
     """Span the unplanted nodes that `root` reaches, strongest first, so weak ones are leaves."""
     tree.nodes[root].label, tree.nodes[root].parent = OUTSIDE, -1
@@ -77,7 +77,7 @@ def remove(tree: Tree, node: int) -> None:
     own.label = OUTSIDE
 
 
-@helper
+@routine
 def loosen(tree: Tree, node: int) -> int:
     """Move from below `node` all that reaches the root without it, and return how many cannot.
 

@@ -33,9 +33,9 @@ def search_tasks(arena: Task[Arena], known: Found) -> tuple[Task[Found], Task[Fo
         Task(improved, arena, Task(_from_densest, arena), 1, _WORK // 2),
         *(Task(_from_spots, arena, deleted, turn) for turn in range(_SPOT_TASKS)),
     ]
-    best = Task(best_of, firsts)
+    best = Task(best_of, [task.in_turn(turn) for turn, task in enumerate(firsts)])
     finals = [Task(improved, arena, best, len(firsts) + n, _WORK) for n in range(_FINAL_TASKS)]
-    return best, Task(best_of, finals)
+    return best, Task(best_of, [task.in_turn(turn) for turn, task in enumerate(finals)])
 
 
 def _better(one: Found, other: Found) -> Found:

@@ -28,7 +28,8 @@ def shrink(rounds: Rounds, limits: Limits) -> Region:
         return everyone
     live = newest = region.live
     for _ in range(hops):
-        if newest.any():
-            newest = rounds.neighbours(newest) & ~live
-            live = live | newest
+        newest = rounds.neighbours(newest) & ~live
+        live = live | newest
+        if not newest.any():
+            break
     return Region(live, rounds.arcs_between(live))

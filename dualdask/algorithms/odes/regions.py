@@ -14,7 +14,6 @@ import numpy as np
 
 from dualdask.algorithms.odes.limits import Limits, pairs
 from dualdask.io.arrays import Array
-from dualdask_kernels.adjacency import Adjacency, triangles_per_arc
 from dualdask_kernels.forest import components
 from dualdask_kernels.graph import Graph, mask_of
 from dualdask_kernels.rows import graph_of
@@ -38,9 +37,9 @@ class _Shape(NamedTuple):
     """The most triangles on an edge that leaves it."""
 
 
-def near_cliques(graph: Graph, adjacency: Adjacency, rows: int, limits: Limits) -> list[NearClique]:
-    """Return disjoint dense regions among the first `rows` nodes."""
-    triangles = triangles_per_arc(adjacency, rows)
+def near_cliques(graph: Graph, triangles: Array, rows: int, limits: Limits) -> list[NearClique]:
+    """Return disjoint dense regions among the first `rows` nodes, given each arc's `triangles`."""
+    triangles = triangles[: graph.offsets[0, rows]]
     found = [
         NearClique(ceiling, members)
         for members, shape in _candidates(graph, triangles, rows, limits)
@@ -111,12 +110,14 @@ def _ceiling(shape: _Shape, limits: Limits) -> int:
         if not possible.any():
             return ceiling
         inner, outer = inner[possible], outer[possible]
-        # The best node of the rest of the region lacks no more members than their average does.
-        lacked = np.minimum(lacks[0], lacked_by[inner] // np.maximum(1, whole - inner))
-        missing = np.minimum(
-            limits.allowed(size), lacked_by[-1] // 2 + pairs(size) - inner * (inner - 1) // 2
-        )
-        extended = (lacked < inner) & (missing + outer + lacked <= limits.allowed(size + 1))
+        # The best node of the rest lacks no more members than their average does. What the rest
+        # lacks is not missing inside the set.
+        rest, gaps = np.maximum(1, whole - inner), lacked_by[-1] // 2
+        most = np.minimum(lacks[0], np.minimum(lacked_by[inner], gaps) // rest)
+        lacked = np.minimum(np.arange(lacks[0] + 1)[:, None], most)
+        missing = gaps - lacked * rest + pairs(size) - inner * (inner - 1) // 2
+        after = np.minimum(limits.allowed(size), missing) + outer + lacked
+        extended = (most < inner) & (after.max(axis=0) <= limits.allowed(size + 1))
         came_first = whole - 1 - lacks[0] > cap[-1] or size == whole
         if not np.where(inner == whole, came_first, extended).all():
             ceiling = size

@@ -64,11 +64,16 @@ def _wave(
     line = [p for item in line for p in (item.split(parts) if isinstance(item, Shard) else [item])]
     waiting = [(at, item) for at, item in enumerate(line) if isinstance(item, Shard)][: 8 * width]
     hands = [waiting[turn::threads] for turn in range(min(threads, len(waiting)))]
-    tasks = [Task(harvest, terrain, tuple(s for _, s in hand), budget, most) for hand in hands]
+    tasks = [
+        Task(harvest, terrain, tuple(s for _, s in hand), budget, most).in_turn(turn)
+        for turn, hand in enumerate(hands)
+    ]
     outcome: dict[int, Line] = {}
     for hand, harvests in zip(hands, scheduler.run("", tasks), strict=True):
         for (at, _), (packed, figures, left) in zip(hand, harvests, strict=False):
-            outcome[at] = [*([spool.add(packed, figures)] if len(figures) else []), *left]
+            found = [spool.add(packed, figures)] if len(figures) else []
+            # Heavy roots lie side by side, so they are dealt to all tasks.
+            outcome[at] = [*found, *(part for shard in left for part in shard.split(2 * threads))]
     return [new for at, item in enumerate(line) for new in outcome.get(at, [item])]
 
 

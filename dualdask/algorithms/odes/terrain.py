@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask.algorithms.odes.limits import Limits
-from dualdask.algorithms.odes.regions import LEAST_CORE, near_cliques
+from dualdask.algorithms.odes.regions import LEAST_CORE, NearClique, near_cliques
 from dualdask.io.arrays import Array
 from dualdask.results.check import check_dense_sets
-from dualdask_kernels.adjacency import adjacency_of
+from dualdask_kernels.adjacency import adjacency_of, triangles_per_arc
 from dualdask_kernels.dense_sets import Explorer, Space
 from dualdask_kernels.graph import Graph
 from dualdask_kernels.peel import core_levels
@@ -57,36 +57,48 @@ def prepare(graph: Graph, limits: Limits, excluded: Array) -> tuple[Terrain, lis
     tails, arcs = graph.arcs(0, np.arange(graph.rows))
     tails, heads = rank[tails], rank[graph.neighbours[arcs]]
     ranked = graph_of(tails[heads < tails], heads[heads < tails], graph.rows)
-    adjacency, low, high = adjacency_of(ranked), *np.sort(rank[excluded], axis=0)
+    adjacency, excluded = adjacency_of(ranked), np.sort(rank[excluded], axis=0)[::-1].T
 
-    tails, arcs = ranked.arcs(0, np.arange(np.count_nonzero(core >= limits.seed_core())))
-    seeds = np.column_stack([tails, ranked.neighbours[arcs]])
-    seeds = seeds[seeds[:, 1] < seeds[:, 0]]
-    if len(low):
-        keys = np.array([graph.rows, 1])
-        seeds = seeds[~np.isin(seeds @ keys, np.column_stack([high, low]) @ keys)]
-
-    rows = np.count_nonzero(core >= max(LEAST_CORE, limits.core()))
-    regions = near_cliques(ranked, adjacency, int(rows), limits)
+    rows = int(np.count_nonzero(core >= limits.seed_core()))
+    triangles = triangles_per_arc(adjacency, rows)
+    seeds = _seeds(ranked, triangles, rows, limits, excluded)
+    rows = int(np.count_nonzero(core >= max(LEAST_CORE, limits.core())))
+    regions = near_cliques(ranked, triangles, rows, limits)
     region = np.zeros(graph.rows, np.int32)
     for number, found in enumerate(regions, 1):
         region[found.members] = number
     ceiling = np.array([0, *(found.ceiling for found in regions)])
-    own = region[seeds[:, 0]]
-    seeds = seeds[(own == 0) | (own != region[seeds[:, 1]]) | (ceiling[own] >= limits.min_size)]
-    avoided = set(region[low][region[low] == region[high]].tolist())
+    within = _region_of(seeds, region)
+    seeds = seeds[(within == 0) | (ceiling[within] >= limits.min_size)]
+    shards = _whole_regions(regions, avoided=set(_region_of(excluded, region).tolist()))
+
+    largest = min(graph.rows, limits.largest(int(core.max())))
+    allowed = limits.table(largest)
+    space = Space(adjacency, allowed, limits.min_size, not allowed[largest], region, ceiling)
+    shards = [*shards, Shard(range(len(seeds)))] if largest >= limits.min_size else []
+    return Terrain(graph, nodes, space, seeds, limits), shards
+
+
+def _seeds(graph: Graph, triangles: Array, rows: int, limits: Limits, excluded: Array) -> Array:
+    """Return the edges, larger end first, that enough nodes of an answer could be adjacent to."""
+    tails, arcs = graph.arcs(0, np.arange(rows))
+    heads, least = graph.neighbours[arcs], limits.min_size - 2 - limits.allowed(limits.min_size)
+    kept = (heads < tails) & (triangles >= least)
+    seeds, keys = np.column_stack([tails[kept], heads[kept]]), np.array([graph.rows, 1])
+    return seeds[~np.isin(seeds @ keys, excluded @ keys)] if len(excluded) else seeds
+
+
+def _region_of(edges: Array, region: Array) -> Array:
+    one, other = region[edges.T]
+    return np.where(one == other, one, 0)
+
+
+def _whole_regions(regions: Sequence[NearClique], avoided: set[int]) -> list[Shard]:
     by_size: dict[int, list[Array]] = {}
     for number, found in enumerate(regions, 1):
         if number not in avoided:
             by_size.setdefault(len(found.members), []).append(found.members[::-1])
-    shards = [Shard(np.array(by_size[size], np.int32)) for size in sorted(by_size, reverse=True)]
-
-    largest = min(graph.rows, limits.largest(int(core.max())))
-    if largest < limits.min_size:
-        shards, seeds = [], seeds[:0]
-    allowed = limits.table(largest)
-    space = Space(adjacency, allowed, limits.min_size, not allowed[largest], region, ceiling)
-    return Terrain(graph, nodes, space, seeds, limits), [*shards, Shard(range(len(seeds)))]
+    return [Shard(np.array(by_size[size], np.int32)) for size in sorted(by_size, reverse=True)]
 
 
 def harvest(terrain: Terrain, shards: Sequence[Shard], budget: int, most: int) -> list[Harvest]:

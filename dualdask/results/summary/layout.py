@@ -36,15 +36,17 @@ def usual_figures(subgraph: "Subgraph") -> str:
 
 
 def sets(
-    found: Sequence["Subgraph"], figures: Callable[["Subgraph"], str] = usual_figures
+    found: Sequence["Subgraph"],
+    figures: Callable[["Subgraph"], str] = usual_figures,
+    most_sets: int = _SETS_SHOWN,
 ) -> Iterator[str]:
-    shown = found[:_SETS_SHOWN]
+    shown = found[:most_sets]
     longest = max(len(str(node)) for subgraph in shown for node in subgraph.nodes[:_NODES_SHOWN])
     most = _NODES_SHOWN if longest < 12 else 7
     for subgraph in shown:
         yield wrapped(f"{counted(subgraph.size, 'node')}, {figures(subgraph)}", "  ")
         yield wrapped(listed(subgraph.nodes[:most], most, subgraph.size), "    ")
-    if len(found) > _SETS_SHOWN:
-        yield f"  and {len(found) - _SETS_SHOWN:,} more"
-    if len(found) > _SETS_SHOWN or max(subgraph.size for subgraph in shown) > most:
+    if len(found) > most_sets:
+        yield f"  and {len(found) - most_sets:,} more"
+    if len(found) > most_sets or max(subgraph.size for subgraph in shown) > most:
         yield "  (--json and -o DIR give every node)"

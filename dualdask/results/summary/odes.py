@@ -27,7 +27,7 @@ def findings(result: "Result") -> Iterator[str]:
         yield wrapped(f"{'There is' if result.complete else 'Found'} no maximal set {kind}. {cure}")
         return
     yield wrapped(f"Found {counted(len(result.subgraphs), 'maximal set')} {kind}")
-    yield from sets(result.subgraphs, _figures)
+    yield from sets(result.subgraphs, _figures, most_sets=3)
     if len(result.subgraphs) > 1:
         sizes = [f"{count:,} of {size:,} nodes" for size, count in summary["sizes"]]
         yield wrapped(f"By size: {listed(sizes)}.")
