@@ -14,7 +14,7 @@ from dualdask.algorithms.odes.terrain import Shard, Terrain, harvest
 from dualdask.graph.tasks import Scheduler, Task
 from dualdask.words import counted
 
-_FIRST_BUDGET, _BUDGET = 20_000_000, 300_000_000  # the last takes about a third of a second
+_FIRST_BUDGET, _BUDGET = 20_000_000, 1_000_000_000  # the last takes about a second
 _SHARDS_PER_TASK = 32
 
 Line = list[Shard | Batch]
@@ -48,7 +48,7 @@ def search(
         if _sets_in(line) > limit:
             kept = _first(line, limit + 1)
             line, dropped = kept, dropped + _seeds_in(line[len(kept) :])
-        budget = min(2 * budget, _BUDGET)
+        budget = min(2 * budget, _BUDGET // (1 if deadline - time.monotonic() > 5 else 8))
     done = seeds - dropped - _seeds_in(line)
     if _sets_in(line) > limit:
         line, cut_by = _first(line, limit), cut_by or "limit"
