@@ -16,36 +16,44 @@ __all__ = [
     "InputWarning",
     "LimitWarning",
     "Network",
+    "Report",
     "Result",
     "RunError",
     "Subgraph",
     "__version__",
     "align",
     "alignment_graph",
+    "convert",
     "dcs",
     "densest",
     "dual_dc",
+    "info",
     "iwds",
     "load_result",
     "odes",
     "read",
+    "similarity",
 ]
 
 # Imported on first use, so that `--help` does not wait for NumPy, numba and Dask.
 _HOMES = {
     "EdgeTable": "io.table",
     "Network": "graph.network",
+    "Report": "results.report",
     "Result": "results.answer",
     "Subgraph": "results.subgraph",
     "align": "algorithms.alignment.align",
     "alignment_graph": "algorithms.alignment.export",
+    "convert": "build.convert",
     "dcs": "algorithms.dcs.question",
     "densest": "algorithms.densest.question",
     "dual_dc": "algorithms.dual_dc.question",
+    "info": "build.info",
     "iwds": "algorithms.alignment.iwds",
     "load_result": "results.loading",
     "odes": "algorithms.odes.question",
     "read": "graph.reading",
+    "similarity": "build.similarity.question",
 }
 
 if TYPE_CHECKING:
@@ -56,11 +64,15 @@ if TYPE_CHECKING:
     from dualdask.algorithms.densest.question import densest
     from dualdask.algorithms.dual_dc.question import dual_dc
     from dualdask.algorithms.odes.question import odes
+    from dualdask.build.convert import convert
+    from dualdask.build.info import info
+    from dualdask.build.similarity.question import similarity
     from dualdask.graph.network import Network
     from dualdask.graph.reading import read
     from dualdask.io.table import EdgeTable
     from dualdask.results.answer import Result
     from dualdask.results.loading import load_result
+    from dualdask.results.report import Report
     from dualdask.results.subgraph import Subgraph
 else:
 

@@ -25,7 +25,7 @@ def run(command, tmp_path, monkeypatch):
         for name, text in (FILES | {f"{name}.csv": text for name, text in files.items()}).items():
             Path(name).write_text(text)
         code, out, err = command(*line.split())
-        return code, " ".join((out + err).split())
+        return code, " ".join((out if code == 0 else err).split())
 
     return run
 

@@ -208,7 +208,7 @@ def test_frames(convert):
 
 def test_frames_that_could_be_misread_are_refused():
     with pytest.raises(InputError, match="adjacency matrix"):
-        edges_read(pd.DataFrame(np.ones((3, 3)), list("abc"), list("abc")))
+        edges_read(pd.DataFrame(np.ones((3, 3)), list("aab"), list("aab")))
     with pytest.raises(InputError, match="position from 1 or the column of that name"):
         edges_read(pd.DataFrame([(1, 2, 9)]), columns=[1, 2])
     hidden_null = pa.array([1.0, None]).dictionary_encode(null_encoding="encode")

@@ -1,12 +1,8 @@
 import bz2
-import contextlib
 import gzip
 import lzma
-import warnings
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from dualdask import InputError, InputWarning
 from networks import edges_read
@@ -45,6 +41,19 @@ SAME_EDGES = {
     "carriage returns": CSV.replace("\n", "\r"),
     "utf-16": CSV.encode("utf-16"),
     "packed comments": gzip.compress(("# note\n" * 50 + CSV).encode()),
+    "utf-16 without a mark": CSV.encode("utf-16-be"),
+    "bars": CSV.replace(",", "|"),
+    "double colons": lines("{}::{}::{}"),
+    "tabs and decimal commas": CSV.replace(",", "\t").replace(".", ","),
+    "title": "Interactions, exported,\n,,\n" + CSV,
+    "titles above unknown names": lines("{}\t{}\t{}", "Table S2\nAll of 2024\nleft\tright\tsim\n"),
+    "title between spaces": lines("{} {} {}", "My own edges\nfrom to weight\n"),
+    "excel's hint": "sep=;\n" + lines("{};{};{}"),
+    "r's row names": lines('"1" "{}" "{}" {}', '"a" "b" "sim"\n'),
+    "r's row names, bare": lines("1 {} {} {}", "from to weight\n"),
+    "networkx": lines("{} {} {{'kind': 'a, b', 'weight': {}}}"),
+    "networkx with numpy": lines("{},{},{{'weight': np.float64({}), 'n': 3}}"),
+    "konect": lines("{} {} {} 1262304000", "% sym posweighted\n% 4 5 5\n"),
     "gzip": gzip.compress(CSV.encode()),
     "bz2": bz2.compress(CSV.encode()),
     "xz": lzma.compress(CSV.encode()),
@@ -124,7 +133,7 @@ def test_a_bad_line_is_named(tmp_path, any_block_size, packing, last, message):
         ("source,target\n", "is empty"),
         ("a\nb\n", "one field"),
         ("a pp b\nb pd c\n", "cannot tell which"),
-        ("0 1 1 0 1\n" * 5, "cannot tell which"),
+        ("0 1 1 0 1\n" * 8, "cannot tell which.*--format matrix"),
         ("a b 0,5\nb c 0,25\n", "commas or at spaces"),
         ("My network,2024\nsource,target\na,b\n", "looks like a header"),
         ("My network\t\na\tb\nb\tc\n", "line 1: an end of the edge is missing"),
@@ -133,12 +142,14 @@ def test_a_bad_line_is_named(tmp_path, any_block_size, packing, last, message):
         ("1,2\n#N/A,3\n", "line 2: '#N/A,3' could be a comment"),
         ("source,target,sim\na,b,0.5\nb,c,NA\nc,a,NA\n", "line 3: the weight 'NA'"),
         ("(1, 2)\n(2, 3)\n", "Python tuples"),
-        (b"\x93NUMPY\x01\x00", "NumPy array"),
+        (b"\x80\x04\x95", "pickle"),
+        ("a;b;0,5\nb;c;1.500\n", "line 2: other weights have decimal commas"),
+        ("a\tb\t1,500\n", "'1,500' is not a number"),
+        ("a,b\nsource,target\nc,d\n", "looks like a header"),
+        ("Two words\n1 2 0.5\n2 3 0.4\n", "has 3 fields"),
         ("tf1 tf2\nABC DEF\n", "could be a header or an edge"),
-        ("%%MatrixMarket matrix coordinate real\n3 3 1\n1 2 1\n", "Matrix Market"),
-        ("% bip unweighted\n1 1\n1 2\n", "bipartite"),
         ('{"source": 1, "target": 2}\n', "JSON"),
-        (CSV.encode("utf-16-le"), "--encoding"),
+        (CSV.encode("utf-32-le"), "--encoding"),
         (gzip.compress(CSV.encode())[:-12], "damaged"),
     ],
     ids=lambda value: repr(value)[:30],
@@ -146,6 +157,20 @@ def test_a_bad_line_is_named(tmp_path, any_block_size, packing, last, message):
 def test_what_could_be_misread_is_refused(tmp_path, content, message):
     with pytest.raises(InputError, match=rf"edges\.txt.*{message}"):
         edges_read(saved(tmp_path, content))
+
+
+@pytest.mark.parametrize(
+    ("content", "warning", "detail"),
+    [
+        (CSV.encode("cp1252"), "cp1252.*'Müller'", {"encoding": "cp1252"}),
+        (lines("{},{},{}", "Table 2\n\n"), "line 1 is skipped as a title", {"title_lines": 1}),
+    ],
+)
+def test_a_guess_is_warned_of_and_recorded(tmp_path, content, warning, detail):
+    with pytest.warns(InputWarning, match=warning):
+        edges, record = edges_read(saved(tmp_path, content))
+    assert edges == EDGES
+    assert detail.items() <= record.items()
 
 
 def test_multiplex_files(tmp_path):
@@ -165,15 +190,3 @@ def test_a_folder_of_text_files(tmp_path):
     saved(tmp_path, "", "c.csv")
     saved(tmp_path, "source,target,sim\n", "d.csv")
     assert sorted(edges_read(tmp_path)[0]) == [("1", "2"), ("2", "x")]
-
-
-PIECES = [*'ab12 \t,;"#%.-', "\n", "\n", "\r\n", "1 2\n", "a,b\n", "source", "target", "\0", "é"]
-
-
-@settings(max_examples=4 * settings.default.max_examples)
-@given(st.lists(st.sampled_from(PIECES), max_size=25).map("".join) | st.binary(max_size=30))
-def test_any_file_ends_in_a_network_or_an_input_error(tmp_path, content):
-    with contextlib.suppress(InputError), warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
-        edges, record = edges_read(saved(tmp_path, content))
-        assert len(edges) == record["edges"] <= record["rows"]

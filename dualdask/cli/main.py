@@ -17,6 +17,8 @@ from dualdask.cli.dual_dc import dual_dc
 from dualdask.cli.iwds import iwds
 from dualdask.cli.odes import odes
 from dualdask.cli.options import debug_option
+from dualdask.cli.similarity import similarity
+from dualdask.cli.tables import convert, info
 from dualdask.errors import InputError, RunError
 from dualdask.version import __version__
 from dualdask.words import printable
@@ -35,7 +37,7 @@ def commands() -> None:
     """
 
 
-for command in (align, dcs, demo, densest, dual_dc, iwds, odes):
+for command in (align, convert, dcs, demo, densest, dual_dc, info, iwds, odes, similarity):
     commands.add_command(command)
 
 

@@ -1,5 +1,6 @@
-"""What every mining command does around its question."""
+"""What commands do around their work."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from dualdask.cli.status import showing_status
 from dualdask.words import printable
 
 if TYPE_CHECKING:
-    from dualdask import Network, Result
+    from dualdask import Network, Report, Result
 
 
 def mine(
@@ -34,3 +35,11 @@ def mine(
         click.echo(part, nl=False)
     if job.output is not None:
         click.echo(f"Saved in {printable(job.output)}", err=options["json"])
+
+
+def report(work: Callable[[], "Report"], options: Mapping[str, Any]) -> None:
+    from dualdask.graph.cluster import cluster
+
+    with showing_status(), cluster(workers=options["workers"], scheduler=options["scheduler"]):
+        made = work()
+    click.echo(json.dumps(made.to_dict()) if options["json"] else str(made))

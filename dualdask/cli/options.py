@@ -26,16 +26,30 @@ _TABLE_OPTIONS: dict[str, dict[str, Any]] = {
         "multiple": True,
         "help": "Keep the rows with one of these values. Repeat it for more columns.",
     },
-    "format": {"type": click.Choice(FORMATS), "help": "Found from the file by default."},
+    "format": {
+        "type": click.Choice(FORMATS),
+        "metavar": "NAME",
+        "help": f"Found from the file by default: {', '.join(FORMATS)}.",
+    },
     "header": {"help": "Whether a text file's first line names the columns."},
-    "encoding": {"metavar": "NAME", "help": "Of text files. UTF-8 by default."},
+    "encoding": {"metavar": "NAME", "help": "Of text files. Found from the file by default."},
+    "sheet": {"metavar": "NAME", "help": "Of a spreadsheet that has several."},
     "repeats": {"type": click.Choice(REPEATS), "help": "Weight of a repeated edge. [default: max]"},
     "unweighted": {"is_flag": True, "help": "Give every edge the weight 1."},
 }
-_SIDE_OPTIONS = ("columns", "where", "format", "header", "encoding")
+_COUNT: dict[str, Any] = {"type": click.IntRange(min=1), "metavar": "N"}
+_SIDE_OPTIONS = ("columns", "where", "format", "header", "encoding", "sheet")
 
 debug_option = click.option(
     "--debug", is_flag=True, expose_value=False, help="Show the traceback of an error."
+)
+overwrite_option = click.option(
+    "--overwrite", is_flag=True, help="Replace earlier output of dualdask."
+)
+task_edges_option = click.option(
+    "--task-edges",
+    help="The size at which rounds hand over to one task; it also bounds a partition.",
+    **_COUNT,
 )
 
 
@@ -52,23 +66,41 @@ def table_options(*, physical: bool = True) -> Callable[[Command], Command]:
     return lambda command: _decorated(command, options)
 
 
-def run_options(command: Command) -> Command:
-    """Add the options of every mining command."""
-    count: dict[str, Any] = {"type": click.IntRange(min=1), "metavar": "N"}
+def cluster_options(command: Command) -> Command:
     options = [
         click.option("--json", is_flag=True, help="Print the whole answer as JSON."),
-        click.option("-o", "--output", metavar="DIR", help="Save the answer in this folder."),
-        click.option("--overwrite", is_flag=True, help="Replace earlier output of dualdask."),
-        click.option("--workers", help="Run on a local cluster of N processes.", **count),
+        click.option("--workers", help="Run on a local cluster of N processes.", **_COUNT),
         click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
-        click.option(
-            "--task-edges",
-            help="The size at which rounds hand over to one task; it also bounds a partition.",
-            **count,
-        ),
         debug_option,
     ]
     return _decorated(command, options)
+
+
+def run_options(command: Command) -> Command:
+    """Add the options of every mining command."""
+    output = click.option("-o", "--output", metavar="DIR", help="Save the answer in this folder.")
+    return _decorated(command, [output, overwrite_option, cluster_options, task_edges_option])
+
+
+def table_output_options(command: Command) -> Command:
+    text = "The Parquet file to write."
+    output = click.option("-o", "--output", required=True, metavar="FILE", help=text)
+    return _decorated(command, [output, overwrite_option])
+
+
+def plain_table_options(**meanings: str) -> Callable[[Command], Command]:
+    """Add the options of a command's only table, with other words for some of them."""
+    options = [
+        _table_option("", name, help=meanings.get(name, settings["help"]))
+        for name, settings in _TABLE_OPTIONS.items()
+    ]
+    return lambda command: _decorated(command, options)
+
+
+def plain_table(source: str, options: Mapping[str, Any]) -> EdgeTable:
+    chosen = {name: options[name] for name in _TABLE_OPTIONS if options[name] is not None}
+    chosen["where"] = _filters(options["where"])
+    return EdgeTable(source, **chosen)
 
 
 def alignment_options(command: Command) -> Command:
@@ -117,9 +149,9 @@ def edge_table(source: str, role: str, options: Mapping[str, Any]) -> EdgeTable:
     return EdgeTable(source, min_weight=options[f"{role}_min_weight"], **chosen)
 
 
-def _table_option(prefix: str, name: str) -> Any:
+def _table_option(prefix: str, name: str, **changes: Any) -> Any:
     flag = f"--{prefix}{name}" + (f"/--{prefix}no-header" if name == "header" else "")
-    return click.option(flag, default=None, hidden=bool(prefix), **_TABLE_OPTIONS[name])
+    return click.option(flag, default=None, hidden=bool(prefix), **_TABLE_OPTIONS[name] | changes)
 
 
 def _filters(texts: tuple[str, ...]) -> dict[str, list[str]]:

@@ -1,7 +1,7 @@
 """Read a small table of pairs of ids in one task."""
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from dualdask.errors import InputError
 from dualdask.graph import ids
 from dualdask.graph.ids import position
 from dualdask.graph.network import Partitioned
-from dualdask.graph.tasks import Task, Upstream
+from dualdask.graph.tasks import Task, Upstream, Value
 from dualdask.io import labels
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Edges, Rules, Tally, check_filters, clean
@@ -32,9 +32,14 @@ class Ends(NamedTuple):
 def read_ends(plan: Plan) -> Task[Ends]:
     """Return the task of the rows, in their order and with their loops."""
     rules = Rules("side", plan.columns, "max", None)
+    return Task(_coded, chunk_tasks(plan, _pairs, rules))
+
+
+def chunk_tasks(plan: Plan, function: Callable[..., Value], *args: Any) -> list[Task[Value]]:
+    """Return a task per chunk, of `function(chunk, *args, *upstream)`."""
     inputs = [[Upstream(part)] for part in plan.upstream] or [[]] * len(plan.chunks)
     chunks = zip(plan.chunks, inputs, strict=True)
-    return Task(_coded, [Task(_pairs, chunk, rules, *given) for chunk, given in chunks])
+    return [Task(function, chunk, *args, *given) for chunk, given in chunks]
 
 
 def read_edges_of(network: Partitioned, source: Any, role: str) -> tuple[Array, dict[str, Any]]:

@@ -17,7 +17,7 @@ from dualdask.io import labels
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Rules, Tally, check_filters
 from dualdask.io.sources import plan_table
-from dualdask.io.table import EdgeTable
+from dualdask.io.table import as_table
 from dualdask.parameters import whole_number
 from dualdask.words import counted, listed, quoted
 
@@ -110,7 +110,7 @@ def read(
 
 
 def _table(source: Any, role: str, title: str) -> Table:
-    table = source if isinstance(source, EdgeTable) else EdgeTable(source)
+    table = as_table(source)
     weighted = role == "conceptual" and not table.unweighted
     plan = plan_table(table, title, weighted or table.min_weight is not None)
     rules = Rules(role, plan.columns, table.repeats, table.min_weight)
@@ -127,6 +127,7 @@ def _record(table: Table, tally: Tally, degrees: Array, light: int) -> dict[str,
         "format": plan.format,
         **plan.details,
         "columns": plan.columns.used,
+        **({"two_sided": True} if plan.columns.two_sided else {}),
         "where": {column: list(values) for column, values in plan.columns.where.items()},
         "weighted": table.keeps_weights,
         "min_weight": None if rules.min_weight is None else float(rules.min_weight),

@@ -40,6 +40,8 @@ class Columns:
     where: Mapping[str, tuple[str, ...]]
     names: Sequence[str] = field(default=(), compare=False)
     """All that the table has."""
+    two_sided: bool = False
+    """Sources and targets are different nodes, also where their ids are the same."""
 
     @property
     def used(self) -> list[str]:
@@ -58,7 +60,7 @@ def end_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
         pair
         for either in combinations(names, 2)
         for pair in (either, either[::-1])
-        if _are_ends(*map(_plain, pair))
+        if _are_ends(*map(plain_name, pair))
     ]
 
 
@@ -82,7 +84,7 @@ def choose_columns(
         source, target, weight = given[0], given[1], given[2] if len(given) > 2 else None
     else:
         taken = {*where, *(index if len(index) != 2 else ())}
-        free = [c for c in names if c not in taken and not _BOOKKEEPING.fullmatch(_plain(c))]
+        free = [c for c in names if c not in taken and not is_bookkeeping(c)]
         source, target = _ends(name, names, free, numeric)
         rest = [column for column in names if column not in (source, target)]
         weight = _weight(name, rest, [c for c in free if c in numeric]) if weighted else None
@@ -98,7 +100,11 @@ def choose_columns(
     return columns
 
 
-def _plain(name: str) -> str:
+def is_bookkeeping(name: str) -> bool:
+    return _BOOKKEEPING.fullmatch(plain_name(name)) is not None
+
+
+def plain_name(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower())
 
 
@@ -140,19 +146,20 @@ def _ends(
             f"{name}: has {counted(len(names), 'column')}, and an edge needs two. "
             "In a text file, start any line above the table with '# '."
         )
-    rest = [column for column in free if _plain(column) not in _WEIGHTS]
-    if len(rest) == 2 and "id" not in map(_plain, names):  # which may count rows or be an end
+    rest = [column for column in free if plain_name(column) not in _WEIGHTS]
+    if len(rest) == 2 and "id" not in map(plain_name, names):  # which may count rows or be an end
         return rest[0], rest[1]
     if len(rest) == len(free) == 3 and rest[2] in numeric:
         return rest[0], rest[1]
     raise InputError(
         f"{name}: cannot tell which of its {counted(len(names), 'column')} are the ends of an "
         f"edge. Name them with --columns A,B or A,B,WEIGHT; the columns are: {listed(names, 30)}."
+        + (" For an adjacency matrix, pass --format matrix." if len(numeric) > 3 else "")
     )
 
 
 def _weight(name: str, rest: Sequence[str], numbers: Collection[str]) -> str | None:
-    known = [column for column in rest if _plain(column) in _WEIGHTS]
+    known = [column for column in rest if plain_name(column) in _WEIGHTS]
     candidates = known or [column for column in rest if column in numbers]
     if len(candidates) > 1:
         raise InputError(

@@ -11,12 +11,13 @@ import pyarrow as pa
 from dualdask.errors import InputError, InputWarning
 from dualdask.io.arrays import Array, from_numpy, from_texts, to_mask, to_numpy
 from dualdask.io.columns import Columns
-from dualdask.io.labels import Labels, take, to_labels
+from dualdask.io.labels import Labels, prefixed, take, to_labels
+from dualdask.io.matrix import MATRIX_COLUMNS
 from dualdask.io.reader import Batch, Plan
 from dualdask.words import listed, printable, quoted
 
 _HEAVIEST = 1e280  # so that no sum of weights overflows
-_VALUES_KEPT = 20
+_VALUES_KEPT = 40
 _CANNOT_CAST = (pa.ArrowInvalid, pa.ArrowNotImplementedError)  # a bad value; a type without a cast
 
 
@@ -75,15 +76,13 @@ def holds_numbers(kind: pa.DataType) -> bool:
 def clean(batch: Batch, rules: Rules, tally: Tally) -> Edges:
     """Return the rows that are kept, and count the others in `tally`."""
     names = rules.columns
-    rows = len(batch.columns[names.source])
-    tally.rows += rows
-    if names.where and rows:
-        batch = _matching(batch, names, tally)
-    if not len(batch.columns[names.source]):
-        tally.filtered += rows
+    batch = selected(batch, names, tally)
+    if not (rows := len(batch.columns[names.source])):
         return Edges(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
     source = to_labels(batch.columns[names.source], names.source, batch.locate)
     target = to_labels(batch.columns[names.target], names.target, batch.locate)
+    if names.two_sided:
+        source, target = prefixed("left:", source), prefixed("right:", target)
     weights = np.empty(0)
     if names.weight is not None:
         weights = _weights(batch.columns[names.weight], rules, batch.locate)
@@ -98,10 +97,24 @@ def clean(batch: Batch, rules: Rules, tally: Tally) -> Edges:
     return Edges(source, target, weights)
 
 
+def selected(batch: Batch, names: Columns, tally: Tally) -> Batch:
+    """Return the rows that match `where`, and count all in `tally`."""
+    rows = len(batch.columns[names.source])
+    kept = _matching(batch, names, tally) if names.where and rows else batch
+    tally.rows += rows + batch.without_edge
+    tally.filtered += rows + batch.without_edge - len(kept.columns[names.source])
+    return kept
+
+
 def check_filters(plan: Plan, tally: Tally) -> None:
     name = plan.name
     if not tally.rows and plan.format != "matrix":
         raise InputError(f"{name}: is empty. It needs at least one edge.")
+    if plan.declared_rows not in (None, tally.rows):
+        raise InputError(
+            f"{name}: declares {plan.declared_rows:,} entries and has {tally.rows:,}, so it is "
+            "damaged or cut short. Copy it again."
+        )
     for column, wanted in plan.columns.where.items():
         missing = [value for value in wanted if (column, value) not in tally.matched]
         present = sorted(value for key, value in tally.other_values if key == column)
@@ -159,30 +172,39 @@ def _spelled(value: str, kind: pa.DataType) -> str:
     return value
 
 
-def _weights(column: pa.Array, rules: Rules, locate: Callable[[int], str]) -> Array:
-    cure = "Correct it, choose another column with --columns, or use no weights with --unweighted."
+def numbers(
+    column: pa.Array, what: str, cure: str, locate: Callable[[int], str], below: float = _HEAVIEST
+) -> Array:
+    """Return a column of finite numbers that is not empty, or refuse it."""
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if column.null_count:
         row = int(to_mask(column.is_null()).argmax())
-        raise InputError(f"{locate(row)}: the weight is missing. {cure}")
-    numbers = _as_floats(column)
-    if numbers is None:
+        raise InputError(f"{locate(row)}: the {what} is missing. {cure}")
+    floats = _as_floats(column)
+    if floats is None:
         row = _first_non_number(column)
         value = column[row].as_py()
         cause = "is missing" if value == "" else f"{quoted(value)} is not a number"
-        raise InputError(f"{locate(row)}: the weight {cause}. {cure}")
-    weights = to_numpy(numbers, np.float64)
+        raise InputError(f"{locate(row)}: the {what} {cause}. {cure}")
+    values = to_numpy(floats, np.float64)
+    if not -below < values.min() <= values.max() < below:
+        row = int((~(np.abs(values) < below)).argmax())
+        cause = "too large" if np.isfinite(values[row]) else "not a finite number"
+        raise InputError(f"{locate(row)}: the {what} {values[row]} is {cause}. {cure}")
+    return values
+
+
+def _weights(column: pa.Array, rules: Rules, locate: Callable[[int], str]) -> Array:
+    cure = "Correct it, choose another column with --columns, or use no weights with --unweighted."
+    if rules.columns == MATRIX_COLUMNS:
+        cure = "Write 0 where there is no edge."
+    weights = numbers(column, "weight", cure, locate)
     if rules.min_weight and column.type == pa.float32():
         # As a float32, 0.7 lies just below 0.7, and must still pass that threshold.
         nearest = float(np.float32(min(rules.min_weight, 1e38)))
         weights[weights == nearest] = max(nearest, rules.min_weight)
-    lowest, highest = weights.min(), weights.max()
-    if not -_HEAVIEST < lowest <= highest < _HEAVIEST:
-        row = int((~(np.abs(weights) < _HEAVIEST)).argmax())
-        cause = "too large" if np.isfinite(weights[row]) else "not a finite number"
-        raise InputError(f"{locate(row)}: the weight {weights[row]} is {cause}. {cure}")
-    if lowest < 0 and rules.min_weight is None:
+    if weights.min() < 0 and rules.min_weight is None:
         row = int((weights < 0).argmax())
         flag = "--physical-min-weight" if rules.role == "physical" else "--min-weight"
         raise InputError(

@@ -10,7 +10,8 @@ from dualdask.errors import InputError
 from dualdask.io.arrays import index_columns, single
 from dualdask.io.columns import choose_columns
 from dualdask.io.edges import holds_numbers
-from dualdask.io.reader import CHUNK_ROWS, Batch, Plan
+from dualdask.io.matrix import plan_cells
+from dualdask.io.reader import CHUNK_ROWS, Arrays, Batch, Plan, arrays_in_chunks
 from dualdask.io.table import EdgeTable
 
 
@@ -20,22 +21,14 @@ def plan_arrow(name: str, table: EdgeTable, weighted: bool) -> Plan:
     columns = choose_columns(
         name, source.column_names, numeric, table, weighted, index_columns(source.schema)
     )
-    chunks = []
-    for start in range(0, len(source), CHUNK_ROWS):
-        part = source.slice(start, CHUNK_ROWS)
-        # A copy, because a pickled slice carries all of its parent.
-        arrays = {c: pa.concat_arrays([single(part[c])]) for c in columns.needed}
-        chunks.append(_Arrays(name, start, len(part), arrays))
+    chunks = arrays_in_chunks({c: source[c] for c in columns.needed}, f"{name}, row")
     return Plan(name, "arrow", columns, chunks)
 
 
 def plan_pandas(name: str, table: EdgeTable, weighted: bool) -> Plan:
     source = table.source
-    if source.columns.dtype.kind not in "iu" and source.index.equals(source.columns):
-        raise InputError(
-            f"{name}: has the same labels on its rows and columns, like an adjacency matrix. "
-            "Pass its edges, which frame.stack().reset_index() gives."
-        )
+    if _is_adjacency(source, table):
+        return _plan_adjacency(name, table)
     frame, index = _with_index(source)
     names = [str(column) for column in frame.columns]
     numeric = {names[at] for at in range(len(names)) if _is_numeric(frame.iloc[:1000, at])}
@@ -43,7 +36,8 @@ def plan_pandas(name: str, table: EdgeTable, weighted: bool) -> Plan:
     chunks = []
     for start in range(0, len(frame), CHUNK_ROWS):
         part = frame.iloc[start : start + CHUNK_ROWS]
-        chunks.append(_Arrays(name, start, len(part), _to_arrow(part, columns.needed)))
+        numbers = range(start + 1, start + 1 + len(part))
+        chunks.append(Arrays(_to_arrow(part, columns.needed), f"{name}, row", numbers))
     return Plan(name, "pandas", columns, chunks)
 
 
@@ -56,15 +50,27 @@ def plan_dask(name: str, table: EdgeTable, weighted: bool) -> Plan:
     return Plan(name, "dask", columns, chunks, upstream=parts)
 
 
-@dataclass(frozen=True)
-class _Arrays:
-    name: str
-    first_row: int
-    rows: int
-    columns: dict[str, pa.Array]
+def _is_adjacency(frame: Any, table: EdgeTable) -> bool:
+    """Rows and columns that only count from 0 are a matrix if it is wider than a list of edges."""
+    if (
+        table.format == "matrix"
+        or table.columns is not None
+        or not frame.index.equals(frame.columns)
+    ):
+        return table.format == "matrix"
+    return len(frame) > 4 or list(frame.columns) != list(range(len(frame)))
 
-    def batches(self, *_upstream: Any) -> Iterator[Batch]:
-        yield Batch(self.columns, lambda row: f"{self.name}, row {self.first_row + row + 1}")
+
+def _plan_adjacency(name: str, table: EdgeTable) -> Plan:
+    frame = table.source
+    if not frame.index.equals(frame.columns) or not frame.index.is_unique:
+        raise InputError(
+            f"{name}: an adjacency matrix has the same distinct labels, in the same order, on its "
+            "rows and columns. Set them with frame.reindex(columns=frame.index)."
+        )
+    numeric = all(dtype.kind in "biuf" for dtype in frame.dtypes)
+    cells = frame.to_numpy(float, na_value=float("nan")) if numeric else frame.to_numpy()
+    return plan_cells(name, cells, table, _column(frame.index.to_series()))
 
 
 @dataclass(frozen=True)
@@ -75,7 +81,9 @@ class _Partition:
 
     def batches(self, *upstream: Any) -> Iterator[Batch]:
         [frame] = upstream
-        return _Arrays(self.name, 0, len(frame), _to_arrow(frame, self.needed)).batches()
+        return Arrays(
+            _to_arrow(frame, self.needed), f"{self.name}, row", range(1, len(frame) + 1)
+        ).batches()
 
 
 def _with_index(frame: Any) -> tuple[Any, list[str]]:

@@ -57,6 +57,12 @@ def as_text(labels: Labels) -> pa.Array:
     return from_numpy(labels).cast(pa.large_string()) if isinstance(labels, np.ndarray) else labels
 
 
+def prefixed(prefix: str, labels: Labels) -> pa.Array:
+    import pyarrow.compute as pc
+
+    return pc.binary_replace_slice(as_text(labels), 0, 0, prefix)
+
+
 def take(labels: Labels, positions: Array) -> Labels:
     if isinstance(labels, np.ndarray):
         return labels[positions]

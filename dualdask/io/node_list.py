@@ -3,7 +3,7 @@
 import os
 
 from dualdask.errors import InputError
-from dualdask.io.dialect import is_plain_comment
+from dualdask.io.fields import is_plain_comment
 from dualdask.io.files import display_name, find_files
 from dualdask.io.text_stream import BLOCK_BYTES, open_text
 
@@ -14,7 +14,7 @@ def read_node_list(source: str) -> dict[str, str]:
         raise InputError(f"{display_name(source)}: is a folder. Give a text file of ids.")
     places: dict[str, str] = {}
     for file in find_files(source):
-        lines = b"".join(open_text(file, None).blocks(BLOCK_BYTES)).split(b"\n")
+        lines = b"".join(open_text(file, "utf-8").blocks(BLOCK_BYTES)).split(b"\n")
         for number, raw in enumerate(lines, 1):
             place = f"{file.name}, line {number}"
             try:

@@ -18,10 +18,17 @@ from dualdask.io.reader import CHUNK_ROWS, Batch, Plan
 from dualdask.io.table import EdgeTable
 from dualdask.words import printable
 
+_MOST_ROWS_PER_BYTE, _ANY_ROWS_BELOW = 50, 30_000_000
+
 
 def plan_parquet(file: File, table: EdgeTable, weighted: bool) -> Plan:
     with _opened(file) as parquet:
         schema, metadata = parquet.schema_arrow, parquet.metadata
+    if metadata.num_rows > max(_ANY_ROWS_BELOW, _MOST_ROWS_PER_BYTE * file.size):
+        raise InputError(
+            f"{file.name}: claims {metadata.num_rows:,} rows in {file.size:,} bytes. The limit is "
+            f"{_MOST_ROWS_PER_BYTE} rows a byte. If the table is real, drop its repeated rows."
+        )
     names = [*schema.names, *(key for key in file.keys if key not in schema.names)]
     numeric = {field.name for field in schema if holds_numbers(field.type)}
     columns = choose_columns(file.name, names, numeric, table, weighted, index_columns(schema))

@@ -20,6 +20,8 @@ class Batch(NamedTuple):
     columns: Mapping[str, pa.Array]
     locate: Callable[[int], str]
     """Names the place of a row, such as `edges.csv, line 18`."""
+    without_edge: int = 0
+    """Further rows, which name a node alone."""
 
 
 class Chunk(Protocol):
@@ -40,3 +42,37 @@ class Plan:
     """If not empty, one `dask.delayed` per chunk, whose value is passed to its `batches`."""
     details: Mapping[str, Any] = field(default_factory=dict)
     """What else was found out, for the answer's record of the table."""
+    declared_rows: int | None = None
+    """Where the file says how many it has."""
+
+
+@dataclass(frozen=True)
+class Arrays:
+    """A chunk that is already in memory."""
+
+    columns: Mapping[str, pa.Array]
+    place: str
+    numbers: Sequence[int]
+    """Of each row, to follow the `place`."""
+
+    @property
+    def rows(self) -> int:
+        return len(self.numbers)
+
+    def batches(self, *_upstream: Any) -> Iterator[Batch]:
+        yield Batch(self.columns, lambda row: f"{self.place} {self.numbers[row]}")
+
+
+def arrays_in_chunks(
+    columns: Mapping[str, "pa.Array | pa.ChunkedArray"], place: str, numbers: Sequence[int] = ()
+) -> list[Chunk]:
+    numbers = numbers or range(1, 1 + max(map(len, columns.values())))
+    chunks: list[Chunk] = []
+    for start in range(0, len(numbers), CHUNK_ROWS):
+        parts = {name: column.slice(start, CHUNK_ROWS) for name, column in columns.items()}
+        # A copy, because a pickled slice carries all of its parent.
+        own = {
+            name: pa.concat_arrays(getattr(part, "chunks", [part])) for name, part in parts.items()
+        }
+        chunks.append(Arrays(own, place, numbers[start : start + CHUNK_ROWS]))
+    return chunks

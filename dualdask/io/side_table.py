@@ -11,14 +11,14 @@ import pyarrow as pa
 from dualdask.errors import InputError
 from dualdask.io.reader import Plan
 from dualdask.io.sources import plan_table
-from dualdask.io.table import EdgeTable
+from dualdask.io.table import as_table
 from dualdask.words import listed
 
 MAPPING_COLUMNS = ("physical", "conceptual")
 
 
 def plan_pairs(source: Any, title: str) -> Plan:
-    return plan_table(_as_table(source), title, weighted=False)
+    return plan_table(as_table(source), title, weighted=False)
 
 
 def plan_mapping(source: Any) -> Plan:
@@ -26,7 +26,7 @@ def plan_mapping(source: Any) -> Plan:
     if isinstance(source, Mapping):
         texts = ([str(key) for key in source], [str(value) for value in source.values()])
         source = pa.table(dict(zip(MAPPING_COLUMNS, texts, strict=True)))
-    table, title = _as_table(source), "the mapping"
+    table, title = as_table(source), "the mapping"
     if table.columns is not None:
         return plan_pairs(table, title)
     if table.header is not False:
@@ -51,10 +51,6 @@ def with_flags_of(role: str) -> Iterator[None]:
         yield
     except InputError as error:
         text = re.sub(
-            r"--(?=columns|where|format|header|no-header|encoding)", f"--{role}-", str(error)
+            r"--(?=columns|where|format|header|no-header|encoding|sheet)", f"--{role}-", str(error)
         )
         raise InputError(text.replace(" or A,B,WEIGHT", "")) from None
-
-
-def _as_table(source: Any) -> EdgeTable:
-    return source if isinstance(source, EdgeTable) else EdgeTable(source)

@@ -8,9 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from dualdask.errors import InputError, InputWarning
-from dualdask.io import frames
+from dualdask.io import frames, graphs, matrix
 from dualdask.io.files import File, display_name, find_files
-from dualdask.io.matrix import plan_matrix
 from dualdask.io.reader import Plan
 from dualdask.io.table import EdgeTable, is_path
 from dualdask.words import listed
@@ -21,6 +20,9 @@ _OBJECT_READERS = (
     ("dask.dataframe", "DataFrame", frames.plan_dask),
     ("pyarrow", "Table", frames.plan_arrow),
     ("pyarrow", "RecordBatch", frames.plan_arrow),
+    ("networkx", "Graph", graphs.plan_networkx),
+    ("scipy.sparse", "sparray", matrix.plan_sparse),
+    ("scipy.sparse", "spmatrix", matrix.plan_sparse),
 )
 
 
@@ -30,13 +32,13 @@ def plan_table(table: EdgeTable, title: str, weighted: bool) -> Plan:
     if is_path(source):
         return _plan_files(os.fsdecode(source), table, weighted)
     if isinstance(source, np.ndarray):
-        return plan_matrix(title, table, weighted)
+        return matrix.plan_matrix(title, table, weighted)
     for module, kind, reader in _OBJECT_READERS:
         if isinstance(source, getattr(sys.modules.get(module), kind, ())):
             return reader(title, table, weighted)
     raise InputError(
         f"{title}: cannot read a {type(source).__name__}. Pass a path, a pandas or Dask DataFrame, "
-        "an Arrow table or a square NumPy matrix."
+        "an Arrow table, a NetworkX graph, or a square NumPy or SciPy matrix."
     )
 
 
@@ -62,30 +64,24 @@ def _plan_files(source: str, table: EdgeTable, weighted: bool) -> Plan:
             stacklevel=5,
         )
     chunks = [chunk for plan in plans for chunk in plan.chunks]
-    return replace(first, name=name, chunks=chunks, details={**first.details, "files": len(files)})
+    declared = None if first.declared_rows is None else sum(p.declared_rows or 0 for p in plans)
+    details = {**first.details, "files": len(files)}
+    return replace(first, name=name, chunks=chunks, details=details, declared_rows=declared)
 
 
 def _plan_file(file: File, table: EdgeTable, weighted: bool) -> Plan | None:
-    form = table.format or _format_of(file)
-    if form == "parquet":
+    with file.open() as stream:
+        head = stream.read(6)
+    if head == b"\x93NUMPY":
+        return matrix.plan_npy(file, table)
+    # The fifth byte tells Parquet from a list that starts with the gene PAR1.
+    like_parquet = (
+        file.path.lower().endswith((".parquet", ".parq", ".pq")) or head[:5] == b"PAR1\x15"
+    )
+    if table.format == "parquet" or (table.format is None and like_parquet):
         from dualdask.io.parquet import plan_parquet
 
         return plan_parquet(file, table, weighted)
     from dualdask.io.text import plan_text
 
-    return plan_text(file, table, weighted, multiplex=form == "multiplex")
-
-
-def _format_of(file: File) -> str:
-    name = os.path.basename(file.path).lower()
-    with file.open() as stream:
-        head = stream.read(5)
-    # The fifth byte tells Parquet from a list that starts with the gene PAR1.
-    if name.endswith((".parquet", ".parq", ".pq")) or head == b"PAR1\x15":
-        return "parquet"
-    if name.endswith((".sif", ".sif.gz")):
-        raise InputError(
-            f"{file.name}: is a SIF file, which dualdask does not read. If each line has one "
-            "target, pass --format spaces or tsv, and --columns 1,3."
-        )
-    return "multiplex" if "multiplex.edges" in name else "text"
+    return plan_text(file, table, weighted)

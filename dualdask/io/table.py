@@ -11,7 +11,18 @@ from typing import Any
 from dualdask.errors import InputError
 from dualdask.words import listed, printable, quoted
 
-FORMATS = ("parquet", "csv", "tsv", "spaces", "multiplex")
+FORMATS = (
+    "parquet",
+    "csv",
+    "tsv",
+    "spaces",
+    "multiplex",
+    "matrix",
+    "sif",
+    "mtx",
+    "graphml",
+    "xlsx",
+)
 REPEATS = ("max", "sum", "mean")
 
 
@@ -22,19 +33,21 @@ class EdgeTable:
     Parameters
     ----------
     source
-        A path, folder, glob or fsspec URL; a pandas or Dask DataFrame; an Arrow table; or a square
-        NumPy matrix, whose nodes count from 0.
+        A path, folder, glob or fsspec URL; a pandas or Dask DataFrame; an Arrow table; a NetworkX
+        graph; or a square NumPy or SciPy matrix, whose nodes count from 0.
     columns
         The two ends and optionally the weight, as names or as positions from 1.
     where
         Keep the rows in which each named column has this value, or one of these values.
     format
-        ``"parquet"``, ``"csv"``, ``"tsv"``, ``"spaces"`` or ``"multiplex"``. Found from the file
-        by default.
+        ``"parquet"``, ``"csv"``, ``"tsv"``, ``"spaces"``, ``"multiplex"``, ``"matrix"``,
+        ``"sif"``, ``"mtx"``, ``"graphml"`` or ``"xlsx"``. Found from the file by default.
     header
         Whether the first line of a text file names the columns. Found from the file by default.
     encoding
-        Of a text file. UTF-8 by default, or what its byte-order mark says.
+        Of a text file. By default what its byte-order mark says, or UTF-8, or else cp1252.
+    sheet
+        Of a spreadsheet that has several.
     repeats
         The weight of an edge that occurs more than once: ``"max"``, ``"sum"`` or ``"mean"``.
         Without a weight column, ``"sum"`` counts the rows.
@@ -56,6 +69,7 @@ class EdgeTable:
     format: str | None = None
     header: bool | None = None
     encoding: str | None = None
+    sheet: str | None = None
     repeats: str = "max"
     unweighted: bool = False
     min_weight: float | None = None
@@ -81,6 +95,14 @@ class EdgeTable:
             _check_encoding(self.encoding)
 
 
+def as_table(source: Any) -> EdgeTable:
+    return source if isinstance(source, EdgeTable) else EdgeTable(source)
+
+
+def paths_of(tables: Iterable[EdgeTable]) -> list[str]:
+    return [os.fsdecode(table.source) for table in tables if is_path(table.source)]
+
+
 def is_path(source: object) -> bool:
     return isinstance(source, str | os.PathLike)
 
@@ -90,7 +112,7 @@ def wanted_values(table: EdgeTable) -> dict[str, tuple[str, ...]]:
     wanted = {}
     for column, values in (table.where or {}).items():
         several = isinstance(values, Iterable) and not isinstance(values, str)
-        wanted[str(column)] = tuple(map(_label, values if several else [values]))
+        wanted[str(column)] = tuple(map(as_label, values if several else [values]))
     return wanted
 
 
@@ -98,7 +120,7 @@ def _is_two_or_three(columns: object) -> bool:
     return isinstance(columns, Sequence) and len(columns) in (2, 3)
 
 
-def _label(value: object) -> str:
+def as_label(value: object) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 

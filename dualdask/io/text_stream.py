@@ -1,28 +1,24 @@
 """The bytes of a text file as UTF-8 blocks of whole lines, whatever its packing and encoding."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
 import re
-import zlib
+import warnings
 from collections.abc import Callable, Generator
+from contextlib import closing
 from dataclasses import dataclass
 from typing import IO, Any
 
-from dualdask.errors import InputError
+from dualdask.errors import InputError, InputWarning
 from dualdask.io.files import File
+from dualdask.io.packing import check_unpacked, damage_named, packing_of
 from dualdask.words import printable
 
 BLOCK_BYTES = 24 << 20
 _LONGEST_LINE = 16 << 20
+_SAMPLE_BYTES, _SAMPLE_LINES, _LARGEST_SAMPLE = 1 << 16, 20, 32 << 20
+_ENCODING_SAMPLE = 4 << 20
 
-_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
-}
 _MARKS = {  # UTF-32 first, as its mark starts like that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -36,27 +32,76 @@ _MARKS = {  # UTF-32 first, as its mark starts like that of UTF-16
 class TextStream:
     file: File
     unpack: Callable[[IO[bytes]], Any] | None
+    member: str | None
+    sheet: str | None
     encoding: str
     splittable: bool
     """It is plain UTF-8 with line feeds, so a task can start anywhere in it."""
 
-    def blocks(self, size: int) -> Generator[bytes, None, None]:
-        """Read from the start. Bytes that are not UTF-8 pass, to be refused with their line."""
-        errors = "surrogateescape"
-        with self.file.open() as raw:
+    @property
+    def format(self) -> str | None:
+        return None if self.sheet is None else "xlsx"
+
+    @property
+    def details(self) -> dict[str, str]:
+        encoding = None if self.encoding.startswith("utf-8") else self.encoding
+        found = {"member": self.member, "sheet": self.sheet, "encoding": encoding}
+        return {name: printable(value) for name, value in found.items() if value is not None}
+
+    def place(self, line: int) -> str:
+        return f"{self.file.name}, {'line' if self.sheet is None else 'row'} {line}"
+
+    def not_text(self, place: str) -> InputError:
+        return InputError(
+            f"{place}: is not {self.encoding} text. Give the file's encoding, for example "
+            "--encoding cp1252 for Windows in Western Europe."
+        )
+
+    def sample(self) -> str:
+        """Return the start of the file, and more of it while that is all comments."""
+        parts, size, filled = [], 0, 0
+        with closing(self.blocks(_SAMPLE_BYTES)) as blocks:
+            for block in blocks:
+                parts.append(block)
+                size, filled = (
+                    size + len(block),
+                    filled + len(re.findall(rb"(?m)^[ \t]*(?![#%]\s)\S", block)),
+                )
+                if filled >= _SAMPLE_LINES or (filled and size > _LARGEST_SAMPLE):
+                    break
+                if size > _LARGEST_SAMPLE:
+                    raise InputError(
+                        f"{self.file.name}: has no row in its first {size >> 20} MB. Remove the "
+                        "comments and blank lines above the table."
+                    )
+        return b"".join(parts).decode("utf-8", "replace")
+
+    def blocks(
+        self, size: int, *, at_least: int = 0, most: float = float("inf")
+    ) -> Generator[bytes, None, None]:
+        """Read from the start. Bytes that are not UTF-8 pass, to be refused with their line.
+
+        A packed file may unpack to `at_least` this many bytes, and no file may have over `most`.
+        """
+        errors, total = "surrogateescape", 0
+        with self.file.open() as raw, damage_named(self.file):
             try:
-                unpacked = self.unpack(raw) if self.unpack else raw
-                with io.TextIOWrapper(unpacked, self.encoding, errors) as text:
+                with io.TextIOWrapper(
+                    self.unpack(raw) if self.unpack else raw, self.encoding, errors
+                ) as text:
                     while block := text.read(size):
-                        rest = self._whole(text.readline(_LONGEST_LINE))
-                        yield (block + rest).encode("utf-8", errors)
-            except UnicodeError as error:
-                raise InputError(
-                    f"{self.file.name}: is not {self.encoding} text ({printable(error, 200)}). "
-                    "Give its encoding with --encoding."
-                ) from None
-            except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
-                raise _damaged(self.file, error) from None
+                        block += self._whole(text.readline(_LONGEST_LINE))
+                        total += len(block)
+                        if self.unpack and total > at_least:
+                            check_unpacked(self.file, total)
+                        if total > most:
+                            raise InputError(
+                                f"{self.file.name}: is over {most / 2**30:g} GB, the limit for its "
+                                "format. Save the edges as Parquet or as a text table."
+                            )
+                        yield block.encode("utf-8", errors)
+            except UnicodeError:
+                raise self.not_text(self.file.name) from None
 
     def lines_between(self, start: int, stop: int) -> tuple[int, bytes]:
         """Return the offset and the bytes of the lines that begin from `start` up to `stop`."""
@@ -87,24 +132,35 @@ class TextStream:
         return line
 
 
-def open_text(file: File, encoding: str | None) -> TextStream:
-    with file.open() as raw:
-        head = raw.read(1 << 16)
-        unpack = next((call for magic, call in _UNPACKERS.items() if re.match(magic, head)), None)
-        if unpack:
-            raw.seek(0)
-            try:
-                with unpack(raw) as unpacked:
-                    head = unpacked.read(4)
-            except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
-                raise _damaged(file, error) from None
+def open_text(file: File, encoding: str | None = None, sheet: str | None = None) -> TextStream:
+    packing = packing_of(file, sheet)
+    if packing.sheet is not None:
+        return TextStream(file, *packing, "utf-8", splittable=False)
+    with file.open() as raw, damage_named(file):
+        head = (packing.unpack(raw) if packing.unpack else raw).read(_ENCODING_SAMPLE)
     marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
-    encoding = codecs.lookup(marked or encoding or "utf-8").name
-    splittable = not unpack and encoding.startswith("utf-8") and b"\n" in head
-    return TextStream(file, unpack, encoding, splittable)
+    encoding = codecs.lookup(marked or encoding or _likely_encoding(file, head)).name
+    splittable = not packing.unpack and encoding.startswith("utf-8") and b"\n" in head
+    return TextStream(file, *packing, encoding, splittable)
 
 
-def _damaged(file: File, error: Exception) -> InputError:
-    return InputError(
-        f"{file.name}: is damaged or cut short ({printable(error, 200)}). Copy it again."
+def _likely_encoding(file: File, head: bytes) -> str:
+    for order, zeros in (("le", head[1:400:2]), ("be", head[:400:2])):
+        if 2 * zeros.count(0) > len(zeros) and 2 * head[:400].count(0) <= len(head[:400]):
+            return f"utf-16-{order}"
+    if head.isascii() or b"\0" in head:
+        return "utf-8"
+    text = head.decode("utf-8", "ignore")
+    if not text.isascii() or len(head) - len(text) <= 3 * (len(head) == _ENCODING_SAMPLE):
+        return "utf-8"
+    if declared := re.match(rb"<\?xml[^>]*encoding=.(?i:iso-8859-1|windows-1252)", head):
+        return "latin-1" if b"8859" in declared[0] else "cp1252"
+    example = re.search(rb"[A-Za-z]{0,20}[\x80-\xff]+[A-Za-z]{0,20}", head)
+    shown = printable(example[0].decode("cp1252", "replace"), 60) if example else ""
+    warnings.warn(
+        f"{file.name}: is not UTF-8, and is read as cp1252, as from Windows in Western Europe. "
+        f"If '{shown}' looks wrong, give the real --encoding.",
+        InputWarning,
+        stacklevel=2,
     )
+    return "cp1252"

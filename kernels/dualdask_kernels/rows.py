@@ -1,5 +1,6 @@
 """Build a partition's sorted rows from loose arcs, merging the repeats of an edge."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ class Layer(NamedTuple):
     arcs: Sequence[Arcs]
     repeats: str
     min_weight: float
-    """Applies to the merged weight."""
+    """Applies to the merged weight. At 0, any weight above it will do."""
     keeps_weights: bool
 
 
@@ -47,7 +48,8 @@ def build_rows(first: int, stop: int, layers: Sequence[Layer]) -> tuple[Graph, l
         keys, spare = np.empty((2, longest), np.int64)
         scratch = _Scratch(keys, spare, np.empty(longest), np.empty(256, np.int64))
         rule = REPEATS.index(layer.repeats)
-        light.append(_tidy(starts, neighbours, layer_weights, rule, layer.min_weight, scratch))
+        least = layer.min_weight or math.ulp(0)
+        light.append(_tidy(starts, neighbours, layer_weights, rule, least, scratch))
         end = int(starts[-1])
         if layer.keeps_weights:
             weights[weights_end : starts[0]] = 1  # the layers before it that keep none
@@ -171,7 +173,7 @@ def _tidy(
             neighbours[end] = keys[run] >> 32
             if len(weights):
                 weights[end] = _merged(scratch.weights, keys, run, run_end, rule)
-            if len(weights) and (weights[end] < least or weights[end] <= 0):
+            if len(weights) and weights[end] < least:
                 light += 1
             else:
                 end += 1

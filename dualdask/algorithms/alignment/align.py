@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from dualdask.algorithms.alignment import connectors, export
+from dualdask.algorithms.alignment import connectors
 from dualdask.algorithms.alignment.answer import aligned_result
 from dualdask.algorithms.alignment.graph import Alignment
 from dualdask.algorithms.alignment.peeling import Peeler
@@ -13,6 +13,7 @@ from dualdask.graph.network import Network, partitioned
 from dualdask.io.writing import check_table_destination
 from dualdask.parameters import hops
 from dualdask.results.answer import Result
+from dualdask.results.layer_file import save_layer
 
 
 def align(
@@ -71,5 +72,5 @@ def align(
     joined = connectors.connect(alignment, [piece.nodes for piece in pieces], add=connect)
     result = aligned_result(alignment, pieces, joined, "align", {"connect": bool(connect)}, started)
     if save_graph is not None:
-        export.save(alignment, save_graph, overwrite)
+        save_layer(alignment.rounds.network, save_graph, overwrite)
     return result

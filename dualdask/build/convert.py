@@ -1,0 +1,32 @@
+"""Write any table's edges as clean Parquet."""
+
+import os
+from typing import Any
+
+from dualdask.graph.network import partitioned
+from dualdask.graph.reading import read
+from dualdask.io.table import as_table, paths_of
+from dualdask.io.writing import check_table_destination
+from dualdask.results.layer_file import save_layer
+from dualdask.results.report import Report
+from dualdask.results.summary.tables import describe_conversion
+
+
+def convert(
+    table: Any,
+    output: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+    task_edges: int | None = None,
+) -> Report:
+    """Write the edges that `read` keeps of a table as a Parquet file, which is read much faster.
+
+    Each edge is one row, sorted, with ``source < target``, and a ``weight`` if the table has any.
+    `overwrite` replaces only a table that dualdask wrote.
+    """
+    check_table_destination(output, overwrite, paths_of([as_table(table)]))
+    network = partitioned(read(conceptual=as_table(table), task_edges=task_edges))
+    [record] = network.input["tables"]
+    save_layer(network, output, overwrite, weighted=record["weighted"])
+    written = {"path": os.fspath(output), "edges": record["edges"], "nodes": network.input["nodes"]}
+    return Report({"input": network.input, "output": written}, describe_conversion)
