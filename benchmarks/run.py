@@ -5,10 +5,20 @@ from pathlib import Path
 
 import awkward
 import dcs_quality
+import formats
 import rmat
 import targets
 
-PARTS = ("targets", "huge", "shapes", "weighted-shapes", "dcs-quality", "dense-region")
+PARTS = (
+    "targets",
+    "huge",
+    "shapes",
+    "weighted-shapes",
+    "dcs-quality",
+    "dense-region",
+    "forms",
+    "similarity",
+)
 
 
 def main():
@@ -36,6 +46,10 @@ def main():
         awkward.weighted(options)
     if "dense-region" in parts:
         awkward.dense_region()
+    if "forms" in parts:
+        formats.forms(options)
+    if "similarity" in parts:
+        formats.similarity()
     if "dcs-quality" in parts:
         dcs_quality.real_networks(options)
         dcs_quality.small_networks()

@@ -74,7 +74,7 @@ def market(cells, **options):
 R_NAMES = ["X007", "X7", "Müller", "NA", "x.1", "z"]
 FILES = {
     "a.zip": (zipped(**{"e.csv": CSV, "README.txt": "x", "__MACOSX/._e.csv": "x"}), NAMED),
-    "a.xlsx": (workbook(edges=ROWS), NAMED),
+    "a.xlsx": (workbook(notes=[["see"]], edges=ROWS), NAMED),
     "titled.xlsx": (workbook(s=[[None, "Table S1"], [], *([None, *r] for r in ROWS)]), NAMED),
     "matrix.xlsx": (written(FRAME.to_excel), NAMED),
     "a.graphml": (written(lambda file: nx.write_graphml(GRAPH, file)), NAMED),
@@ -144,7 +144,7 @@ def test_objects(source, expected):
 
 
 def test_options_of_these_formats(tmp_path):
-    book = saved(tmp_path, "a.xlsx", workbook(notes=[["see"]], edges=ROWS))
+    book = saved(tmp_path, "a.xlsx", workbook(notes=[["see", "also"]], edges=ROWS))
     edges, record = edges_read(book, sheet="edges")
     assert (edges, record["format"], record["sheet"]) == (NAMED, "xlsx", "edges")
     sif = saved(tmp_path, "sif.txt", FILES["a.sif"][0])
@@ -187,6 +187,7 @@ ENTITIES = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aa">]><graphml>&a;</gr
         ("a.xlsx", workbook(s=[*ROWS, [], ("a", "b", "=1+1")]), "row 8: the weight is missing"),
         ("a.graphml", ENTITIES, "entities"),
         ("a.graphml", FILES["a.graphml"][0][:-20], "damaged"),
+        ("a.sif", "", "is empty"),
         ("a.sif", "a pp b\nc pp\n", "line 2: 'c pp'"),
         ("a.txt", "a b {}\na b c {}\n", "line 2: .* not two ids"),
         ("a.txt", "a b {}\n" * 300 + "a c {'weight': 2}\n", "line 301: .* has a weight"),

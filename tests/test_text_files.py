@@ -173,6 +173,12 @@ def test_a_guess_is_warned_of_and_recorded(tmp_path, content, warning, detail):
     assert detail.items() <= record.items()
 
 
+@pytest.mark.parametrize("twins", ["Tp53,TP53", "Zo\u00eb,Zoe\u0308"])
+def test_ids_that_look_alike_are_warned_of(tmp_path, twins):
+    with pytest.warns(InputWarning, match="differ only in case"):
+        assert len(edges_read(saved(tmp_path, f"{twins}\na,b\n"))[0]) == 2
+
+
 def test_multiplex_files(tmp_path):
     path = saved(tmp_path, "1 1 2 1\n2 2 3 0.5\n3 3 4 2\n", "CS_multiplex.edges")
     assert edges_read(path, where={"layer": [2, 3]})[0] == {(2, 3): 0.5, (3, 4): 2}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dualdask.errors import InputError, InputWarning
-from dualdask.graph.ids import NodeIds
+from dualdask.graph.ids import NodeIds, encode
 from dualdask.graph.mapping import mapping_account, read_mapping
 from dualdask.graph.network import Network, Partitioned
 from dualdask.graph.partitioning import Table, build_partitions, read_and_number
@@ -89,6 +89,7 @@ def read(
         mapped["mapping"] = mapping_account(plan, pairs, nodes, numbered.tallies[:-1])
     _check_shared_nodes(tables, layout.ids, degrees)
     _warn_of_mangled_ids(layout.ids)
+    _warn_of_twins(layout.ids)
 
     records = list(map(_record, tables, numbered.tallies, degrees, light))
     records.sort(key=lambda record: record["role"] != "physical")
@@ -165,6 +166,21 @@ def _warn_of_mangled_ids(ids: NodeIds) -> None:
             f"{counted(len(odd), 'id')} may have been rewritten by R, pandas or Excel: "
             f"{listed(odd[:5].to_pylist(), total=len(odd))}. Each counts as a node of its own; "
             "if that is wrong, export the table again with its ids as text.",
+            InputWarning,
+            stacklevel=3,
+        )
+
+
+def _warn_of_twins(ids: NodeIds) -> None:
+    if ids.numeric or (folded := labels.folded(ids.values)).equals(ids.values):
+        return
+    _, [codes] = encode([folded])
+    if len(shared := np.flatnonzero(np.bincount(codes) > 1)):
+        one, other, *_ = map(quoted, ids.to_list(np.flatnonzero(codes == shared[0])))
+        more = f", as do the ids of {len(shared) - 1:,} more" if len(shared) > 1 else ""
+        warnings.warn(
+            f"The ids {one} and {other} differ only in case, spacing or Unicode form{more}. Each "
+            "counts as a node of its own; if that is wrong, spell them alike.",
             InputWarning,
             stacklevel=3,
         )

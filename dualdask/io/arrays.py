@@ -59,8 +59,10 @@ def single(column: pa.ChunkedArray) -> pa.Array:
 
 def index_columns(schema: pa.Schema) -> list[str]:
     """Return the columns in which pandas stored its index."""
-    stored = (schema.pandas_metadata or {}).get("index_columns", [])
-    return [name for name in stored if isinstance(name, str)]
+    try:
+        return [name for name in schema.pandas_metadata["index_columns"] if isinstance(name, str)]
+    except (KeyError, TypeError, ValueError):  # none, or damaged
+        return []
 
 
 def _writable(values: Array) -> Array:

@@ -79,8 +79,25 @@ def are_integers(text: pa.Array) -> bool:
 
 
 def mangled(text: pa.Array) -> pa.Array:
-    """Return the labels that look like what R, pandas or Excel make of real ids."""
+    """Return the labels that look like what R, pandas or Excel make of real ids.
+
+    Each has a sign from # to the full stop, and finding those is far quicker than the pattern.
+    """
+    offsets, data = to_text_buffers(text)
+    signs = np.flatnonzero(
+        (data[offsets[0] : offsets[-1]] - np.uint8(ord("#"))) <= ord(".") - ord("#")
+    )
+    text = take(text, np.unique(np.searchsorted(offsets, signs + offsets[0], side="right") - 1))
     return take(text, np.flatnonzero(_matches(text, _MANGLED)))
+
+
+def folded(text: pa.Array) -> pa.Array:
+    """Return labels without their differences of case, of Unicode form and of outer spaces."""
+    import pyarrow.compute as pc
+
+    if to_text_buffers(text)[1].max(initial=0) < 128:
+        return pc.ascii_trim_whitespace(pc.ascii_lower(text))
+    return pc.utf8_trim_whitespace(pc.utf8_lower(pc.utf8_normalize(text, "NFKC")))
 
 
 def _matches(text: pa.Array, pattern: str) -> Array:

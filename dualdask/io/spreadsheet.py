@@ -30,9 +30,9 @@ def choose_sheet(file: File, archive: zipfile.ZipFile, wanted: str | None) -> tu
     }
     if wanted is None:
         filled = [
-            n
-            for n, part in sheets.items()
-            if any(e.tag in ("v", "t") for e in _events(file, archive, part))
+            name
+            for name, part in sheets.items()
+            if len(sheets) > 1 and _is_table(file, archive, part)
         ]
         names = filled or list(sheets)[:1]
     else:
@@ -59,6 +59,11 @@ class _Lines(io.RawIOBase):
         size = min(len(buffer), len(self._rest))
         buffer[:size], self._rest = self._rest[:size], self._rest[size:]
         return size
+
+
+def _is_table(file: File, archive: zipfile.ZipFile, part: str) -> bool:
+    """A sheet of notes has one column."""
+    return any(len(cells) > 1 for _, cells in _rows(file, archive, part))
 
 
 def _lines(file: File, archive: zipfile.ZipFile, part: str) -> Iterator[str]:

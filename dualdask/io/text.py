@@ -48,6 +48,8 @@ def plan_text(file: File, table: EdgeTable, weighted: bool) -> Plan | None:
     """Return None for a file without rows."""
     stream = open_text(file, table.encoding, table.sheet)
     sample = stream.sample()
+    if not sample.strip():
+        return None
     table = replace(table, format=table.format or stream.format)
     kind = _kind(stream, sample, table)
     plan: Plan | None

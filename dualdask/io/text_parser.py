@@ -67,7 +67,7 @@ class ColumnParser:
                     block = block.replace(b"  ", b" ")
             return block.replace(b" \n", b"\n").replace(b"\n ", b"\n").strip(b" ")
         data = np.frombuffer(block, np.uint8)
-        starts = block[:1] + data[1:][data[:-1] == ord("\n")].tobytes()
+        starts = block[:1] + data[1:].take(np.flatnonzero(data[:-1] == ord("\n"))).tobytes()
         if any(start in starts for start in (b" ", b"\t", separator)):
             block = re.sub(rb"(?m)^[ \t" + separator + rb"]+$", b"", block)
         if b'"' in block and separator + b' "' in block:

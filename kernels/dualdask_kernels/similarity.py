@@ -47,6 +47,17 @@ class _Found(NamedTuple):
     weights: Array
 
 
+class _Tile(NamedTuple):
+    starts: Array
+    stops: Array
+    """Of each of one user's items: the raters that lie in the tile."""
+    common: Array
+    kept: Array
+    wanted: Array
+    sums: Array
+    """Of each kept user: the sums of 1, xy, x, y, xx and yy over the common items."""
+
+
 def similar_pairs(
     source: Ratings | Places, rule: Rule, users: range, most: int
 ) -> tuple[Array, Array, int]:
@@ -58,88 +69,93 @@ def similar_pairs(
     if isinstance(source, Places):
         stop, count = _nearby(source, rule, users.start, users.stop, most, found)
     else:
-        sums = np.zeros((_TILE, (1, 2, 6)[rule.measure]))
         longest = int(np.diff(source.by_user.offsets[0, users.start : users.stop + 1]).max())
-        scratch = sums.ravel(), np.empty(_TILE + 1, np.int32), np.empty(longest, np.int64)
-        stop, count = _co_rated(source, rule, users.start, users.stop, most, found, *scratch)
+        (common, kept), (starts, stops) = (
+            np.zeros((2, _TILE + 1), np.int32),
+            np.empty((2, longest), np.int64),
+        )
+        tile = _Tile(starts, stops, common, kept, np.zeros(_TILE, np.bool_), np.zeros((_TILE, 6)))
+        stop, count = _co_rated(source, rule, users.start, users.stop, most, found, tile)
     order = np.argsort(found.pairs[:count], kind="stable")
     return found.pairs[order], found.weights[order], stop
 
 
 @kernel
 def _co_rated(
-    ratings: Ratings,
-    rule: Rule,
-    user: int,
-    stop: int,
-    most: int,
-    found: _Found,
-    sums: Array,
-    touched: Array,
-    cursors: Array,
+    ratings: Ratings, rule: Rule, user: int, stop: int, most: int, found: _Found, tile: _Tile
 ) -> tuple[int, int]:
-    by_user, by_item, users = ratings.by_user, ratings.by_item, len(ratings.norms)
-    width, count = len(sums) // _TILE, 0
+    """Count the common items first, which is cheap, and add up values only where enough are."""
+    by_user, by_item, count = ratings.by_user, ratings.by_item, 0
     while user < stop and count < most:
-        first, last = by_user.offsets[0, user], by_user.offsets[0, user + 1]
-        for own in range(first, last):
-            raters = by_item.offsets[0, by_user.neighbours[own] :]
-            cursors[own - first] = first_at_least(
-                by_item.neighbours, raters[0], raters[1], user + 1
-            )
+        first = by_user.offsets[0, user]
+        items = by_user.neighbours[first : by_user.offsets[0, user + 1]]
+        for at, item in enumerate(items):
+            start, end = by_item.offsets[0, item], by_item.offsets[0, item + 1]
+            tile.stops[at] = first_at_least(by_item.neighbours, start, end, user + 1)
         base = user + 1
-        while base < users:
-            following, met, visits = users, 0, 0
-            for own in range(first, last):
-                start, end = cursors[own - first], by_item.offsets[0, by_user.neighbours[own] + 1]
-                cut = first_at_least(
-                    by_item.neighbours, start, min(end, start + _TILE), base + _TILE
+        while base < len(ratings.norms):
+            following, kept = _count_common(ratings, items, base, rule.min_common, tile)
+            for at in range(len(items) if kept and rule.measure != JACCARD else 0):
+                _add(
+                    by_item,
+                    tile.starts[at],
+                    tile.stops[at],
+                    base,
+                    by_user.weights[first + at],
+                    tile,
                 )
-                cursors[own - first], visits = cut, visits + cut - start
-                if cut < end:
-                    following = min(following, by_item.neighbours[cut])
-                value = by_user.weights[own] if width > 1 else 1.0
-                _add(by_item, start, cut, base, value, sums, width)
-                for arc in range(start, cut if visits < _TILE // 4 else start):
-                    touched[met] = by_item.neighbours[arc] - base
-                    met += 1
-            sparse = visits < _TILE // 4
-            for at in range(met if sparse else _TILE):
-                slot = touched[at] if sparse else at
-                if sums[width * slot] >= rule.min_common:
-                    weight = _weight(ratings, rule, user, base + slot, sums[width * slot :])
-                    found.pairs[count], found.weights[count] = user << 32 | (base + slot), weight
-                    count += weight >= rule.min_weight
-                for part in range(width):
-                    sums[width * slot + part] = 0
+            for slot in tile.kept[:kept]:
+                weight = _weight(ratings, rule, user, base + slot, tile.sums[slot])
+                found.pairs[count], found.weights[count] = user << 32 | (base + slot), weight
+                count += weight >= rule.min_weight
+                tile.wanted[slot] = False
+                for part in range(6):
+                    tile.sums[slot, part] = 0
             base = following
         user += 1
     return user, count
 
 
 @helper
-def _add(
-    by_item: Graph, start: int, stop: int, base: int, x: float, sums: Array, width: int
-) -> None:
-    """Add one item to the sums of 1, xy, x, y, xx and yy, as far as the measure needs them."""
-    raters, values = by_item.neighbours[start:stop], by_item.weights[start:stop]
-    if width == 1:
-        for other in raters:
-            sums[np.uint64(other - base)] += 1
-    elif width == 2:
-        for at in range(len(raters)):
-            slot = 2 * ((raters[at] - base) & (_TILE - 1))
-            sums[slot] += 1
-            sums[slot + 1] += x * values[at]
+def _count_common(
+    ratings: Ratings, items: Array, base: int, least: int, tile: _Tile
+) -> tuple[int, int]:
+    """Return where the next tile starts, and the number of users of this one that are kept."""
+    offsets, raters, common = ratings.by_item.offsets[0], ratings.by_item.neighbours, tile.common
+    following, visits, kept = len(ratings.norms), 0, 0
+    for at, item in enumerate(items):
+        start, end = tile.stops[at], offsets[item + 1]
+        stop = first_at_least(raters, start, min(end, start + _TILE), base + _TILE)
+        tile.starts[at], tile.stops[at], visits = start, stop, visits + stop - start
+        following = min(following, raters[stop]) if stop < end else following
+        for other in raters[start:stop]:
+            slot = (other - base) & (_TILE - 1)
+            common[slot] += 1
+            tile.kept[kept] = slot
+            kept += common[slot] == least
+    for slot in tile.kept[:kept]:
+        tile.wanted[slot], tile.sums[slot, 0] = True, common[slot]
+    if visits > _TILE // 16:
+        for slot in range(_TILE):
+            common[slot] = 0
     else:
-        for at in range(len(raters)):
-            slot, y = 6 * ((raters[at] - base) & (_TILE - 1)), values[at]
-            sums[slot] += 1
-            sums[slot + 1] += x * y
-            sums[slot + 2] += x
-            sums[slot + 3] += y
-            sums[slot + 4] += x * x
-            sums[slot + 5] += y * y
+        for at in range(len(items)):
+            for other in raters[tile.starts[at] : tile.stops[at]]:
+                common[other - base] = 0
+    return following, kept
+
+
+@helper
+def _add(by_item: Graph, start: int, stop: int, base: int, x: float, tile: _Tile) -> None:
+    for at, other in enumerate(by_item.neighbours[start:stop]):
+        slot = (other - base) & (_TILE - 1)
+        if tile.wanted[slot]:
+            sums, y = tile.sums[slot], by_item.weights[start + at]
+            sums[1] += x * y
+            sums[2] += x
+            sums[3] += y
+            sums[4] += x * x
+            sums[5] += y * y
 
 
 @helper

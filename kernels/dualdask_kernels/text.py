@@ -71,6 +71,13 @@ def _parse(text: Text, numbers: Array) -> bool:
         if text.data[start] == _ZERO and (negative or stop - start > 1):
             return False
         value = 0
+        while stop - start >= 8:  # at most twice, so no overflow yet
+            word = load_word(text.data, start) ^ 0x3030303030303030
+            if (word | (word + 0x0606060606060606)) & ~0x0F0F0F0F0F0F0F0F:
+                return False
+            word = (word * 10 + (word >> 8)) & 0x00FF00FF00FF00FF
+            word = (word * 100 + (word >> 16)) & 0x0000FFFF0000FFFF
+            value, start = value * 10**8 + ((word * 10_000 + (word >> 32)) & 0xFFFFFFFF), start + 8
         for at in range(start, stop):
             digit = np.int64(text.data[at]) - _ZERO
             if not 0 <= digit <= 9 or value > _TENTH_OF_LARGEST - (digit > 7):
