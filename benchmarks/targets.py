@@ -2,8 +2,10 @@
 
 import json
 import re
+import shutil
 import statistics
 import tempfile
+from pathlib import Path
 
 import numpy as np
 
@@ -40,7 +42,9 @@ COMMANDS = [
 ON_HUGE = [
     ("dual-dc -k 5", 2, "3GB", "12 B, driver 1.5 GB"),
     ("dual-dc -k 5", 1, "6GB", ""),
-    ("dcs", 2, "3GB", ""),
+    ("densest", 2, "3GB", "driver 1.5 GB"),
+    ("dcs", 2, "3GB", "driver 1.5 GB"),
+    ("dcs --method fast-gnd", 2, "3GB", "driver 1.5 GB"),
 ]
 ONE_TABLE = {"densest", "odes"}
 HARD_ODES = "odes --min-density 0.72 --min-size 15 --limit 100000000"
@@ -72,7 +76,7 @@ def targets(b, options):
 
 
 def huge(b, options):
-    from distributed import LocalCluster
+    from distributed import Client, LocalCluster
 
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     for command, workers, memory, target in ON_HUGE:
@@ -85,15 +89,22 @@ def huge(b, options):
             run = measure.process(
                 "-m", "dualdask", *arguments, "--scheduler", cluster.scheduler_address
             )
-        _row(f"`{command}`, huge, {workers} x {memory} workers", _described(run), b, target)
+            with Client(cluster) as client:
+                moved = client.run(lambda dask_worker: dask_worker.transfer_incoming_bytes_total)
+        run = _described(run)
+        run = run._replace(
+            output=f"{run.output}, {sum(moved.values()) / 1e9:.1f} GB between workers"
+        )
+        _row(f"`{command}`, huge, {workers} x {memory} workers", run, b, target)
 
 
 def _other_targets(b, options):
     large = tables("large", options)
     _row("5-edge-connected subgraphs, large, kernel alone", _kernel(large, options), b, "0.1 B")
     if options.data and (options.data / "brains").exists():
-        brains = measure.script("brain_pairs.py", options.data / "brains")
-        _row("5,200 brain pairs, a Python loop", brains, b, "1 B")
+        for flags in ([], ["--workers", 2]):
+            work = " ".join(map(str, ["`run brain-study.toml", *flags])) + "`"
+            _row(work, _brain_study(options.data / "brains", flags), b, "1 B")
     _row("`--help`", measure.dualdask("--help", repeats=5)._replace(output=""), b, "0.04 B")
     for command in ("dual-dc -k 5", "dcs"):
         with tempfile.TemporaryDirectory() as empty:
@@ -101,6 +112,20 @@ def _other_targets(b, options):
                 "-m", "dualdask", *_arguments(command, large), NUMBA_CACHE_DIR=empty
             )
         _row(f"the first `{command}`, large, which compiles", first._replace(output=""), b, "3 B")
+
+
+def _brain_study(brains, flags):
+    with tempfile.TemporaryDirectory() as folder:
+        job = shutil.copy(Path(__file__).parents[1] / "jobs/brain-study.toml", folder)
+        Path(folder, "brains").symlink_to(brains.resolve())
+        run = measure.process("-m", "dualdask", "run", job, "--json", *flags)
+    cases = json.loads(run.output)["cases"]
+    means = (
+        statistics.fmean(c["size"] for c in cases if c["analysis"] == n) for n in ("td", "asd")
+    )
+    return run._replace(
+        output="{:,} pairs, mean sizes {:.2f} and {:.2f}".format(len(cases), *means)
+    )
 
 
 def _kernel(paths, options):

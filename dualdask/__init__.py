@@ -32,6 +32,7 @@ __all__ = [
     "load_result",
     "odes",
     "read",
+    "run",
     "similarity",
 ]
 
@@ -53,6 +54,7 @@ _HOMES = {
     "load_result": "results.loading",
     "odes": "algorithms.odes.question",
     "read": "graph.reading",
+    "run": "batch.question",
     "similarity": "build.similarity.question",
 }
 
@@ -64,6 +66,7 @@ if TYPE_CHECKING:
     from dualdask.algorithms.densest.question import densest
     from dualdask.algorithms.dual_dc.question import dual_dc
     from dualdask.algorithms.odes.question import odes
+    from dualdask.batch.question import run
     from dualdask.build.convert import convert
     from dualdask.build.info import info
     from dualdask.build.similarity.question import similarity

@@ -1,5 +1,7 @@
 """The errors and warnings that dualdask raises on purpose."""
 
+from dualdask.words import printable
+
 
 class DualDaskError(Exception):
     """The base of the errors below."""
@@ -19,3 +21,14 @@ class InputWarning(UserWarning):
 
 class LimitWarning(UserWarning):
     """A limit cut the work short, so the answer is not `complete`."""
+
+
+def explained(error: Exception) -> str:
+    if isinstance(error, InputError | RunError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "Out of memory. Lower --task-edges, or use --workers, which spill to disk."
+    return (
+        f"The run failed with {type(error).__name__}: {printable(error, 500)}. "
+        "Add --debug to see where."
+    )

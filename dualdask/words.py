@@ -20,9 +20,21 @@ def quoted(value: object) -> str:
     return f"'{printable(value, 60)}'"
 
 
-def listed(values: Iterable[object], most: int = 12, total: int | None = None) -> str:
+def listed(
+    values: Iterable[object], most: int = 12, total: int | None = None, longest: int = 60
+) -> str:
     """`a, b, c and 4 more`. Give `total` when `values` are only the first."""
     values = list(values)
-    shown = ", ".join(printable(value, 60) for value in values[:most])
+    shown = ", ".join(printable(value, longest) for value in values[:most])
     more = (len(values) if total is None else total) - len(values[:most])
     return f"{shown} and {more:,} more" if more else shown
+
+
+def as_cell(value: object) -> object:
+    """Return a value for a CSV file. Text that a spreadsheet would run gets an apostrophe."""
+    if isinstance(value, list):
+        value = " ".join(map(str, value))
+    risky = isinstance(value, str) and (
+        value.lstrip()[:1] in tuple("=+-@") or value[:1] in ("\t", "\r")
+    )
+    return f"'{value}" if risky else value

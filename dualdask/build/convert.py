@@ -5,6 +5,7 @@ from typing import Any
 
 from dualdask.graph.network import partitioned
 from dualdask.graph.reading import read
+from dualdask.io.remote import display_name
 from dualdask.io.table import as_table, paths_of
 from dualdask.io.writing import check_table_destination
 from dualdask.results.layer_file import save_layer
@@ -28,5 +29,9 @@ def convert(
     network = partitioned(read(conceptual=as_table(table), task_edges=task_edges))
     [record] = network.input["tables"]
     save_layer(network, output, overwrite, weighted=record["weighted"])
-    written = {"path": os.fspath(output), "edges": record["edges"], "nodes": network.input["nodes"]}
+    written = {
+        "path": display_name(os.fspath(output)),
+        "edges": record["edges"],
+        "nodes": network.input["nodes"],
+    }
     return Report({"input": network.input, "output": written}, describe_conversion)

@@ -7,8 +7,8 @@ import click
 import dualdask
 from dualdask.cli.mining import mine
 from dualdask.cli.options import ROLES_HELP, alignment_options, run_options, table_options
+from dualdask.io.remote import display_name
 from dualdask.parameters import hops
-from dualdask.words import printable
 
 
 @click.command(epilog=ROLES_HELP, short_help="A dense set whose nodes may lie some hops apart.")
@@ -51,4 +51,4 @@ def align(
         options,
     )
     if save_graph is not None:
-        click.echo(f"Saved the alignment graph in {printable(save_graph)}", err=options["json"])
+        click.echo(f"Saved the alignment graph in {display_name(save_graph)}", err=options["json"])

@@ -17,11 +17,11 @@ from dualdask.cli.dual_dc import dual_dc
 from dualdask.cli.iwds import iwds
 from dualdask.cli.odes import odes
 from dualdask.cli.options import debug_option
+from dualdask.cli.run import run as run_job
 from dualdask.cli.similarity import similarity
 from dualdask.cli.tables import convert, info
-from dualdask.errors import InputError, RunError
+from dualdask.errors import InputError, explained
 from dualdask.version import __version__
-from dualdask.words import printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -37,7 +37,7 @@ def commands() -> None:
     """
 
 
-for command in (align, convert, dcs, demo, densest, dual_dc, info, iwds, odes, similarity):
+for command in (align, convert, dcs, demo, densest, dual_dc, info, iwds, odes, run_job, similarity):
     commands.add_command(command)
 
 
@@ -54,7 +54,7 @@ def main(args: Sequence[str]) -> int:
     except Exception as error:
         if "--debug" in args:
             traceback.print_exc()
-        click.echo(f"Error: {_explained(error)}", err=True)
+        click.echo(f"Error: {explained(error)}", err=True)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
 
 
@@ -72,14 +72,3 @@ def run() -> None:
         os._exit(status)
     gc.freeze()  # spares the exit a walk over every object
     sys.exit(status)
-
-
-def _explained(error: Exception) -> str:
-    if isinstance(error, InputError | RunError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "Out of memory. Lower --task-edges, or use --workers, which spill to disk."
-    return (
-        f"The run failed with {type(error).__name__}: {printable(error, 500)}. "
-        "Add --debug to see where."
-    )

@@ -8,7 +8,7 @@ import click
 
 from dualdask.cli.options import edge_table, side_table
 from dualdask.cli.status import showing_status
-from dualdask.words import printable
+from dualdask.io.remote import display_name
 
 if TYPE_CHECKING:
     from dualdask import Network, Report, Result
@@ -23,9 +23,9 @@ def mine(
     physical_table = None if physical is None else edge_table(physical, "physical", options)
     conceptual_tables = [edge_table(source, "conceptual", options) for source in conceptual]
     mapping = side_table("mapping", options)
-    from dualdask.batch.run import Job, run_job
+    from dualdask.batch.single import Job, run_job
 
-    names = ("output", "overwrite", "workers", "scheduler", "task_edges")
+    names = ("output", "overwrite", "workers", "scheduler", "tls", "task_edges")
     settings = {name: options[name] for name in names}
     settings["mapping"] = mapping
     job = Job(physical=physical_table, conceptual=conceptual_tables, question=question, **settings)
@@ -34,12 +34,19 @@ def mine(
     for part in result._json_parts() if options["json"] else [f"{result}\n"]:
         click.echo(part, nl=False)
     if job.output is not None:
-        click.echo(f"Saved in {printable(job.output)}", err=options["json"])
+        click.echo(f"Saved in {display_name(job.output)}", err=options["json"])
 
 
 def report(work: Callable[[], "Report"], options: Mapping[str, Any]) -> None:
     from dualdask.graph.cluster import cluster
 
-    with showing_status(), cluster(workers=options["workers"], scheduler=options["scheduler"]):
+    with (
+        showing_status(),
+        cluster(**{name: options[name] for name in ("workers", "scheduler", "tls")}),
+    ):
         made = work()
-    click.echo(json.dumps(made.to_dict()) if options["json"] else str(made))
+    show(made, options["json"])
+
+
+def show(made: "Report", as_json: bool) -> None:
+    click.echo(json.dumps(made.to_dict()) if as_json else str(made))

@@ -71,6 +71,9 @@ def cluster_options(command: Command) -> Command:
         click.option("--json", is_flag=True, help="Print the whole answer as JSON."),
         click.option("--workers", help="Run on a local cluster of N processes.", **_COUNT),
         click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+        click.option(
+            "--tls", metavar="DIR", help="Its certificates: ca.pem, client.pem, client.key."
+        ),
         debug_option,
     ]
     return _decorated(command, options)

@@ -1,10 +1,12 @@
 """Start a local cluster or connect to one, for the length of a command."""
 
 import logging
+import os
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
 from dualdask.errors import InputError, RunError
 from dualdask.words import printable
@@ -13,10 +15,16 @@ _CONNECT_SECONDS = 10
 
 
 @contextmanager
-def cluster(*, workers: int | None = None, scheduler: str | None = None) -> Iterator[None]:
+def cluster(
+    *, workers: int | None = None, scheduler: str | None = None, tls: str | None = None
+) -> Iterator[None]:
     """Make that cluster Dask's active scheduler. With neither argument, change nothing."""
     if workers is not None and scheduler is not None:
         raise InputError("--workers starts a cluster and --scheduler joins one. Give one of them.")
+    if (tls is not None) != str(scheduler).startswith("tls://") and (
+        tls or not _has_certificates()
+    ):
+        raise InputError("--tls DIR and a --scheduler tls://host:port go together. Give both.")
     if workers is None and scheduler is None:
         yield
         return
@@ -24,7 +32,7 @@ def cluster(*, workers: int | None = None, scheduler: str | None = None) -> Iter
         if workers is not None:
             _start(stack, workers)
         else:
-            _connect(stack, str(scheduler))
+            _connect(stack, str(scheduler), tls)
         yield
 
 
@@ -58,12 +66,12 @@ def _ignoring_interrupts() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
 
 
-def _connect(stack: ExitStack, address: str) -> None:
+def _connect(stack: ExitStack, address: str, tls: str | None) -> None:
     from distributed import Client
 
-    name = printable(address)
+    name, security = printable(address), None if tls is None else _security(tls)
     try:
-        client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS))
+        client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS, security=security))
     except ValueError as error:
         raise InputError(
             f"--scheduler {name} is no address ({printable(error)}). "
@@ -72,7 +80,7 @@ def _connect(stack: ExitStack, address: str) -> None:
     except OSError as error:
         raise RunError(
             f"No Dask scheduler answered at {name} within {_CONNECT_SECONDS} s. "
-            "Check the address and that it is running."
+            "Check the address, that it is running, and any certificates in --tls."
         ) from error
     try:
         client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
@@ -80,3 +88,25 @@ def _connect(stack: ExitStack, address: str) -> None:
         raise RunError(
             f"The scheduler at {name} has no workers. Start some with: dask worker {name}"
         ) from error
+
+
+def _security(folder: str) -> Any:
+    from distributed import Security
+
+    paths = [os.path.join(folder, name) for name in ("ca.pem", "client.pem", "client.key")]
+    files = dict(zip(("tls_ca_file", "tls_client_cert", "tls_client_key"), paths, strict=True))
+    security = Security(require_encryption=True, **files)
+    try:
+        security.get_connection_args("client")
+    except OSError as error:
+        raise InputError(
+            f"--tls {printable(folder)}: needs the files ca.pem, client.pem and client.key "
+            f"({printable(error, 100)}). cluster/certificates.py makes them."
+        ) from None
+    return security
+
+
+def _has_certificates() -> bool:
+    import dask
+
+    return bool(dask.config.get("distributed.comm.tls.ca-file", None))

@@ -27,6 +27,7 @@ def read_mapping(scheduler: Scheduler, source: Any) -> tuple[Plan, Task[IdMappin
     """Return the distinct pairs, as a kept task and as a value."""
     with with_flags_of("mapping"):
         plan = plan_mapping(source)
+        scheduler.require_files(plan.files)
         ends = read_ends(plan)
         task = Task(_one_to_one, ends, plan.name)
         [tally] = scheduler.run("Reading the mapping", [ends[2]], keep=[task])

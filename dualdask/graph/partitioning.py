@@ -24,6 +24,7 @@ from dualdask_kernels.route import Arcs, route
 from dualdask_kernels.rows import Layer, build_rows
 
 _MERGE_WIDTH = 16
+_BYTES_PER_ARC, _BYTES_PER_NODE = 28, 24  # loose and sorted arcs; the arrays of a round
 
 
 class Table(NamedTuple):
@@ -40,6 +41,8 @@ class Layout(NamedTuple):
     bounds: Array
     """Partition p owns the nodes from `bounds[p]` up to `bounds[p + 1]`."""
     task_edges: int
+    most_arcs: int
+    """Of one partition."""
 
 
 class Numbered(NamedTuple):
@@ -86,6 +89,12 @@ def build_partitions(
 
     Empties `numbered.pieces`, so that a cluster can free each piece once it is dealt.
     """
+    if scheduler.is_cluster:
+        arcs, nodes = numbered.layout.most_arcs, len(numbered.layout.ids.values)
+        why = f"A partition would have {arcs // 2:,} edges among {nodes:,} nodes."
+        scheduler.require_memory(
+            _BYTES_PER_ARC * arcs + _BYTES_PER_NODE * nodes, why, "lower --task-edges"
+        )
     layers = [
         Layer((), table.rules.repeats, float(table.rules.min_weight or 0), table.keeps_weights)
         for table in tables
@@ -187,7 +196,9 @@ def _lay_out(dictionaries: Sequence[Dictionary], task_edges: int | None) -> tupl
     node_ids, arcs, number = ids.number_nodes(dictionary)
     if task_edges is None:
         task_edges = min(max(int(arcs.sum()) // 32, 1_000_000), 8_000_000)
-    layout = Layout(node_ids, _bounds(arcs, 2 * task_edges), task_edges)
+    bounds = _bounds(arcs, 2 * task_edges)
+    most_arcs = np.diff(np.concatenate([[0], np.cumsum(arcs)])[bounds]).max()
+    layout = Layout(node_ids, bounds, task_edges, int(most_arcs))
     return layout, *(number.take(recoding) for recoding in recodings)
 
 

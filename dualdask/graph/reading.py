@@ -2,8 +2,9 @@
 
 import time
 import warnings
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from dualdask.graph.tasks import Scheduler
 from dualdask.io import labels
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Rules, Tally, check_filters
+from dualdask.io.reader import Batch
 from dualdask.io.sources import plan_table
 from dualdask.io.table import as_table
 from dualdask.parameters import whole_number
@@ -66,13 +68,14 @@ def read(
     layers = list(conceptual) if isinstance(conceptual, list | tuple) else [conceptual]
     if conceptual is None or not layers:
         raise InputError("read needs a conceptual table: read(physical, conceptual).")
-    tables = [] if physical is None else [_table(physical, "physical", "the physical table")]
+    tables = [] if physical is None else [layer_of(physical, "physical", "the physical table")]
     for at, layer in enumerate(layers, 1):
         title = f"conceptual table {at}" if len(layers) > 1 else "the conceptual table"
-        tables.insert(at - 1, _table(layer, "conceptual", title))
+        tables.insert(at - 1, layer_of(layer, "conceptual", title))
 
     rows = sum(chunk.rows for table in tables for chunk in table.plan.chunks)
     scheduler = Scheduler(tiny=rows < _TINY_ROWS)
+    scheduler.require_files([file for table in tables for file in table.plan.files])
     if mapping is not None:
         if physical is None:
             raise InputError("A mapping pairs physical ids with conceptual ones. Give both tables.")
@@ -110,7 +113,23 @@ def read(
     )
 
 
-def _table(source: Any, role: str, title: str) -> Table:
+def held_in_memory(table: Table) -> Table:
+    """Parse a small table now, so that many networks can be read from it."""
+    chunks = [_Held(chunk.rows, list(chunk.batches())) for chunk in table.plan.chunks]
+    return table._replace(plan=replace(table.plan, chunks=chunks))
+
+
+class _Held(NamedTuple):
+    rows: int
+    held: list[Batch]
+
+    def batches(self, *_upstream: Any) -> Iterator[Batch]:
+        return iter(self.held)
+
+
+def layer_of(source: Any, role: str, title: str) -> Table:
+    if isinstance(source, Table):
+        return source
     table = as_table(source)
     weighted = role == "conceptual" and not table.unweighted
     plan = plan_table(table, title, weighted or table.min_weight is not None)

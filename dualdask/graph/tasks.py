@@ -3,8 +3,9 @@
 import itertools
 import os
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -20,12 +21,15 @@ from dask.task_spec import Task as DaskTask
 
 from dualdask import progress
 from dualdask.errors import RunError
+from dualdask.graph import clients
+from dualdask.io.files import File
 
 Value = TypeVar("Value")
 
 _serial = itertools.count()
 _PROCESS = os.urandom(8).hex()  # keeps apart the keys of drivers that share a cluster
 _NOT_KEPT = object()
+_inside_task = ContextVar("inside_task", default=False)
 
 
 class Task(Generic[Value]):
@@ -72,13 +76,16 @@ class Scheduler:
 
     def __init__(self, *, tiny: bool = False) -> None:
         """For `tiny` work the default is the calling thread: handing over would take longer."""
+        self._inside_task = _inside_task.get()
         # Asking Dask imports `distributed`, and no client can exist before that.
         chosen = "distributed" in sys.modules or dask.config.get("scheduler", None)
-        active = get_scheduler() if chosen else None
+        active = get_scheduler() if chosen and not self._inside_task else None
         self._get = active or dask.threaded.get
         self._get_brief = dask.local.get_sync if tiny and not active else self._get
         owner = getattr(self._get, "__self__", None)
         self._client: Any = owner if hasattr(owner, "scheduler_info") else None
+        if self._client:
+            clients.require_same_release(self._open_client())
 
     @property
     def is_cluster(self) -> bool:
@@ -105,6 +112,10 @@ class Scheduler:
                 limits.append(int(Path("/sys/fs/cgroup", container).read_text()))
         return int(min(limits))
 
+    def require_files(self, files: Sequence[File]) -> None:
+        if self._client:
+            clients.require_files(self._open_client(), files)
+
     def require_memory(self, needed: int, why: str, cure: str) -> None:
         if needed > (available := self.task_memory()):
             raise RunError(
@@ -122,6 +133,8 @@ class Scheduler:
         outputs = [*fetch, *keep]
         if not outputs:
             return []
+        if self._inside_task:
+            return _evaluate(fetch, keep)
         if listener := progress.listener.get():
             listener.begin(stage, len(outputs))
         if self._client:
@@ -158,7 +171,8 @@ class Scheduler:
     ) -> list[Any]:
         from concurrent.futures import CancelledError
 
-        from distributed import KilledWorker, as_completed
+        from distributed import KilledWorker
+        from distributed.comm.core import CommClosedError
 
         graph = _Graph(outputs)
         with annotate(priority=_priority, **self._placement(graph.turns)):
@@ -168,19 +182,44 @@ class Scheduler:
         for task, future in zip(outputs[fetched:], futures[fetched:], strict=True):
             task.kept, task.args = future, ()  # before waiting, so that inputs are freed early
         try:
-            for future in as_completed(futures, loop=self._client.loop):
-                if future.status in ("error", "cancelled"):
-                    future.result()
-                if listener:
-                    listener.advance()
+            clients.wait_for(self._client, futures, listener.advance if listener else lambda: None)
             return list(self._client.gather(futures[:fetched]))
         except KilledWorker as error:
             raise RunError(
                 "Workers died again and again on one task, most likely for lack of memory. "
                 "Give them more, or lower --task-edges."
             ) from error
-        except CancelledError as error:
+        except (CancelledError, CommClosedError) as error:
             raise RunError("The scheduler was lost, or it cancelled the work.") from error
+
+
+@contextmanager
+def inside_one_task() -> Iterator[None]:
+    """Make new schedulers plain calls, for whole questions that are packed into a task."""
+    token = _inside_task.set(True)
+    try:
+        yield
+    finally:
+        _inside_task.reset(token)
+
+
+def _evaluate(fetch: Sequence[Task[Value]], keep: Sequence[Task[Any]]) -> list[Value]:
+    values: dict[Any, Any] = {}
+
+    def value_of(argument: Any) -> Any:
+        if isinstance(argument, list) and argument and isinstance(argument[0], Task):
+            return list(map(value_of, argument))
+        if not isinstance(argument, Task):
+            return argument
+        if argument.kept is not _NOT_KEPT:
+            return argument.kept.value
+        if argument.key not in values:
+            values[argument.key] = argument.function(*map(value_of, argument.args))
+        return values[argument.key]
+
+    for task in keep:
+        task.kept, task.args = DataNode(task.key, value_of(task)), ()
+    return list(map(value_of, fetch))
 
 
 def packed(sizes: Sequence[int], limit: int) -> list[range]:

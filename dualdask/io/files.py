@@ -10,6 +10,7 @@ from typing import IO, Any
 from urllib.parse import unquote
 
 from dualdask.errors import InputError
+from dualdask.io.remote import display_name, failures_named, is_url, storage
 from dualdask.words import printable
 
 
@@ -21,13 +22,17 @@ class File:
     size: int
     keys: Mapping[str, str]
     """The `key=value` folders that it lies in."""
+    source: str
+    """The path or URL of this file alone."""
+    stamp: str
+    """Changes when it is written."""
     filesystem: Any = None
     """Of fsspec, or None for a local file."""
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
         try:
-            opened = (self.filesystem.open if self.filesystem else open)(self.path, "rb")
+            opened = self._opened()
         except OSError as error:
             raise InputError(
                 f"{self.name}: cannot be opened: {error.strerror or type(error).__name__}. "
@@ -36,17 +41,17 @@ class File:
         with opened as stream:
             yield stream
 
-
-def display_name(source: str) -> str:
-    """Return a path or URL without the credentials that a URL may carry."""
-    if "://" in source:
-        source = re.sub(r"(?<=://)[^/]*@|\?[^/]*=.*", "", source)
-    return printable(source)
+    def _opened(self) -> IO[bytes]:
+        if self.filesystem is None:
+            return open(self.path, "rb")
+        with failures_named(self.source):
+            remote: IO[bytes] = self.filesystem.open(self.path, "rb")
+        return remote
 
 
 def find_files(source: str) -> list[File]:
     """Return the data files in sorted order, without markers such as `_SUCCESS` and `.crc`."""
-    files = _remote_files(source) if "://" in source else _local_files(source)
+    files = _remote_files(source) if is_url(source) else _local_files(source)
     if not files:
         raise InputError(
             f"{display_name(source)}: holds no data file. Check the path; in a folder or a glob, "
@@ -73,9 +78,9 @@ def _local_files(source: str) -> list[File]:
                 f"{printable(path)}: is a pipe, a device or a broken link. Tables are read more "
                 "than once and by several tasks, so save it as a file first."
             )
-        files.append(
-            File(printable(path), os.path.abspath(path), os.path.getsize(path), _keys(below))
-        )
+        stat = os.stat(path)
+        where = printable(path), os.path.abspath(path)
+        files.append(File(*where, stat.st_size, _keys(below), path, str(stat.st_mtime_ns)))
     return files
 
 
@@ -92,23 +97,29 @@ def _walk(path: str) -> Iterator[str]:
 
 
 def _remote_files(url: str) -> list[File]:
-    import fsspec
-
     name = display_name(url)
-    try:
-        filesystem, path = fsspec.core.url_to_fs(url)
+    with storage(url) as (filesystem, path):
         matches = [path] if filesystem.exists(path) else filesystem.glob(path)
         found = {p: i for match in matches for p, i in filesystem.find(match, detail=True).items()}
-    except (ImportError, OSError, ValueError) as error:
-        cause = str(error).replace(url, name)
-        raise InputError(f"{name}: cannot be reached: {printable(cause)}") from None
     base = path if matches == [path] else re.split(r"[*?\[]", path)[0].rpartition("/")[0]
     prefix = name if matches == [path] else re.split(r"[*?\[]", name)[0].rpartition("/")[0]
     return [
-        File(prefix + printable(below), full, info["size"], _keys(below), filesystem)
+        File(
+            prefix + printable(below),
+            full,
+            info["size"],
+            _keys(below),
+            filesystem.unstrip_protocol(full),
+            _stamp(info),
+            filesystem,
+        )
         for full, info in sorted(found.items())
         if not _is_marker(below := full[len(base) :])
     ]
+
+
+def _stamp(info: Mapping[str, Any]) -> str:
+    return str([info.get(key) for key in ("ETag", "LastModified", "mtime", "updated", "created")])
 
 
 def _is_marker(below: str) -> bool:

@@ -13,8 +13,8 @@ from dualdask.words import printable
 def writable_path(path: str | os.PathLike[str]) -> Path:
     """Return the real place of a local path whose folder can be written or made."""
     name = printable(os.fspath(path))
-    if "://" in name or not name:
-        raise InputError("Output is saved in a local folder. Give its path.")
+    if not name:
+        raise InputError("The path of the output is empty. Give one.")
     real = Path(os.path.realpath(os.path.expanduser(path)))
     parent = next((above for above in real.parents if os.path.exists(above)), real)
     if not parent.is_dir() or not os.access(parent, os.W_OK | os.X_OK):

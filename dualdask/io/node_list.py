@@ -4,7 +4,8 @@ import os
 
 from dualdask.errors import InputError
 from dualdask.io.fields import is_plain_comment
-from dualdask.io.files import display_name, find_files
+from dualdask.io.files import find_files
+from dualdask.io.remote import display_name
 from dualdask.io.text_stream import BLOCK_BYTES, open_text
 
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Protocol
 import pyarrow as pa
 
 from dualdask.io.columns import Columns
+from dualdask.io.files import File
 
 CHUNK_ROWS = 1 << 20
 
@@ -42,6 +43,7 @@ class Plan:
     """If not empty, one `dask.delayed` per chunk, whose value is passed to its `batches`."""
     details: Mapping[str, Any] = field(default_factory=dict)
     """What else was found out, for the answer's record of the table."""
+    files: Sequence[File] = ()
     declared_rows: int | None = None
     """Where the file says how many it has."""
 

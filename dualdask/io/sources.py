@@ -9,8 +9,9 @@ import numpy as np
 
 from dualdask.errors import InputError, InputWarning
 from dualdask.io import frames, graphs, matrix
-from dualdask.io.files import File, display_name, find_files
+from dualdask.io.files import File, find_files
 from dualdask.io.reader import Plan
+from dualdask.io.remote import display_name
 from dualdask.io.table import EdgeTable, is_path
 from dualdask.words import listed
 
@@ -66,7 +67,9 @@ def _plan_files(source: str, table: EdgeTable, weighted: bool) -> Plan:
     chunks = [chunk for plan in plans for chunk in plan.chunks]
     declared = None if first.declared_rows is None else sum(p.declared_rows or 0 for p in plans)
     details = {**first.details, "files": len(files)}
-    return replace(first, name=name, chunks=chunks, details=details, declared_rows=declared)
+    return replace(
+        first, name=name, chunks=chunks, details=details, files=files, declared_rows=declared
+    )
 
 
 def _plan_file(file: File, table: EdgeTable, weighted: bool) -> Plan | None:

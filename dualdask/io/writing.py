@@ -2,14 +2,17 @@
 
 import json
 import os
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
+from typing import IO
 
 import pyarrow as pa
 
 from dualdask.errors import InputError, RunError
 from dualdask.io.folders import writable_path
-from dualdask.words import printable
+from dualdask.io.remote import display_name, is_url, storage
 
 FORMAT = 1
 _KEY = b"dualdask"
@@ -18,26 +21,30 @@ _OTHER_FORMATS = (".csv", ".tsv", ".txt", ".gz", ".json", ".xlsx", ".graphml")
 
 def check_table_destination(
     path: str | os.PathLike[str], overwrite: bool, apart_from: Iterable[str] = ()
-) -> Path:
-    """Return where to write, unless that would lose something or spoil a path `apart_from`."""
-    name, file = printable(os.fspath(path)), writable_path(path)
-    if file.suffix.lower() in _OTHER_FORMATS:
+) -> None:
+    """Refuse a place where writing would lose something, or spoil a path `apart_from`."""
+    name, place = display_name(os.fspath(path)), _place(os.fspath(path))
+    if place.suffix.lower() in _OTHER_FORMATS:
         raise InputError(f"{name}: the table is written as Parquet. Give it a name in .parquet.")
     for other in apart_from:
-        if file.is_relative_to(os.path.realpath(os.path.expanduser(other))):
+        if place.is_relative_to(_place(other)):
             raise InputError(
-                f"{name}: would change {printable(other)}, which this run uses. "
+                f"{name}: would change {display_name(other)}, which this run uses. "
                 "Choose a file outside it."
             )
-    if not os.path.exists(file):
-        return file
-    if not _is_ours(file):
+    if is_url(path):
+        with storage(str(path)) as (files, remote):
+            exists = files.exists(remote)
+            ours = exists and _is_ours(partial(files.open, remote, "rb"))
+    else:
+        exists = os.path.exists(file := writable_path(path))
+        ours = file.is_file() and _is_ours(lambda: file.open("rb"))
+    if exists and not ours:
         raise InputError(
             f"{name}: is not a table that dualdask wrote, so it stays. Choose a new file."
         )
-    if not overwrite:
+    if exists and not overwrite:
         raise InputError(f"{name}: already holds a table. Replace it with --overwrite.")
-    return file
 
 
 def write_table(
@@ -45,7 +52,8 @@ def write_table(
 ) -> None:
     import pyarrow.parquet as pq
 
-    file = check_table_destination(path, overwrite)
+    check_table_destination(path, overwrite)
+    file = Path(tempfile.gettempdir(), "dualdask") if is_url(path) else writable_path(path)
     draft = file.with_name(f".{file.name[:100]}.{os.urandom(6).hex()}.new")
     schema = schema.with_metadata({_KEY: json.dumps({"format": FORMAT})})
     try:
@@ -56,20 +64,30 @@ def write_table(
                     writer.write_table(part)
             stream.flush()
             os.fsync(stream.fileno())
-        draft.replace(check_table_destination(path, overwrite))  # writing may have taken long
+        check_table_destination(path, overwrite)  # writing may have taken long
+        if is_url(path):
+            with storage(str(path), RunError) as (files, remote):
+                files.put_file(str(draft), remote)
+        else:
+            draft.replace(file)
     except OSError as error:
         raise RunError(
-            f"{printable(os.fspath(path))}: could not be written: {error.strerror or error}. "
+            f"{display_name(os.fspath(path))}: could not be written: {error.strerror or error}. "
             "Nothing there was changed."
         ) from error
     finally:
         draft.unlink(missing_ok=True)
 
 
-def _is_ours(file: Path) -> bool:
+def _place(path: str) -> Path:
+    return Path(display_name(path) if is_url(path) else os.path.realpath(os.path.expanduser(path)))
+
+
+def _is_ours(opened: Callable[[], IO[bytes]]) -> bool:
     import pyarrow.parquet as pq
 
     try:
-        return file.is_file() and _KEY in (pq.read_schema(file).metadata or {})
+        with opened() as file:
+            return _KEY in (pq.read_schema(file).metadata or {})
     except (OSError, pa.ArrowException):
         return False

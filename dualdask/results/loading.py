@@ -2,6 +2,7 @@
 
 import json
 import os
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dualdask.errors import InputError
+from dualdask.io.remote import display_name, is_url, storage
 from dualdask.results.answer import FORMAT, Result
 from dualdask.results.saving import ANSWER, EDGES
 from dualdask.results.subgraph import OWN_FIGURES, Subgraph
@@ -38,6 +40,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
 
     JSON alone has no edges, which `Result.to_networkx` and `Result.save` need.
     """
+    if is_url(path):
+        return _downloaded(str(path))
     given = Path(path).expanduser()
     file = given / ANSWER if given.is_dir() else given
     try:
@@ -57,6 +61,20 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     if given.is_dir() or (file.name == ANSWER and edges.exists()):
         result._edges = [_read_edges(edges)]
     return result
+
+
+def _downloaded(url: str) -> Result:
+    with tempfile.TemporaryDirectory() as folder:
+        with storage(url) as (files, root):
+            if files.isfile(root):
+                files.get_file(root, f"{folder}/{ANSWER}")
+            else:
+                for name in (ANSWER, EDGES):
+                    files.get_file(f"{root}/{name}", f"{folder}/{name}")
+        try:
+            return load_result(f"{folder}/{ANSWER}")
+        except InputError as error:
+            raise InputError(str(error).replace(folder, display_name(url))) from None
 
 
 def _from_dict(fields: Any, name: str) -> Result:

@@ -18,6 +18,7 @@ from dualdask.graph.tasks import Scheduler, Task
 from dualdask.io.edges import check_filters
 from dualdask.io.ratings import plan_places, plan_ratings
 from dualdask.io.reader import Plan
+from dualdask.io.remote import display_name
 from dualdask.io.table import EdgeTable, as_table, paths_of
 from dualdask.io.writing import check_table_destination, write_table
 from dualdask.results.member_edges import LayerEdges, edge_table
@@ -87,6 +88,7 @@ def similarity(
     )
     check_table_destination(output, overwrite, paths_of([table]))
     plan, scheduler, rule = _plan(table, request), Scheduler(), _rule(request)
+    scheduler.require_files(plan.files)
     estimate = sum(chunk.rows for chunk in plan.chunks)
     why = f"{plan.name} has about {estimate:,} rows."
     scheduler.require_memory(_BYTES_PER_ROW * estimate, why, "keep fewer rows")
@@ -109,7 +111,7 @@ def similarity(
         "input": record
         | {"users": len(ids.values), "repeat_rule": table.repeats, **outline.counts},
         "output": {
-            "path": os.fspath(output),
+            "path": display_name(os.fspath(output)),
             "edges": written.edges,
             "nodes": int(written.linked.sum()),
         },

@@ -25,10 +25,12 @@ def wrapped(text: str, indent: str = "") -> str:
     )
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+def aligned(rows: Sequence[Sequence[str]], left: int = 0) -> Iterator[str]:
+    """Align all but the `left` columns to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        yield "  " + "   ".join(map(str.rjust, row, widths))
+        cells = [*map(str.ljust, row[:left], widths), *map(str.rjust, row[left:], widths[left:])]
+        yield ("  " + "   ".join(cells)).rstrip()
 
 
 def usual_figures(subgraph: "Subgraph") -> str:

@@ -21,13 +21,14 @@ class Job:
     overwrite: bool = False
     workers: int | None = None
     scheduler: str | None = None
+    tls: str | None = None
     task_edges: int | None = None
 
 
 def run_job(job: Job) -> Result:
     if job.output is not None:
         check_destination(job.output, job.overwrite)  # before the work, not after it
-    with cluster(workers=job.workers, scheduler=job.scheduler):
+    with cluster(workers=job.workers, scheduler=job.scheduler, tls=job.tls):
         network = read(job.physical, job.conceptual, mapping=job.mapping, task_edges=job.task_edges)
         result = job.question(network)
         if job.output is not None:

@@ -1,0 +1,90 @@
+"""A job's output folder: the answers, the records of what is finished, and the summary table."""
+
+import csv
+import io
+import json
+import os
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from dualdask.batch.cases import Case
+from dualdask.errors import InputError, RunError
+from dualdask.io.folders import writable_path
+from dualdask.io.remote import display_name, is_url, storage
+from dualdask.results.saving import ANSWER
+from dualdask.words import as_cell
+
+FORMAT = 1
+SUMMARY = "summary.csv"
+_RECORDS = "_finished"
+
+
+class JobOutput:
+    def __init__(self, location: str) -> None:
+        """Take a new or empty folder, or one that a job wrote."""
+        self.location = location.rstrip("/") if is_url(location) else str(writable_path(location))
+        self.name = display_name(location).rstrip("/")
+        self._records: dict[str, Any] = {}
+        with storage(self.location) as (files, root):
+            entries = [] if not files.exists(root) else files.ls(root, detail=False)
+            if files.isfile(root) or (entries and not files.isdir(f"{root}/{_RECORDS}")):
+                raise InputError(
+                    f"{self.name}: is not the output of a job, so it stays. Choose a new folder."
+                )
+            for path in sorted(files.find(f"{root}/{_RECORDS}")) if entries else []:
+                if path.endswith(".json"):
+                    self._load(files.cat_file(path))
+            self._present = set(files.find(root)) if entries else set()
+            self._root = root
+
+    def finished(self, case: Case) -> dict[str, Any] | None:
+        """Return the figures of a case that an earlier run finished just so."""
+        record = self._records.get(case.name, {})
+        kept = not case.save or f"{self._root}/{case.name}/{ANSWER}" in self._present
+        figures: dict[str, Any] | None = record.get("figures")
+        return figures if kept and record.get("fingerprint") == case.fingerprint else None
+
+    def folder_of(self, case: Case) -> str:
+        return f"{self.location}/{case.name}"
+
+    def record(self, cases: Sequence[tuple[Case, Mapping[str, Any] | None]]) -> None:
+        """Note finished cases; or, without figures, that their answers are about to change."""
+        records = {
+            c.name: {"fingerprint": c.fingerprint, "figures": figures} for c, figures in cases
+        }
+        content = json.dumps({"format": FORMAT, "cases": records})
+        self._write(f"{_RECORDS}/{time.time_ns():020}.json", content.encode())
+
+    def write_summary(self, rows: Sequence[Mapping[str, Any]], columns: Sequence[str]) -> None:
+        text = io.StringIO()
+        writer = csv.writer(text)
+        writer.writerow(columns)
+        writer.writerows([as_cell(row.get(column)) for column in columns] for row in rows)
+        self._write(SUMMARY, text.getvalue().encode("utf-8-sig"))
+
+    def _load(self, content: bytes) -> None:
+        with suppress(ValueError, KeyError, TypeError):  # its cases only run again
+            fields = json.loads(content)
+            if fields["format"] > FORMAT:
+                raise RunError(f"{self.name}: was written by a newer dualdask. Upgrade this one.")
+            self._records |= fields["cases"]
+
+    def _write(self, name: str, content: bytes) -> None:
+        """An object store writes whole files. A local file is renamed once it is whole."""
+        path = f"{self._root}/{name}"
+        if is_url(self.location):
+            with storage(self.location, RunError) as (files, _):
+                files.pipe_file(path, content)
+            return
+        draft = f"{self._root}/{_RECORDS}/draft-{os.getpid()}"
+        try:
+            os.makedirs(os.path.dirname(draft), exist_ok=True)
+            with open(draft, "wb") as file:
+                file.write(content)
+            os.replace(draft, path)
+        except OSError as error:
+            raise RunError(
+                f"{self.name}: could not be written: {error.strerror}. Make room and run again."
+            ) from error

@@ -1,0 +1,128 @@
+"""Run cases. Those on the same tables share a network, and small ones are packed into tasks."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from dualdask import progress
+from dualdask.batch.cases import Case, Source
+from dualdask.batch.job_file import function_of
+from dualdask.errors import explained
+from dualdask.graph.network import Network
+from dualdask.graph.partitioning import Table
+from dualdask.graph.reading import held_in_memory, layer_of, read
+from dualdask.graph.tasks import Scheduler, Task, inside_one_task
+from dualdask.results.answer import Result
+
+_SMALL_BYTES = 1 << 20
+_FEWEST_PACKED = 16
+_MOST_PER_TASK = 256
+
+Group = Sequence[Case]
+"""On the same tables."""
+
+
+class Outcome(NamedTuple):
+    case: Case
+    figures: dict[str, Any]
+    result: Result | None
+    """If it is to be saved."""
+
+
+def run_cases(cases: Sequence[Case], task_edges: int | None) -> Iterator[list[Outcome]]:
+    """Yield the outcomes as they come, so that they can be kept before the next are begun."""
+    groups: dict[tuple[Source, ...], list[Case]] = {}
+    for case in cases:
+        groups.setdefault(case.sources, []).append(case)
+    small = [group for group in groups.values() if group[0].size <= _SMALL_BYTES]
+    if sum(map(len, small)) >= _FEWEST_PACKED:
+        yield from _packed(small, task_edges, len(cases))
+        groups = {key: group for key, group in groups.items() if group[0].size > _SMALL_BYTES}
+    for group in groups.values():
+        yield from ([outcome] for outcome in _outcomes(group, Source.table, task_edges))
+
+
+def _packed(groups: Sequence[Group], task_edges: int | None, total: int) -> Iterator[list[Outcome]]:
+    scheduler = Scheduler()
+    sources = list(dict.fromkeys(source for group in groups for source in group[0].sources))
+    loads = {source: Task(_load, source) for source in sources}
+    scheduler.run("Reading the tables", [], keep=list(loads.values()))
+    cases = [case for group in groups for case in group]
+    threads, done, width = scheduler.threads, 0, 2
+    while done < len(cases):
+        width = max(1, min(width, (len(cases) - done) // threads))
+        starts = range(done, len(cases), width)[:threads]
+        tasks = []
+        for turn, pack in enumerate(cases[start : start + width] for start in starts):
+            used = tuple(dict.fromkeys(source for case in pack for source in case.sources))
+            tables = [loads[source] for source in used]
+            tasks.append(Task(_run_pack, tuple(pack), used, tables, task_edges).in_turn(turn))
+        with progress.as_one_stage(f"{done:,} of {total:,} cases done", done, total):
+            outcomes = [outcome for pack in scheduler.run("", tasks) for outcome in pack]
+        yield outcomes
+        done += len(outcomes)
+        # Packs grow to about two seconds of work, which is also what an interruption loses.
+        seconds = sum(outcome.figures.get("seconds", 0) for outcome in outcomes) / len(outcomes)
+        width = int(min(4 * width, _MOST_PER_TASK, 2 / (seconds + 1e-6)))
+
+
+def _load(source: Source) -> Table | Any:
+    """Return the table's rows; or the table, for `read` to take or to refuse in each case."""
+    try:
+        if source.role != "mapping":
+            return held_in_memory(layer_of(source.table(), source.role, "the table"))
+    except Exception:
+        pass
+    return source.table()
+
+
+def _run_pack(
+    cases: Sequence[Case], sources: Sequence[Source], tables: Sequence[Any], task_edges: int | None
+) -> list[Outcome]:
+    loaded = dict(zip(sources, tables, strict=True))
+    groups: dict[tuple[Source, ...], list[Case]] = {}
+    for case in cases:
+        groups.setdefault(case.sources, []).append(case)
+    with inside_one_task():
+        return [o for group in groups.values() for o in _outcomes(group, loaded.get, task_edges)]
+
+
+def _outcomes(
+    group: Group, table_of: Callable[[Source], Any], task_edges: int | None
+) -> Iterator[Outcome]:
+    tables: Mapping[str, list[Any]] = {
+        role: [table_of(source) for source in group[0].sources if source.role == role]
+        for role in ("physical", "conceptual", "mapping")
+    }
+    [physical], [mapping] = (tables[role] or [None] for role in ("physical", "mapping"))
+    network = _attempt(
+        partial(read, physical, tables["conceptual"], mapping=mapping, task_edges=task_edges)
+    )
+    for case in group:
+        result = network
+        if isinstance(network, Network):
+            result = _attempt(partial(function_of(case.command), network, **case.parameters))
+        if isinstance(result, str):
+            yield Outcome(case, {"error": result}, None)
+        else:
+            yield Outcome(case, _figures(result), result if case.save else None)
+
+
+def _attempt(work: Callable[[], Any]) -> Any:
+    """Return the value, or the text of the error: one bad case must not lose the others."""
+    try:
+        return work()
+    except Exception as error:
+        return explained(error)
+
+
+def _figures(result: Result) -> dict[str, Any]:
+    first = result.subgraphs[0] if result.subgraphs else None
+    return {
+        "sets": len(result.subgraphs),
+        **{name: getattr(first, name, None) for name in ("size", "density", "min_degree")},
+        "upper_bound": result.upper_bound,
+        "optimal": result.optimal,
+        "complete": result.complete,
+        "seconds": result.execution["seconds"],
+    }

@@ -1,0 +1,50 @@
+"""What `run` says."""
+
+from statistics import fmean
+from typing import Any
+
+from dualdask.results.summary.layout import aligned, wrapped
+from dualdask.words import counted, printable
+
+_CASES_SHOWN, _ERRORS_SHOWN = 24, 5
+
+
+def describe_job(fields: dict[str, Any]) -> str:
+    cases, failed = fields["cases"], [case for case in fields["cases"] if "error" in case]
+    counts = [f"{len(cases) - fields['skipped'] - len(failed):,} ran"]
+    counts += [f"{fields['skipped']:,} finished before"] * bool(fields["skipped"])
+    counts += [f"{len(failed):,} failed"] * bool(failed)
+    lines = [f"{counted(len(cases), 'case')}: {', '.join(counts)}"]
+    if done := [case for case in cases if "error" not in case]:
+        lines += aligned(
+            _by_case(done) if len(done) <= _CASES_SHOWN else _by_analysis(done), left=1
+        )
+    if cut := sum(not case["complete"] for case in done):
+        lines.append(f"Not complete, because of a limit: {counted(cut, 'answer')}.")
+    for case in failed[:_ERRORS_SHOWN]:
+        lines += [f"Failed: {printable(case['case'])}", wrapped(case["error"], "  ")]
+    if len(failed) > _ERRORS_SHOWN:
+        lines.append(f"and {len(failed) - _ERRORS_SHOWN:,} more")
+    return "\n".join([*lines, "", f"Took {fields['seconds']:.2f} s. See {fields['summary']}"])
+
+
+def _by_case(cases: list[dict[str, Any]]) -> list[list[str]]:
+    keys = ("sets", "size", "density", "min_degree", "upper_bound")
+    rows = [[printable(case["case"], 50), *(_figure(case[key]) for key in keys)] for case in cases]
+    return [["case", "sets", "first size", "density", "min degree", "bound"], *rows]
+
+
+def _by_analysis(cases: list[dict[str, Any]]) -> list[list[str]]:
+    rows = [["analysis", "cases", "with a set", "mean first size", "mean density"]]
+    for name in dict.fromkeys(case["analysis"] for case in cases):
+        own = [case for case in cases if case["analysis"] == name]
+        found = [case for case in own if case["sets"]]
+        means = [
+            fmean(case[key] for case in found) if found else None for key in ("size", "density")
+        ]
+        rows.append([name, *map(_figure, (len(own), len(found), *means))])
+    return rows
+
+
+def _figure(value: float | None) -> str:
+    return "" if value is None else f"{value:,}" if isinstance(value, int) else f"{value:.6g}"

@@ -1,0 +1,170 @@
+"""Job files: sweeps, reruns, failures and refusals."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dualdask
+from dualdask.batch import sweep
+
+JOBS, SAVED = Path(__file__).parents[1] / "jobs", Path(__file__).parent / "saved"
+TOP = 'format = 1\noutput = "out"\n[tables]\nphysical = "data/links.csv"\nconceptual = "data/resemblance.csv"\n'
+SIZES = '[[analysis]]\ncommand = "dcs"\nmethod = "gnd"\nsize = {}\n'
+
+
+@pytest.fixture
+def run(command, tmp_path):
+    shutil.copytree(JOBS / "data", tmp_path / "data")
+
+    def run(text, *flags):
+        (tmp_path / "job.toml").write_text(text)
+        code, out, err = command("run", tmp_path / "job.toml", "--json", *flags)
+        return code, json.loads(out) if out else " ".join(err.split())
+
+    return run
+
+
+@pytest.fixture(params=[1, 99], ids=["packed", "one by one"])
+def packed_or_not(request, monkeypatch):
+    monkeypatch.setattr(sweep, "_FEWEST_PACKED", request.param)
+
+
+@pytest.mark.parametrize(
+    "job", [*JOBS.glob("*.toml"), SAVED / "job-format-1.toml"], ids=lambda p: p.name
+)
+def test_each_example_runs(run, tmp_path, process_cluster, job):
+    for group in ("td", "asd"):
+        (tmp_path / "brains" / group).mkdir(parents=True)
+        for subject in range(4):
+            np.savetxt(tmp_path / f"brains/{group}/{subject}.txt", np.ones((16, 16)), "%d")
+    flags = ["--scheduler", process_cluster.scheduler.address] * ("workers" in job.read_text())
+    code, report = run(job.read_text(), *flags)
+    assert (code, report["failed"]) == (0, 0)
+    assert any(case["sets"] for case in report["cases"])
+    assert pd.read_csv(report["summary"]).case.tolist() == [
+        case["case"] for case in report["cases"]
+    ]
+    assert job.stem != "brain-study" or len(report["cases"]) == 4 * 3 + 4 * 4
+
+
+def test_a_sweep_gives_the_answers_of_single_calls_and_reads_once(
+    run, tmp_path, packed_or_not, monkeypatch
+):
+    from dualdask.io.text_parser import ColumnParser
+
+    parsed, parse = [], ColumnParser.parse
+    monkeypatch.setattr(ColumnParser, "parse", lambda *args: parsed.append(1) or parse(*args))
+    _, report = run(
+        TOP + SIZES.format([4, 5, 6]) + '[[analysis]]\ncommand = "dual-dc"\nk = [1, "2-3"]'
+    )
+    assert len(parsed) == 2
+    network = dualdask.read(tmp_path / "data/links.csv", tmp_path / "data/resemblance.csv")
+    expected = {f"dcs/size={n}": dualdask.dcs(network, method="gnd", size=n) for n in (4, 5, 6)}
+    expected |= {f"dual-dc/k={k}": dualdask.dual_dc(network, k) for k in (1, "2-3")}
+    assert [case["case"] for case in report["cases"]] == list(expected)
+    for case, result in zip(report["cases"], expected.values(), strict=True):
+        saved = dualdask.load_result(tmp_path / "out" / case["case"])
+        assert (saved.subgraphs, saved.input) == (result.subgraphs, result.input)
+        assert case["density"] == result.subgraphs[0].density
+
+
+def test_small_cases_are_packed(run, computes):
+    run(TOP + '[[analysis]]\ncommand = "dual-dc"\nsave = false\nk = ' + str(list(range(1, 200))))
+    assert len(computes) < 12
+
+
+def test_a_rerun_skips_what_is_finished_and_sees_changes(run, tmp_path):
+    def skipped(sizes, top=TOP):
+        return run(top + SIZES.format(sizes))[1]["skipped"]
+
+    assert [skipped([4, 5]), skipped([4, 5]), skipped([4, 5, 6])] == [0, 2, 2]
+    shutil.rmtree(tmp_path / "out/dcs/size=5")
+    assert skipped([4, 5, 6]) == 2
+    os.utime(tmp_path / "data/links.csv", (1, 1))
+    assert skipped([4, 5, 6]) == 0
+    assert (
+        skipped(
+            [4, 5],
+            TOP.replace(
+                '"data/resemblance.csv"', '{source = "data/resemblance.csv", unweighted = true}'
+            ),
+        )
+        == 0
+    )
+    assert skipped([4, 5]) == 0
+
+
+def test_a_bad_case_or_file_loses_no_other(run, command, tmp_path, packed_or_not):
+    (tmp_path / "data/=bad.csv").write_text("a,b,1\nb,c,2\nc,d,-1\n")
+    job = (
+        TOP
+        + SIZES.format([4, 999])
+        + '[[analysis]]\ncommand = "densest"\nconceptual = {each = "data/*"}'
+    )
+    code, report = run(job)
+    errors = [case.get("error", "") for case in report["cases"]]
+    assert (code, report["failed"], len(errors)) == (1, 2, 5)
+    assert "Lower --size" in errors[1]
+    assert "=bad.csv, line 3" in errors[2]
+    said = command("run", tmp_path / "job.toml")[1]
+    assert "5 cases: 0 ran, 3 finished before, 2 failed" in said
+
+
+def test_an_interrupted_job_keeps_what_it_finished(run, monkeypatch):
+    def interrupted(network, *, size, **options):
+        if size == 6:
+            raise KeyboardInterrupt
+        return dualdask.dcs(network, size=size, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(sweep, "function_of", lambda _: interrupted)
+        assert run(TOP + SIZES.format([4, 5, 6]))[0] == 130
+    assert run(TOP + SIZES.format([4, 5, 6]))[1]["skipped"] == 2
+
+
+def test_text_stays_text_in_the_summary(run, tmp_path):
+    run(TOP + '[[analysis]]\ncommand = "dcs"\ninclude = [["=1+1"], ["../../x"]]')
+    summary = pd.read_csv(tmp_path / "out/summary.csv")
+    assert summary.include.tolist() == ["'=1+1", "../../x"]
+    assert all(name.count("/") == 1 for name in summary.case)
+
+
+@pytest.mark.parametrize(
+    ("text", "phrase"),
+    [
+        (TOP + '[[analysis]]\ncommand = "dcs"\nsise = 4', "unknown key 'sise'. Did you mean size?"),
+        (TOP + '[[analysis]]\ncommand = "dualdc"', "Did you mean dual-dc?"),
+        (TOP + '[[analysis]]\ncommand = "dual-dc"', "needs a value for: k"),
+        (TOP + "[cluster]\nworker = 2\n" + SIZES.format(4), "Did you mean workers?"),
+        (TOP + SIZES.format(4) * 2, "two analyses are called 'dcs'"),
+        (TOP + SIZES.format(4) + 'name = "../up"', "only letters"),
+        (
+            TOP + SIZES.format(4) + 'physical = {source = "x", colums = "a,b"}',
+            "Did you mean columns?",
+        ),
+        (TOP + '[[analysis]]\ncommand = "align"\ndelta = 1\nconnect = "no"', "true or false"),
+        (TOP + SIZES.format([]), "is empty"),
+        (TOP, "needs a section [[analysis]]"),
+        (TOP.replace("= 1", "= 2"), "Upgrade"),
+        (TOP.replace("format = 1", ""), "format = 1"),
+        (TOP.replace('"out"', '"data"') + SIZES.format(4), "not the output of a job"),
+        ("format = ", "is not TOML"),
+    ],
+    ids=lambda text: text[-24:],
+)
+def test_refusals(run, text, phrase):
+    code, said = run(text)
+    assert code == 2
+    assert phrase in said
+
+
+def test_the_sample_of_a_jobs_records_opens(tmp_path):
+    from dualdask.batch.output import JobOutput
+
+    shutil.copytree(SAVED / "job-records", tmp_path / "out")
+    assert JobOutput(str(tmp_path / "out"))._records["dcs/method=gnd"]["figures"]["sets"] == 1
