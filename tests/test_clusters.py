@@ -154,7 +154,7 @@ def test_three_hosts_over_tls_turn_a_stranger_away(hosts, tmp_path):
 
 def test_slurm_with_a_stand_in_that_runs_the_batch_script_here(tmp_path):
     stand_ins = {
-        "sbatch": f'cp "$1" "{tmp_path}/script"; setsid bash "{tmp_path}/script" >/dev/null 2>&1 & echo "Submitted batch job $!"',
+        "sbatch": f'cd "{tmp_path}"; cp "$1" script; setsid bash script &>log & echo "job $!"',
         "scancel": 'kill -TERM -- "-$1" 2>/dev/null; true',
     }
     for name, body in stand_ins.items():
@@ -198,8 +198,9 @@ def test_workers_with_another_release_are_refused(on_workers, monkeypatch):
 
 
 def test_a_path_that_workers_cannot_see_is_refused(on_workers):
-    with TABLES[0].open() as file, pytest.raises(dualdask.InputError, match="all hosts mount"):
+    with TABLES[0].open() as file:
         os.dup2(file.fileno(), 900)
+    with pytest.raises(dualdask.InputError, match="all hosts mount"):
         dualdask.read("/proc/self/fd/900", TABLES[1])
     os.close(900)
 
@@ -232,7 +233,9 @@ def test_a_run_that_cannot_go_on_ends_and_leaves_nothing(fault):
         run = subprocess.Popen(
             [sys.executable, "-c", quick + SLOW, *map(str, ask)], stderr=subprocess.PIPE, text=True
         )
-        if fault != "no workers":
+        if fault == "no workers":
+            run.wait(60)
+        else:
             assert eventually(lambda: len(cluster.scheduler.tasks) > 1000)
         if fault == "interrupt":
             run.send_signal(signal.SIGINT)

@@ -13,7 +13,12 @@ import dualdask
 from dualdask.batch import sweep
 
 JOBS, SAVED = Path(__file__).parents[1] / "jobs", Path(__file__).parent / "saved"
-TOP = 'format = 1\noutput = "out"\n[tables]\nphysical = "data/links.csv"\nconceptual = "data/resemblance.csv"\n'
+TOP = """format = 1
+output = "out"
+[tables]
+physical = "data/links.csv"
+conceptual = "data/resemblance.csv"
+"""
 SIZES = '[[analysis]]\ncommand = "dcs"\nmethod = "gnd"\nsize = {}\n'
 
 

@@ -68,7 +68,9 @@ def _ignoring_interrupts() -> Iterator[None]:
 
 def _connect(stack: ExitStack, address: str, tls: str | None) -> None:
     from distributed import Client
+    from distributed.utils import silence_logging_cmgr
 
+    stack.enter_context(silence_logging_cmgr(logging.CRITICAL))  # it logs tracebacks as it gives up
     name, security = printable(address), None if tls is None else _security(tls)
     try:
         client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS, security=security))
