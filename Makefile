@@ -4,8 +4,8 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test lint bench clean
 
-demo: $(VENV)/.has-dualdask
-	@$(BIN)/dualdask demo
+demo: $(VENV)/.has-report
+	@$(BIN)/dualdask demo --report $(VENV)/demo.html
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -q

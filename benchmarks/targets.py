@@ -90,7 +90,7 @@ def huge(b, options):
                 "-m", "dualdask", *arguments, "--scheduler", cluster.scheduler_address
             )
             with Client(cluster) as client:
-                moved = client.run(lambda dask_worker: dask_worker.transfer_incoming_bytes_total)
+                moved = client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total)
         run = _described(run)
         run = run._replace(
             output=f"{run.output}, {sum(moved.values()) / 1e9:.1f} GB between workers"

@@ -23,10 +23,13 @@ __all__ = [
     "__version__",
     "align",
     "alignment_graph",
+    "bff",
     "convert",
     "dcs",
     "densest",
     "dual_dc",
+    "export",
+    "generate",
     "info",
     "iwds",
     "load_result",
@@ -34,6 +37,7 @@ __all__ = [
     "read",
     "run",
     "similarity",
+    "verify",
 ]
 
 # Imported on first use, so that `--help` does not wait for NumPy, numba and Dask.
@@ -45,10 +49,13 @@ _HOMES = {
     "Subgraph": "results.subgraph",
     "align": "algorithms.alignment.align",
     "alignment_graph": "algorithms.alignment.export",
+    "bff": "algorithms.bff",
     "convert": "build.convert",
     "dcs": "algorithms.dcs.question",
     "densest": "algorithms.densest.question",
     "dual_dc": "algorithms.dual_dc.question",
+    "export": "results.other_tools",
+    "generate": "build.generate.question",
     "info": "build.info",
     "iwds": "algorithms.alignment.iwds",
     "load_result": "results.loading",
@@ -56,18 +63,21 @@ _HOMES = {
     "read": "graph.reading",
     "run": "batch.question",
     "similarity": "build.similarity.question",
+    "verify": "results.verification.question",
 }
 
 if TYPE_CHECKING:
     from dualdask.algorithms.alignment.align import align
     from dualdask.algorithms.alignment.export import alignment_graph
     from dualdask.algorithms.alignment.iwds import iwds
+    from dualdask.algorithms.bff import bff
     from dualdask.algorithms.dcs.question import dcs
     from dualdask.algorithms.densest.question import densest
     from dualdask.algorithms.dual_dc.question import dual_dc
     from dualdask.algorithms.odes.question import odes
     from dualdask.batch.question import run
     from dualdask.build.convert import convert
+    from dualdask.build.generate.question import generate
     from dualdask.build.info import info
     from dualdask.build.similarity.question import similarity
     from dualdask.graph.network import Network
@@ -75,8 +85,10 @@ if TYPE_CHECKING:
     from dualdask.io.table import EdgeTable
     from dualdask.results.answer import Result
     from dualdask.results.loading import load_result
+    from dualdask.results.other_tools import export
     from dualdask.results.report import Report
     from dualdask.results.subgraph import Subgraph
+    from dualdask.results.verification.question import verify
 else:
 
     def __getattr__(name: str) -> object:

@@ -12,6 +12,7 @@ from dualdask.errors import InputError
 from dualdask.words import quoted
 
 DEFAULT_ALPHA, DEFAULT_DELTA, DEFAULT_LIMIT = 0.05, 4, 1_000_000
+OBJECTIVES = ("mm", "ma", "am", "aa")
 
 
 def whole_number(value: object, name: str, *, least: int) -> int:

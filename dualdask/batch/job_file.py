@@ -18,7 +18,7 @@ from dualdask.parameters import whole_number
 from dualdask.words import listed, printable, quoted
 
 FORMAT = 1
-COMMANDS = ("dual-dc", "dcs", "densest", "align", "iwds", "odes")
+COMMANDS = ("dual-dc", "dcs", "densest", "align", "iwds", "odes", "bff")
 ROLES = ("physical", "conceptual", "mapping")
 
 _CLUSTER_KEYS = ("workers", "scheduler", "tls", "task_edges")

@@ -17,8 +17,9 @@ if TYPE_CHECKING:
 
 
 @click.command(short_help="A first run that needs no data.")
+@click.option("--report", metavar="FILE.html", help="Also draw the answer. Needs the extra report.")
 @debug_option
-def demo() -> None:
+def demo(report: str | None) -> None:
     """Make a small dual network, run the engine on it from Parquet, and explain the answer."""
     from dualdask.build.demo_network import write_demo_network
     from dualdask.results.summary.layout import wrapped
@@ -57,6 +58,11 @@ def demo() -> None:
         ),
         "    dualdask dual-dc physical.parquet conceptual.parquet -k all",
     ]
+    if report is not None:
+        dualdask.export(result, report, overwrite=True)
+        paragraphs.append(
+            f"To see these groups, open in a browser:\n\n    {Path(report).resolve().as_uri()}"
+        )
     click.echo("\n\n".join(paragraphs))
 
 

@@ -10,10 +10,13 @@ from collections.abc import Sequence
 import click
 
 from dualdask.cli.align import align
+from dualdask.cli.answers import export, verify
+from dualdask.cli.bff import bff
 from dualdask.cli.dcs import dcs
 from dualdask.cli.demo import demo
 from dualdask.cli.densest import densest
 from dualdask.cli.dual_dc import dual_dc
+from dualdask.cli.generate import generate
 from dualdask.cli.iwds import iwds
 from dualdask.cli.odes import odes
 from dualdask.cli.options import debug_option
@@ -37,7 +40,11 @@ def commands() -> None:
     """
 
 
-for command in (align, convert, dcs, demo, densest, dual_dc, info, iwds, odes, run_job, similarity):
+for command in (
+    *(dual_dc, dcs, densest, align, iwds, odes, bff),
+    *(info, convert, similarity, generate),
+    *(verify, export, run_job, demo),
+):
     commands.add_command(command)
 
 

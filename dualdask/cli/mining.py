@@ -37,7 +37,7 @@ def mine(
         click.echo(f"Saved in {display_name(job.output)}", err=options["json"])
 
 
-def report(work: Callable[[], "Report"], options: Mapping[str, Any]) -> None:
+def report(work: Callable[[], "Report"], options: Mapping[str, Any]) -> "Report":
     from dualdask.graph.cluster import cluster
 
     with (
@@ -46,6 +46,7 @@ def report(work: Callable[[], "Report"], options: Mapping[str, Any]) -> None:
     ):
         made = work()
     show(made, options["json"])
+    return made
 
 
 def show(made: "Report", as_json: bool) -> None:

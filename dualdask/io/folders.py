@@ -1,12 +1,14 @@
-"""Write a folder so that it appears whole or not at all."""
+"""Write a folder or a file so that it appears whole or not at all."""
 
 import os
 import shutil
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from dualdask.errors import InputError
+from dualdask.errors import InputError, RunError
+from dualdask.io.remote import display_name, is_url, storage
 from dualdask.words import printable
 
 
@@ -34,9 +36,8 @@ def whole_folder(folder: Path, before_swap: Callable[[], object]) -> Iterator[Pa
     draft.mkdir()
     try:
         yield draft
-        for path in draft.iterdir():
-            with path.open("rb+") as file:
-                os.fsync(file.fileno())
+        for path in filter(Path.is_file, draft.rglob("*")):
+            _flush(path)
         before_swap()
         try:
             if folder.exists():
@@ -50,3 +51,33 @@ def whole_folder(folder: Path, before_swap: Callable[[], object]) -> Iterator[Pa
         shutil.rmtree(old, ignore_errors=True)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+@contextmanager
+def whole_file(path: str | os.PathLike[str], check: Callable[[], object]) -> Iterator[Path]:
+    """Yield a hidden draft, which then takes the place of a path or URL, unless `check` raises."""
+    check()
+    file = Path(tempfile.gettempdir(), "dualdask") if is_url(path) else writable_path(path)
+    draft = file.with_name(f".{file.name[:100]}.{os.urandom(6).hex()}.new")
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        _flush(draft)
+        check()  # writing may have taken long
+        if is_url(path):
+            with storage(str(path), RunError) as (files, remote):
+                files.put_file(str(draft), remote)
+        else:
+            draft.replace(file)
+    except OSError as error:
+        raise RunError(
+            f"{display_name(os.fspath(path))}: could not be written: {error.strerror or error}. "
+            "Nothing there was changed."
+        ) from error
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())

@@ -2,7 +2,6 @@
 
 import json
 import os
-import tempfile
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -10,8 +9,8 @@ from typing import IO
 
 import pyarrow as pa
 
-from dualdask.errors import InputError, RunError
-from dualdask.io.folders import writable_path
+from dualdask.errors import InputError
+from dualdask.io.folders import whole_file, writable_path
 from dualdask.io.remote import display_name, is_url, storage
 
 FORMAT = 1
@@ -52,31 +51,15 @@ def write_table(
 ) -> None:
     import pyarrow.parquet as pq
 
-    check_table_destination(path, overwrite)
-    file = Path(tempfile.gettempdir(), "dualdask") if is_url(path) else writable_path(path)
-    draft = file.with_name(f".{file.name[:100]}.{os.urandom(6).hex()}.new")
-    schema = schema.with_metadata({_KEY: json.dumps({"format": FORMAT})})
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as stream:
-            with pq.ParquetWriter(stream, schema) as writer:
-                for part in parts:
-                    writer.write_table(part)
-            stream.flush()
-            os.fsync(stream.fileno())
-        check_table_destination(path, overwrite)  # writing may have taken long
-        if is_url(path):
-            with storage(str(path), RunError) as (files, remote):
-                files.put_file(str(draft), remote)
-        else:
-            draft.replace(file)
-    except OSError as error:
-        raise RunError(
-            f"{display_name(os.fspath(path))}: could not be written: {error.strerror or error}. "
-            "Nothing there was changed."
-        ) from error
-    finally:
-        draft.unlink(missing_ok=True)
+    with (
+        whole_file(path, partial(check_table_destination, path, overwrite)) as draft,
+        draft.open("xb") as stream,
+        pq.ParquetWriter(
+            stream, schema.with_metadata({_KEY: json.dumps({"format": FORMAT})})
+        ) as writer,
+    ):
+        for part in parts:
+            writer.write_table(part)
 
 
 def _place(path: str) -> Path:

@@ -1,6 +1,7 @@
 """The answer to a question."""
 
 import copy
+import html
 import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -49,6 +50,10 @@ class Result:
         sizes = ", ".join(str(subgraph.size) for subgraph in self.subgraphs[:8])
         more = ", ..." if len(self.subgraphs) > 8 else ""
         return f"<Result of {self.algorithm}: subgraphs of sizes [{sizes}{more}]>"
+
+    def _repr_html_(self) -> str:
+        """In a notebook, show the summary and not only the sizes."""
+        return f"<pre>{html.escape(str(self))}</pre>"
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints and `result.json` holds."""

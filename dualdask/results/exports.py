@@ -1,7 +1,7 @@
 """An answer as a table of members and as a NetworkX graph."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -66,12 +66,18 @@ def to_networkx(result: "Result", index: int, layer: str | None) -> "nx.Graph":
     subgraph = result.subgraphs[index]
     graph.add_nodes_from(subgraph.nodes, connector=False)
     graph.add_nodes_from(subgraph.connectors, connector=True)
-    kind = type(subgraph.nodes[0])  # integers beyond 64 bits are text in tables
-    for table in result._edge_tables():
-        for name, source, target, weight in zip(*table.to_pydict().values(), strict=True):
-            if layer in (None, name) and kind(source) in graph and kind(target) in graph:
-                graph.add_edge(kind(source), kind(target), **{"weight" if layer else name: weight})
+    for name, source, target, weight in edge_rows(result):
+        if layer in (None, name) and source in graph and target in graph:
+            graph.add_edge(source, target, **{"weight" if layer else name: weight})
     return graph
+
+
+def edge_rows(result: "Result") -> Iterator[tuple[str, Any, Any, float]]:
+    """Yield the layer, the ends and the weight of each edge between members."""
+    kind = type(result.subgraphs[0].nodes[0]) if result.subgraphs else str
+    for table in result._edge_tables():  # in which integers beyond 64 bits are text
+        for name, source, target, weight in zip(*table.to_pydict().values(), strict=True):
+            yield name, kind(source), kind(target), weight
 
 
 def _ids(nodes: list[int | str]) -> pa.Array:

@@ -42,10 +42,10 @@ class Graph(NamedTuple):
         return np.diff(self.offsets).astype(np.int32)
 
     def layer(self, index: int) -> "Graph":
-        """Return the first layer (0) or the physical one (-1) alone, with no arc copied."""
+        """Return one layer alone, such as the physical one (-1), with no arc copied."""
         offsets = self.offsets[index][None]
         start, end = offsets[0, [0, -1]]
-        weights = self.weights[: end if index == 0 else 0]
+        weights = self.weights[start : end if end <= len(self.weights) else start]
         return Graph(
             self.first, offsets - start if start else offsets, self.neighbours[start:end], weights
         )

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from dualdask.results.summary import alignment, dcs, densest, dual_dc, odes
+from dualdask.results.summary import alignment, bff, dcs, densest, dual_dc, odes
 from dualdask.results.summary.reading import what_was_read
 from dualdask.words import counted
 
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 _FINDINGS = {
     "align": alignment.align_findings,
     "iwds": alignment.iwds_findings,
+    "bff": bff.findings,
     "dcs": dcs.findings,
     "densest": densest.findings,
     "dual-dc": dual_dc.findings,

@@ -1,0 +1,1 @@
+"""Seeded synthetic networks, as the papers' experiments use them."""

@@ -1,0 +1,163 @@
+"""The public function `generate`."""
+
+import inspect
+import json
+import math
+import os
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dualdask import progress
+from dualdask.build.generate import models
+from dualdask.errors import InputError, RunError
+from dualdask.graph.tasks import Scheduler, Task
+from dualdask.io.arrays import from_numpy
+from dualdask.io.folders import whole_folder, writable_path
+from dualdask.io.remote import is_url
+from dualdask.parameters import real_number, whole_number
+from dualdask.results.report import Report
+from dualdask.words import counted, listed, printable, quoted
+
+FORMAT = 1
+_MARKER = "generated.json"
+_OURS = re.compile(r"generated\.json|truth\.parquet|(physical|conceptual)(/part-\d+\.parquet)?")
+_PART_ROWS = 1 << 20
+
+Files = Iterator[tuple[str, int, bytes]]
+"""Each file's name, rows and content."""
+
+
+def generate(
+    model: str,
+    output: str | os.PathLike[str],
+    *,
+    seed: int = 0,
+    overwrite: bool = False,
+    **options: Any,
+) -> Report:
+    """Write a synthetic network as folders of Parquet, ``physical`` and ``conceptual``.
+
+    Parameters
+    ----------
+    model
+        ``"rmat"`` takes ``scale=20`` for 2**20 nodes, ``edges=10_000_000`` rows in each layer,
+        ``odds=(0.45, 0.15, 0.15, 0.25)`` and ``weighted=False``. ``"sbm"`` is Chen et al.'s block
+        model. ``"planted"`` is Dondi et al.'s cliques, with no physical layer; it takes
+        ``background="sparse"`` and ``noise=0``. These two also write ``truth.parquet``.
+    output, overwrite
+        A local folder, and whether to replace one that `generate` wrote.
+    seed
+        With the options and the version of NumPy, it decides the edges.
+    """
+    if model not in _MODELS:
+        raise InputError(f"The model is one of {listed(_MODELS)}, not {quoted(model)}.")
+    known = inspect.signature(_MODELS[model]).parameters
+    if unknown := [name for name in options if name not in known]:
+        raise InputError(f"{model} has no option {quoted(unknown[0])}. It takes: {listed(known)}.")
+    seed, rows = whole_number(seed, "--seed", least=0), dict[str, int]()
+    settings = {name: options.get(name, known[name].default) for name in known} | {"seed": seed}
+    check = partial(_check_destination, output, overwrite)
+    check()
+    try:
+        with whole_folder(writable_path(output), check) as draft:
+            for name, count, content in _MODELS[model](**settings):
+                (draft / name).parent.mkdir(exist_ok=True)
+                (draft / name).write_bytes(content)
+                rows[Path(name).parts[0]] = rows.get(Path(name).parts[0], 0) + count
+            fields = {"format": FORMAT, "model": model, "options": settings, "rows": rows}
+            (draft / _MARKER).write_text(json.dumps(fields, default=float) + "\n")
+    except OSError as error:
+        raise RunError(f"{printable(output)}: could not be written: {error.strerror}.") from error
+    return Report(fields | {"path": os.fspath(output)}, _describe)
+
+
+def _rmat(
+    seed: int,
+    scale: int = 20,
+    edges: int = 10_000_000,
+    odds: Sequence[float] = (0.45, 0.15, 0.15, 0.25),
+    weighted: bool = False,
+) -> Files:
+    if whole_number(scale, "--scale", least=1) > 30:
+        raise InputError(f"--scale is at most 30, not {scale}: there are 2 to that power of nodes.")
+    odds = [real_number(one, "each of --odds", least=0, most=1) for one in odds]
+    if len(odds) != 4 or not math.isclose(sum(odds), 1):
+        raise InputError(f"--odds are four numbers that add up to 1, not {listed(odds)}.")
+    starts, scheduler = range(0, whole_number(edges, "--edges", least=1), _PART_ROWS), Scheduler()
+    parts = [
+        (layer, at, min(_PART_ROWS, edges - start))
+        for layer in range(2)
+        for at, start in enumerate(starts)
+    ]
+    for first in range(0, len(parts), 2 * scheduler.threads):
+        wave = parts[first : first + 2 * scheduler.threads]
+        tasks = [
+            Task(
+                _as_parquet,
+                Task(
+                    models.rmat_part, (seed, layer, at), scale, rows, odds, weighted and layer == 1
+                ),
+            )
+            for layer, at, rows in wave
+        ]
+        with progress.as_one_stage("Generating edges", first, len(parts)):
+            contents = scheduler.run("", tasks)
+        for (layer, at, rows), content in zip(wave, contents, strict=True):
+            yield f"{('physical', 'conceptual')[layer]}/part-{at:05}.parquet", rows, content
+
+
+def _sbm(seed: int) -> Files:
+    return _files(models.block_model(seed))
+
+
+def _planted(seed: int, background: str = "sparse", noise: float = 0.0) -> Files:
+    if background not in models.BACKGROUNDS:
+        raise InputError(
+            f"--background is one of {listed(models.BACKGROUNDS)}, not {quoted(background)}."
+        )
+    return _files(
+        models.planted_cliques(seed, background, real_number(noise, "--noise", least=0, most=1))
+    )
+
+
+_MODELS: dict[str, Any] = {"rmat": _rmat, "sbm": _sbm, "planted": _planted}
+
+
+def _files(made: models.Made) -> Files:
+    for layer, columns in made.tables.items():
+        yield f"{layer}/part-00000.parquet", len(columns["source"]), _as_parquet(columns)
+    yield "truth.parquet", len(made.truth["node"]), _as_parquet(made.truth)
+
+
+def _as_parquet(columns: models.Columns) -> bytes:
+    stream = pa.BufferOutputStream()
+    table = pa.Table.from_arrays(list(map(from_numpy, columns.values())), list(columns))
+    pq.write_table(table, stream, use_dictionary=False)
+    return bytes(stream.getvalue())
+
+
+def _check_destination(output: str | os.PathLike[str], overwrite: bool) -> None:
+    name, folder = printable(os.fspath(output)), writable_path(output)
+    if is_url(output) or folder == Path.cwd() or (folder.exists() and not folder.is_dir()):
+        raise InputError("generate writes a new local folder. Give its path with -o.")
+    if not folder.exists() or not any(folder.iterdir()):
+        return
+    entries = (path.relative_to(folder).as_posix() for path in folder.rglob("*"))
+    if not (folder / _MARKER).exists() or not all(map(_OURS.fullmatch, entries)):
+        raise InputError(f"{name}: holds files that generate did not write. Choose a new folder.")
+    if not overwrite:
+        raise InputError(f"{name}: already holds a network. Replace it with --overwrite.")
+
+
+def _describe(fields: dict[str, Any]) -> str:
+    place = printable(fields["path"])
+    return "\n".join(
+        f"Wrote {counted(n, 'row')} to {os.path.join(place, name)}"
+        for name, n in fields["rows"].items()
+    )

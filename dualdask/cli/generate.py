@@ -1,0 +1,42 @@
+"""`dualdask generate`"""
+
+from typing import Any
+
+import click
+
+import dualdask
+from dualdask.cli.mining import report
+from dualdask.cli.options import cluster_options, overwrite_option
+
+
+@click.command(short_help="A synthetic network.")
+@click.argument("model", type=click.Choice(["rmat", "sbm", "planted"]), metavar="MODEL")
+@click.option("-o", "--output", required=True, metavar="DIR", help="The folder to write.")
+@overwrite_option
+@click.option("--seed", type=int, default=0, metavar="N", help="[default: 0]")
+@click.option("--scale", type=int, metavar="N", help="rmat: 2^N nodes. [default: 20]")
+@click.option(
+    "--edges", type=int, metavar="N", help="rmat: the rows of each layer. [default: 10^7]"
+)
+@click.option(
+    "--odds", type=float, nargs=4, metavar="A B C D", help="rmat: [default: .45 .15 .15 .25]"
+)
+@click.option("--weighted", is_flag=True, default=None, help="rmat: random conceptual weights.")
+@click.option("--background", metavar="KIND", help="planted: sparse, dense or preferential.")
+@click.option("--noise", type=float, metavar="X", help="planted: pairs to change, per edge.")
+@cluster_options
+def generate(model: str, output: str, **options: Any) -> None:
+    """Write a seeded network as Parquet.
+
+    \b
+    rmat     two independent R-MAT layers, of any size
+    sbm      five blocks that are denser in one layer as they thin in the other (Chen et al.)
+    planted  five heavy cliques in a light background, as one table (Dondi et al.)
+
+    \b
+    Example:
+      dualdask generate rmat --scale 23 --edges 80000000 -o large
+    """
+    names = ("seed", "overwrite", "scale", "edges", "odds", "weighted", "background", "noise")
+    own = {name: options[name] for name in names if options[name] is not None}
+    report(lambda: dualdask.generate(model, output, **own), options)

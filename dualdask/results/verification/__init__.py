@@ -1,0 +1,1 @@
+"""Check a saved answer against its tables, by other methods than any search uses."""

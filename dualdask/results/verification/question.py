@@ -1,0 +1,138 @@
+"""The public function `verify`."""
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from dualdask.errors import InputError
+from dualdask.graph.ids import position
+from dualdask.graph.network import Partitioned, partitioned
+from dualdask.graph.reading import read
+from dualdask.graph.rounds import Rounds
+from dualdask.graph.tasks import Task
+from dualdask.io.arrays import Array, from_texts
+from dualdask.io.table import EdgeTable
+from dualdask.results.answer import Result
+from dualdask.results.loading import load_result
+from dualdask.results.member_edges import LayerEdges, edges_between
+from dualdask.results.question_of import table_options
+from dualdask.results.report import Report
+from dualdask.results.summary.layout import wrapped
+from dualdask.results.verification.connectivity import Neighbours, within_hops
+from dualdask.results.verification.sets import faults_of_set
+from dualdask.words import counted, listed
+from dualdask_kernels.graph import mask_of, to_bitmap
+
+_FAULTS_SHOWN = 20
+
+
+def verify(result: Result | str | os.PathLike[str], *tables: Any) -> Report:
+    """Read the tables again, and check an answer's members, connectivity and figures.
+
+    It does not check that the sets are the best, that they are maximal, that none is missing, or
+    that the upper bound holds. ``to_dict()`` has ``ok`` and the ``faults``.
+
+    Parameters
+    ----------
+    result
+        An answer, or the folder or JSON file of one.
+    tables
+        In the order of the answer's: physical, conceptual, mapping. By default the paths that it
+        names. They are read with the options that it records, unless they are an `EdgeTable`.
+    """
+    answer = result if isinstance(result, Result) else load_result(result)
+    try:
+        faults = list(_faults(answer, _network(answer, tables)))
+    except (AttributeError, IndexError, KeyError, TypeError, ZeroDivisionError) as error:
+        faults = [f"The answer's fields are not as dualdask writes them ({error!r})."]
+    return Report({"ok": not faults, "sets": len(answer.subgraphs), "faults": faults}, _describe)
+
+
+def _network(result: Result, given: Sequence[Any]) -> Partitioned:
+    records = [*result.input["tables"], *filter(None, [result.input.get("mapping")])]
+    roles = [record.get("role", "mapping") for record in records]
+    if len(given) not in (0, len(records)) or (
+        not given and not all("files" in r for r in records)
+    ):
+        raise InputError(f"Give the answer's {counted(len(roles), 'table')}: {', '.join(roles)}.")
+    tables: dict[str, list[EdgeTable]] = {"physical": [], "conceptual": [], "mapping": []}
+    for role, record, source in zip(
+        roles, records, given or [r["source"] for r in records], strict=True
+    ):
+        own = isinstance(source, EdgeTable)
+        tables[role].append(source if own else EdgeTable(source, **table_options(record)))
+    physical, mapping = (next(iter(tables[role]), None) for role in ("physical", "mapping"))
+    return partitioned(read(physical, tables["conceptual"], mapping=mapping))
+
+
+def _faults(result: Result, network: Partitioned) -> Iterator[str]:
+    for then, now in zip(result.input["tables"], network.input["tables"], strict=True):
+        if then["edges"] != now["edges"]:
+            yield f"{now['source']} has {now['edges']:,} edges, and had {then['edges']:,}."
+    names = list({node for found in result.subgraphs for node in found.nodes})
+    nodes = position(from_texts(list(map(str, names))), network.ids.values)
+    if (nodes < 0).any():
+        yield f"The tables lack {listed(sorted(names[at] for at in np.flatnonzero(nodes < 0)))}."
+        return
+    if not names:
+        return
+    rounds, members = Rounds(network), mask_of(nodes, network.size)
+    tasks = [
+        Task(edges_between, p, to_bitmap(members), network.size)
+        for p in rounds.partitions_of(members)
+    ]
+    parts = zip(*rounds.run("Fetching the members' edges", tasks), strict=True)
+    edges = [LayerEdges(*map(np.concatenate, zip(*layer, strict=True))) for layer in parts]
+    name_of = dict(zip(nodes.tolist(), names, strict=True))
+    layers = [_neighbours(layer, name_of) for layer in edges]
+    physical, aligned = layers.pop() if network.has_physical else None, None
+    if (delta := result.parameters.get("delta")) is not None:
+        aligned = _neighbours(edges[0], name_of, _near(rounds, edges[0], float(delta)))
+    seen: set[Any] = set()
+    for at, found in enumerate(result.subgraphs):
+        faults = list(faults_of_set(result, at, found, layers, physical, aligned))
+        own = _must_be_new(result, found.k, found.nodes)
+        if not seen.isdisjoint(own):
+            faults.append("it repeats an earlier set, or nodes that it may not share")
+        seen |= own
+        yield from (f"Set {at + 1:,}: {fault}." for fault in faults)
+
+
+def _must_be_new(result: Result, k: int | None, nodes: list[Any]) -> set[Any]:
+    if result.algorithm in ("iwds", "odes"):
+        return {tuple(nodes)}
+    return {(k, node) for node in set(nodes) - set(result.parameters.get("include", ()))}
+
+
+def _near(rounds: Rounds, edges: LayerEdges, delta: float) -> Array:
+    layer, everyone = rounds.layer(-1), np.ones(rounds.network.size, np.bool_)
+    graph = layer.gather(np.flatnonzero(everyone), layer.arcs_at_most(everyone))
+    [near] = rounds.run("Measuring distances", [Task(within_hops, graph, *edges[:2], delta)])
+    return near
+
+
+def _neighbours(
+    edges: LayerEdges, name_of: dict[int, Any], kept: Array | slice = slice(None)
+) -> Neighbours:
+    weights = edges.weights if len(edges.weights) else np.ones(len(edges.source))
+    graph: dict[Any, dict[Any, float]] = {name: {} for name in name_of.values()}
+    for source, target, weight in zip(
+        *(c[kept].tolist() for c in (*edges[:2], weights)), strict=True
+    ):
+        graph[name_of[source]][name_of[target]] = graph[name_of[target]][name_of[source]] = weight
+    return graph
+
+
+def _describe(fields: dict[str, Any]) -> str:
+    faults, sets = fields["faults"], counted(fields["sets"], "set")
+    lines = [f"The members, connectivity and figures of {sets} agree with the tables."]
+    if faults:
+        lines = [
+            "The answer does NOT agree with the tables.",
+            *(wrapped(f, "  ") for f in faults[:_FAULTS_SHOWN]),
+        ]
+        lines += [f"  and {len(faults) - _FAULTS_SHOWN:,} more"] * (len(faults) > _FAULTS_SHOWN)
+    limits = "that the sets are the best or maximal, that none is missing, or that a bound holds"
+    return "\n".join([*lines, wrapped(f"Not checked: {limits}.")])
