@@ -71,6 +71,14 @@ def targets(b, options):
             run = run._replace(output=re.search(r"[\d,]+ maximal sets", run.output)[0])
             target = "1.6 times as fast" if workers == 2 else ""
             _row(f"`{HARD_ODES} --workers {workers}`, lastfm friends", run, b, target)
+    if (
+        options.only in "run brain-study.toml"
+        and options.data
+        and (options.data / "brains").exists()
+    ):
+        for flags in ([], ["--workers", 2]):
+            work = " ".join(map(str, ["`run brain-study.toml", *flags])) + "`"
+            _row(work, _brain_study(options.data / "brains", flags), b, "1 B")
     if not options.only:
         _other_targets(b, options)
 
@@ -101,10 +109,6 @@ def huge(b, options):
 def _other_targets(b, options):
     large = tables("large", options)
     _row("5-edge-connected subgraphs, large, kernel alone", _kernel(large, options), b, "0.1 B")
-    if options.data and (options.data / "brains").exists():
-        for flags in ([], ["--workers", 2]):
-            work = " ".join(map(str, ["`run brain-study.toml", *flags])) + "`"
-            _row(work, _brain_study(options.data / "brains", flags), b, "1 B")
     _row("`--help`", measure.dualdask("--help", repeats=5)._replace(output=""), b, "0.04 B")
     for command in ("dual-dc -k 5", "dcs"):
         with tempfile.TemporaryDirectory() as empty:

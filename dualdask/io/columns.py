@@ -56,11 +56,12 @@ def end_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
     """Return the pairs of names that are known to mean the two ends of an edge."""
     if len(names) > 200:  # not an edge table, and too many pairs to try
         return []
+    words = [(name, plain) for name in names if (plain := plain_name(name))[:1].isalpha()]
     return [
-        pair
-        for either in combinations(names, 2)
-        for pair in (either, either[::-1])
-        if _are_ends(*map(plain_name, pair))
+        (one[0], other[0])
+        for either in combinations(words, 2)
+        for one, other in (either, either[::-1])
+        if _are_ends(one[1], other[1])
     ]
 
 

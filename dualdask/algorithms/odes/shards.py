@@ -48,7 +48,9 @@ def search(
         if _sets_in(line) > limit:
             kept = _first(line, limit + 1)
             line, dropped = kept, dropped + _seeds_in(line[len(kept) :])
-        budget = min(2 * budget, _BUDGET // (1 if deadline - time.monotonic() > 5 else 8))
+        # Near the end, short waves keep tasks from idling and the time limit from being overrun.
+        ending = 20 * _seeds_in(line) < seeds or deadline - time.monotonic() < 5
+        budget = min(2 * budget, _BUDGET // (5 if ending else 1))
     done = seeds - dropped - _seeds_in(line)
     if _sets_in(line) > limit:
         line, cut_by = _first(line, limit), cut_by or "limit"
@@ -62,7 +64,7 @@ def _wave(
     width = _SHARDS_PER_TASK * threads
     parts = -(-width // sum(isinstance(item, Shard) for item in line))
     line = [p for item in line for p in (item.split(parts) if isinstance(item, Shard) else [item])]
-    waiting = [(at, item) for at, item in enumerate(line) if isinstance(item, Shard)][: 8 * width]
+    waiting = [(at, item) for at, item in enumerate(line) if isinstance(item, Shard)][: 64 * width]
     hands = [waiting[turn::threads] for turn in range(min(threads, len(waiting)))]
     tasks = [
         Task(harvest, terrain, tuple(s for _, s in hand), budget, most).in_turn(turn)
@@ -73,7 +75,7 @@ def _wave(
         for (at, _), (packed, figures, left) in zip(hand, harvests, strict=False):
             found = [spool.add(packed, figures)] if len(figures) else []
             # Heavy roots lie side by side, so they are dealt to all tasks.
-            outcome[at] = [*found, *(part for shard in left for part in shard.split(2 * threads))]
+            outcome[at] = [*found, *(part for shard in left for part in shard.split(8 * threads))]
     return [new for at, item in enumerate(line) for new in outcome.get(at, [item])]
 
 
