@@ -2,6 +2,7 @@
 
 import argparse
 import tempfile
+from itertools import product
 
 import dualdask
 
@@ -10,15 +11,22 @@ METHODS = ("rds", "gnd", "fast-gnd", "auto")
 
 def main(scales):
     print("| nodes |", " | ".join(METHODS), "| auto, against its own bound |")
-    for scale in scales:
+    for scale, shuffled in product(scales, (False, True)):
         with tempfile.TemporaryDirectory() as folder:
-            dualdask.generate("rmat", folder, scale=scale, edges=10**7 * 2**scale // 2**20)
+            dualdask.generate(
+                "rmat", folder, scale=scale, edges=10**7 * 2**scale // 2**20, shuffled=shuffled
+            )
             network = dualdask.read(f"{folder}/physical", f"{folder}/conceptual")
         densest = dualdask.densest(network).upper_bound
         results = [dualdask.dcs(network, method=method) for method in METHODS]
         ratios = [densest / result.subgraphs[0].density for result in results]
         ratios.append(results[-1].upper_bound / results[-1].subgraphs[0].density)
-        print(f"| 2^{scale} |", " | ".join(f"{ratio:.3f}" for ratio in ratios), "|", flush=True)
+        print(
+            f"| 2^{scale}, {'shuffled' if shuffled else 'same hubs'} |",
+            " | ".join(f"{ratio:.3f}" for ratio in ratios),
+            "|",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from distributed import Client, LocalCluster
 import dualdask
 import shapes
 from dualdask.graph import clients
-from dualdask.graph.tasks import Scheduler
+from dualdask.graph.scheduler import Scheduler
 from networks import array_table
 from test_workers import eventually
 

@@ -10,6 +10,7 @@ import dondi_planted
 import dualdask
 import long_timing
 import wu_ratios
+from dualdask.build.generate import models
 
 
 def test_rmat_is_seeded_and_the_same_on_workers(process_cluster, tmp_path, monkeypatch):
@@ -26,6 +27,11 @@ def test_rmat_is_seeded_and_the_same_on_workers(process_cluster, tmp_path, monke
     quadrants = np.bincount(2 * (edges.source >= 128) + (edges.target >= 128)) / 20_000
     assert quadrants == pytest.approx([0.45, 0.15, 0.15, 0.25], abs=0.02)
     assert not edges[:3000].reset_index().source.equals(edges[3000:6000].reset_index().source)
+
+
+@pytest.mark.parametrize("scale", [1, 2, 7, 12])
+def test_shuffling_merges_no_nodes(scale):
+    assert sorted(models._scrambled(np.arange(2**scale), scale)) == list(range(2**scale))
 
 
 def test_the_block_model_has_the_papers_densities(tmp_path):
@@ -64,7 +70,7 @@ def test_the_experiments(capsys, tmp_path):
 
     assert "BFF-AA" in printed(chen_blocks, 0)
     assert "| 0 | 1.00 / 1.00 | 1.00 / 1.00 |" in printed(dondi_planted, 3)
-    assert "| 2^9 | 1." in printed(wu_ratios, [9])
+    assert "| 2^9, shuffled | 1." in printed(wu_ratios, [9])
     assert printed(long_timing, 10).count("\n") == 7
     for name in ("td/a", "td/b", "asd/c"):
         (tmp_path / name).parent.mkdir(exist_ok=True)

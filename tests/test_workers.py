@@ -4,6 +4,7 @@ import signal
 import time
 
 import dask
+import numpy as np
 import pytest
 from distributed import Client
 
@@ -78,3 +79,34 @@ def test_each_kernel_has_one_signature(process_cluster):
     for found in (signatures(), *process_cluster.run(signatures).values()):
         assert {name for name, count in found.items() if count > 1} == set()
         assert max(found.values()) == 1
+
+
+QUESTIONS = {
+    "dual-dc": lambda network: dualdask.dual_dc(network, "all"),
+    "densest": dualdask.densest,
+    "dcs": dualdask.dcs,
+    "dcs with demands": lambda network: dualdask.dcs(network, size=12, include=[3], top=2),
+    "rds": lambda network: dualdask.dcs(network, method="rds"),
+    "fast-gnd": lambda network: dualdask.dcs(network, method="fast-gnd"),
+    "align": lambda network: dualdask.align(network, 3),
+    "iwds": lambda network: dualdask.iwds(network, 4, delta=3, alpha=[0.05, 0.5]),
+    "odes": lambda network: dualdask.odes(network, 0.7, 5),
+}
+
+
+@pytest.mark.parametrize("task_edges", [None, 700])
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_workers_answer_as_threads_where_no_shortcut_applies(process_cluster, question, task_edges):
+    chance = np.random.default_rng(0)
+    physical, conceptual = (
+        array_table((300 * chance.random((rows, 2)) ** skew).astype(int))
+        for rows, skew in ((500, 1), (900, 2))
+    )
+    found = []
+    for scheduler in ("threads", process_cluster):
+        with dask.config.set(scheduler=scheduler):
+            layers = {"physical": physical} if question not in ("densest", "odes") else {}
+            network = dualdask.read(**layers, conceptual=conceptual, task_edges=task_edges)
+            found.append(list(QUESTIONS[question](network).subgraphs))
+    assert found[0]
+    assert found[0] == found[1]

@@ -11,7 +11,8 @@ from dualdask.errors import explained
 from dualdask.graph.network import Network
 from dualdask.graph.partitioning import Table
 from dualdask.graph.reading import held_in_memory, layer_of, read
-from dualdask.graph.tasks import Scheduler, Task, inside_one_task
+from dualdask.graph.scheduler import Scheduler, inside_one_task
+from dualdask.graph.tasks import Task
 from dualdask.results.answer import Result
 
 _SMALL_BYTES = 1 << 20

@@ -22,6 +22,7 @@ from dualdask.cli.options import cluster_options, overwrite_option
     "--odds", type=float, nargs=4, metavar="A B C D", help="rmat: [default: .45 .15 .15 .25]"
 )
 @click.option("--weighted", is_flag=True, default=None, help="rmat: random conceptual weights.")
+@click.option("--shuffled", is_flag=True, default=None, help="rmat: other hubs in each layer.")
 @click.option("--background", metavar="KIND", help="planted: sparse, dense or preferential.")
 @click.option("--noise", type=float, metavar="X", help="planted: pairs to change, per edge.")
 @cluster_options
@@ -37,6 +38,16 @@ def generate(model: str, output: str, **options: Any) -> None:
     Example:
       dualdask generate rmat --scale 23 --edges 80000000 -o large
     """
-    names = ("seed", "overwrite", "scale", "edges", "odds", "weighted", "background", "noise")
+    names = (
+        "seed",
+        "overwrite",
+        "scale",
+        "edges",
+        "odds",
+        "weighted",
+        "shuffled",
+        "background",
+        "noise",
+    )
     own = {name: options[name] for name in names if options[name] is not None}
     report(lambda: dualdask.generate(model, output, **own), options)

@@ -9,7 +9,8 @@ from dualdask.errors import InputError
 from dualdask.graph import ids
 from dualdask.graph.ids import position
 from dualdask.graph.pairs import Ends, read_ends, texts
-from dualdask.graph.tasks import Scheduler, Task
+from dualdask.graph.scheduler import Scheduler
+from dualdask.graph.tasks import Task
 from dualdask.io import labels
 from dualdask.io.edges import Edges, Tally, check_filters
 from dualdask.io.labels import Labels

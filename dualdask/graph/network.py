@@ -6,7 +6,8 @@ from typing import Any
 
 from dualdask.errors import InputError
 from dualdask.graph.ids import NodeIds
-from dualdask.graph.tasks import Scheduler, Task
+from dualdask.graph.scheduler import Scheduler
+from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
 from dualdask.words import counted
 from dualdask_kernels.graph import Graph, unit_scale

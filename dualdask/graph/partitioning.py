@@ -14,7 +14,8 @@ from dualdask.graph import ids
 from dualdask.graph.ids import Dictionary, NodeIds
 from dualdask.graph.mapping import IdMapping, translated
 from dualdask.graph.network import Partitioned
-from dualdask.graph.tasks import Scheduler, Task, Upstream, packed
+from dualdask.graph.scheduler import Scheduler
+from dualdask.graph.tasks import Task, Upstream, packed
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Rules, Tally, clean
 from dualdask.io.reader import CHUNK_ROWS, Chunk, Plan

@@ -13,7 +13,7 @@ from dualdask.graph.ids import NodeIds, encode
 from dualdask.graph.mapping import mapping_account, read_mapping
 from dualdask.graph.network import Network, Partitioned
 from dualdask.graph.partitioning import Table, build_partitions, read_and_number
-from dualdask.graph.tasks import Scheduler
+from dualdask.graph.scheduler import Scheduler
 from dualdask.io import labels
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Rules, Tally, check_filters

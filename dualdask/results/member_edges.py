@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from dualdask.graph.ids import NodeIds
-from dualdask.graph.tasks import Scheduler, Task
+from dualdask.graph.scheduler import Scheduler
+from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array, from_numpy, from_texts
 from dualdask_kernels.graph import Graph, from_bitmap
 

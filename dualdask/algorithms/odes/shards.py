@@ -11,7 +11,8 @@ from typing import NamedTuple
 from dualdask import progress
 from dualdask.algorithms.odes.spool import Batch, Spool
 from dualdask.algorithms.odes.terrain import Shard, Terrain, harvest
-from dualdask.graph.tasks import Scheduler, Task
+from dualdask.graph.scheduler import Scheduler
+from dualdask.graph.tasks import Task
 from dualdask.words import counted
 
 _FIRST_BUDGET, _BUDGET = 20_000_000, 1_000_000_000  # the last takes about a second
@@ -48,9 +49,7 @@ def search(
         if _sets_in(line) > limit:
             kept = _first(line, limit + 1)
             line, dropped = kept, dropped + _seeds_in(line[len(kept) :])
-        # Near the end, short waves keep tasks from idling and the time limit from being overrun.
-        ending = 20 * _seeds_in(line) < seeds or deadline - time.monotonic() < 5
-        budget = min(2 * budget, _BUDGET // (5 if ending else 1))
+        budget = min(2 * budget, _BUDGET // (1 if deadline - time.monotonic() > 5 else 8))
     done = seeds - dropped - _seeds_in(line)
     if _sets_in(line) > limit:
         line, cut_by = _first(line, limit), cut_by or "limit"

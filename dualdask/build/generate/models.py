@@ -21,7 +21,12 @@ class Made(NamedTuple):
 
 
 def rmat_part(
-    seed: Sequence[int], scale: int, rows: int, odds: Sequence[float], weighted: bool
+    seed: Sequence[int],
+    scale: int,
+    rows: int,
+    odds: Sequence[float],
+    weighted: bool,
+    shuffled: bool,
 ) -> Columns:
     """Chakrabarti et al.'s R-MAT, with its loops and repeats."""
     chance, (source, target) = np.random.default_rng(seed), np.zeros((2, rows), np.int32)
@@ -32,6 +37,8 @@ def rmat_part(
         quadrant = quadrant_of[chance.integers(2**16, size=rows, dtype=np.uint16)]
         source, target = source << 1 | quadrant >> 1, target << 1 | quadrant & 1
     columns = {"source": source, "target": target}
+    if shuffled:
+        columns = {name: _scrambled(nodes, scale) for name, nodes in columns.items()}
     return columns | ({"weight": chance.integers(1, 1001, rows) / 1000} if weighted else {})
 
 
@@ -73,6 +80,15 @@ def planted_cliques(seed: int, background: str, noise: float) -> Made:
         {"conceptual": table},
         {"node": np.arange(planted), "group": 1 + np.arange(planted) // _CLIQUE},
     )
+
+
+def _scrambled(nodes: Array, scale: int) -> Array:
+    """A fixed permutation of the numbers below 2**scale: each step can be undone."""
+    mixed = nodes.astype(np.uint32)
+    for odd in (0x9E3779B1, 0x85EBCA6B):
+        mixed = (mixed * np.uint32(odd) + np.uint32(odd >> 7)) & np.uint32((1 << scale) - 1)
+        mixed ^= mixed >> np.uint32((scale + 1) // 2)
+    return mixed.astype(np.int32)
 
 
 def _background(chance: np.random.Generator, kind: str) -> list[tuple[int, int]]:

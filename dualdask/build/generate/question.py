@@ -16,7 +16,8 @@ import pyarrow.parquet as pq
 from dualdask import progress
 from dualdask.build.generate import models
 from dualdask.errors import InputError, RunError
-from dualdask.graph.tasks import Scheduler, Task
+from dualdask.graph.scheduler import Scheduler
+from dualdask.graph.tasks import Task
 from dualdask.io.arrays import from_numpy
 from dualdask.io.folders import whole_folder, writable_path
 from dualdask.io.remote import is_url
@@ -47,7 +48,8 @@ def generate(
     ----------
     model
         ``"rmat"`` takes ``scale=20`` for 2**20 nodes, ``edges=10_000_000`` rows in each layer,
-        ``odds=(0.45, 0.15, 0.15, 0.25)`` and ``weighted=False``. ``"sbm"`` is Chen et al.'s block
+        ``odds=(0.45, 0.15, 0.15, 0.25)``, ``weighted=False`` and ``shuffled=False``, which
+        renames the conceptual nodes so that the hubs differ. ``"sbm"`` is Chen et al.'s block
         model. ``"planted"`` is Dondi et al.'s cliques, with no physical layer; it takes
         ``background="sparse"`` and ``noise=0``. These two also write ``truth.parquet``.
     output, overwrite
@@ -83,6 +85,7 @@ def _rmat(
     edges: int = 10_000_000,
     odds: Sequence[float] = (0.45, 0.15, 0.15, 0.25),
     weighted: bool = False,
+    shuffled: bool = False,
 ) -> Files:
     if whole_number(scale, "--scale", least=1) > 30:
         raise InputError(f"--scale is at most 30, not {scale}: there are 2 to that power of nodes.")
@@ -101,7 +104,13 @@ def _rmat(
             Task(
                 _as_parquet,
                 Task(
-                    models.rmat_part, (seed, layer, at), scale, rows, odds, weighted and layer == 1
+                    models.rmat_part,
+                    (seed, layer, at),
+                    scale,
+                    rows,
+                    odds,
+                    weighted and layer == 1,
+                    shuffled and layer == 1,
                 ),
             )
             for layer, at, rows in wave

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dualdask import progress
-from dualdask.graph.tasks import Scheduler, Task
+from dualdask.graph.scheduler import Scheduler
+from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
 from dualdask_kernels.similarity import Rule, similar_pairs
 

@@ -14,7 +14,8 @@ from dualdask.build.similarity.request import DEFAULT_SHRINKAGE, Request
 from dualdask.build.similarity.rows import read_rows
 from dualdask.errors import InputError
 from dualdask.graph.ids import NodeIds
-from dualdask.graph.tasks import Scheduler, Task
+from dualdask.graph.scheduler import Scheduler
+from dualdask.graph.tasks import Task
 from dualdask.io.edges import check_filters
 from dualdask.io.ratings import plan_places, plan_ratings
 from dualdask.io.reader import Plan
