@@ -10,6 +10,8 @@ from distributed import Client
 
 import dualdask
 import shapes
+from dualdask.graph.scheduler import Scheduler
+from dualdask.graph.tasks import Task
 from networks import array_table
 
 RING = array_table(shapes.shuffled(shapes.ring_of_cliques(2000)))
@@ -110,3 +112,16 @@ def test_workers_answer_as_threads_where_no_shortcut_applies(process_cluster, qu
             found.append(list(QUESTIONS[question](network).subgraphs))
     assert found[0]
     assert found[0] == found[1]
+
+
+def test_a_long_compute_frees_its_data_without_the_garbage_collector(on_workers):
+    gc.disable()
+    try:
+        task = Task(time.sleep, 0.6)
+        key = task.key
+        Scheduler().run("", [], keep=[task])
+        assert key in on_workers.who_has()
+        del task
+        assert eventually(lambda: key not in on_workers.who_has())
+    finally:
+        gc.enable()

@@ -1,5 +1,6 @@
 """Run cases. Those on the same tables share a network, and small ones are packed into tasks."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from dualdask.results.answer import Result
 _SMALL_BYTES = 1 << 20
 _FEWEST_PACKED = 16
 _MOST_PER_TASK = 256
+_SECONDS_MOSTLY_PYTHON = 0.01  # threads on shorter cases only fight for the GIL
 
 Group = Sequence[Case]
 """On the same tables."""
@@ -49,8 +51,10 @@ def _packed(groups: Sequence[Group], task_edges: int | None, total: int) -> Iter
     loads = {source: Task(_load, source) for source in sources}
     scheduler.run("Reading the tables", [], keep=list(loads.values()))
     cases = [case for group in groups for case in group]
-    threads, done, width = scheduler.threads, 0, 2
+    done, width, seconds = 0, 2, math.inf
     while done < len(cases):
+        shared = scheduler.is_cluster or seconds > _SECONDS_MOSTLY_PYTHON
+        threads = scheduler.threads if shared else 1
         width = max(1, min(width, (len(cases) - done) // threads))
         starts = range(done, len(cases), width)[:threads]
         tasks = []

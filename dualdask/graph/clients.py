@@ -6,14 +6,13 @@ import time
 import weakref
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
-from contextlib import suppress
 from typing import Any
 
 from dualdask.errors import InputError, RunError
 from dualdask.io.files import File
 from dualdask.words import listed
 
-_POLL_SECONDS = 0.25
+_SHORTEST_NAP, _LONGEST_NAP = 0.0005, 0.05
 _SECONDS_WITHOUT_WORKERS = 600
 _FILES_PROBED = 200
 
@@ -71,13 +70,14 @@ def require_files(client: Any, files: Sequence[File]) -> None:
 
 
 def wait_for(client: Any, futures: Sequence[Any], advance: Callable[[], None]) -> None:
-    """Return when all are done. Raise at the first error, and when the cluster cannot go on."""
-    from distributed import wait
+    """Return when all are done. Raise at the first error, and when the cluster cannot go on.
 
-    waiting, last_worker = list(futures), time.monotonic()
+    Polls, since each timeout of `distributed.wait` leaves a cycle that keeps the data alive.
+    """
+    waiting = list(futures)
+    started = last_worker = time.monotonic()
     while waiting:
-        with suppress(TimeoutError, CancelledError), client.as_current():
-            wait(waiting, timeout=_POLL_SECONDS)
+        time.sleep(min(_LONGEST_NAP, _SHORTEST_NAP + (time.monotonic() - started) / 32))
         if client.status != "running":
             raise CancelledError
         statuses = [future.status for future in waiting]

@@ -6,6 +6,7 @@
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from dualdask.graph.network import Partitioned
 from dualdask.graph.scheduler import Scheduler
 from dualdask.graph.tasks import Task, Upstream, packed
 from dualdask.io.arrays import Array
-from dualdask.io.edges import Rules, Tally, clean
+from dualdask.io.edges import Edges, Rules, Tally, clean
 from dualdask.io.reader import CHUNK_ROWS, Chunk, Plan
 from dualdask_kernels.factorize import count_ends
 from dualdask_kernels.graph import Graph
@@ -25,6 +26,7 @@ from dualdask_kernels.route import Arcs, route
 from dualdask_kernels.rows import Layer, build_rows
 
 _MERGE_WIDTH = 16
+_LEAST_TASK_EDGES, _MOST_TASK_EDGES = 1_000_000, 8_000_000  # of the default
 _BYTES_PER_ARC, _BYTES_PER_NODE = 28, 24  # loose and sorted arcs; the arrays of a round
 
 
@@ -55,6 +57,13 @@ class Numbered(NamedTuple):
     """Of each table: the coded rows, and the node of each code."""
 
 
+class Summary(NamedTuple):
+    degrees: Array
+    light_arcs: Array
+    """Of each layer: those dropped as too light."""
+    heaviest: float
+
+
 class _Rows(NamedTuple):
     source: Array
     target: Array
@@ -64,7 +73,10 @@ class _Rows(NamedTuple):
 def read_and_number(
     scheduler: Scheduler, tables: Sequence[Table], task_edges: int | None
 ) -> Numbered:
-    reads = [_read_tasks(table) for table in tables]
+    expected = sum(chunk.rows for table in tables for chunk in table.plan.chunks)
+    # Larger pieces share more ids, which leaves less to merge, and fewer parts to move.
+    piece_rows = max(CHUNK_ROWS, min(task_edges or expected, expected // 16, _MOST_TASK_EDGES) // 2)
+    reads = [_read_tasks(table, piece_rows) for table in tables]
     flat = [read for table_reads in reads for read in table_reads]
     root, numbers = _numbering([read[0] for read in flat], task_edges)
     rows = [read[1] for read in flat]
@@ -84,9 +96,8 @@ def read_and_number(
 
 def build_partitions(
     scheduler: Scheduler, tables: Sequence[Table], numbered: Numbered
-) -> tuple[list[Task[Graph]], Array, Array, float]:
-    """Return the kept partitions, every node's degrees, each layer's count of too light edges, and
-    the largest weight.
+) -> tuple[list[Task[Graph]], Summary]:
+    """Return the kept partitions and their summary.
 
     Empties `numbered.pieces`, so that a cluster can free each piece once it is dealt.
     """
@@ -100,14 +111,20 @@ def build_partitions(
         Layer((), table.rules.repeats, float(table.rules.min_weight or 0), table.keeps_weights)
         for table in tables
     ]
-    built = _build_tasks(layers, numbered.pieces, numbered.layout.bounds, scheduler.is_cluster)
+    bounds = numbered.layout.bounds
+    dealt = _deal_tasks(numbered.pieces, bounds, scheduler.is_cluster)
     numbered.pieces.clear()
+    if not scheduler.is_cluster and len(bounds) > 2:  # threads free the pieces only after a compute
+        scheduler.run("Dealing the edges", [], keep=[task for own in dealt for task in own])
+    built = _build_tasks(layers, dealt, bounds)
     partitions = [task[0] for task in built]
     summaries = [Task(_summarise, task) for task in built]
-    del built
-    found = scheduler.run("Building the partitions", summaries, keep=partitions)
-    degrees, light, heaviest = zip(*found, strict=True)
-    return partitions, np.hstack(degrees), np.sum(light, axis=0) // 2, max(heaviest) or 1.0
+    del built, dealt
+    # The summaries are kept because a kept task lets go of its inputs.
+    [summary] = scheduler.run(
+        "Building the partitions", [Task(_together, summaries)], keep=[*partitions, *summaries]
+    )
+    return partitions, summary
 
 
 def repartitioned(
@@ -118,51 +135,63 @@ def repartitioned(
     Each of the `edges` gives sources, targets and weights, with the ends as the network's nodes.
     """
     same = Task(np.arange, 0, network.size, 1, np.int32)
-    layers, pieces = [Layer((), "max", 0.0, weighted)], [[(part, same) for part in edges]]
-    built = _build_tasks(layers, pieces, network.bounds, network.scheduler.is_cluster)
+    pieces = [[(part, same) for part in edges]]
+    dealt = _deal_tasks(pieces, network.bounds, network.scheduler.is_cluster)
+    built = _build_tasks([Layer((), "max", 0.0, weighted)], dealt, network.bounds)
     partitions = [task[0] for task in built]
     return partitions, [Task(Graph.degrees, partition) for partition in partitions]
 
 
-def _read_tasks(table: Table) -> list[Task[tuple[Dictionary, _Rows, Tally]]]:
+def _read_tasks(table: Table, piece_rows: int) -> list[Task[tuple[Dictionary, _Rows, Tally]]]:
     chunks = table.plan.chunks
     if table.plan.upstream:
         inputs = zip(chunks, table.plan.upstream, strict=True)
         return [
-            Task(_read, (chunk,), table.rules, table.mapping, Upstream(part))
+            Task(_read, (chunk,), piece_rows, table.rules, table.mapping, Upstream(part))
             for chunk, part in inputs
         ]
-    runs = packed([chunk.rows for chunk in chunks], CHUNK_ROWS) or [range(0)]
+    runs = packed([chunk.rows for chunk in chunks], piece_rows) or [range(0)]
     return [
-        Task(_read, tuple(chunks[at] for at in run), table.rules, table.mapping) for run in runs
+        Task(_read, tuple(chunks[at] for at in run), piece_rows, table.rules, table.mapping)
+        for run in runs
     ]
 
 
 def _read(
-    chunks: Sequence[Chunk], rules: Rules, mapping: IdMapping | None, *upstream: Any
+    chunks: Sequence[Chunk], most: int, rules: Rules, mapping: IdMapping | None, *upstream: Any
 ) -> tuple[Dictionary, _Rows, Tally]:
-    tally, dictionaries, parts = Tally(), [], []
+    """Code about `most` rows at a time, since a chunk that cannot be split may be of any size."""
+    tally, coded = Tally(), []
+    waiting: list[Edges] = []
     for chunk in chunks:
         for batch in chunk.batches(*upstream):
+            if sum(len(edges.source) for edges in waiting) >= most:
+                coded.append(_coded(waiting, tally))
+                waiting = []
             edges = clean(batch, rules, tally)
-            if mapping is not None:
-                edges = translated(edges, mapping, tally)
-            labels, (source, target) = ids.encode([edges.source, edges.target])
-            arcs, loops = count_ends(source, target, len(labels))
-            tally.loops += loops
-            dictionaries.append(Dictionary(labels, arcs))
-            parts.append(_Rows(source, target, edges.weights))
-    if len(parts) == 1:
-        return dictionaries[0], parts[0], tally
-    dictionary, recodings = ids.merge(dictionaries)
-    recoded = list(zip(parts, recodings, strict=True))
-    none = np.empty(0, np.int32)
-    rows = _Rows(
-        np.concatenate([none, *(recoding[part.source] for part, recoding in recoded)]),
-        np.concatenate([none, *(recoding[part.target] for part, recoding in recoded)]),
-        np.concatenate([np.empty(0), *(part.weights for part in parts)]),
-    )
-    return dictionary, rows, tally
+            waiting.append(edges if mapping is None else translated(edges, mapping, tally))
+    coded.append(_coded(waiting, tally))
+    if len(coded) == 1:
+        return *coded[0], tally
+    dictionary, recodings = ids.merge([dictionary for dictionary, _ in coded])
+    parts = [
+        _Rows(recoding[rows.source], recoding[rows.target], rows.weights)
+        for (_, rows), recoding in zip(coded, recodings, strict=True)
+    ]
+    return dictionary, _Rows(*map(np.concatenate, zip(*parts, strict=True))), tally
+
+
+def _coded(batches: Sequence[Edges], tally: Tally) -> tuple[Dictionary, _Rows]:
+    labels, codes = ids.encode([end for edges in batches for end in edges[:2]])
+    source, target = (_joined(codes[side::2], np.int32) for side in range(2))
+    arcs, loops = count_ends(source, target, len(labels))
+    tally.loops += loops
+    weights = _joined([edges.weights for edges in batches], np.float64)
+    return Dictionary(labels, arcs), _Rows(source, target, weights)
+
+
+def _joined(parts: Sequence[Array], kind: type) -> Array:
+    return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, kind), *parts])
 
 
 def _numbering(
@@ -172,8 +201,9 @@ def _numbering(
     if len(dictionaries) <= _MERGE_WIDTH:
         root = Task(_lay_out, dictionaries, task_edges)
         return root[0], [root[1 + at] for at in range(len(dictionaries))]
-    starts = range(0, len(dictionaries), _MERGE_WIDTH)
-    groups = [dictionaries[start : start + _MERGE_WIDTH] for start in starts]
+    count = 2 * -(-len(dictionaries) // (2 * _MERGE_WIDTH))  # even groups, for an even load
+    cuts = [len(dictionaries) * at // count for at in range(count + 1)]
+    groups = [dictionaries[start:stop] for start, stop in pairwise(cuts)]
     merges = [Task(_merge, group) for group in groups]
     layout, above = _numbering([merged[0] for merged in merges], task_edges)
     return layout, [
@@ -196,7 +226,7 @@ def _lay_out(dictionaries: Sequence[Dictionary], task_edges: int | None) -> tupl
     dictionary, recodings = ids.merge(dictionaries)
     node_ids, arcs, number = ids.number_nodes(dictionary)
     if task_edges is None:
-        task_edges = min(max(int(arcs.sum()) // 32, 1_000_000), 8_000_000)
+        task_edges = min(max(int(arcs.sum()) // 32, _LEAST_TASK_EDGES), _MOST_TASK_EDGES)
     bounds = _bounds(arcs, 2 * task_edges)
     most_arcs = np.diff(np.concatenate([[0], np.cumsum(arcs)])[bounds]).max()
     layout = Layout(node_ids, bounds, task_edges, int(most_arcs))
@@ -215,13 +245,15 @@ def _bounds(arcs: Array, most: int) -> Array:
     return np.array(bounds)
 
 
+def _deal_tasks(
+    pieces: Sequence[Sequence[tuple[Task[_Rows], Task[Array]]]], bounds: Array, apart: bool
+) -> list[list[Task[list[Arcs]]]]:
+    return [[Task(_deal, *piece, bounds, apart) for piece in own] for own in pieces]
+
+
 def _build_tasks(
-    layers: Sequence[Layer],
-    pieces: Sequence[Sequence[tuple[Task[_Rows], Task[Array]]]],
-    bounds: Array,
-    apart: bool,
+    layers: Sequence[Layer], dealt: Sequence[Sequence[Task[list[Arcs]]]], bounds: Array
 ) -> list[Task[tuple[Graph, list[int]]]]:
-    dealt = [[Task(_deal, *piece, bounds, apart) for piece in own] for own in pieces]
     return [
         Task(
             _build,
@@ -229,7 +261,7 @@ def _build_tasks(
             int(bounds[at + 1]),
             tuple(layers),
             *([p[at] for p in d] for d in dealt),
-        )
+        ).in_turn(at)
         for at in range(len(bounds) - 1)
     ]
 
@@ -247,6 +279,11 @@ def _build(
     return build_rows(first, stop, filled)
 
 
-def _summarise(built: tuple[Graph, list[int]]) -> tuple[Array, list[int], float]:
+def _summarise(built: tuple[Graph, list[int]]) -> Summary:
     graph, light = built
-    return graph.degrees(), light, float(graph.weights.max(initial=0))
+    return Summary(graph.degrees(), np.array(light), float(graph.weights.max(initial=0)))
+
+
+def _together(parts: Sequence[Summary]) -> Summary:
+    degrees, light, heaviest = zip(*parts, strict=True)
+    return Summary(np.hstack(degrees), np.sum(light, axis=0), max(heaviest))

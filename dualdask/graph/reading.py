@@ -84,7 +84,7 @@ def read(
     numbered = read_and_number(scheduler, tables, task_edges)
     for table, tally in zip(tables, numbered.tallies, strict=True):
         check_filters(table.plan, tally)
-    partitions, degrees, light, heaviest = build_partitions(scheduler, tables, numbered)
+    partitions, (degrees, light_arcs, heaviest) = build_partitions(scheduler, tables, numbered)
     layout = numbered.layout
     mapped = {}
     if mapping is not None:
@@ -94,7 +94,7 @@ def read(
     _warn_of_mangled_ids(layout.ids)
     _warn_of_twins(layout.ids)
 
-    records = list(map(_record, tables, numbered.tallies, degrees, light))
+    records = list(map(_record, tables, numbered.tallies, degrees, light_arcs // 2))
     records.sort(key=lambda record: record["role"] != "physical")
     account = {"nodes": int(degrees.any(axis=0).sum()), "tables": records, **mapped}
     return Network(
@@ -106,7 +106,7 @@ def read(
             ids=layout.ids,
             degrees=degrees,
             has_physical=physical is not None,
-            heaviest=heaviest,
+            heaviest=heaviest or 1.0,
             input=account,
             seconds=time.perf_counter() - started,
         )

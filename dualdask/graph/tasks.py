@@ -57,21 +57,23 @@ class Upstream:
 def evaluate(fetch: Sequence[Task[Value]], keep: Sequence[Task[Any]]) -> list[Value]:
     """Compute by plain calls."""
     values: dict[Any, Any] = {}
-
-    def value_of(argument: Any) -> Any:
-        if isinstance(argument, list) and argument and isinstance(argument[0], Task):
-            return list(map(value_of, argument))
-        if not isinstance(argument, Task):
-            return argument
-        if argument.kept is not _NOT_KEPT:
-            return argument.kept.value
-        if argument.key not in values:
-            values[argument.key] = argument.function(*map(value_of, argument.args))
-        return values[argument.key]
-
     for task in keep:
-        task.kept, task.args = DataNode(task.key, value_of(task)), ()
-    return list(map(value_of, fetch))
+        task.kept, task.args = DataNode(task.key, _value_of(task, values)), ()
+    return [_value_of(task, values) for task in fetch]
+
+
+def _value_of(argument: Any, values: dict[Any, Any]) -> Any:
+    if not isinstance(argument, Task):
+        return [_value_of(task, values) for task in argument] if _are_tasks(argument) else argument
+    if argument.kept is not _NOT_KEPT:
+        return argument.kept.value
+    if argument.key not in values:
+        values[argument.key] = argument.function(*[_value_of(a, values) for a in argument.args])
+    return values[argument.key]
+
+
+def _are_tasks(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], Task)
 
 
 def packed(sizes: Sequence[int], limit: int) -> list[range]:
@@ -100,7 +102,7 @@ class TaskGraph:
 
     def _add(self, value: Any) -> Any:
         """Add what an argument needs, and return the argument as Dask takes it."""
-        if isinstance(value, list) and value and isinstance(value[0], Task):
+        if _are_tasks(value):
             return List(*map(self._add, value))
         if isinstance(value, Upstream):
             if value.key not in self.tasks:

@@ -1,6 +1,6 @@
 """Turn the sets that a search found into a checked `Result`."""
 
-import copy
+import json
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -55,7 +55,7 @@ def checked_result(
     result = Result(
         algorithm=algorithm,
         parameters=parameters,
-        input=copy.deepcopy(network.input),
+        input=json.loads(json.dumps(network.input)),
         subgraphs=subgraphs,
         upper_bound=upper_bound,
         optimal=optimal,
