@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 
 from dualdask.errors import InputError
 from dualdask.io.table import EdgeTable
@@ -29,7 +30,7 @@ Rows = Sequence[Sequence[str]]
 def split_fields(line: str, separator: str) -> list[str]:
     if separator == " ":
         if '"' not in line:
-            return [word for word in line.replace("\t", " ").split(" ") if word]
+            return list(filter(None, line.replace("\t", " ").split(" ")))
         words = _WORD.findall(line)
         return [word[1:-1] if word[0] == word[-1] == '"' else word for word in words]
     try:
@@ -61,8 +62,10 @@ def are_numbers(cells: Sequence[str]) -> bool:
 def choose_separator(name: str, lines: Sequence[str], table: EdgeTable) -> str:
     """Return the first separator that gives most lines the same number of fields, two or more."""
 
+    @cache
     def agreement(separator: str) -> int:
-        rows = (split_fields(line, separator) for line in lines)
+        holding = (line for line in lines if separator == " " or separator in line)
+        rows = (split_fields(line, separator) for line in holding)
         return max(Counter(len(row) for row in rows if any(row[1:])).values(), default=0)
 
     # Any majority is enough: spaces also split a title or a broken line, and must not win by it.
@@ -73,8 +76,8 @@ def choose_separator(name: str, lines: Sequence[str], table: EdgeTable) -> str:
             f"{name}: the line {quoted(lines[0])} has one field, and an edge needs two. "
             "Separate them with commas, semicolons, tabs or spaces, and check any --format."
         )
-    rows = [split_fields(line, separator) for line in lines]
-    if table.format is None and separator != " " and all(map(_splits_further, rows[1:] or rows)):
+    rows = (split_fields(line, separator) for line in lines[1:] or lines)
+    if table.format is None and separator != " " and all(map(_splits_further, rows)):
         raise InputError(
             f"{name}: {quoted(lines[-1])} could be split at {SEPARATORS[separator]} or at spaces. "
             "Choose with --format csv, tsv or spaces."

@@ -115,7 +115,9 @@ class _Reader:
                 f"{self.stream.place(number)}: has {counted(len(fields), 'field')}, and other "
                 f"rows of the matrix have {self.width}. Give each row a cell for every node."
             )
-        cells = [cell or "0" for cell in fields[self.labelled : self.width]]
+        cells = fields[self.labelled : self.width]
+        if "" in cells:
+            cells = [cell or "0" for cell in cells]
         if "," in line and self.separator != ",":
             cells = [
                 c
