@@ -13,6 +13,10 @@ import numpy as np
 from dualdask_kernels.graph import Array, Graph, units
 from dualdask_kernels.jit import helper, kernel
 
+# Pushing is slow where a little room is spread over many nodes. Pulling gathers it, but it lowers
+# heights, whose rise is what bounds the time, so it has an end.
+_WAVES_AFTER_A_PULL = range(8, 200)
+
 
 class Loads(NamedTuple):
     offsets: Array
@@ -49,11 +53,21 @@ def overloaded(loads: Loads, live: Array, level: int, most_waves: int = 2**62) -
     `live` is all nodes, or this function's last set at a lower level. If `most_waves` do not
     suffice, the set is only a part of it.
     """
-    for _ in range(most_waves):
+    for wave in range(most_waves):
+        if wave in _WAVES_AFTER_A_PULL:
+            _mirror(loads, level)
+            _wave(loads, live, level)
+            _mirror(loads, level)
         if not _wave(loads, live, level):
             break
     stuck: Array = live & (loads.height == len(live))
     return stuck
+
+
+def _mirror(loads: Loads, level: int) -> None:
+    """Swap excess and room, so that a wave brings room to the excess."""
+    loads.share[:] = loads.share[loads.twin]
+    loads.load[:] = level - (loads.load - level)
 
 
 @kernel
@@ -97,7 +111,7 @@ def _wave(loads: Loads, live: Array, level: int) -> bool:
         node = loads.queue[at] = loads.order[waiting - 1 - at]
         loads.queued[node] = True
         moving |= loads.load[node] > level
-    head, allowance = 0, 2 * len(loads.neighbours)
+    head, allowance = 0, 3 * len(loads.neighbours)
     while waiting > 0 and allowance > 0:
         node = loads.queue[head]
         head, waiting, loads.queued[node] = (head + 1) % size, waiting - 1, False
@@ -113,9 +127,11 @@ def _wave(loads: Loads, live: Array, level: int) -> bool:
                 loads.queue[(head + waiting) % size], loads.queued[other] = other, True
                 waiting += 1
         loads.current[node] = arc
-        if loads.load[node] > level and _relabel(loads, node) < size:
-            loads.queue[(head + waiting) % size], loads.queued[node] = node, True
-            waiting += 1
+        if loads.load[node] > level:
+            allowance -= stop - loads.offsets[node]
+            if _relabel(loads, node) < size:
+                loads.queue[(head + waiting) % size], loads.queued[node] = node, True
+                waiting += 1
     return moving
 
 

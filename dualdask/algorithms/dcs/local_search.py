@@ -4,11 +4,11 @@ The starts are the answers of GND and RDS, and heavy edges, since on skewed weig
 be a few nodes. Each search has a budget of work and a seed of its own, so none depends on timing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from dualdask.algorithms.dcs.arena import NOTHING, Arena, Found, best_of
+from dualdask.algorithms.dcs.arena import CLOSE, NOTHING, Arena, Found, best_of
 from dualdask.algorithms.dcs.gnd import gnd
 from dualdask.algorithms.dcs.rds import refined
 from dualdask.algorithms.densest.in_task import densest_set
@@ -27,28 +27,38 @@ _SPOT_TASKS = _FINAL_TASKS = 2
 
 def search_tasks(arena: Task[Arena], known: Found) -> tuple[Task[Found], Task[Found]]:
     """Return the tasks of the best of the first searches, and of the final answer."""
-    deleted = Task(gnd, arena)
+    deleted, joined = Task(gnd, arena), Task(_from_densest, arena)
+    found, settled = joined[0], joined[1]
     firsts = [
-        Task(improved, arena, Task(_better, known, deleted), 0, _WORK // 2),
-        Task(improved, arena, Task(_from_densest, arena), 1, _WORK // 2),
-        *(Task(_from_spots, arena, deleted, turn) for turn in range(_SPOT_TASKS)),
+        Task(_unless, settled, improved, arena, Task(_better, known, deleted), 0, _WORK // 2),
+        Task(_unless, settled, improved, arena, found, 1, _WORK // 2),
+        *(Task(_unless, settled, _from_spots, arena, deleted, n) for n in range(_SPOT_TASKS)),
     ]
     best = Task(best_of, [task.in_turn(turn) for turn, task in enumerate(firsts)])
-    finals = [Task(improved, arena, best, len(firsts) + n, _WORK) for n in range(_FINAL_TASKS)]
+    seeds = range(len(firsts), len(firsts) + _FINAL_TASKS)
+    finals = [Task(_unless, settled, improved, arena, best, seed, _WORK) for seed in seeds]
     return best, Task(best_of, [task.in_turn(turn) for turn, task in enumerate(finals)])
+
+
+def _unless(
+    settled: bool, search: Callable[..., Found], arena: Arena, start: Found, *options: int
+) -> Found:
+    return start if settled else search(arena, start, *options)
 
 
 def _better(one: Found, other: Found) -> Found:
     return best_of([one, other])
 
 
-def _from_densest(arena: Arena) -> Found:
-    """RDS, made to hold the required nodes and cut down to the size."""
-    dense, _ = densest_set(arena.graph, arena.scale)
+def _from_densest(arena: Arena) -> tuple[Found, bool]:
+    """RDS, made to hold the required nodes and cut down to the size; and whether none is denser."""
+    dense, level = densest_set(arena.graph, arena.scale)
     found = refined(arena._replace(size=0), dense | arena.skeleton())
     if len(found.nodes) < max(1, arena.size):
-        return NOTHING
-    return gnd(arena.only(mask_of(arena.rows_of(found), len(arena.nodes)))) if arena.size else found
+        return NOTHING, False
+    if arena.size:
+        found = gnd(arena.only(mask_of(arena.rows_of(found), len(arena.nodes))))
+    return found, found.density * (1 + CLOSE) >= level / arena.scale
 
 
 def improved(arena: Arena, start: Found, seed: int, work: int = _WORK // 8) -> Found:
