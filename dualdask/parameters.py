@@ -1,4 +1,4 @@
-"""Checks of the numbers that users pass. Imports little, so that a mistake is refused at once."""
+"""Checks of the values that users pass. Imports little, so that a mistake is refused at once."""
 
 import math
 import re
@@ -9,10 +9,16 @@ from numbers import Integral, Real
 from typing import cast
 
 from dualdask.errors import InputError
-from dualdask.words import quoted
+from dualdask.words import listed, quoted
 
 DEFAULT_ALPHA, DEFAULT_DELTA, DEFAULT_LIMIT = 0.05, 4, 1_000_000
 OBJECTIVES = ("mm", "ma", "am", "aa")
+
+
+def one_of(value: object, name: str, choices: Iterable[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} is one of {listed(choices)}, not {quoted(value)}.")
+    return value
 
 
 def whole_number(value: object, name: str, *, least: int) -> int:

@@ -10,17 +10,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dualdask.algorithms.densest.in_task import densest_set
-from dualdask.errors import InputError
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
 from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
-from dualdask.parameters import OBJECTIVES
+from dualdask.parameters import OBJECTIVES, one_of
 from dualdask.results.answer import Result
 from dualdask.results.check import Claim
 from dualdask.results.finish import checked_result
-from dualdask.words import listed, quoted
 from dualdask_kernels.graph import Graph, from_bitmap, mask_of, to_bitmap
 from dualdask_kernels.greedy import greedy_order
 from dualdask_kernels.peel import core_levels, live_degrees, peel, strengths, weights_on_arrival
@@ -50,8 +48,7 @@ def bff(network: Network, objective: str) -> Result:
     ([0, 1, 2], 2.0)
     """
     started, whole = time.perf_counter(), partitioned(network)
-    if objective not in OBJECTIVES:
-        raise InputError(f"--objective is one of {listed(OBJECTIVES)}, not {quoted(objective)}.")
+    one_of(objective, "--objective", OBJECTIVES)
     rounds, layers = Rounds(whole), whole.conceptual_layers
     live = np.count_nonzero(whole.degrees[:layers], axis=0) >= (layers if objective == "mm" else 1)
     claims, value = [], 0.0
@@ -72,10 +69,8 @@ def bff(network: Network, objective: str) -> Result:
 
 
 def _best_set(graph: Graph, count: int, objective: str, scale: float) -> tuple[float, Array]:
-    layers, graph = (
-        [graph.layer(at) for at in range(count)],
-        graph._replace(offsets=graph.offsets[:count]),
-    )
+    layers = [graph.layer(at) for at in range(count)]
+    graph = graph._replace(offsets=graph.offsets[:count])
     if objective == "mm":
         levels = core_levels(
             graph, np.zeros(count, np.int64), np.ones(count, np.bool_), 1, graph.rows
@@ -109,11 +104,10 @@ def _rising_cores(graph: Graph) -> Iterator[tuple[float, Array]]:
 def _reweighed_peels(layers: Sequence[Graph], scale: float) -> Iterator[tuple[float, Array]]:
     """Peel the sum of the layers, and give the layer that comes out weakest more say."""
     say, size = np.ones(len(layers)), layers[0].rows
+    everyone = np.ones(size, np.bool_)
     for turn in range(1, _REWEIGHINGS + 1):
         summed = _summed(layers, say / say.max())
-        order = greedy_order(summed, scale, strengths(summed, scale), np.ones(size, np.bool_))[0][
-            ::-1
-        ]
+        order = greedy_order(summed, scale, strengths(summed, scale), everyone)[0][::-1]
         weights = [np.cumsum(weights_on_arrival(layer, scale, order)) for layer in layers]
         lowest = np.min(weights, axis=0) / np.arange(1, size + 1)
         members = mask_of(order[: size - lowest[::-1].argmax()], size)

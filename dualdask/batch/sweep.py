@@ -10,7 +10,7 @@ from dualdask.batch.cases import Case, Source
 from dualdask.batch.job_file import function_of
 from dualdask.errors import explained
 from dualdask.graph.network import Network
-from dualdask.graph.partitioning import Table
+from dualdask.graph.numbering import Table
 from dualdask.graph.reading import held_in_memory, layer_of, read
 from dualdask.graph.scheduler import Scheduler, inside_one_task
 from dualdask.graph.tasks import Task

@@ -7,12 +7,13 @@ import click
 import dualdask
 from dualdask.cli.mining import mine
 from dualdask.cli.options import run_options, table_options
+from dualdask.cli.values import Choice
 from dualdask.parameters import OBJECTIVES
 
 
 @click.command(short_help="A set that is dense in every layer.")
 @click.argument("layers", nargs=-1, required=True)
-@click.option("--objective", type=click.Choice(OBJECTIVES), required=True)
+@click.option("--objective", type=Choice(OBJECTIVES), required=True)
 @run_options
 @table_options(physical=False)
 def bff(layers: tuple[str, ...], objective: str, **options: Any) -> None:

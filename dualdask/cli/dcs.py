@@ -7,6 +7,7 @@ import click
 from dualdask.algorithms.dcs.request import DEFAULT_GAMMA, METHODS, Request
 from dualdask.cli.mining import mine
 from dualdask.cli.options import ROLES_HELP, run_options, table_options
+from dualdask.cli.values import REAL, WHOLE, Choice
 
 if TYPE_CHECKING:
     from dualdask import Network, Result
@@ -19,30 +20,30 @@ _OWN_OPTIONS = ("method", "gamma", "size", "include", "include_file", "top", "ti
 @click.argument("conceptual")
 @click.option(
     "--method",
-    type=click.Choice(METHODS),
+    type=Choice(METHODS),
     default="auto",
     help="auto, the default, searches from several starts. exact proves the optimum, which can "
     "take very long. The others are the heuristics of Wu et al.",
 )
 @click.option(
     "--gamma",
-    type=float,
+    type=REAL,
     metavar="G",
     help=f"fast-gnd deletes nodes of up to G times the density. [default: {DEFAULT_GAMMA:g}]",
 )
-@click.option("--size", type=int, metavar="N", help="Find a set of exactly N nodes.")
+@click.option("--size", type=WHOLE, metavar="N", help="Find a set of exactly N nodes.")
 @click.option("--include", multiple=True, metavar="NODE", help="The set must hold it. Repeatable.")
 @click.option("--include-file", metavar="FILE", help="The same, with one node on each line.")
 @click.option(
     "--top",
-    type=int,
+    type=WHOLE,
     default=1,
     metavar="N",
     help="Find up to N sets that share no node, apart from the included ones.",
 )
 @click.option(
     "--time-limit",
-    type=float,
+    type=REAL,
     metavar="S",
     help="Stop exact after S seconds, with its best so far.",
 )

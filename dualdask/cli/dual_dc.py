@@ -7,6 +7,7 @@ import click
 import dualdask
 from dualdask.cli.mining import mine
 from dualdask.cli.options import ROLES_HELP, run_options, table_options
+from dualdask.cli.values import whole
 from dualdask.parameters import KValues
 
 
@@ -18,7 +19,7 @@ from dualdask.parameters import KValues
 @click.option("-k", required=True, metavar="K", help="The edge connectivity: 3, or 1-3,5, or all.")
 @click.option(
     "--min-degree",
-    type=click.IntRange(min=0),
+    type=whole(least=0),
     metavar="D",
     help="Return every maximal set with at least this conceptual degree, not only the best.",
 )

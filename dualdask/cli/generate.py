@@ -7,24 +7,35 @@ import click
 import dualdask
 from dualdask.cli.mining import report
 from dualdask.cli.options import cluster_options, overwrite_option
+from dualdask.cli.values import REAL, WHOLE, Choice
 
 
 @click.command(short_help="A synthetic network.")
-@click.argument("model", type=click.Choice(["rmat", "sbm", "planted"]), metavar="MODEL")
+@click.argument("model", type=Choice(["rmat", "sbm", "planted"]), metavar="MODEL")
 @click.option("-o", "--output", required=True, metavar="DIR", help="The folder to write.")
 @overwrite_option
-@click.option("--seed", type=int, default=0, metavar="N", help="[default: 0]")
-@click.option("--scale", type=int, metavar="N", help="rmat: 2^N nodes. [default: 20]")
 @click.option(
-    "--edges", type=int, metavar="N", help="rmat: the rows of each layer. [default: 10^7]"
+    "--seed",
+    type=WHOLE,
+    default=0,
+    metavar="N",
+    help="The same seed gives the same edges. [default: 0]",
+)
+@click.option("--scale", type=WHOLE, metavar="N", help="rmat: 2^N nodes. [default: 20]")
+@click.option(
+    "--edges", type=WHOLE, metavar="N", help="rmat: the rows of each layer. [default: 10^7]"
 )
 @click.option(
-    "--odds", type=float, nargs=4, metavar="A B C D", help="rmat: [default: .45 .15 .15 .25]"
+    "--odds",
+    type=REAL,
+    nargs=4,
+    metavar="A B C D",
+    help="rmat: the odds of the quadrants. [default: .45 .15 .15 .25]",
 )
 @click.option("--weighted", is_flag=True, default=None, help="rmat: random conceptual weights.")
 @click.option("--shuffled", is_flag=True, default=None, help="rmat: other hubs in each layer.")
 @click.option("--background", metavar="KIND", help="planted: sparse, dense or preferential.")
-@click.option("--noise", type=float, metavar="X", help="planted: pairs to change, per edge.")
+@click.option("--noise", type=REAL, metavar="X", help="planted: pairs to change, per edge.")
 @cluster_options
 def generate(model: str, output: str, **options: Any) -> None:
     """Write a seeded network as Parquet.
@@ -38,16 +49,6 @@ def generate(model: str, output: str, **options: Any) -> None:
     Example:
       dualdask generate rmat --scale 23 --edges 80000000 -o large
     """
-    names = (
-        "seed",
-        "overwrite",
-        "scale",
-        "edges",
-        "odds",
-        "weighted",
-        "shuffled",
-        "background",
-        "noise",
-    )
-    own = {name: options[name] for name in names if options[name] is not None}
+    cluster = ("json", "workers", "scheduler", "tls")
+    own = {name: v for name, v in options.items() if v is not None and name not in cluster}
     report(lambda: dualdask.generate(model, output, **own), options)

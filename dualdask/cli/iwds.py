@@ -13,15 +13,14 @@ from dualdask.cli.options import (
     run_options,
     table_options,
 )
+from dualdask.cli.values import REAL, whole
 from dualdask.errors import InputError
 from dualdask.parameters import DEFAULT_ALPHA, DEFAULT_DELTA, hops, real_number, shares
 
 
 @click.command(epilog=ROLES_HELP, short_help="Several dense sets that may overlap.")
 @click.argument("tables", nargs=-1, required=True, metavar="[PHYSICAL] CONCEPTUAL")
-@click.option(
-    "--top", type=click.IntRange(min=1), required=True, metavar="N", help="How many sets."
-)
+@click.option("--top", type=whole(least=1), required=True, metavar="N", help="How many sets.")
 @click.option(
     "--delta",
     metavar="N",
@@ -29,7 +28,7 @@ from dualdask.parameters import DEFAULT_ALPHA, DEFAULT_DELTA, hops, real_number,
 )
 @click.option(
     "--alpha",
-    type=float,
+    type=REAL,
     multiple=True,
     default=[DEFAULT_ALPHA],
     metavar="A",
@@ -38,7 +37,7 @@ from dualdask.parameters import DEFAULT_ALPHA, DEFAULT_DELTA, hops, real_number,
 )
 @click.option(
     "--distance-weight",
-    type=float,
+    type=REAL,
     default=1.0,
     metavar="L",
     help="What distance between sets counts against density, in choosing an alpha. [default: 1]",

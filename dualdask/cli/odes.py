@@ -14,6 +14,7 @@ from dualdask.cli.options import (
     side_table_option,
     table_options,
 )
+from dualdask.cli.values import real, whole
 from dualdask.parameters import DEFAULT_LIMIT, edge_density
 
 
@@ -21,20 +22,18 @@ from dualdask.parameters import DEFAULT_LIMIT, edge_density
 @click.argument("conceptual")
 @click.option("--min-density", required=True, metavar="D", help="From 1/2 to 1: 0.8, or 4/5.")
 @click.option(
-    "--min-size", type=click.IntRange(min=2), required=True, metavar="N", help="The fewest nodes."
+    "--min-size", type=whole(least=2), required=True, metavar="N", help="The fewest nodes."
 )
 @click.option("--connected-in", metavar="PHYSICAL", help="Keep the sets that this table connects.")
 @side_table_option("exclude", "Edges that start no search. Sets that hold one can be missed.")
 @click.option(
     "--limit",
-    type=click.IntRange(min=1),
+    type=whole(least=1),
     default=DEFAULT_LIMIT,
     metavar="N",
     help=f"Stop at N sets. [default: {DEFAULT_LIMIT:,}]",
 )
-@click.option(
-    "--time-limit", type=click.FloatRange(min=0), metavar="S", help="Stop after S seconds."
-)
+@click.option("--time-limit", type=real(least=0), metavar="S", help="Stop after S seconds.")
 @run_options
 @table_options()
 def odes(conceptual: str, min_size: int, connected_in: str | None, **options: Any) -> None:

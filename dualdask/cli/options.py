@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
+from dualdask.cli.values import Choice, real, whole
 from dualdask.errors import InputError
 from dualdask.io.table import FORMATS, REPEATS, EdgeTable
 from dualdask.words import quoted
@@ -27,17 +28,17 @@ _TABLE_OPTIONS: dict[str, dict[str, Any]] = {
         "help": "Keep the rows with one of these values. Repeat it for more columns.",
     },
     "format": {
-        "type": click.Choice(FORMATS),
+        "type": Choice(FORMATS),
         "metavar": "NAME",
         "help": f"Found from the file by default: {', '.join(FORMATS)}.",
     },
     "header": {"help": "Whether a text file's first line names the columns."},
     "encoding": {"metavar": "NAME", "help": "Of text files. Found from the file by default."},
     "sheet": {"metavar": "NAME", "help": "Of a spreadsheet that has several."},
-    "repeats": {"type": click.Choice(REPEATS), "help": "Weight of a repeated edge. [default: max]"},
+    "repeats": {"type": Choice(REPEATS), "help": "Weight of a repeated edge. [default: max]"},
     "unweighted": {"is_flag": True, "help": "Give every edge the weight 1."},
 }
-_COUNT: dict[str, Any] = {"type": click.IntRange(min=1), "metavar": "N"}
+_COUNT: dict[str, Any] = {"type": whole(least=1), "metavar": "N"}
 _SIDE_OPTIONS = ("columns", "where", "format", "header", "encoding", "sheet")
 
 debug_option = click.option(
@@ -57,7 +58,7 @@ def table_options(*, physical: bool = True) -> Callable[[Command], Command]:
     """Add each table option for all tables, and for each role that the command has."""
     prefixes = ("", "conceptual-", "physical-")[: 2 + physical]
     options = [_table_option(prefix, name) for name in _TABLE_OPTIONS for prefix in prefixes]
-    weight: dict[str, Any] = {"type": float, "metavar": "W"}
+    weight: dict[str, Any] = {"type": real(least=0), "metavar": "W"}
     names = ("--min-weight", "--conceptual-min-weight", "conceptual_min_weight")
     options.append(click.option(*names, help="Keep conceptual edges of at least W.", **weight))
     if physical:

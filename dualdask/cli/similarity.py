@@ -14,22 +14,25 @@ from dualdask.cli.options import (
     plain_table_options,
     table_output_options,
 )
+from dualdask.cli.values import REAL, WHOLE, Choice
 
 
 @click.command(short_help="A conceptual network from ratings or places.")
 @click.argument("ratings")
-@click.option("--measure", type=click.Choice(MEASURES), required=True)
-@click.option("--min-common", type=int, default=1, metavar="N", help="The fewest items of a pair.")
-@click.option("--min-weight", type=float, metavar="W", help="Keep the pairs of at least W.")
-@click.option("--top-edges", type=int, metavar="N", help="Keep only the N heaviest pairs.")
+@click.option("--measure", type=Choice(MEASURES), required=True)
+@click.option(
+    "--min-common", type=WHOLE, default=1, metavar="N", help="The fewest items of a pair."
+)
+@click.option("--min-weight", type=REAL, metavar="W", help="Keep the pairs of at least W.")
+@click.option("--top-edges", type=WHOLE, metavar="N", help="Keep only the N heaviest pairs.")
 @click.option(
     "--shrinkage",
-    type=float,
+    type=REAL,
     metavar="S",
     help=f"Of shrunk-pearson. [default: {DEFAULT_SHRINKAGE:g}]",
 )
 @click.option(
-    "--radius", type=float, metavar="R", help="Of geo: the kilometres at which weights end."
+    "--radius", type=REAL, metavar="R", help="Of geo: the kilometres at which weights end."
 )
 @click.option("--planar", is_flag=True, help="Of geo: the coordinates are x and y, not degrees.")
 @table_output_options

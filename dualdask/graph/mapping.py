@@ -11,7 +11,7 @@ from dualdask.graph.ids import position
 from dualdask.graph.pairs import Ends, read_ends, texts
 from dualdask.graph.scheduler import Scheduler
 from dualdask.graph.tasks import Task
-from dualdask.io import labels
+from dualdask.io import labels, sorted_sets
 from dualdask.io.edges import Edges, Tally, check_filters
 from dualdask.io.labels import Labels
 from dualdask.io.reader import Plan
@@ -81,7 +81,7 @@ def mapping_account(
 
 def _one_to_one(ends: Ends, name: str) -> IdMapping:
     names, pairs, _ = ends
-    pairs = np.array(np.divmod(np.unique(pairs[0] << 32 | pairs[1]), 1 << 32))
+    pairs = np.array(np.divmod(sorted_sets.distinct(pairs[0] << 32 | pairs[1]), 1 << 32))
     for side, role in enumerate(MAPPING_COLUMNS):
         if len(twice := np.flatnonzero(np.bincount(pairs[side]) > 1)):
             [node] = texts(labels.take(names[side], twice[:1]), 1)

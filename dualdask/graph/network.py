@@ -47,6 +47,14 @@ class Partitioned:
         degrees = self.degrees[index][None]
         return replace(self, partitions=partitions, degrees=degrees, has_physical=index < 0)
 
+    def require_physical(self, asker: str) -> None:
+        if not self.has_physical:
+            raise InputError(f"{asker} needs a physical table: read(physical, conceptual).")
+
+    def require_one_conceptual(self, asker: str) -> None:
+        if self.conceptual_layers != 1:
+            raise InputError(f"{asker} takes one conceptual table, not {self.conceptual_layers}.")
+
     def unit_scale(self) -> float:
         arcs = int(self.degrees[: self.conceptual_layers].sum(dtype="int64"))
         return unit_scale(arcs, self.heaviest)

@@ -11,7 +11,7 @@ from dualdask.graph import ids
 from dualdask.graph.ids import position
 from dualdask.graph.network import Partitioned
 from dualdask.graph.tasks import Task, Upstream, Value
-from dualdask.io import labels
+from dualdask.io import labels, sorted_sets
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Edges, Rules, Tally, check_filters, clean
 from dualdask.io.labels import Labels
@@ -51,7 +51,7 @@ def read_edges_of(network: Partitioned, source: Any, role: str) -> tuple[Array, 
         check_filters(plan, tally)
     ends = [position(own, network.ids.values)[code] for own, code in zip(names, codes, strict=True)]
     low, high = np.sort(ends, axis=0).astype(np.int64)
-    keys = np.unique((low * network.size + high)[low >= 0])
+    keys = sorted_sets.distinct((low * network.size + high)[low >= 0])
     shares = np.split(keys, np.searchsorted(keys, network.bounds[1:-1] * network.size))
     parts = zip(network.partitions, shares, strict=True)
     tasks = [Task(_present, part, share, network.size) for part, share in parts if len(share)]
@@ -91,7 +91,6 @@ def _coded(parts: Sequence[tuple[list[Edges], Tally]]) -> Ends:
 
 
 def _present(graph: Graph, keys: Array, size: int) -> Array:
-    rows, arcs = graph.arcs(0, np.unique(keys // size) - graph.first)
-    return np.intersect1d(
-        keys, (rows.astype(np.int64) + graph.first) * size + graph.neighbours[arcs]
-    )
+    rows, arcs = graph.arcs(0, sorted_sets.distinct(keys // size) - graph.first)
+    edges = (rows.astype(np.int64) + graph.first) * size + graph.neighbours[arcs]
+    return keys[sorted_sets.are_among(keys, edges)]

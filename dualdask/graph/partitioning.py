@@ -1,60 +1,20 @@
-"""From tables to partitions, in two computes.
-
-1. Each piece of a table is read and coded against its own dictionary. The dictionaries merge up a
-   tree, the root sorts the ids, and the node numbers flow back down.
-2. Each piece deals its arcs to the partitions, and each partition builds its rows.
-"""
+"""Build the partitions: each piece deals its arcs to them, and each sorts its own rows."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dualdask.graph import ids
-from dualdask.graph.ids import Dictionary, NodeIds
-from dualdask.graph.mapping import IdMapping, translated
 from dualdask.graph.network import Partitioned
+from dualdask.graph.numbering import CodedRows, Numbered, Table
 from dualdask.graph.scheduler import Scheduler
-from dualdask.graph.tasks import Task, Upstream, packed
+from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
-from dualdask.io.edges import Edges, Rules, Tally, clean
-from dualdask.io.reader import CHUNK_ROWS, Chunk, Plan
-from dualdask_kernels.factorize import count_ends
 from dualdask_kernels.graph import Graph
 from dualdask_kernels.route import Arcs, route
 from dualdask_kernels.rows import Layer, build_rows
 
-_MERGE_WIDTH = 16
-_LEAST_TASK_EDGES, _MOST_TASK_EDGES = 1_000_000, 8_000_000  # of the default
 _BYTES_PER_ARC, _BYTES_PER_NODE = 28, 24  # loose and sorted arcs; the arrays of a round
-
-
-class Table(NamedTuple):
-    """A layer to be read."""
-
-    plan: Plan
-    rules: Rules
-    keeps_weights: bool
-    mapping: Task[IdMapping] | None = None
-
-
-class Layout(NamedTuple):
-    ids: NodeIds
-    bounds: Array
-    """Partition p owns the nodes from `bounds[p]` up to `bounds[p + 1]`."""
-    task_edges: int
-    most_arcs: int
-    """Of one partition."""
-
-
-class Numbered(NamedTuple):
-    """The outcome of the first compute."""
-
-    layout: Layout
-    tallies: list[Tally]
-    pieces: list[list[tuple[Task["_Rows"], Task[Array]]]]
-    """Of each table: the coded rows, and the node of each code."""
 
 
 class Summary(NamedTuple):
@@ -62,36 +22,6 @@ class Summary(NamedTuple):
     light_arcs: Array
     """Of each layer: those dropped as too light."""
     heaviest: float
-
-
-class _Rows(NamedTuple):
-    source: Array
-    target: Array
-    weights: Array
-
-
-def read_and_number(
-    scheduler: Scheduler, tables: Sequence[Table], task_edges: int | None
-) -> Numbered:
-    expected = sum(chunk.rows for table in tables for chunk in table.plan.chunks)
-    # Larger pieces share more ids, which leaves less to merge, and fewer parts to move.
-    piece_rows = max(CHUNK_ROWS, min(task_edges or expected, expected // 16, _MOST_TASK_EDGES) // 2)
-    reads = [_read_tasks(table, piece_rows) for table in tables]
-    flat = [read for table_reads in reads for read in table_reads]
-    root, numbers = _numbering([read[0] for read in flat], task_edges)
-    rows = [read[1] for read in flat]
-    layout, *counted = scheduler.run(
-        "Reading the tables", [root, *(read[2] for read in flat)], keep=[*rows, *numbers]
-    )
-    tallies, pieces, done = [], [], 0
-    for table_reads in reads:
-        span = slice(done, done + len(table_reads))
-        tallies.append(Tally())
-        for tally in counted[span]:
-            tallies[-1].add(tally)
-        pieces.append(list(zip(rows[span], numbers[span], strict=True)))
-        done = span.stop
-    return Numbered(layout, tallies, pieces)
 
 
 def build_partitions(
@@ -142,111 +72,8 @@ def repartitioned(
     return partitions, [Task(Graph.degrees, partition) for partition in partitions]
 
 
-def _read_tasks(table: Table, piece_rows: int) -> list[Task[tuple[Dictionary, _Rows, Tally]]]:
-    chunks = table.plan.chunks
-    if table.plan.upstream:
-        inputs = zip(chunks, table.plan.upstream, strict=True)
-        return [
-            Task(_read, (chunk,), piece_rows, table.rules, table.mapping, Upstream(part))
-            for chunk, part in inputs
-        ]
-    runs = packed([chunk.rows for chunk in chunks], piece_rows) or [range(0)]
-    return [
-        Task(_read, tuple(chunks[at] for at in run), piece_rows, table.rules, table.mapping)
-        for run in runs
-    ]
-
-
-def _read(
-    chunks: Sequence[Chunk], most: int, rules: Rules, mapping: IdMapping | None, *upstream: Any
-) -> tuple[Dictionary, _Rows, Tally]:
-    """Code about `most` rows at a time, since a chunk that cannot be split may be of any size."""
-    tally, coded = Tally(), []
-    waiting: list[Edges] = []
-    for chunk in chunks:
-        for batch in chunk.batches(*upstream):
-            if sum(len(edges.source) for edges in waiting) >= most:
-                coded.append(_coded(waiting, tally))
-                waiting = []
-            edges = clean(batch, rules, tally)
-            waiting.append(edges if mapping is None else translated(edges, mapping, tally))
-    coded.append(_coded(waiting, tally))
-    if len(coded) == 1:
-        return *coded[0], tally
-    dictionary, recodings = ids.merge([dictionary for dictionary, _ in coded])
-    parts = [
-        _Rows(recoding[rows.source], recoding[rows.target], rows.weights)
-        for (_, rows), recoding in zip(coded, recodings, strict=True)
-    ]
-    return dictionary, _Rows(*map(np.concatenate, zip(*parts, strict=True))), tally
-
-
-def _coded(batches: Sequence[Edges], tally: Tally) -> tuple[Dictionary, _Rows]:
-    labels, codes = ids.encode([end for edges in batches for end in edges[:2]])
-    source, target = (_joined(codes[side::2], np.int32) for side in range(2))
-    arcs, loops = count_ends(source, target, len(labels))
-    tally.loops += loops
-    weights = _joined([edges.weights for edges in batches], np.float64)
-    return Dictionary(labels, arcs), _Rows(source, target, weights)
-
-
-def _joined(parts: Sequence[Array], kind: type) -> Array:
-    return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, kind), *parts])
-
-
-def _numbering(
-    dictionaries: list[Task[Dictionary]], task_edges: int | None
-) -> tuple[Task[Any], list[Task[Array]]]:
-    """Return the task of the layout, and for each dictionary that of its codes' nodes."""
-    if len(dictionaries) <= _MERGE_WIDTH:
-        root = Task(_lay_out, dictionaries, task_edges)
-        return root[0], [root[1 + at] for at in range(len(dictionaries))]
-    count = 2 * -(-len(dictionaries) // (2 * _MERGE_WIDTH))  # even groups, for an even load
-    cuts = [len(dictionaries) * at // count for at in range(count + 1)]
-    groups = [dictionaries[start:stop] for start, stop in pairwise(cuts)]
-    merges = [Task(_merge, group) for group in groups]
-    layout, above = _numbering([merged[0] for merged in merges], task_edges)
-    return layout, [
-        Task(_compose, number, merged[1 + at])
-        for group, merged, number in zip(groups, merges, above, strict=True)
-        for at in range(len(group))
-    ]
-
-
-def _merge(dictionaries: Sequence[Dictionary]) -> tuple[Any, ...]:
-    dictionary, recodings = ids.merge(dictionaries)
-    return dictionary, *recodings
-
-
-def _compose(number: Array, recoding: Array) -> Array:
-    return number.take(recoding)
-
-
-def _lay_out(dictionaries: Sequence[Dictionary], task_edges: int | None) -> tuple[Any, ...]:
-    dictionary, recodings = ids.merge(dictionaries)
-    node_ids, arcs, number = ids.number_nodes(dictionary)
-    if task_edges is None:
-        task_edges = min(max(int(arcs.sum()) // 32, _LEAST_TASK_EDGES), _MOST_TASK_EDGES)
-    bounds = _bounds(arcs, 2 * task_edges)
-    most_arcs = np.diff(np.concatenate([[0], np.cumsum(arcs)])[bounds]).max()
-    layout = Layout(node_ids, bounds, task_edges, int(most_arcs))
-    return layout, *(number.take(recoding) for recoding in recodings)
-
-
-def _bounds(arcs: Array, most: int) -> Array:
-    """Cut the nodes into even ranges of at most `most` arcs. A larger hub is a range alone."""
-    before = np.concatenate([[0], np.cumsum(arcs)])
-    total, bounds = int(before[-1]), [0]
-    partitions = max(1, -(-total // most))
-    share = min(most, total // partitions + int(arcs.max(initial=0)))
-    while len(bounds) == 1 or bounds[-1] < len(arcs):
-        stop = int(np.searchsorted(before, before[bounds[-1]] + share, side="right")) - 1
-        bounds.append(min(len(arcs), max(stop, bounds[-1] + 1)))
-    return np.array(bounds)
-
-
 def _deal_tasks(
-    pieces: Sequence[Sequence[tuple[Task[_Rows], Task[Array]]]], bounds: Array, apart: bool
+    pieces: Sequence[Sequence[tuple[Task[CodedRows], Task[Array]]]], bounds: Array, apart: bool
 ) -> list[list[Task[list[Arcs]]]]:
     return [[Task(_deal, *piece, bounds, apart) for piece in own] for own in pieces]
 
@@ -266,7 +93,7 @@ def _build_tasks(
     ]
 
 
-def _deal(rows: _Rows, number: Array, bounds: Array, apart: bool) -> list[Arcs]:
+def _deal(rows: CodedRows, number: Array, bounds: Array, apart: bool) -> list[Arcs]:
     """With `apart`, give each partition's arcs their own memory, for a worker to free or spill."""
     dealt = route(*rows, number, bounds)
     return [Arcs(arcs.ends.copy(), arcs.weights.copy()) for arcs in dealt] if apart else dealt

@@ -12,7 +12,8 @@ from dualdask.errors import InputError, InputWarning
 from dualdask.graph.ids import NodeIds, encode
 from dualdask.graph.mapping import mapping_account, read_mapping
 from dualdask.graph.network import Network, Partitioned
-from dualdask.graph.partitioning import Table, build_partitions, read_and_number
+from dualdask.graph.numbering import Table, read_and_number
+from dualdask.graph.partitioning import build_partitions
 from dualdask.graph.scheduler import Scheduler
 from dualdask.io import labels
 from dualdask.io.arrays import Array

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from dualdask.errors import InputError
+from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array, from_numpy, to_mask, to_numpy, to_text_buffers
 from dualdask.words import quoted
 
@@ -87,7 +88,9 @@ def mangled(text: pa.Array) -> pa.Array:
     signs = np.flatnonzero(
         (data[offsets[0] : offsets[-1]] - np.uint8(ord("#"))) <= ord(".") - ord("#")
     )
-    text = take(text, np.unique(np.searchsorted(offsets, signs + offsets[0], side="right") - 1))
+    text = take(
+        text, sorted_sets.distinct(np.searchsorted(offsets, signs + offsets[0], side="right") - 1)
+    )
     return take(text, np.flatnonzero(_matches(text, _MANGLED)))
 
 

@@ -1,15 +1,14 @@
 """A table and the options for reading it."""
 
 import codecs
-import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from numbers import Real
 from typing import Any
 
 from dualdask.errors import InputError
-from dualdask.words import listed, printable, quoted
+from dualdask.parameters import one_of, real_number
+from dualdask.words import printable, quoted
 
 FORMATS = (
     "parquet",
@@ -84,13 +83,11 @@ class EdgeTable:
             )
         if self.where is not None and not isinstance(self.where, Mapping):
             raise InputError("`where` maps columns to values, as in where={'layer': [1, 2]}.")
-        if self.format is not None and self.format not in FORMATS:
-            raise InputError(f"--format is one of {listed(FORMATS)}, not {quoted(self.format)}.")
-        if self.repeats not in REPEATS:
-            raise InputError(f"--repeats is one of {listed(REPEATS)}, not {quoted(self.repeats)}.")
-        least = self.min_weight
-        if least is not None and not (isinstance(least, Real) and 0 <= least < math.inf):
-            raise InputError(f"--min-weight is a number of at least 0, not {quoted(least)}.")
+        if self.format is not None:
+            one_of(self.format, "--format", FORMATS)
+        one_of(self.repeats, "--repeats", REPEATS)
+        if self.min_weight is not None:
+            real_number(self.min_weight, "--min-weight", least=0)
         if self.encoding is not None:
             _check_encoding(self.encoding)
 

@@ -14,9 +14,8 @@ def remote_entries(url: str, marker: str) -> tuple[list[str], bytes]:
     """Return the files below a URL, and the start of the `marker` if it is among them."""
     with storage(url) as (files, root):
         names = sorted(posixpath.relpath(path, root) for path in files.find(root))
-        return names, files.cat_file(
-            f"{root}/{marker}", start=0, end=200
-        ) if marker in names else b""
+        start = files.cat_file(f"{root}/{marker}", start=0, end=200) if marker in names else b""
+        return names, start
 
 
 @contextmanager

@@ -12,6 +12,7 @@ import numpy as np
 
 from dualdask.algorithms.alignment.graph import Alignment
 from dualdask.graph.tasks import Task
+from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
 from dualdask_kernels.deletion import greedy_deletion
 from dualdask_kernels.forest import components
@@ -80,14 +81,14 @@ def _by_junctions(members: Array, parts: Sequence[_Arcs], size: int, add: bool) 
     inside = is_member[heads]
     once = inside & (tails < heads)
     piece = _pieces(_graph_on(members, tails[once], heads[once]))
-    pieces = len(np.unique(piece))
+    pieces = len(sorted_sets.distinct(piece))
     if pieces == 1 or not add:
         return Joined(members, members[:0], pieces, pieces == 1)
 
     # Only the neighbours of smaller pieces can join two.
     own = piece[np.searchsorted(members, tails)]
     useful = mask_of(heads[own != np.bincount(piece).argmax()], size)[heads] & ~inside
-    pairs = np.unique(heads[useful].astype(np.int64) * len(members) + own[useful])
+    pairs = sorted_sets.distinct(heads[useful].astype(np.int64) * len(members) + own[useful])
     candidate, touched = np.divmod(pairs, len(members))
     several = np.bincount(candidate)[candidate] > 1
     candidate, touched = candidate[several], touched[several]
@@ -95,12 +96,12 @@ def _by_junctions(members: Array, parts: Sequence[_Arcs], size: int, add: bool) 
     order = np.argsort(-np.bincount(related, weights, size)[candidate], kind="stable")
     starts = np.flatnonzero(np.diff(candidate[order], prepend=-1, append=-1))
     chosen = best_junctions(starts, touched[order]) if len(order) else np.zeros(0, np.bool_)
-    nodes = np.union1d(members, candidate[order][starts[:-1]][chosen])
+    nodes = sorted_sets.distinct(members, candidate[order][starts[:-1]][chosen])
 
     kept = mask_of(nodes, size)[heads]
     graph = _graph_on(nodes, tails[kept], heads[kept])
     connected = not _pieces(graph).any()
-    return Joined(members, np.setdiff1d(nodes, members), pieces, connected)
+    return Joined(members, sorted_sets.without(nodes, members), pieces, connected)
 
 
 def _by_paths(physical: Graph, joined: Joined) -> Joined:
@@ -113,7 +114,7 @@ def _by_paths(physical: Graph, joined: Joined) -> Joined:
     cost = 2**30 - np.diff(physical.offsets[0]).clip(0, 2**10)
     nodes = np.sort(join_pieces(physical, cost, nodes[order], sizes[firsts], nearest_first=True)[0])
     graph = induce(physical, to_bitmap(mask_of(nodes, physical.rows)))
-    connectors = np.setdiff1d(nodes, joined.members)
+    connectors = sorted_sets.without(nodes, joined.members)
     return _without_spare(graph, joined._replace(connectors=connectors, connected=True))
 
 
@@ -130,4 +131,4 @@ def _without_spare(physical: Graph, joined: Joined) -> Joined:
     nodes, no_conceptual = joined.nodes, np.zeros_like(physical.offsets)
     dual = physical._replace(offsets=np.concatenate([no_conceptual, physical.offsets]))
     _, left = greedy_deletion(dual, 1.0, np.isin(nodes, joined.members))
-    return joined._replace(connectors=np.setdiff1d(nodes[left], joined.members))
+    return joined._replace(connectors=sorted_sets.without(nodes[left], joined.members))

@@ -11,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 
-from dualdask.errors import InputError
 from dualdask.graph.network import Partitioned
 from dualdask.graph.partitioning import repartitioned
 from dualdask.graph.rounds import Rounds
@@ -30,15 +29,9 @@ class Alignment:
 
     def __init__(self, network: Partitioned, delta: float | None, command: str) -> None:
         """Without a `delta`, the conceptual layer is taken as it is."""
-        if network.conceptual_layers != 1:
-            raise InputError(
-                f"{command} takes one conceptual table, not {network.conceptual_layers}."
-            )
-        if delta is not None and not network.has_physical:
-            raise InputError(
-                "--delta counts physical hops, so it needs a physical table: "
-                "read(physical, conceptual)."
-            )
+        network.require_one_conceptual(command)
+        if delta is not None:
+            network.require_physical(f"{command} with a delta")
         self.whole, self.delta = Rounds(network), delta
         self.rounds = self.whole.layer(0) if delta is None else self.whole.on(self._aligned(delta))
 
@@ -74,12 +67,8 @@ class Alignment:
             blocks = [
                 Task(join, list(physical[at : at + width])) for at in range(0, len(parts), width)
             ]
-            near = [
-                Task(
-                    np.concatenate, [Task(arcs_within_two, p, far, network.size) for far in blocks]
-                )
-                for p in parts
-            ]
+            found = [[Task(arcs_within_two, p, far, network.size) for far in blocks] for p in parts]
+            near = [Task(np.concatenate, own) for own in found]
         else:
             hubs = Task(hub_distances, self.physical, int(delta))
             near = [Task(arcs_within, part, self.physical, hubs, int(delta)) for part in parts]

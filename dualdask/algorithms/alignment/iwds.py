@@ -15,6 +15,7 @@ from dualdask.algorithms.alignment.connectors import Joined
 from dualdask.algorithms.alignment.graph import Alignment
 from dualdask.algorithms.alignment.peeling import Peeler, Piece
 from dualdask.graph.network import Network, partitioned
+from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
 from dualdask.parameters import (
     DEFAULT_ALPHA,
@@ -119,13 +120,13 @@ class _Run:
         """Return the nodes that the next iteration may not use."""
         kept = math.floor(Fraction(str(self.alpha)) * len(self.covered))
         weaker = self.covered[np.argsort(-strength[self.covered], kind="stable")[kept:]]
-        return np.union1d(weaker, np.array(self.banned, np.int64))
+        return sorted_sets.distinct(weaker, np.array(self.banned, np.int64))
 
     def add(self, piece: Piece, strength: Array) -> None:
         self.exhausted = not len(piece.nodes)
         if not self.exhausted:
             self.pieces.append(piece)
-            self.covered = np.union1d(self.covered, piece.nodes)
+            self.covered = sorted_sets.distinct(self.covered, piece.nodes)
             self.banned.append(piece.nodes[::-1][strength[piece.nodes[::-1]].argmin()])
 
     def shared(self) -> Array:

@@ -44,10 +44,8 @@ class Peeler:
         """Return the piece that is found without each of these lists of nodes, side by side."""
         while True:
             tasks = [
-                Task(_piece, self._core, self.scale, self._rows(nodes), self.favour_small).in_turn(
-                    turn
-                )
-                for turn, nodes in enumerate(absent)
+                Task(_piece, self._core, self.scale, rows, self.favour_small).in_turn(turn)
+                for turn, rows in enumerate(map(self._rows, absent))
             ]
             pieces = self.rounds.network.scheduler.run(stage, tasks)
             needed = _SAFE * min(piece.rating for piece in pieces)

@@ -15,6 +15,7 @@ import numpy as np
 
 from dualdask.algorithms.dcs.arena import CLOSE, Arena, Found
 from dualdask.algorithms.densest.in_task import densest_set
+from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
 from dualdask_kernels.forest import components
 from dualdask_kernels.graph import Graph, from_bitmap, mask_of, to_bitmap
@@ -147,7 +148,7 @@ class _Proof:
         source, arcs = graph.arcs(-1, np.flatnonzero(full & (wanted[piece] > 0)))
         leads_out = ~full[graph.neighbours[arcs]]
         pairs = piece[source[leads_out]].astype(np.int64) * size + graph.neighbours[arcs[leads_out]]
-        payer, payee = np.divmod(np.unique(pairs), size)
+        payer, payee = np.divmod(sorted_sets.distinct(pairs), size)
         toll = wanted.copy()
         np.minimum.at(toll, payer, (level - load[payee]) / np.bincount(payee)[payee])
         shed = (room * (toll / wanted.clip(1))[hot_piece] * (1 - CLOSE)).astype(np.int64)

@@ -15,6 +15,7 @@ from dualdask.algorithms.dcs.local_search import improved
 from dualdask.algorithms.dcs.program import Program
 from dualdask.algorithms.densest.in_task import densest_per_group
 from dualdask.graph.tasks import Task
+from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
 from dualdask_kernels.forest import components as pieces_of
 from dualdask_kernels.subgraph import within_groups
@@ -45,7 +46,7 @@ def _prove_arena(arena: Arena, found: Found, deadline: float) -> Outcome:
         if len(outcome.found.nodes):
             arena = arena.pruned(outcome.found.density)
             arena = arena.only(_holds_denser(arena, arena.component, outcome.found))
-        labels = np.unique(arena.component)
+        labels = sorted_sets.distinct(arena.component)
         if len(labels) and time.time() >= deadline:
             return outcome._replace(bound=np.inf)
         if len(labels) > 1:
@@ -77,7 +78,7 @@ def _prove_component(arena: Arena, found: Found, deadline: float) -> Outcome:
         before, chosen = found, np.round(chosen)
         piece = pieces_of(arena.graph, -1, chosen > 0)
         found = best_of([found, improved(arena, _best_piece(arena, piece, chosen > 0), seed=0)])
-        if len(np.unique(piece[chosen > 0])) > 1:
+        if len(sorted_sets.distinct(piece[chosen > 0])) > 1:
             if not _cut(program, arena, chosen, 0.5, found):
                 _cut_pair(program, arena, piece, chosen > 0)
         elif settled and found.density <= before.density:  # the surplus was rounding
@@ -134,7 +135,7 @@ def _cut(program: Program, arena: Arena, chosen: Array, share: float, found: Fou
 
 def _cut_pair(program: Program, arena: Arena, piece: Array, chosen: Array) -> None:
     """A set with a node in a piece and one outside holds a neighbour of the piece."""
-    labels = np.unique(piece[chosen])
+    labels = sorted_sets.distinct(piece[chosen])
     for label, other in zip(labels, np.roll(labels, 1), strict=True):
         around = _around(arena, np.flatnonzero(piece == label), chosen)
         program.require(np.array([label, other]), around)
@@ -142,4 +143,4 @@ def _cut_pair(program: Program, arena: Arena, piece: Array, chosen: Array) -> No
 
 def _around(arena: Arena, members: Array, inside: Array) -> Array:
     neighbours = arena.graph.neighbours[arena.graph.arcs(-1, members)[1]]
-    return np.unique(neighbours[~inside[neighbours]])
+    return sorted_sets.distinct(neighbours[~inside[neighbours]])

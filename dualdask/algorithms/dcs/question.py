@@ -16,6 +16,7 @@ from dualdask.errors import InputError, LimitWarning
 from dualdask.graph.network import Network, Partitioned, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
+from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
 from dualdask.results.answer import Result
 from dualdask.results.check import Claim
@@ -94,10 +95,8 @@ def dcs(
 
 def answer(network: Network, request: Request) -> Result:
     started, whole = time.perf_counter(), partitioned(network)
-    if not whole.has_physical:
-        raise InputError("dcs needs a physical table: read(physical, conceptual).")
-    if whole.conceptual_layers != 1:
-        raise InputError(f"dcs takes one conceptual table, not {whole.conceptual_layers}.")
+    whole.require_physical("dcs")
+    whole.require_one_conceptual("dcs")
     cure = "raise --min-weight" if request.method == "auto" else "use the default method"
     rounds, demands = Rounds(whole, cure), Demands(request.size or 0, _required(whole, request))
     outcomes = _disjoint_sets(rounds, request, demands)
@@ -152,7 +151,7 @@ def _disjoint_sets(rounds: Rounds, request: Request, demands: Demands) -> list[O
         if not outcomes and not len(outcome.found.nodes) and demands.size and len(demands.required):
             raise _no_small_set(request, proved=request.method == "exact" and outcome.proved)
         outcomes.append(outcome)
-        taken = np.setdiff1d(outcome.found.nodes, demands.required)
+        taken = sorted_sets.without(outcome.found.nodes, demands.required)
         if not len(taken) or not outcome.found.density:
             break
         live[taken] = False
@@ -170,7 +169,7 @@ def _required(network: Partitioned, request: Request) -> Array:
             + (f"Did you mean {listed(near)}?" if near else f"Its ids are like {listed(examples)}.")
             + (f" Also unknown: {listed(unknown[1:])}." if unknown[1:] else "")
         )
-    required = np.unique(np.array(list(nodes.values()), np.int64))
+    required = sorted_sets.distinct(np.array(list(nodes.values()), np.int64))
     if len(alone := required[network.degrees[-1, required] == 0]):
         raise InputError(
             f"No connected set can include {listed(network.ids.to_list(alone))}, for lack of a "

@@ -8,8 +8,8 @@ from numbers import Integral, Real
 from typing import Any
 
 from dualdask.errors import InputError
-from dualdask.parameters import real_number, whole_number
-from dualdask.words import listed, quoted
+from dualdask.parameters import one_of, real_number, whole_number
+from dualdask.words import quoted
 
 METHODS = ("auto", "rds", "gnd", "fast-gnd", "exact")
 DEFAULT_GAMMA = 2.0
@@ -37,8 +37,7 @@ class Request:
         top: int,
         time_limit: float | None,
     ) -> "Request":
-        if method not in METHODS:
-            raise InputError(f"--method is one of {listed(METHODS)}, not {quoted(method)}.")
+        one_of(method, "--method", METHODS)
         for value, flag, own in (
             (gamma, "--gamma", "fast-gnd"),
             (time_limit, "--time-limit", "exact"),
@@ -53,15 +52,15 @@ class Request:
                 "--method exact needs the solver HiGHS. In your clone of dualdask, run: "
                 'pip install ".[exact]"'
             )
+        if time_limit is not None:
+            time_limit = real_number(time_limit, "--time-limit", least=0)
         request = cls(
             method=method,
             gamma=DEFAULT_GAMMA if gamma is None else real_number(gamma, "--gamma", least=0),
             size=None if size is None else whole_number(size, "--size", least=2),
             include=_included(include, include_file),
             top=whole_number(top, "--top", least=1),
-            time_limit=None
-            if time_limit is None
-            else real_number(time_limit, "--time-limit", least=0),
+            time_limit=time_limit,
         )
         if method == "rds" and (size is not None or request.include):
             raise InputError(

@@ -6,7 +6,6 @@ import numpy as np
 
 from dualdask.algorithms.densest.in_rounds import shrink
 from dualdask.algorithms.densest.in_task import densest_set
-from dualdask.errors import InputError
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
@@ -41,8 +40,7 @@ def densest(network: Network) -> Result:
     """
     started = time.perf_counter()
     whole = partitioned(network)
-    if whole.conceptual_layers != 1:
-        raise InputError(f"densest takes one conceptual table, not {whole.conceptual_layers}.")
+    whole.require_one_conceptual("densest")
     rounds, claims, scale, level = Rounds(whole), [], whole.unit_scale(), 0
     if whole.degrees[0].any():
         layer = rounds.layer(0)

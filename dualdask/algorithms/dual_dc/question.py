@@ -6,7 +6,6 @@ from typing import Any
 
 from dualdask.algorithms.dual_dc import in_rounds
 from dualdask.algorithms.dual_dc.ladder import Ladder
-from dualdask.errors import InputError
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
@@ -62,8 +61,7 @@ def dual_dc(
         partitioned(network), "ask a stricter question, with a higher k or --min-weight"
     )
     degrees, size = rounds.network.degrees, rounds.network.size
-    if not rounds.network.has_physical:
-        raise InputError("dual_dc needs a physical table: read(physical, conceptual).")
+    rounds.network.require_physical("dual_dc")
 
     floor, ceiling = (0, size) if min_degree is None else (min(min_degree, size),) * 2
     k_ladder = Ladder.of_k(len(degrees), floor)

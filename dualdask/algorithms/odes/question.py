@@ -11,7 +11,7 @@ from dualdask.algorithms.odes import in_rounds, shards
 from dualdask.algorithms.odes.limits import Limits
 from dualdask.algorithms.odes.spool import spooling
 from dualdask.algorithms.odes.terrain import prepare
-from dualdask.errors import InputError, LimitWarning
+from dualdask.errors import LimitWarning
 from dualdask.graph.network import Network, Partitioned, partitioned
 from dualdask.graph.pairs import read_edges_of
 from dualdask.graph.rounds import Rounds
@@ -82,10 +82,9 @@ def odes(
     if time_limit is not None:
         time_limit = real_number(time_limit, "--time-limit", least=0)
     deadline = time.monotonic() + (np.inf if time_limit is None else time_limit)
-    if whole.conceptual_layers != 1:
-        raise InputError(f"odes takes one conceptual table, not {whole.conceptual_layers}.")
-    if connected and not whole.has_physical:
-        raise InputError("connected=True needs a physical table: read(physical, conceptual).")
+    whole.require_one_conceptual("odes")
+    if connected:
+        whole.require_physical("connected=True")
     excluded, record = np.empty((2, 0), np.int64), None
     if exclude is not None:
         excluded, record = read_edges_of(whole, exclude, "exclude")

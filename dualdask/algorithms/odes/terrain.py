@@ -8,6 +8,7 @@ import numpy as np
 
 from dualdask.algorithms.odes.limits import Limits
 from dualdask.algorithms.odes.regions import LEAST_CORE, NearClique, near_cliques
+from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
 from dualdask.results.check import check_dense_sets
 from dualdask_kernels.adjacency import adjacency_of, triangles_per_arc
@@ -85,7 +86,7 @@ def _seeds(graph: Graph, triangles: Array, rows: int, limits: Limits, excluded: 
     heads, least = graph.neighbours[arcs], limits.min_size - 2 - limits.allowed(limits.min_size)
     kept = (heads < tails) & (triangles >= least)
     seeds, keys = np.column_stack([tails[kept], heads[kept]]), np.array([graph.rows, 1])
-    return seeds[~np.isin(seeds @ keys, excluded @ keys)] if len(excluded) else seeds
+    return seeds[~sorted_sets.are_among(seeds @ keys, excluded @ keys)] if len(excluded) else seeds
 
 
 def _region_of(edges: Array, region: Array) -> Array:

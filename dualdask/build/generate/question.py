@@ -21,7 +21,7 @@ from dualdask.graph.tasks import Task
 from dualdask.io.arrays import from_numpy
 from dualdask.io.folders import whole_folder, writable_path
 from dualdask.io.remote import is_url
-from dualdask.parameters import real_number, whole_number
+from dualdask.parameters import one_of, real_number, whole_number
 from dualdask.results.report import Report
 from dualdask.words import counted, listed, printable, quoted
 
@@ -57,8 +57,7 @@ def generate(
     seed
         With the options and the version of NumPy, it decides the edges.
     """
-    if model not in _MODELS:
-        raise InputError(f"The model is one of {listed(_MODELS)}, not {quoted(model)}.")
+    one_of(model, "The model", _MODELS)
     known = inspect.signature(_MODELS[model]).parameters
     if unknown := [name for name in options if name not in known]:
         raise InputError(f"{model} has no option {quoted(unknown[0])}. It takes: {listed(known)}.")
@@ -98,23 +97,14 @@ def _rmat(
         for layer in range(2)
         for at, start in enumerate(starts)
     ]
+
+    def made(layer: int, at: int, rows: int) -> Task[models.Columns]:
+        conceptual = (weighted and layer == 1, shuffled and layer == 1)
+        return Task(models.rmat_part, (seed, layer, at), scale, rows, odds, *conceptual)
+
     for first in range(0, len(parts), 2 * scheduler.threads):
         wave = parts[first : first + 2 * scheduler.threads]
-        tasks = [
-            Task(
-                _as_parquet,
-                Task(
-                    models.rmat_part,
-                    (seed, layer, at),
-                    scale,
-                    rows,
-                    odds,
-                    weighted and layer == 1,
-                    shuffled and layer == 1,
-                ),
-            )
-            for layer, at, rows in wave
-        ]
+        tasks = [Task(_as_parquet, made(*part)) for part in wave]
         with progress.as_one_stage("Generating edges", first, len(parts)):
             contents = scheduler.run("", tasks)
         for (layer, at, rows), content in zip(wave, contents, strict=True):
@@ -126,13 +116,9 @@ def _sbm(seed: int) -> Files:
 
 
 def _planted(seed: int, background: str = "sparse", noise: float = 0.0) -> Files:
-    if background not in models.BACKGROUNDS:
-        raise InputError(
-            f"--background is one of {listed(models.BACKGROUNDS)}, not {quoted(background)}."
-        )
-    return _files(
-        models.planted_cliques(seed, background, real_number(noise, "--noise", least=0, most=1))
-    )
+    one_of(background, "--background", models.BACKGROUNDS)
+    noise = real_number(noise, "--noise", least=0, most=1)
+    return _files(models.planted_cliques(seed, background, noise))
 
 
 _MODELS: dict[str, Any] = {"rmat": _rmat, "sbm": _sbm, "planted": _planted}

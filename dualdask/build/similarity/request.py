@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from dualdask.errors import InputError
-from dualdask.parameters import real_number, whole_number
-from dualdask.words import listed, quoted
+from dualdask.parameters import one_of, real_number, whole_number
 
 MEASURES = ("jaccard", "cosine", "pearson", "shrunk-pearson", "geo")
 DEFAULT_SHRINKAGE = 100.0
@@ -21,8 +20,7 @@ class Request:
     planar: bool
 
     def __post_init__(self) -> None:
-        if self.measure not in MEASURES:
-            raise InputError(f"--measure is one of {listed(MEASURES)}, not {quoted(self.measure)}.")
+        one_of(self.measure, "--measure", MEASURES)
         whole_number(self.min_common, "--min-common", least=1)
         if self.top_edges is not None:
             whole_number(self.top_edges, "--top-edges", least=1)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
 from dualdask_kernels.graph import Graph
 
@@ -47,7 +48,7 @@ def is_edge_connected(graph: Neighbours, k: int) -> bool:
 
 def within_hops(physical: Graph, source: Array, target: Array, hops: float) -> Array:
     """Return which pairs are that near, by spreading a bit from each of 64 sources at a time."""
-    near, sources = np.zeros(len(source), np.bool_), np.unique(source)
+    near, sources = np.zeros(len(source), np.bool_), sorted_sets.distinct(source)
     linked = np.flatnonzero(np.diff(physical.offsets[0]))
     bit = np.uint64(1) << (np.searchsorted(sources, source) % 64).astype(np.uint64)
     for first in range(0, len(sources) if len(linked) else 0, 64):
