@@ -23,15 +23,23 @@ DUAL_DC_SHAPES = [
     (shapes.fan_of_cliques, 500_000, 3),
     (shapes.triangles, 3_000_000, 2),
 ]
-WEIGHTED_SHAPES = [shapes.path, shapes.star, shapes.grid, shapes.ring_of_cliques, shapes.triangles]
-WEIGHTED_NODES = 1_000_000
+SHAPES = [
+    (shapes.path, 500_000),
+    (shapes.star, 500_000),
+    (shapes.grid, 500_000),
+    (shapes.ring_of_cliques, 500_000),
+    (shapes.triangles, 3_000_000),
+]
 REGION_NODES = (20, 25, 30, 40, 60, 200)
 QUESTIONS = {
-    "`dcs`": lambda network: dualdask.dcs(network),
-    "`dcs --method gnd`": lambda network: dualdask.dcs(network, method="gnd"),
-    "`align --delta 3`": lambda network: dualdask.align(network, 3),
-    "`iwds --top 5 --delta 2`": lambda network: dualdask.iwds(network, 5, delta=2),
-    "`odes` 0.8, 5": lambda network: dualdask.odes(network, 0.8, 5),
+    "dual-dc -k all": partial(dualdask.dual_dc, k="all"),
+    "densest": dualdask.densest,
+    "dcs": dualdask.dcs,
+    **{f"dcs --method {m}": partial(dualdask.dcs, method=m) for m in ("rds", "gnd", "fast-gnd")},
+    "align --delta 3": partial(dualdask.align, delta=3),
+    "iwds --top 5 --delta 2": partial(dualdask.iwds, top=5, delta=2),
+    "odes --min-density 0.8 --min-size 5": partial(dualdask.odes, min_density=0.8, min_size=5),
+    **{f"bff --objective {o}": partial(dualdask.bff, objective=o) for o in ("mm", "ma", "am")},
 }
 
 
@@ -59,18 +67,25 @@ def solve_shape(shape, size, k, partitions, ordered):
     )
 
 
-def weighted(options):
-    """The conceptual layer is the shape with random weights. Each cell is seconds and growth."""
-    questions = {name: ask for name, ask in QUESTIONS.items() if options.only in name}
-    heading("shape", *questions)
-    for shape in WEIGHTED_SHAPES:
-        sizes = (WEIGHTED_NODES // 10, WEIGHTED_NODES)
-        networks = [_weighted_network(shape(size), options.ordered) for size in sizes]
-        cells = []
-        for ask in questions.values():
-            tenth, whole = (measure.call(partial(ask, n), repeats=1)[0] for n in networks)
-            cells.append(f"{whole:.1f} s, {whole / tenth:.0f}")
-        line(shape.__name__.replace("_", " "), *cells)
+def every_algorithm(options):
+    """Each cell has the seconds on one partition and in rounds, and the higher growth."""
+    heading("command", *(f"{shape.__name__.replace('_', ' ')}, {n:,}" for shape, n in SHAPES))
+    networks = [
+        [[_network(shape(n), parts, options) for n in (size // 10, size)] for parts in (1, 8)]
+        for shape, size in SHAPES
+    ]
+    for name, ask in QUESTIONS.items():
+        if options.only in name:
+            ask(networks[2][1][0])  # loads the kernels
+            line(f"`{name}`", *(_cell(ask, own) for own in networks))
+
+
+def _cell(ask, networks):
+    (small, whole), (small_in_rounds, in_rounds) = (
+        [measure.once(partial(ask, network)) for network in pair] for pair in networks
+    )
+    growth = max(whole / small, in_rounds / small_in_rounds)
+    return f"{whole:.1f} / {in_rounds:.1f} s, {growth:.0f}"
 
 
 def dense_region():
@@ -94,8 +109,9 @@ def dense_region():
         line(f"{share:.0%}", density, *cells, *[""] * (len(REGION_NODES) - len(cells)))
 
 
-def _weighted_network(edges, ordered):
-    edges = edges if ordered else shapes.shuffled(edges)
+def _network(edges, partitions, options):
+    edges = edges if options.ordered else shapes.shuffled(edges)
     table = pa.table({"source": edges[:, 0], "target": edges[:, 1]})
-    weights = np.random.default_rng(0).uniform(0.01, 1, len(edges))
-    return dualdask.read(table, table.append_column("weight", pa.array(weights)))
+    weights = pa.array(np.random.default_rng(0).uniform(0.01, 1, len(edges)))
+    conceptual = table if options.unweighted else table.append_column("weight", weights)
+    return dualdask.read(table, conceptual, task_edges=2 * len(edges) // partitions + 10)

@@ -53,9 +53,11 @@ def script(name, *args):
 
 def call(function, repeats):
     """Return the median seconds of a call in this process, and its value."""
-    times, value = [], function()
-    for _ in range(repeats):
-        started = time.perf_counter()
-        value = function()
-        times.append(time.perf_counter() - started)
-    return statistics.median(times), value
+    value = function()
+    return statistics.median(once(function) for _ in range(repeats)), value
+
+
+def once(function):
+    started = time.perf_counter()
+    function()
+    return time.perf_counter() - started

@@ -1,7 +1,6 @@
-"""Time whole commands against the baseline B."""
+"""Time whole commands against the baseline B and against igraph, and check their answers."""
 
-import json
-import re
+import math
 import shutil
 import statistics
 import tempfile
@@ -13,153 +12,139 @@ import dualdask
 import measure
 from dualdask.graph.rounds import Rounds
 from dualdask_kernels.connected_sets import connected_sets
+from dualdask_kernels.menger import first_weak_set
 from inputs import tables
 from printing import heading, line
+from rows import answer_of, arguments, described, timed_row
 
-# The command, its network and the target.
+# The command, its network, the target, and the same question for peers.py.
 COMMANDS = [
-    ("dual-dc -k 5", "large", "0.3 B, 1 GB"),
-    ("dual-dc -k 5", "tenth", ""),
-    ("dual-dc -k all", "large", ""),
-    ("dual-dc -k 3", "yeast", "0.12 B"),
-    ("densest", "large", "0.25 B"),
-    ("dcs", "large", "1 B, 1.5 GB"),
-    ("dcs --method fast-gnd", "large", "1 B, 1.5 GB"),
-    ("dcs --method gnd", "large", ""),
-    ("dcs --method rds", "large", ""),
-    ("dcs", "yeast", "0.25 B"),
-    ("align --delta 4", "lastfm", "0.12 B"),
-    ("align --delta 2", "large", "1 B"),
-    ("align --delta 3", "large", ""),
-    ("align --delta 4", "large", ""),
-    ("iwds --top 20", "modules", "1 B"),
-    ("iwds --top 20 --delta 2", "large", ""),
-    ("odes --min-density 0.8 --min-size 14", "lastfm friends", "0.3 B"),
-    ("odes --min-density 0.9 --min-size 6", "higgs mentions", "0.2 B"),
-    ("odes --min-density 0.95 --min-size 12", "large", ""),
+    ("dual-dc -k 5", "large", "0.3 B, 1 GB", "dual_dc 5"),
+    ("dual-dc -k all", "large", "", None),
+    ("dual-dc -k 3", "yeast", "0.12 B", "dual_dc 3"),
+    ("densest", "large", "0.25 B", "densest"),
+    ("dcs", "large", "1 B, 1.5 GB", None),
+    ("dcs --method fast-gnd", "large", "1 B, 1.5 GB", None),
+    ("dcs --method gnd", "large", "", None),
+    ("dcs --method rds", "large", "", None),
+    ("dcs", "yeast", "0.25 B", "gnd"),
+    ("align --delta 4", "lastfm", "0.12 B", "align 4"),
+    ("align --delta 2", "large", "1 B", "align 2"),
+    ("align --delta 4", "large", "", None),
+    ("iwds --top 20", "modules", "1 B", None),
+    ("iwds --top 20 --delta 2", "large", "", None),
+    ("odes --min-density 0.8 --min-size 14", "lastfm friends", "0.3 B", None),
+    ("odes --min-density 0.9 --min-size 6", "higgs mentions", "0.2 B", None),
+    ("odes --min-density 1 --min-size 12", "large", "", "cliques 12"),
 ]
-# The command, the workers, the memory of each and the target.
-ON_HUGE = [
-    ("dual-dc -k 5", 2, "3GB", "12 B, driver 1.5 GB"),
-    ("dual-dc -k 5", 1, "6GB", ""),
-    ("densest", 2, "3GB", "driver 1.5 GB"),
-    ("dcs", 2, "3GB", "driver 1.5 GB"),
-    ("dcs --method fast-gnd", 2, "3GB", "driver 1.5 GB"),
+GROWING = [
+    "dual-dc -k 5",
+    "densest",
+    "dcs",
+    "align --delta 2",
+    "iwds --top 20 --delta 2",
+    "odes --min-density 1 --min-size 12",
+    "bff --objective aa",
 ]
-ONE_TABLE = {"densest", "odes"}
-HARD_ODES = "odes --min-density 0.72 --min-size 15 --limit 100000000"
+_HEURISTIC_PEERS = ("gnd", "align")
 
 
 def baseline(options):
-    """Start the table, and return B."""
     runs = [measure.script("baseline.py", *tables("large", options)) for _ in range(3)]
     b = statistics.median(run.seconds for run in runs)
-    heading("work", "seconds", "in B", "target", "peak MB", "answer")
-    line("B", f"{b:.2f}", "1", "", f"{runs[0].megabytes:,.0f}", "")
+    print(f"\nB is {b:.2f} s, with a peak of {runs[0].megabytes:,.0f} MB.")
     return b
 
 
 def targets(b, options):
-    for command, network, target in COMMANDS:
+    heading("work", "seconds", "in B", "target", "peak MB", "igraph", "answer")
+    for command, network, target, peer in COMMANDS:
         if options.only in command and (paths := tables(network, options)):
-            run = measure.dualdask(*_arguments(command, paths), repeats=options.repeats)
-            _row(f"`{command}`, {network}", _described(run), b, target)
-    if options.only in HARD_ODES and (paths := tables("lastfm friends", options)):
-        for workers in (1, 2):
-            arguments = [*HARD_ODES.split(), *paths, "--workers", workers]
-            run = measure.process("-m", "dualdask", *arguments)
-            run = run._replace(output=re.search(r"[\d,]+ maximal sets", run.output)[0])
-            target = "1.6 times as fast" if workers == 2 else ""
-            _row(f"`{HARD_ODES} --workers {workers}`, lastfm friends", run, b, target)
-    if (
-        options.only in "run brain-study.toml"
-        and options.data
-        and (options.data / "brains").exists()
-    ):
-        for flags in ([], ["--workers", 2]):
-            work = " ".join(map(str, ["`run brain-study.toml", *flags])) + "`"
-            _row(work, _brain_study(options.data / "brains", flags), b, "1 B")
+            asked = arguments(command, paths)
+            run = measure.dualdask(*asked, repeats=options.repeats)
+            answer = answer_of(run)
+            if "-k all" not in command:  # verify takes a second for each k
+                _verify(asked, answer)
+            figures = {**answer["subgraphs"][0], "sets": len(answer["subgraphs"])}
+            theirs = _peer(peer, asked[len(command.split()) : -1], figures, options)
+            timed_row(f"`{command}`, {network}", run, b, target, theirs, described(answer))
+    if options.only in "run brain-study" and options.data and (options.data / "brains").exists():
+        _brain_study(options.data / "brains", b, options)
     if not options.only:
-        _other_targets(b, options)
+        _kernel(tables("large", options)[0], b, options)
+        _start_up(tables("large", options), b)
 
 
-def huge(b, options):
-    from distributed import Client, LocalCluster
-
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    for command, workers, memory, target in ON_HUGE:
-        if options.only not in command:
-            continue
-        arguments = _arguments(command, tables("huge", options))
-        with LocalCluster(
-            n_workers=workers, threads_per_worker=1, memory_limit=memory, **local
-        ) as cluster:
-            run = measure.process(
-                "-m", "dualdask", *arguments, "--scheduler", cluster.scheduler_address
-            )
-            with Client(cluster) as client:
-                moved = client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total)
-        run = _described(run)
-        run = run._replace(
-            output=f"{run.output}, {sum(moved.values()) / 1e9:.1f} GB between workers"
+def growth(options):
+    heading("command", "tenth", "large", "growth of the time", "of the memory")
+    for command in filter(lambda command: options.only in command, GROWING):
+        tenth, large = (
+            measure.dualdask(*arguments(command, tables(size, options)), repeats=options.repeats)
+            for size in ("tenth", "large")
         )
-        _row(f"`{command}`, huge, {workers} x {memory} workers", run, b, target)
+        # The answer's own seconds leave out the imports, which would hide the growth.
+        before, after = (answer_of(run)["execution"]["seconds"] for run in (tenth, large))
+        memory = f"{large.megabytes / tenth.megabytes:.1f}"
+        line(f"`{command}`", f"{before:.2f} s", f"{after:.2f} s", f"{after / before:.1f}", memory)
 
 
-def _other_targets(b, options):
-    large = tables("large", options)
-    _row("5-edge-connected subgraphs, large, kernel alone", _kernel(large, options), b, "0.1 B")
-    _row("`--help`", measure.dualdask("--help", repeats=5)._replace(output=""), b, "0.04 B")
-    for command in ("dual-dc -k 5", "dcs"):
-        with tempfile.TemporaryDirectory() as empty:
-            first = measure.process(
-                "-m", "dualdask", *_arguments(command, large), NUMBA_CACHE_DIR=empty
-            )
-        _row(f"the first `{command}`, large, which compiles", first._replace(output=""), b, "3 B")
+def _verify(asked, answer):
+    with tempfile.TemporaryDirectory() as folder:
+        saved = measure.process("-m", "dualdask", *asked, "-o", folder)
+        assert answer_of(saved)["subgraphs"] == answer["subgraphs"], "another run differs"
+        measure.process("-m", "dualdask", "verify", folder)
 
 
-def _brain_study(brains, flags):
+def _peer(question, paths, figures, options):
+    """Return igraph's time, if its answer equals ours; a heuristic's may also be worse."""
+    if question is None or options.no_peers:
+        return ""
+    run = measure.process(Path(__file__).with_name("peers.py"), *question.split(), "--", *paths)
+    for name, theirs in answer_of(run).items():
+        better = question.startswith(_HEURISTIC_PEERS) and figures[name] > theirs
+        assert better or math.isclose(figures[name], theirs), (question, figures[name], theirs)
+    return f"{run.seconds:.1f} s, {run.megabytes:,.0f} MB"
+
+
+def _brain_study(brains, b, options):
     with tempfile.TemporaryDirectory() as folder:
         job = shutil.copy(Path(__file__).parents[1] / "jobs/brain-study.toml", folder)
         Path(folder, "brains").symlink_to(brains.resolve())
-        run = measure.process("-m", "dualdask", "run", job, "--json", *flags)
-    cases = json.loads(run.output)["cases"]
-    means = (
-        statistics.fmean(c["size"] for c in cases if c["analysis"] == n) for n in ("td", "asd")
-    )
-    return run._replace(
-        output="{:,} pairs, mean sizes {:.2f} and {:.2f}".format(len(cases), *means)
-    )
+        runs = [
+            measure.process("-m", "dualdask", "run", job, "--json", "-o", f"{folder}/{turn}")
+            for turn in range(3)
+        ]
+    run = sorted(runs)[1]
+    cases = answer_of(run)["cases"]
+    means = {
+        name: statistics.fmean(case["size"] for case in cases if case["analysis"] == name)
+        for name in ("td", "asd")
+    }
+    found = f"{len(cases):,} pairs, mean sizes {means['td']:.2f} and {means['asd']:.2f}"
+    theirs = _peer("brains 14", [brains], means, options)
+    timed_row("`run brain-study.toml`", run, b, "1 B", theirs, found)
 
 
-def _kernel(paths, options):
+def _kernel(physical, b, options):
     """Split the whole physical table, with no other layer to shrink it first."""
-    network = dualdask.read(conceptual=paths[0], task_edges=10**9)._partitioned
+    network = dualdask.read(conceptual=physical, task_edges=10**9)._partitioned
     [graph] = network.scheduler.run("", [Rounds(network).gather(np.arange(network.size), 0)])
     seconds, labels = measure.call(lambda: connected_sets(graph, np.array([5])), options.repeats)
-    found = f"{len(np.unique(labels[labels >= 0]))} set, {np.count_nonzero(labels >= 0):,} nodes"
-    return measure.Run(seconds, 0, found)
+    members = np.flatnonzero(labels >= 0)
+    sets, set_of = np.unique(labels[members], return_inverse=True)
+    tails, arcs = graph.arcs(0, members)
+    ends = np.array([tails, graph.neighbours[arcs]])
+    ends = ends[:, (ends[0] < ends[1]) & (labels[ends[0]] == labels[ends[1]])]
+    assert first_weak_set(*np.searchsorted(members, ends).astype(np.int32), set_of, 5) < 0
+    work, found = "5-edge-connected subgraphs, large, kernel alone", f"{len(members):,} nodes"
+    timed_row(work, measure.Run(seconds, 0, ""), b, "0.1 B", "", f"{len(sets)} set, {found}")
 
 
-def _arguments(command, paths):
-    words = command.split()
-    return [*words, *paths[-1 if words[0] in ONE_TABLE else 0 :], "--json"]
-
-
-def _described(run):
-    answer = json.loads(run.output)
-    best, summary = answer["subgraphs"][0], answer["summary"]
-    if "highest_k" in summary:
-        found = f"k up to {summary['highest_k']}"
-    elif answer["algorithm"] == "odes":
-        found = f"{len(answer['subgraphs']):,} sets"
-    elif answer["algorithm"] == "dual-dc":
-        found = f"{best['size']:,} nodes, degree {best['min_degree']}"
-    else:
-        found = f"{best['size']:,} nodes, density {best['density']:.2f}"
-    return run._replace(output=f"{found}, {answer['execution']['rounds']} rounds")
-
-
-def _row(work, run, b, target):
-    peak = f"{run.megabytes:,.0f}" if run.megabytes else ""
-    line(work, f"{run.seconds:.2f}", f"{run.seconds / b:.3f}", target, peak, run.output)
+def _start_up(large, b):
+    timed_row("`--help`", measure.dualdask("--help", repeats=5), b, "0.04 B", "", "")
+    for command in ("dual-dc -k 5", "dcs"):
+        with tempfile.TemporaryDirectory() as empty:
+            run = measure.process(
+                "-m", "dualdask", *arguments(command, large), NUMBA_CACHE_DIR=empty
+            )
+        timed_row(f"the first `{command}`, large, which compiles", run, b, "3 B", "", "")

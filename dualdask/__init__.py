@@ -49,7 +49,7 @@ _HOMES = {
     "Subgraph": "results.subgraph",
     "align": "algorithms.alignment.align",
     "alignment_graph": "algorithms.alignment.export",
-    "bff": "algorithms.bff",
+    "bff": "algorithms.bff.question",
     "convert": "build.convert",
     "dcs": "algorithms.dcs.question",
     "densest": "algorithms.densest.question",
@@ -70,7 +70,7 @@ if TYPE_CHECKING:
     from dualdask.algorithms.alignment.align import align
     from dualdask.algorithms.alignment.export import alignment_graph
     from dualdask.algorithms.alignment.iwds import iwds
-    from dualdask.algorithms.bff import bff
+    from dualdask.algorithms.bff.question import bff
     from dualdask.algorithms.dcs.question import dcs
     from dualdask.algorithms.densest.question import densest
     from dualdask.algorithms.dual_dc.question import dual_dc

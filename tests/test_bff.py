@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import dualdask
 import oracles
-from networks import node_sets, read, small_networks, table, weighted
+from networks import clustered_networks, node_sets, read, small_networks, table, weighted
 
 
 def value(nodes, layers, objective):
@@ -61,3 +61,15 @@ def test_the_command_with_layers_that_agree_on_nothing(command, tmp_path):
     (tmp_path / "b.txt").write_text("2 3\n")
     code, out, _ = command("bff", tmp_path / "a.txt", tmp_path / "b.txt", "--objective", "mm")
     assert (code, "Try --objective aa" in out) == (0, True)
+
+
+@pytest.mark.parametrize("objective", ["mm", "aa"])
+@settings(max_examples=settings.default.max_examples // 4)
+@given(clustered_networks(), st.sampled_from([15, 60]))
+def test_rounds_do_not_change_an_exact_answer(objective, network, task_edges):
+    tables = [table(network[0]), table(weighted(network[1][0], [1, 2, 0.5], 0))]
+    whole, in_rounds = (
+        dualdask.bff(dualdask.read(conceptual=tables, task_edges=limit), objective)
+        for limit in (None, task_edges)
+    )
+    assert (whole.subgraphs, whole.summary) == (in_rounds.subgraphs, in_rounds.summary)

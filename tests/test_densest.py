@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import dualdask
 import oracles
 import shapes
-from dualdask.algorithms.densest import question as module
+from dualdask.algorithms.densest import in_rounds as module
 from dualdask_kernels import loads
 from networks import array_table, clustered_networks, node_sets, small_networks, table, weighted
 
@@ -99,3 +99,22 @@ def test_the_command(command, tmp_path):
     assert code == 0
     assert all(phrase in out for phrase in ("3 nodes", "density 2\n", "a, b, c", "exact"))
     assert command("densest", tmp_path / "edges.csv", "--physical-where", "1=a")[0] == 2
+
+
+def test_a_hub_over_a_chain_of_cliques_takes_few_waves(monkeypatch):
+    waves, wave = [], loads._wave
+    monkeypatch.setattr(loads, "_wave", lambda *args: waves.append(1) or wave(*args))
+    edges = shapes.shuffled(shapes.fan_of_cliques(20_000))
+    [found] = dualdask.densest(dualdask.read(conceptual=array_table(edges))).subgraphs
+    assert (found.size, found.density) == (20_000, len(edges) / 20_000)
+    assert len(waves) < 45
+
+
+@settings(max_examples=settings.default.max_examples // 2)
+@given(clustered_networks())
+def test_pulling_changes_no_cut(network):
+    network = dualdask.read(conceptual=table(weighted(network[0], [1, 2, 3], 0)))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(loads, "_WAVES_AFTER_A_PULL", range(200))
+        pulled = dualdask.densest(network).subgraphs
+    assert pulled == dualdask.densest(network).subgraphs

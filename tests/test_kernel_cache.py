@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -50,3 +51,16 @@ def test_kernels_run_when_no_folder_is_writable(package):
     blocked = package / "__pycache__"
     blocked.touch()  # a file, which stops even root
     assert run(package, HOME=str(blocked), XDG_CACHE_HOME=str(blocked))[-1] == "1"
+
+
+def test_a_read_only_install_caches_in_the_users_folder(package, tmp_path):
+    (package / "__pycache__").touch()
+    home = {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(tmp_path / "home/.cache")}
+    assert run(package, **home) == ["compiled", "1"]
+    assert run(package, **home) == ["1"]
+
+
+def test_processes_that_start_at_once_leave_a_cache_that_works(package):
+    with ThreadPoolExecutor(4) as pool:
+        assert {output[-1] for output in pool.map(run, [package] * 4)} == {"1"}
+    assert run(package) == ["1"]

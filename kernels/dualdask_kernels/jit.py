@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding as llvm
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.types import Integer, unliteral
@@ -25,7 +26,14 @@ def _source_digest() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
-_SOURCE_DIGEST = _source_digest()
+def _processor_digest() -> str:
+    features = ""
+    with contextlib.suppress(RuntimeError):  # LLVM does not know them on every platform
+        features = llvm.get_host_cpu_features().flatten()
+    return hashlib.sha256(f"{llvm.get_host_cpu_name()} {features}".encode()).hexdigest()[:8]
+
+
+_SOURCE_DIGEST, _PROCESSOR_DIGEST = _source_digest(), _processor_digest()
 
 
 class _PackageCache(FunctionCache):  # type: ignore[misc]
@@ -33,9 +41,9 @@ class _PackageCache(FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file = IndexDataCacheFile(
-            self.cache_path, self._impl.filename_base, _SOURCE_DIGEST
-        )
+        # Files per processor, or hosts that compile into one folder at once could mix their code.
+        name = f"{self._impl.filename_base}.{_PROCESSOR_DIGEST}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, _SOURCE_DIGEST)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # The base class first imports every lowering rule, and SciPy: half a second that only

@@ -2,9 +2,19 @@
 
 import numpy as np
 
-from dualdask.algorithms.densest.in_task import peeled_density
+from dualdask.algorithms.densest.in_task import densest_set, peeled_density
 from dualdask.graph.rounds import Region, Rounds
 from dualdask.graph.tasks import Task
+from dualdask.io.arrays import Array
+
+
+def densest_nodes(rounds: Rounds, scale: float) -> tuple[float, Array]:
+    """Return the density and the nodes of the largest densest set of one layer with edges."""
+    region, level = shrink(rounds, scale, rounds.screen(np.array([1])))
+    nodes = np.flatnonzero(region.live)
+    task = Task(densest_set, rounds.gather(nodes, region.arcs, weighted=True), scale, level)
+    [(members, level)] = rounds.run("Cutting the core", [task])
+    return level / scale, nodes[members]
 
 
 def shrink(rounds: Rounds, scale: float, region: Region, level: int = 0) -> tuple[Region, int]:

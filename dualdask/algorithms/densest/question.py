@@ -2,14 +2,10 @@
 
 import time
 
-import numpy as np
-
-from dualdask.algorithms.densest.in_rounds import shrink
-from dualdask.algorithms.densest.in_task import densest_set
+from dualdask.algorithms.densest.in_rounds import densest_nodes
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
-from dualdask.graph.tasks import Task
 from dualdask.results.answer import Result
 from dualdask.results.check import Claim
 from dualdask.results.finish import checked_result
@@ -41,14 +37,10 @@ def densest(network: Network) -> Result:
     started = time.perf_counter()
     whole = partitioned(network)
     whole.require_one_conceptual("densest")
-    rounds, claims, scale, level = Rounds(whole), [], whole.unit_scale(), 0
+    rounds, claims, density = Rounds(whole), [], 0.0
     if whole.degrees[0].any():
-        layer = rounds.layer(0)
-        region, level = shrink(layer, scale, layer.screen(np.array([1])))
-        nodes = np.flatnonzero(region.live)
-        solve = Task(densest_set, layer.gather(nodes, region.arcs, weighted=True), scale, level)
-        [(members, level)] = rounds.run("Cutting the core", [solve])
-        claims = [Claim(NodeSets.one(nodes[members]), density=level / scale)]
+        density, nodes = densest_nodes(rounds.layer(0), whole.unit_scale())
+        claims = [Claim(NodeSets.one(nodes), density=density)]
     return checked_result(
-        rounds, claims, "densest", {}, optimal=True, upper_bound=level / scale, started=started
+        rounds, claims, "densest", {}, optimal=True, upper_bound=density, started=started
     )

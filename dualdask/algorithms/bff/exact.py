@@ -1,0 +1,54 @@
+"""The two objectives that are solved exactly. Rounds first cut a large network down to a core."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dualdask.algorithms.densest.in_rounds import densest_nodes
+from dualdask.algorithms.dual_dc.ladder import Ladder
+from dualdask.graph.rounds import Rounds
+from dualdask.graph.tasks import Task
+from dualdask.io.arrays import Array
+from dualdask_kernels.graph import Graph
+from dualdask_kernels.peel import core_levels
+from dualdask_kernels.route import Arcs
+from dualdask_kernels.rows import Layer, build_rows
+
+
+def highest_joint_core(rounds: Rounds) -> tuple[float, Array]:
+    """Come down from a level that is too high, until its core holds a set."""
+    network = rounds.network
+    layers = len(network.degrees)
+    ladder = Ladder(np.zeros(layers, np.int64), np.arange(layers) < network.conceptual_layers)
+    small = rounds.fits(rounds.screen(ladder.at(1)).arcs)
+    floor = 1 if small else ladder.bound(network.degrees)
+    while floor >= 1:
+        region = rounds.peel(ladder.at(floor))
+        if len(nodes := np.flatnonzero(region.live)):
+            task = Task(core_levels, rounds.gather(nodes, region.arcs), *ladder, floor, len(nodes))
+            [levels] = rounds.run("Peeling the layers", [task])
+            if levels.max() >= floor:
+                return float(levels.max()), nodes[levels == levels.max()]
+        floor = 2 * floor // 3
+    return 0.0, np.empty(0, np.int64)
+
+
+def densest_of_sum(rounds: Rounds) -> tuple[float, Array]:
+    network, count = rounds.network, rounds.network.conceptual_layers
+    partitions = [Task(summed, part, np.ones(count)) for part in network.partitions]
+    tasks = [Task(Graph.degrees, part) for part in partitions]
+    degrees = np.hstack(rounds.run("Adding the layers", tasks, keep=partitions))
+    whole = replace(network, partitions=partitions, degrees=degrees, has_physical=False)
+    density, nodes = densest_nodes(rounds.on(whole), network.unit_scale())
+    return density / count, nodes
+
+
+def summed(graph: Graph, factors: Array) -> Graph:
+    """Return the first layers, each times its factor, as one."""
+    arcs = []
+    for at, factor in enumerate(factors):
+        layer = graph.layer(at)
+        tails = graph.first + np.repeat(np.arange(graph.rows), np.diff(layer.offsets[0]))
+        weights = layer.weights if len(layer.weights) else np.ones(len(tails))
+        arcs.append(Arcs(tails << 32 | layer.neighbours, weights * factor))
+    return build_rows(graph.first, graph.first + graph.rows, [Layer(arcs, "sum", 0.0, True)])[0]

@@ -1,0 +1,59 @@
+"""The two NP-hard objectives, by greedy peeling of a whole graph."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from dualdask.algorithms.bff.exact import summed
+from dualdask.io.arrays import Array
+from dualdask_kernels.graph import Graph, from_bitmap, mask_of, to_bitmap
+from dualdask_kernels.greedy import greedy_order
+from dualdask_kernels.peel import live_degrees, peel, strengths, weights_on_arrival
+
+_REWEIGHINGS = 8
+
+
+def best_step(graph: Graph, count: int, objective: str, scale: float) -> tuple[float, Array]:
+    """Return the value and the mask of the best set in the first `count` layers."""
+    graph = graph._replace(offsets=graph.offsets[:count])
+    steps = _rising_cores(graph) if objective == "am" else _reweighed_peels(graph, scale)
+    return max(steps, key=lambda step: (step[0], step[1].sum()))
+
+
+def _rising_cores(graph: Graph) -> Iterator[tuple[float, Array]]:
+    """Raise one layer's minimum degree at a time: that which costs the fewest nodes; or one
+    layer's as far as it goes, and then the others'.
+    """
+    for favoured in (None, *range(graph.layers)):
+        live = np.ones(graph.rows, np.bool_)
+        while live.any():
+            bitmap = to_bitmap(live)
+            least = live_degrees(graph, bitmap)[:, live].min(axis=1)
+            yield float(least.mean()), live
+            raised = least + np.eye(graph.layers, dtype=np.int64)
+            cores = [from_bitmap(peel(graph, bitmap, own)[0], 0, graph.rows) for own in raised]
+            live = max(cores, key=np.count_nonzero)
+            if favoured is not None and cores[favoured].any():
+                live = cores[favoured]
+
+
+def _reweighed_peels(graph: Graph, scale: float) -> Iterator[tuple[float, Array]]:
+    """Peel the sum of the layers, and give the layer that comes out weakest more say."""
+    layers = [graph.layer(at) for at in range(graph.layers)]
+    say, size = np.ones(graph.layers), graph.rows
+    everyone = np.ones(size, np.bool_)
+    for turn in range(1, _REWEIGHINGS + 1):
+        mixed = summed(graph, say / say.max())
+        order = greedy_order(mixed, scale, strengths(mixed, scale), everyone)[0][::-1]
+        weights = [np.cumsum(weights_on_arrival(layer, scale, order)) for layer in layers]
+        lowest = np.min(weights, axis=0) / np.arange(1, size + 1)
+        members = mask_of(order[: size - lowest[::-1].argmax()], size)
+        densities = _densities(layers, scale, members)
+        yield float(densities.min()), members
+        say[densities.argmin()] *= 1 + 2 / turn
+
+
+def _densities(layers: Sequence[Graph], scale: float, members: Array) -> Array:
+    twice = [int(strengths(layer, scale, members).sum()) for layer in layers]
+    densities: Array = np.array(twice) / (2 * scale * members.sum())
+    return densities

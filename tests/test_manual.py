@@ -1,0 +1,84 @@
+"""The manual's examples run, its links lead somewhere, and it names the whole interface."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import dualdask
+import manual_files
+from dualdask.cli.main import commands
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NEEDS_A_CLUSTER_OR_MINUTES = ("tls://", "--scale 23")
+
+
+def blocks(language):
+    return [
+        pytest.param(block, id=f"{page.stem}-{number}")
+        for page in PAGES
+        for number, block in enumerate(re.findall(f"(?s)```{language}\n(.*?)```", page.read_text()))
+        if language == "toml" or re.search(r"(?m)^dualdask |dualdask\.\w+\(", block)
+    ]
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    manual_files.write_all(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("block", blocks("sh"))
+def test_commands(block, folder, command):
+    for line in re.findall(r"(?m)^dualdask (.*)", block.replace("\\\n", "")):
+        local = line.replace("s3://bucket/", "").replace("--workers 4", "")
+        name, *args = shlex.split(local, comments=True)
+        if any(mark in line for mark in NEEDS_A_CLUSTER_OR_MINUTES):
+            commands.commands[name].make_context(name, args)  # raises at an unknown flag
+            continue
+        if "-o" in args and (output := folder / args[args.index("-o") + 1]).is_file():
+            output.unlink()
+        status, said, complained = command(name, *args)
+        assert (status, bool(said), "Warning" in complained) == (0, True, False), complained
+
+
+@pytest.mark.parametrize("block", blocks("python"))
+def test_programs(block, folder, request):
+    names = {"dualdask": dualdask, "network": dualdask.read("physical", "conceptual")}
+    if "tcp://host:8786" in block:
+        address = request.getfixturevalue("process_cluster").scheduler.address
+        block = block.replace("tcp://host:8786", address).replace("/data/", f"{folder}/")
+    (folder / "similar.parquet").unlink()
+    exec(block, names)
+
+
+@pytest.mark.parametrize("block", blocks("toml"))
+def test_job_files(block, folder):
+    (folder / "job.toml").write_text(block.replace("workers = 4", ""))
+    report = dualdask.run("job.toml").to_dict()
+    assert (len(report["cases"]), report["failed"]) == (5, 0)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links(page):
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_every_page_command_flag_and_public_name_is_in_the_manual():
+    text = "".join(page.read_text() for page in PAGES)
+    flags = {
+        max(option.opts[:2], key=lambda flag: flag in text)
+        for command in commands.commands.values()
+        for option in command.params
+        if option.param_type_name == "option" and not option.hidden
+    }
+    names = {*commands.commands, *dualdask.__all__, *(page.name for page in PAGES[1:])}
+    assert {name for name in flags | names if name not in text} == set()
