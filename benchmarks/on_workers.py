@@ -1,7 +1,10 @@
 """Time commands on worker processes, and measure what those hold and send."""
 
+import re
 import resource
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from statistics import mean, median
 
 import measure
 from inputs import tables
@@ -12,14 +15,17 @@ from targets import GROWING
 # The command, the workers (0 for threads), the memory of each and the target.
 ON_HUGE = [
     ("dual-dc -k 5", 2, "3GB", "12 B, driver 1.5 GB"),
-    ("dual-dc -k 5", 1, "6GB", "1.6 times as long"),
     ("dual-dc -k 5", 0, None, ""),
     ("densest", 2, "3GB", "driver 1.5 GB"),
     ("dcs", 2, "3GB", "driver 1.5 GB"),
     ("dcs --method fast-gnd", 2, "3GB", "driver 1.5 GB"),
     ("align --delta 2", 2, "3GB", ""),
 ]
-HARD_ODES = "odes --min-density 0.72 --min-size 15 --limit 100000000"
+ON_TWO = [
+    ("odes --min-density 0.72 --min-size 15 --limit 100000000", "lastfm friends", 6),
+    ("odes --min-density 0.68 --min-size 21", "lastfm friends", 6),
+    ("dual-dc -k 5", "huge", 6),
+]
 
 
 def huge(b, options):
@@ -45,14 +51,28 @@ def traffic(options):
 
 
 def two_workers(options):
-    if not (paths := tables("lastfm friends", options)):
-        return
-    heading("workers", "seconds", "speed-up")
-    runs = [_on_cluster([*HARD_ODES.split(), *paths], count, "3GB")[0] for count in (1, 2)]
-    found = [[row for row in run.output.split("\n") if "maximal sets" in row] for run in runs]
-    assert found[0] == found[1] != []
-    for count, run in enumerate(runs, 1):
-        line(count, f"{run.seconds:.1f}", f"{runs[0].seconds / run.seconds:.2f}")
+    """Two unrelated runs at once show how much of a second core the machine really gives."""
+    heading("work", "one worker", "two workers", "speed-up", "two unrelated runs at once")
+    for command, network, gigabytes in ON_TWO:
+        if options.only in command and (paths := tables(network, options)):
+            asked = [*command.split(), *paths]
+
+            def run(workers, asked=asked, gigabytes=gigabytes):
+                return _on_cluster(asked, workers, f"{gigabytes // workers}GB")[0]
+
+            with ThreadPoolExecutor(2) as pool:
+                trials = [(run(1), run(2), *pool.map(run, [1, 1])) for _ in range(options.repeats)]
+            assert len({_findings(run) for trial in trials for run in trial}) == 1
+            one, two, *both = (
+                median(run.seconds for run in runs) for runs in zip(*trials, strict=True)
+            )
+            ratios = f"{one / two:.2f}", f"{2 * one / mean(both):.2f}"
+            line(f"`{command}`, {network}", f"{one:.1f} s", f"{two:.1f} s", *ratios)
+
+
+def _findings(run):
+    [found] = re.findall(r"[\d,]+ maximal sets|minimum conceptual degree.*", run.output)[:1]
+    return found
 
 
 def _on_threads(asked):

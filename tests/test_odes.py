@@ -64,10 +64,14 @@ def with_cut_nodes(seed):
     return edges
 
 
+def hurry(patch, stride, seconds=0):
+    patch.setattr(shards, "_FIRST_SECONDS", seconds)
+    patch.setattr(shards, "_STRIDE", stride)
+
+
 @pytest.fixture
 def tiny_tasks(monkeypatch):
-    monkeypatch.setattr(shards, "_FIRST_BUDGET", 1)
-    monkeypatch.setattr(shards, "_BUDGET", 3000)
+    hurry(monkeypatch, 700)
 
 
 @settings(max_examples=2 * settings.default.max_examples)
@@ -144,19 +148,19 @@ def test_workers_give_the_same_sets_in_the_same_order(
 ):
     expected = solve(network[0], density, 4, task_edges, limit=limit).subgraphs
     with process_cluster.as_current(), pytest.MonkeyPatch.context() as patch:
-        patch.setattr(shards, "_FIRST_BUDGET", 2000)
+        hurry(patch, 2000, seconds=1e-4)
         assert solve(network[0], density, 4, task_edges, limit=limit).subgraphs == expected
 
 
 @settings(max_examples=settings.default.max_examples // 2)
-@given(clustered_networks(4), DENSITIES, st.integers(1, 30))
-def test_a_limit_keeps_the_same_sets_however_the_work_is_split(network, density, limit):
+@given(clustered_networks(4), DENSITIES, st.integers(1, 30), st.sampled_from([1, 100]))
+def test_a_limit_keeps_the_same_sets_however_the_work_is_split(network, density, limit, stride):
     whole, cut = solve(network[0], density, 3), solve(network[0], density, 3, limit=limit)
     assert len(cut.subgraphs) == min(limit, len(whole.subgraphs))
     assert cut.complete == (limit >= len(whole.subgraphs))
     assert all(nodes in node_sets(whole) for nodes in node_sets(cut))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(shards, "_FIRST_BUDGET", 100)
+        hurry(patch, stride, seconds=1e-5)
         assert solve(network[0], density, 3, limit=limit).subgraphs == cut.subgraphs
 
 

@@ -1,4 +1,4 @@
-"""Deal shards to tasks in waves. A task hands back what its budget leaves, to be split again.
+"""Deal shards to tasks in waves. A task hands back what it has no time for, to be split again.
 
 Shards and found sets stay in one line, in the order of a search on one thread. A limit keeps the
 start of that line, so even a cut answer does not depend on how the work was divided.
@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 from dualdask import progress
 from dualdask.algorithms.odes.spool import Batch, Spool
-from dualdask.algorithms.odes.terrain import Shard, Terrain, harvest
+from dualdask.algorithms.odes.terrain import Budget, Shard, Terrain, harvest
 from dualdask.graph.scheduler import Scheduler
 from dualdask.graph.tasks import Task
 from dualdask.words import counted
 
-_FIRST_BUDGET, _BUDGET = 20_000_000, 1_000_000_000  # the last takes about a second
+_FIRST_SECONDS, _SECONDS = 0.02, 1.0
+_STRIDE = 10_000_000  # about 10 ms
 _SHARDS_PER_TASK = 32
 
 Line = list[Shard | Batch]
@@ -37,7 +38,7 @@ def search(
     deadline: float,
 ) -> Searched:
     line: Line = [shard for shard in shards if len(shard.roots)]
-    seeds, budget, cut_by, dropped = _seeds_in(line), _FIRST_BUDGET, None, 0
+    seeds, seconds, cut_by, dropped = _seeds_in(line), _FIRST_SECONDS, None, 0
     while any(isinstance(item, Shard) for item in line):
         if time.monotonic() >= deadline:
             cut_by = "time_limit"
@@ -45,11 +46,11 @@ def search(
         done, found = seeds - dropped - _seeds_in(line), _sets_in(line)
         stage = f"{done:,} of {counted(seeds, 'seed')} done, {counted(found, 'set')} found"
         with progress.as_one_stage(stage, done, seeds):
-            line = _wave(scheduler, terrain, line, spool, budget, limit + 1)
+            line = _wave(scheduler, terrain, line, spool, Budget(seconds, _STRIDE, limit + 1))
         if _sets_in(line) > limit:
             kept = _first(line, limit + 1)
             line, dropped = kept, dropped + _seeds_in(line[len(kept) :])
-        budget = min(2 * budget, _BUDGET // (1 if deadline - time.monotonic() > 5 else 8))
+        seconds = min(2 * seconds, _SECONDS, deadline - time.monotonic())
     done = seeds - dropped - _seeds_in(line)
     if _sets_in(line) > limit:
         line, cut_by = _first(line, limit), cut_by or "limit"
@@ -57,7 +58,7 @@ def search(
 
 
 def _wave(
-    scheduler: Scheduler, terrain: Task[Terrain], line: Line, spool: Spool, budget: int, most: int
+    scheduler: Scheduler, terrain: Task[Terrain], line: Line, spool: Spool, budget: Budget
 ) -> Line:
     threads = scheduler.threads
     width = _SHARDS_PER_TASK * threads
@@ -66,7 +67,7 @@ def _wave(
     waiting = [(at, item) for at, item in enumerate(line) if isinstance(item, Shard)][: 64 * width]
     hands = [waiting[turn::threads] for turn in range(min(threads, len(waiting)))]
     tasks = [
-        Task(harvest, terrain, tuple(s for _, s in hand), budget, most).in_turn(turn)
+        Task(harvest, terrain, tuple(s for _, s in hand), budget).in_turn(turn)
         for turn, hand in enumerate(hands)
     ]
     outcome: dict[int, Line] = {}

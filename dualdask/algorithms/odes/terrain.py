@@ -1,5 +1,6 @@
 """Prepare a graph for the search, and run one task's share of it."""
 
+import time
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from dualdask_kernels.graph import Graph
 from dualdask_kernels.peel import core_levels
 from dualdask_kernels.rows import graph_of
 
-_MOST_WRITTEN = 1 << 20  # members, by one task
+_MOST_WRITTEN = 1 << 22  # members, by one task
 
 
 class Shard(NamedTuple):
@@ -39,6 +40,15 @@ class Terrain(NamedTuple):
     seeds: Array
     """int32[seeds, 2]"""
     limits: Limits
+
+
+class Budget(NamedTuple):
+    """A task stops by the clock, so that the tasks of a wave end together."""
+
+    seconds: float
+    stride: int
+    """The work between two looks at the clock."""
+    sets: int
 
 
 class Harvest(NamedTuple):
@@ -102,19 +112,9 @@ def _whole_regions(regions: Sequence[NearClique], avoided: set[int]) -> list[Sha
     return [Shard(np.array(by_size[size], np.int32)) for size in sorted(by_size, reverse=True)]
 
 
-def harvest(terrain: Terrain, shards: Sequence[Shard], budget: int, most: int) -> list[Harvest]:
-    """Search the shards in turn, until the `budget` of work is spent or about `most` sets are
-    found. Return a harvest for each shard that was begun, with only checked sets.
-    """
-    room = min(_MOST_WRITTEN, most * (terrain.limits.min_size + 1))
-    explorer, searched = Explorer(terrain.space, room), []
-    for [roots] in shards:
-        sets = terrain.seeds[roots.start : roots.stop] if isinstance(roots, range) else roots
-        packed, begun, below = explorer.explore(sets, budget, room)
-        searched.append((packed, [Shard(rest) for rest in (*below, roots[begun:]) if len(rest)]))
-        room -= len(packed)
-        if explorer.work >= budget or room <= 0:
-            break
+def harvest(terrain: Terrain, shards: Sequence[Shard], budget: Budget) -> list[Harvest]:
+    """Search the shards in turn. Return a harvest for each one begun, with only checked sets."""
+    searched = _search(terrain, shards, budget)
     packed = np.concatenate([part for part, _ in searched])
     figures = check_dense_sets(terrain.graph, packed, terrain.nodes, *terrain.limits)
     stops = np.cumsum([len(part) for part, _ in searched])
@@ -126,3 +126,29 @@ def harvest(terrain: Terrain, shards: Sequence[Shard], budget: int, most: int) -
         kept = own["connected_physically"] > 0
         harvests.append(Harvest(sets[np.repeat(kept, own["size"] + 1)], own[kept], left))
     return harvests
+
+
+def _search(
+    terrain: Terrain, shards: Sequence[Shard], budget: Budget
+) -> list[tuple[Array, list[Shard]]]:
+    """Return what was found and what is left of each shard that was begun."""
+    deadline = time.monotonic() + budget.seconds
+    room = min(_MOST_WRITTEN, budget.sets * (terrain.limits.min_size + 1))
+    explorer, searched = Explorer(terrain.space, room), []
+    pause, spent = budget.stride, False
+    for shard in shards:
+        found, left = [], [shard]
+        while left and not spent:
+            [roots] = left[0]
+            sets = terrain.seeds[roots.start : roots.stop] if isinstance(roots, range) else roots
+            packed, begun, below = explorer.explore(sets, pause, room)
+            left[:1] = [Shard(rest) for rest in (*below, roots[begun:]) if len(rest)]
+            found.append(packed)
+            room -= len(packed)
+            spent = room <= 0
+            if explorer.work >= pause:
+                pause, spent = explorer.work + budget.stride, spent or time.monotonic() >= deadline
+        searched.append((np.concatenate(found), left))
+        if spent:
+            break
+    return searched
