@@ -1,5 +1,6 @@
 """Time commands on worker processes, and measure what those hold and send."""
 
+import logging
 import re
 import resource
 import sys
@@ -89,6 +90,7 @@ def _on_cluster(asked, workers, memory):
             1 if sys.platform == "darwin" else 1024
         ), dask_worker.transfer_outgoing_bytes_total
 
+    logging.disable(logging.INFO)  # the first of two clusters to close would turn it on again
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with LocalCluster(
         n_workers=workers, threads_per_worker=1, memory_limit=memory, **local

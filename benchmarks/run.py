@@ -40,7 +40,7 @@ def main():
     parser.add_argument("--no-peers", action="store_true", help="leave out igraph, which is slow")
     parser.add_argument("--ordered", action="store_true", help="do not shuffle the shapes' ids")
     parser.add_argument("--unweighted", action="store_true", help="give the shapes no weights")
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     parts = parts_of(options)
     if unknown := set(options.parts) - set(parts):
