@@ -44,8 +44,11 @@ def shares(values: object, name: str) -> list[float]:
 
 
 def edge_density(value: object) -> Fraction:
-    """Take a float for the decimal that it prints as, so that 0.8 is 4/5."""
+    """Take a float for the simple fraction that it stands for, such as 4/5 or 5/6."""
     text = str(value).strip()
+    if isinstance(value, float) and 0.5 <= value <= 1:
+        simple = Fraction(value).limit_denominator()
+        text = str(simple) if float(simple) == value else text
     if not re.fullmatch(
         r"-?([0-9]{1,30}\.?|[0-9]{0,30}\.[0-9]{1,30}|[0-9]{1,30}/0*[1-9][0-9]{0,30})", text
     ):

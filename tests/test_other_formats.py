@@ -164,6 +164,7 @@ def test_one_biogrid_file_is_both_networks(tmp_path, command):
     code, out, _ = command("dcs", path, path, *flags)
     assert code == 0
     assert "density 0.333333\n    A, B, C" in out
+    assert "both networks the same rows" in command("dcs", path, path)[2]
     with pytest.raises(InputError, match="can find there: genetic, physical"):
         edges_read(path, where={kind: "Genetic"})
 

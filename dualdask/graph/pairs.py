@@ -64,6 +64,7 @@ def read_edges_of(network: Partitioned, source: Any, role: str) -> tuple[Array, 
         )
     record = {
         "source": plan.name,
+        **plan.details,
         "columns": plan.columns.used,
         "rows": tally.rows,
         "matched": len(keys),

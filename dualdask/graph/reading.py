@@ -1,19 +1,18 @@
 """`read`: tables in, a network out, with an account of every row."""
 
 import time
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dualdask.errors import InputError, InputWarning
-from dualdask.graph.ids import NodeIds, encode
+from dualdask.errors import InputError
 from dualdask.graph.mapping import mapping_account, read_mapping
 from dualdask.graph.network import Network, Partitioned
 from dualdask.graph.numbering import Table, read_and_number
 from dualdask.graph.partitioning import build_partitions
+from dualdask.graph.plausibility import check_plausible
 from dualdask.graph.scheduler import Scheduler
 from dualdask.io import labels
 from dualdask.io.arrays import Array
@@ -22,7 +21,6 @@ from dualdask.io.reader import Batch
 from dualdask.io.sources import plan_table
 from dualdask.io.table import as_table
 from dualdask.parameters import whole_number
-from dualdask.words import counted, listed, quoted
 
 _TINY_ROWS = 30_000
 
@@ -91,9 +89,7 @@ def read(
     if mapping is not None:
         nodes = labels.take(layout.ids.values, np.flatnonzero(degrees[-1]))
         mapped["mapping"] = mapping_account(plan, pairs, nodes, numbered.tallies[:-1])
-    _check_shared_nodes(tables, layout.ids, degrees)
-    _warn_of_mangled_ids(layout.ids)
-    _warn_of_twins(layout.ids)
+    check_plausible(tables, layout.ids, degrees)
 
     records = list(map(_record, tables, numbered.tallies, degrees, light_arcs // 2))
     records.sort(key=lambda record: record["role"] != "physical")
@@ -161,46 +157,3 @@ def _record(table: Table, tally: Tally, degrees: Array, light: int) -> dict[str,
         "zero_weights": tally.zero_weights,
         **({} if table.mapping is None else {"unmapped_rows": tally.unmapped_rows}),
     }
-
-
-def _check_shared_nodes(tables: Sequence[Table], ids: NodeIds, degrees: Array) -> None:
-    """Compare each table with the last, which is the physical one if there is one."""
-    present = degrees > 0
-    for table, own in zip(tables[:-1], present, strict=False):
-        if own.any() and present[-1].any() and not (own & present[-1]).any():
-            one, other = (
-                ", ".join(map(quoted, ids.to_list(np.flatnonzero(nodes)[:4])))
-                for nodes in (present[-1], own)
-            )
-            raise InputError(
-                f"{tables[-1].plan.name} and {table.plan.name} share no node: the first has ids "
-                f"such as {one}, the second {other}. Ids must match exactly, also in case. "
-                "If the wrong columns were read, name them with --columns. If the tables name "
-                "their nodes differently, align and iwds take a --mapping."
-            )
-
-
-def _warn_of_mangled_ids(ids: NodeIds) -> None:
-    if not ids.numeric and len(odd := labels.mangled(ids.values)):
-        warnings.warn(
-            f"{counted(len(odd), 'id')} may have been rewritten by R, pandas or Excel: "
-            f"{listed(odd[:5].to_pylist(), total=len(odd))}. Each counts as a node of its own; "
-            "if that is wrong, export the table again with its ids as text.",
-            InputWarning,
-            stacklevel=3,
-        )
-
-
-def _warn_of_twins(ids: NodeIds) -> None:
-    if ids.numeric or (folded := labels.folded(ids.values)).equals(ids.values):
-        return
-    _, [codes] = encode([folded])
-    if len(shared := np.flatnonzero(np.bincount(codes) > 1)):
-        one, other, *_ = map(quoted, ids.to_list(np.flatnonzero(codes == shared[0])))
-        more = f", as do the ids of {len(shared) - 1:,} more" if len(shared) > 1 else ""
-        warnings.warn(
-            f"The ids {one} and {other} differ only in case, spacing or Unicode form{more}. Each "
-            "counts as a node of its own; if that is wrong, spell them alike.",
-            InputWarning,
-            stacklevel=3,
-        )

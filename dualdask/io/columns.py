@@ -28,8 +28,11 @@ _END_STEM = re.compile(
 _WEIGHTS = {"weight", "weights", "score", "combinedscore"}
 # Numbers that are neither an end nor a weight.
 _BOOKKEEPING = re.compile(
-    r"|index(level\d+)?|unnamed\d+|(edge|row)?id|layer(id)?|type|time(stamp)?|date|year|day"
+    r"|index(level\d+)?|unnamed\d+|(edge|row|su)?id|key|row(name|num|number)s?|layer(id)?|type"
+    r"|time(stamp)?|ts|date(time)?|year|day|(created|updated)at"
 )
+_ROW_NAMES = re.compile(r"X|\.\.\.1")  # as R reads a first column that has no name
+_NO_WEIGHT = re.compile(r".*([\W_](?i:id|key|at|date|timestamp)|[a-z]I[dD])")
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,8 @@ def choose_columns(
         source, target, weight = given[0], given[1], given[2] if len(given) > 2 else None
     else:
         taken = {*where, *(index if len(index) != 2 else ())}
+        if len(names) > 2 and _ROW_NAMES.fullmatch(names[0]) and names[1] != "Y":
+            taken.add(names[0])
         free = [c for c in names if c not in taken and not is_bookkeeping(c)]
         source, target = _ends(name, names, free, numeric)
         rest = [column for column in names if column not in (source, target)]
@@ -103,6 +108,11 @@ def choose_columns(
 
 def is_bookkeeping(name: str) -> bool:
     return _BOOKKEEPING.fullmatch(plain_name(name)) is not None
+
+
+def are_twins(one: str, other: str) -> bool:
+    """Whether two names are like `roi_1` and `roi_2`."""
+    return bool(re.fullmatch(r"(?i)(.{2,})(1\n\1[2]|a\n\1b)", f"{one}\n{other}"))
 
 
 def plain_name(name: str) -> str:
@@ -148,9 +158,17 @@ def _ends(
             "In a text file, start any line above the table with '# '."
         )
     rest = [column for column in free if plain_name(column) not in _WEIGHTS]
-    if len(rest) == 2 and "id" not in map(plain_name, names):  # which may count rows or be an end
+    unsure = {"id", "key", "suid", "x"}.intersection(plain_name(c) for c in names if c not in free)
+    if len(rest) == 2 and not unsure:  # which may count rows or be an end
         return rest[0], rest[1]
-    if len(rest) == len(free) == 3 and rest[2] in numeric:
+    if (
+        len(rest) == 3
+        and are_twins(*rest[1:])
+        and rest[0] in numeric
+        and rest[0][:-1] != rest[1][:-1]
+    ):
+        return rest[1], rest[2]
+    if len(rest) == len(free) == 3 and rest[2] in numeric and not _NO_WEIGHT.fullmatch(rest[2]):
         return rest[0], rest[1]
     raise InputError(
         f"{name}: cannot tell which of its {counted(len(names), 'column')} are the ends of an "
@@ -161,7 +179,7 @@ def _ends(
 
 def _weight(name: str, rest: Sequence[str], numbers: Collection[str]) -> str | None:
     known = [column for column in rest if plain_name(column) in _WEIGHTS]
-    candidates = known or [column for column in rest if column in numbers]
+    candidates = known or [c for c in rest if c in numbers and not _NO_WEIGHT.fullmatch(c)]
     if len(candidates) > 1:
         raise InputError(
             f"{name}: the weight could be any of: {listed(candidates)}. "

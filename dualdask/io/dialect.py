@@ -161,7 +161,8 @@ def _are_triples(rows: Rows) -> bool:
     if len(rows[0]) != 3:
         return False
     sources, kinds, targets = zip(*(row for row in rows if len(row) == 3), strict=True)
-    if len(set(kinds)) > 1 or is_number(kinds[0]):
+    among_integers = all(map(str.isdecimal, sources + targets))
+    if any(map(is_number, kinds)) or (len(set(kinds)) > 1 and not among_integers):
         return False
     return len(sources) > 1 and not set(sources).isdisjoint(targets)
 

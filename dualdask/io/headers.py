@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from dualdask.errors import InputError
-from dualdask.io.columns import end_pairs
+from dualdask.io.columns import are_twins, end_pairs, plain_name
 from dualdask.io.fields import Rows, are_numbers, is_number, is_plain_comment, split_fields
 from dualdask.io.table import EdgeTable
 from dualdask.words import quoted
 
 _MOST_TITLE_LINES = 10
+_HEADER_WORDS = {"source", "target", "node", "gene", "protein", "user", "regulator"}
 
 
 class Line(NamedTuple):
@@ -112,7 +113,9 @@ def _is_commented_header(
     if len(names) != len(first) or end_pairs(first):
         return False
     surely_marked = not is_plain_comment(line) or not _could_be_names(first)
-    return bool(end_pairs(names) or (table.header and surely_marked))
+    return bool(
+        end_pairs(names) or ((table.header or _names_known(names, table)) and surely_marked)
+    )
 
 
 def _is_header(name: str, line: int, rows: Rows, table: EdgeTable) -> bool:
@@ -132,8 +135,9 @@ def _is_header(name: str, line: int, rows: Rows, table: EdgeTable) -> bool:
     rest = [row for row in rest if len(row) == len(first)]
     if any(cell and are_numbers([row[at] for row in rest]) for at, cell in enumerate(first)):
         return True
-    twins = re.fullmatch(r"(.{2,})(1\n\1[2]|a\n\1b)", "\n".join(first[:2]), re.IGNORECASE)
-    if twins and rest and not any(row[0].startswith(twins[1]) for row in rest):
+    twins = len(first) > 1 and are_twins(*first[:2])
+    twins = twins and not any(row[0].startswith(first[0][:-1]) for row in rest)
+    if rest and (twins or _HEADER_WORDS.intersection(map(plain_name, first[:2]))):
         raise InputError(
             f"{name}, line {line}: {quoted(' '.join(first))} could be a header or an edge. "
             "Say which with --header or --no-header."

@@ -1,7 +1,7 @@
 """Adjacency matrices as arrays: NumPy, .npy files, SciPy, and DataFrames with labels."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -41,20 +41,32 @@ def plan_npy(file: File, table: EdgeTable) -> Plan:
         raise InputError(
             f"{file.name}: is damaged or cut short ({printable(error, 200)}). Save it again."
         ) from None
-    return plan_cells(file.name, cells.T if transposed else cells, table)
+    plan = plan_cells(file.name, cells.T if transposed else cells, table)
+    return replace(plan, details={"labelled": False, "width": len(cells)})
 
 
 def plan_cells(name: str, cells: Array, table: EdgeTable, labels: "pa.Array | None" = None) -> Plan:
     _check_square(name, cells.shape, cells.dtype)
     refuse_column_options(name, table)
     # A symmetric matrix states each edge once, not twice.
-    symmetric = np.array_equal(cells, cells.T, equal_nan=cells.dtype.kind == "f")
+    symmetric = is_symmetric(cells)
     step = max(1, 2 * CHUNK_ROWS // max(1, len(cells)))
     chunks = [
         _Band(name, start, cells[start : start + step], symmetric, labels)
         for start in range(0, len(cells), step)
     ]
     return Plan(name, "matrix", MATRIX_COLUMNS, chunks)
+
+
+def is_symmetric(cells: Array) -> bool:
+    """Up to rounding, since the two halves of `np.corrcoef` differ in their last digits."""
+    if cells.dtype.kind != "f":
+        return np.array_equal(cells, cells.T)
+    step, slack = max(1, CHUNK_ROWS // max(1, len(cells))), 64 * np.finfo(cells.dtype).eps
+    return all(
+        np.allclose(cells[at : at + step], cells.T[at : at + step], min(slack, 1e-5), 0, True)
+        for at in range(0, len(cells), step)
+    )
 
 
 def plan_sparse(name: str, table: EdgeTable, _weighted: bool) -> Plan:

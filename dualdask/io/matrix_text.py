@@ -15,7 +15,7 @@ from dualdask.io.columns import end_pairs
 from dualdask.io.dialect import sample_lines
 from dualdask.io.fields import are_numbers, is_number, is_plain_comment, split_fields
 from dualdask.io.headers import Line
-from dualdask.io.matrix import MATRIX_COLUMNS, cell_batch, refuse_column_options
+from dualdask.io.matrix import MATRIX_COLUMNS, cell_batch, is_symmetric, refuse_column_options
 from dualdask.io.reader import Batch, Plan
 from dualdask.io.table import EdgeTable
 from dualdask.io.text_stream import TextStream
@@ -40,7 +40,10 @@ def plan_matrix_text(stream: TextStream, sample: str, table: EdgeTable) -> Plan 
     refuse_column_options(name, table)
     reader = _Reader(stream, separator, lines[0].number, len(lines[-1].fields), trailing)
     height = sum(1 for _ in reader.lines())
-    layout = _layout(lines[0].fields, height, reader.width, table.header)
+    header = table.header
+    if header is None and height == reader.width and _starts_on_diagonal(name, lines):
+        header = False
+    layout = _layout(lines[0].fields, height, reader.width, header)
     if layout is None:
         if not asked:
             return None
@@ -53,7 +56,7 @@ def plan_matrix_text(stream: TextStream, sample: str, table: EdgeTable) -> Plan 
     reader = replace(reader, first_line=reader.first_line + has_header, labelled=labelled)
     reader = replace(reader, labels=_labels(reader, names))
     reader = replace(reader, upper_only=_is_symmetric(reader, table))
-    details = {"labelled": has_header or labelled}
+    details = {"labelled": has_header or labelled, "width": reader.width - labelled}
     return Plan(name, "matrix", MATRIX_COLUMNS, [reader], details=details)
 
 
@@ -140,14 +143,32 @@ class _Reader:
 def _looks_like_matrix(name: str, lines: Sequence[Line]) -> bool:
     rows = [line.fields for line in lines]
     if len(rows[-1]) >= _NARROWEST:
-        return not end_pairs(rows[0]) and are_numbers(
-            [cell for row in rows[1:6] for cell in row[1:]]
-        )
+        nameless = all(re.fullmatch(r"V\d+", cell) for cell in rows[0][1:])  # as R calls them
+        cells = [cell for row in rows[1:6] for cell in row[1:]]
+        return (nameless or not end_pairs(rows[0])) and are_numbers(cells)
     square = len(rows) > 2 and all(len(row) == len(rows) for row in rows)
     if square and list(map(list, zip(*rows, strict=True))) == rows and is_number(rows[1][1]):
         message = f"{name}: is read as a list of edges. If it is a matrix, pass --format matrix."
         warnings.warn(message, InputWarning, stacklevel=2)
     return False
+
+
+def _starts_on_diagonal(name: str, lines: Sequence[Line]) -> bool:
+    """Whether a corner that is no number is a cell, such as NaN, and not the corner of labels."""
+    corner, *rest = lines[0].fields
+    counting = any(rest == [str(at + first) for at in range(len(rest))] for first in (0, 1))
+    if is_number(corner) or counting or not are_numbers(rest):
+        return False
+    if re.fullmatch(r"(?i)[-+]?(nan?|inf(inity)?)", corner):
+        return True
+    if any(list(line.fields[at : at + 1]) != [corner] for at, line in enumerate(lines)):
+        return False
+    if all(map(str.isdecimal, rest)) and len(set(rest)) == len(rest):
+        raise InputError(
+            f"{name}, line {lines[0].number}: could be the labels of the matrix or its first row. "
+            "Say which with --header or --no-header."
+        )
+    return True
 
 
 def _layout(
@@ -175,7 +196,8 @@ def _labels(reader: _Reader, of_columns: Sequence[str]) -> Sequence[str]:
         ).removeprefix("X"):
             raise InputError(
                 f"{name}: row {at} of the matrix is {quoted(own)} and column {at} is "
-                f"{quoted(above)}. Give the rows and the columns the same nodes, in one order."
+                f"{quoted(above)}. Give the rows and the columns the same nodes, in one order; "
+                "or pass --no-header if the matrix has no labels."
             )
     if len(set(labels) - {""}) < len(labels):
         raise InputError(
@@ -189,5 +211,4 @@ def _is_symmetric(reader: _Reader, table: EdgeTable) -> bool:
     """Only a sum would change if a large matrix gave each edge twice, so only then is it read."""
     if reader.width**2 * 8 > text_stream.BLOCK_BYTES and table.repeats != "sum":
         return False
-    cells = np.vstack([band for band, _ in reader.bands()])
-    return bool(np.array_equal(cells, cells.T, equal_nan=True))
+    return is_symmetric(np.vstack([band for band, _ in reader.bands()]))

@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from dualdask.errors import InputError
-from dualdask.io.columns import is_bookkeeping, plain_name
+from dualdask.io.columns import Columns, is_bookkeeping, plain_name
 from dualdask.io.reader import Plan
 from dualdask.io.sources import plan_table
-from dualdask.io.table import EdgeTable
+from dualdask.io.table import EdgeTable, is_path
 from dualdask.words import listed
 
 _TITLE = "the table"
@@ -39,14 +39,18 @@ def plan_places(table: EdgeTable, *, planar: bool) -> Plan:
     return plan
 
 
+def is_of_ratings(columns: Columns) -> bool:
+    return all(_named([columns.source, columns.target], _RATINGS)[:2])
+
+
 def _plan(table: EdgeTable, roles: dict[str, str], fewest: int, most: int) -> Plan:
     if table.columns is None:
-        probe = plan_table(replace(table, columns=(1, 2)), _TITLE, weighted=False)
-        if probe.details.get("header") is False and table.header is None:
+        if table.header is None and is_path(table.source):
             with suppress(InputError):  # above text ids, only its names show a header
                 headed = plan_table(replace(table, columns=(1, 2), header=True), _TITLE, False)
-                if all(_named(headed.columns.names, roles)[:2]):
-                    probe, table = headed, replace(table, header=True)
+                if headed.details.get("header") and all(_named(headed.columns.names, roles)[:2]):
+                    table = replace(table, header=True)
+        probe = plan_table(replace(table, columns=(1, 2)), _TITLE, weighted=False)
         table = replace(table, columns=_choose(probe, roles, fewest, most))
     plan = plan_table(table, _TITLE, weighted=most == 3)
     if len(plan.columns.used) < fewest or plan.format == "matrix":

@@ -11,8 +11,8 @@ from dualdask.errors import InputError, InputWarning
 from dualdask.io import frames, graphs, matrix
 from dualdask.io.files import File, find_files
 from dualdask.io.reader import Plan
-from dualdask.io.remote import display_name
-from dualdask.io.table import EdgeTable, is_path
+from dualdask.io.remote import display_name, is_url
+from dualdask.io.table import EdgeTable, given_options, is_path
 from dualdask.words import listed
 
 # By module and class name, so that none has to be imported to be ruled out.
@@ -29,6 +29,11 @@ _OBJECT_READERS = (
 
 def plan_table(table: EdgeTable, title: str, weighted: bool) -> Plan:
     """Look at a table without reading its rows. `title` names one that has no path."""
+    plan, options = _plan_source(table, title, weighted), given_options(table)
+    return replace(plan, details={**plan.details, "options": options}) if options else plan
+
+
+def _plan_source(table: EdgeTable, title: str, weighted: bool) -> Plan:
     source = table.source
     if is_path(source):
         return _plan_files(os.fsdecode(source), table, weighted)
@@ -62,11 +67,20 @@ def _plan_files(source: str, table: EdgeTable, weighted: bool) -> Plan:
             f"{name}: all layers of this multiplex file are read as one. "
             "Choose layers with --physical-where layer=N and --conceptual-where layer=N.",
             InputWarning,
-            stacklevel=5,
+            stacklevel=6,
+        )
+    if first.format == "matrix" and len(plans) > 1 and table.repeats == "max":
+        warnings.warn(
+            f"{name}: its {len(plans):,} matrices are merged into one network. For a layer each, "
+            "list the files; to combine them on purpose, use --repeats mean or sum.",
+            InputWarning,
+            stacklevel=6,
         )
     chunks = [chunk for plan in plans for chunk in plan.chunks]
     declared = None if first.declared_rows is None else sum(p.declared_rows or 0 for p in plans)
     details = {**first.details, "files": len(files)}
+    if name != source and not is_url(source):
+        details["path"] = source  # which the name shows with escapes
     return replace(
         first, name=name, chunks=chunks, details=details, files=files, declared_rows=declared
     )

@@ -113,6 +113,22 @@ def wanted_values(table: EdgeTable) -> dict[str, tuple[str, ...]]:
     return wanted
 
 
+def given_options(table: EdgeTable) -> dict[str, Any]:
+    """Return the options that are set, as JSON can hold them and `EdgeTable` takes them."""
+    options = {
+        "columns": table.columns and [c if isinstance(c, str) else int(c) for c in table.columns],
+        "where": {column: list(values) for column, values in wanted_values(table).items()} or None,
+        "format": table.format,
+        "header": None if table.header is None else bool(table.header),
+        "encoding": table.encoding,
+        "sheet": table.sheet,
+        "repeats": None if table.repeats == "max" else table.repeats,
+        "unweighted": bool(table.unweighted) or None,
+        "min_weight": None if table.min_weight is None else float(table.min_weight),
+    }
+    return {name: value for name, value in options.items() if value is not None}
+
+
 def _is_two_or_three(columns: object) -> bool:
     return isinstance(columns, Sequence) and len(columns) in (2, 3)
 

@@ -36,6 +36,7 @@ _OTHER_FORMS = {
     r"graph\s*\[|(strict )?(di)?graph\b.*\{": "GML or DOT",
     r'\[?\s*\{\s*("|\n)|\[\s*(\[|\n)': "JSON",
     r"[(\[][^()\[\]\n]*,[^()\[\]\n]*[)\]],?[ \t]*(\n|$)": "a printed list of Python tuples",
+    r"MATLAB \d\.\d MAT-file": "a MATLAB file",
     r"(?s).{257}ustar": "a tar archive",
 }
 

@@ -91,7 +91,8 @@ class ColumnParser:
             where = place(block.count(b"\n", 0, found.start()))
             raise InputError(
                 f"{where}: {quoted(line)} could be a comment or an edge. Put a space after the "
-                "mark of a comment, or double quotes around the id."
+                "mark of a comment, or double quotes around the id; if it is the header, pass "
+                "--header."
             )
 
         if b"#" not in block and b"%" not in block:
