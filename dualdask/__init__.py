@@ -54,7 +54,7 @@ _HOMES = {
     "dcs": "algorithms.dcs.question",
     "densest": "algorithms.densest.question",
     "dual_dc": "algorithms.dual_dc.question",
-    "export": "results.other_tools",
+    "export": "results.exporting",
     "generate": "build.generate.question",
     "info": "build.info",
     "iwds": "algorithms.alignment.iwds",
@@ -84,8 +84,8 @@ if TYPE_CHECKING:
     from dualdask.graph.reading import read
     from dualdask.io.table import EdgeTable
     from dualdask.results.answer import Result
+    from dualdask.results.exporting import export
     from dualdask.results.loading import load_result
-    from dualdask.results.other_tools import export
     from dualdask.results.report import Report
     from dualdask.results.subgraph import Subgraph
     from dualdask.results.verification.question import verify

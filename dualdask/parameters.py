@@ -12,6 +12,7 @@ from dualdask.errors import InputError
 from dualdask.words import listed, quoted
 
 DEFAULT_ALPHA, DEFAULT_DELTA, DEFAULT_LIMIT = 0.05, 4, 1_000_000
+ALGORITHMS = ("dual-dc", "dcs", "densest", "align", "iwds", "odes", "bff")
 OBJECTIVES = ("mm", "ma", "am", "aa")
 
 

@@ -3,6 +3,8 @@
 import json
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -104,6 +106,65 @@ def test_a_rerun_skips_what_is_finished_and_sees_changes(run, tmp_path):
     assert skipped([4, 5]) == 0
 
 
+def answers_in(folder):
+    return sorted(str(path.parent.relative_to(folder)) for path in folder.rglob("result.json"))
+
+
+def test_an_analysis_holds_only_its_cases_and_no_answer_is_lost(run, tmp_path):
+    out = tmp_path / "out"
+    run(TOP + '[[analysis]]\ncommand = "densest"')
+    steps = [([4, 5], 0, ["dcs/size=4", "dcs/size=5"]), (4, 2, ["dcs"]), (5, 0, ["dcs"])]
+    for sizes, outdated, kept in [*steps, ([5, 999], 1, ["dcs/size=5"]), (5, 1, ["dcs"])]:
+        assert run(TOP + SIZES.format(sizes))[1]["outdated"] == outdated
+        assert [name for name in answers_in(out) if name[0] != "_"] == [*kept, "densest"]
+    assert run(TOP + SIZES.format(999))[1]["outdated"] == 1
+    run(TOP + SIZES.format(4))
+    (out / "dcs/notes.txt").write_text("mine")
+    assert run(TOP + SIZES.format(6))[0] == 0
+    [notes] = (out / "_outdated").rglob("notes.txt")
+    assert dualdask.load_result(notes.parent).subgraphs[0].size == 4
+    assert len(answers_in(out / "_outdated")) == 6
+    (out / "dcs/edges.parquet").unlink()
+    assert run(TOP + SIZES.format(6))[1]["skipped"] == 0
+
+
+@pytest.mark.parametrize("each", ["sub/*/net", "sub/**/net"])
+def test_a_match_is_one_table_and_keeps_its_name(run, tmp_path, each):
+    def add(subject):
+        (folder := tmp_path / "sub" / subject / "net").mkdir(parents=True)
+        (folder / "0.txt").write_text("1 2\n2 3\n")
+        (folder / "1.txt").write_text("1 3\n")
+
+    job = f'{TOP}[[analysis]]\ncommand = "densest"\nconceptual = {{each = "{each}"}}'
+    job = job.replace('physical = "data/links.csv"', "")
+    for subject in ("b c", "b_c", "北京"):
+        add(subject)
+    before = [case["case"] for case in run(job)[1]["cases"]]
+    assert (len(set(before)), before[-1]) == (3, "densest/北京_net")
+    add("a")
+    (tmp_path / "sub/z").mkdir()
+    (tmp_path / "sub/z/net").symlink_to("nowhere")
+    _, report = run(job)
+    assert (report["skipped"], report["failed"]) == (3, 1)
+    assert [case.get("density") for case in report["cases"]] == [1, 1, 1, None, 1]
+
+
+def test_a_job_does_not_read_its_own_output(run):
+    job = 'format = 1\noutput = "data/out"\n[[analysis]]\ncommand = "densest"\nconceptual = '
+    first, second = (run(job + '{each = "data"}')[1] for _ in range(2))
+    assert len(first["cases"]) == second["skipped"] == len(second["cases"])
+    assert "which the job reads" in run(job + '"data"')[1]
+
+
+def test_a_script_needs_no_main_guard(run, tmp_path):
+    (tmp_path / "job.toml").write_text(TOP + SIZES.format(4))
+    (tmp_path / "script.py").write_text(
+        "import dualdask\nprint(dualdask.run('job.toml', workers=1).to_dict()['failed'])"
+    )
+    done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True)
+    assert done.stdout.split() == [b"0"], done.stderr
+
+
 def test_a_bad_case_or_file_loses_no_other(run, command, tmp_path, packed_or_not):
     (tmp_path / "data/=bad.csv").write_text("a,b,1\nb,c,2\nc,d,-1\n")
     job = (
@@ -154,6 +215,14 @@ def test_text_stays_text_in_the_summary(run, tmp_path):
         ),
         (TOP + '[[analysis]]\ncommand = "align"\ndelta = 1\nconnect = "no"', "true or false"),
         (TOP + SIZES.format([]), "is empty"),
+        (TOP + SIZES.format(4) + 'name = "_finished"', "only letters"),
+        (TOP + SIZES.format(4) + 'physical = {each = "none/*"}', "matches no table"),
+        (
+            TOP
+            + SIZES.format(4)
+            + 'physical = {each = "data/l*"}\nconceptual = {each = "data/l*"}',
+            "has no case",
+        ),
         (TOP, "needs a section [[analysis]]"),
         (TOP.replace("= 1", "= 2"), "Upgrade"),
         (TOP.replace("format = 1", ""), "format = 1"),

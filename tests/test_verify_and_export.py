@@ -1,10 +1,14 @@
 import csv
 import json
+import math
 import shlex
 from dataclasses import replace
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import networkx as nx
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -61,6 +65,80 @@ def test_changed_tables_fail_with_status_1(command, tmp_path):
     assert "physical, conceptual" in command("verify", tmp_path / "out", conceptual)[2]
 
 
+def saved_answer(command, tmp_path, question):
+    assert command(*shlex.split(question), "-o", tmp_path / "out")[0] == 0
+    return tmp_path / "out"
+
+
+@pytest.mark.parametrize(
+    ("question", "path", "value", "fault"),
+    [
+        (0, ["parameters", "k"], 9, "its k is not"),
+        (0, ["subgraphs", 0, "k"], None, "its k is not"),
+        (1, ["upper_bound"], math.nan, "upper bound"),
+        (2, ["upper_bound"], 99, "optimal density"),
+        (2, ["input", "nodes"], 1, "and had 1"),
+        (4, ["summary", "total_distance"], 1, "total distance"),
+        (5, ["summary", "objective"], 1, "objective"),
+        (6, ["summary", "sizes"], [], "sizes"),
+        (6, ["summary", "covered_nodes"], 1, "covered"),
+        (6, ["parameters", "min_density"], "x", "not as dualdask writes"),
+    ],
+)
+def test_an_altered_field_is_found(command, tmp_path, question, path, value, fault):
+    file = saved_answer(command, tmp_path, QUESTIONS[question]) / "result.json"
+    fields = json.loads(file.read_text())
+    reduce(getitem, path[:-1], fields)[path[-1]] = value
+    file.write_text(json.dumps(fields))
+    assert fault in " ".join(dualdask.verify(file.parent).to_dict()["faults"])
+
+
+@pytest.mark.parametrize("name", ["edges.parquet", "members.parquet", "overlaps.parquet"])
+def test_an_altered_table_is_found(command, tmp_path, name):
+    folder = saved_answer(command, tmp_path, QUESTIONS[4])
+    pq.write_table(pq.read_table(folder / name).slice(1), folder / name)
+    [fault] = dualdask.verify(folder).to_dict()["faults"]
+    assert name in fault
+
+
+def test_tables_are_found_from_another_folder(command, tmp_path, monkeypatch):
+    (tmp_path / "study").mkdir()
+    monkeypatch.chdir(tmp_path / "study")
+    Path("a\xa0b.txt").write_text("a b 0,5\nb c 1,5\n")
+    assert command("densest", "a\xa0b.txt", "--format", "spaces", "-o", "runs/1")[0] == 0
+    monkeypatch.chdir(tmp_path)
+    assert command("verify", "study/runs/1")[0] == 0
+    Path("study/a\xa0b.txt").unlink()
+    assert "after the answer: conceptual" in command("verify", "study/runs/1")[2]
+
+
+@pytest.mark.parametrize(
+    "ask", [lambda n: dualdask.dcs(n, size=3), lambda n: dualdask.odes(n, 1, 2)]
+)
+def test_a_question_that_flags_cannot_ask_is_python(tmp_path, ask):
+    (tmp_path / "pairs.csv").write_text("p,c,kind\n1,a,good\n2,b,good\n3,c,good\n1,b,bad\n")
+    (tmp_path / "c.csv").write_text('source,target,kind\na,b,"x,y"\nb,c,"x,y"\na,c,x\n')
+    (tmp_path / "p.txt").write_text("1 2\n2 3\n")
+    result = ask(
+        dualdask.read(
+            tmp_path / "p.txt",
+            dualdask.EdgeTable(tmp_path / "c.csv", where={"kind": "x,y"}),
+            mapping=dualdask.EdgeTable(
+                tmp_path / "pairs.csv", columns="p,c", where={"kind": "good"}
+            ),
+        )
+    )
+    assert dualdask.verify(result).to_dict()["ok"]
+    exec(command_of(result), names := {"dualdask": dualdask})
+    assert list(names["result"].subgraphs) == list(result.subgraphs) != []
+
+
+def test_weights_of_very_different_scales_verify():
+    layers = [table([(0, 1, w), (1, 2, w), (0, 2, w)]) for w in (0.1, 1e9)]
+    result = dualdask.bff(dualdask.read(conceptual=layers), "ma")
+    assert dualdask.verify(result, *layers).to_dict()["ok"]
+
+
 def test_an_answer_with_a_mapping_verifies():
     tables = table([(1, 2), (2, 3)]), table([("a", "b")]), table([(1, "a"), (3, "b")])
     result = dualdask.align(dualdask.read(*tables[:2], mapping=tables[2]), 2)
@@ -93,6 +171,11 @@ def test_csv_and_graphml_keep_names_as_text(result, tmp_path):
     assert (list(graph), graph.nodes["+1"]["connector"], graph.size()) == (NAMES, True, 10)
     assert graph["=1+1"]["</data>"] == {"layers": "conceptual", "conceptual": 2}
     assert "&lt;/data&gt;" in result._repr_html_()
+
+
+def test_an_output_that_is_named_like_an_export_is_refused(command, tmp_path):
+    code, _, said = command("densest", DATA / "links.csv", "-o", tmp_path / "a.csv")
+    assert (code, "dualdask export" in said, list(tmp_path.iterdir())) == (2, True, [])
 
 
 def test_gmt(result, tmp_path):

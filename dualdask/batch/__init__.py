@@ -1,1 +1,1 @@
-"""Running a question from its tables to its saved answer. Private."""
+"""Job files: from their analyses to the saved answers. Private."""

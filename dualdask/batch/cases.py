@@ -9,16 +9,18 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from dualdask.batch.job_file import ROLES, Analysis, TableSpec
+from dualdask.batch.job_file import PATH_PARAMETERS, ROLES, Analysis, TableSpec
 from dualdask.errors import InputError
-from dualdask.io.files import find_files
+from dualdask.io.files import find_files, find_tables
 from dualdask.io.remote import display_name, is_url
 from dualdask.io.table import EdgeTable
 from dualdask.version import __version__
 
 MOST_CASES = 1_000_000
+_NAME_BYTES = 200
 
 
 class Source(NamedTuple):
@@ -48,65 +50,90 @@ class Case:
     """The bytes of its tables."""
 
 
-def cases_of(analyses: list[Analysis], task_edges: int | None) -> list[Case]:
+def cases_of(analyses: list[Analysis], output: str, task_edges: int | None) -> list[Case]:
     state = cache(_state)
     cases: list[Case] = []
     for analysis in analyses:
-        for sources, parameters, labels in _combinations(analysis):
-            named = [parameters[key] for key in ("include_file", "exclude") if key in parameters]
+        own: dict[str, Case] = {}
+        for sources, parameters, label in _combinations(analysis, output):
+            named = [parameters[key] for key in PATH_PARAMETERS if key in parameters]
             files = [state(path) for path in (*(source.path for source in sources), *named)]
             options = [(source.role, source.options) for source in sources]
             question = (__version__, analysis.command, parameters, analysis.save, task_edges)
             text = json.dumps([question, options, files], sort_keys=True, default=str)
-            case = Case(
-                name="/".join(
-                    [analysis.name, ",".join(labels)[:200]] if labels else [analysis.name]
-                ),
+            own[label] = Case(
+                name=f"{analysis.name}/{_as_folder(label)}" if label else analysis.name,
                 analysis=analysis.name,
                 command=analysis.command,
                 sources=sources,
                 parameters=parameters,
                 save=analysis.save,
-                fingerprint=hashlib.sha256(text.encode()).hexdigest()[:24],
+                fingerprint=_digest(text)[:24],
                 size=sum(size for _, size in files),
             )
-            cases.append(case)
-            if len(cases) > MOST_CASES:
+            if len(cases) + len(own) > MOST_CASES:
                 raise InputError(f"The job has over {MOST_CASES:,} cases. Split it into several.")
-    return list(_with_distinct_names(cases))
+        if not own:
+            raise InputError(
+                f"The analysis {analysis.name} has no case, since a table is not paired with "
+                "itself. Give each more tables."
+            )
+        cases += _with_distinct_names(own)
+    return cases
 
 
 def _combinations(
-    analysis: Analysis,
-) -> Iterator[tuple[tuple[Source, ...], dict[str, Any], list[str]]]:
-    """Yield the tables, the parameters, and labels of what is swept."""
+    analysis: Analysis, output: str
+) -> Iterator[tuple[tuple[Source, ...], dict[str, Any], str]]:
+    """Yield the tables, the parameters, and a label of what is swept."""
     specs = [(role, spec) for role in ROLES for spec in analysis.tables.get(role, [])]
-    for chosen in product(*(_choices(role, spec) for role, spec in specs)):
-        swept = [source for source, (_, spec) in zip(chosen, specs, strict=True) if spec.each]
-        if len({source[1:] for source in swept}) < len(swept):
-            continue  # a file is not paired with itself
-        stems = [_label(os.path.basename(display_name(source.path))) for source in swept]
+    varied = [key for key, values in analysis.parameters.items() if len(values) > 1]
+    for chosen in product(*(_choices(role, spec, output).items() for role, spec in specs)):
+        swept = [(name, source) for name, source in chosen if name]
+        if len({source[1:] for _, source in swept}) < len(swept):
+            continue  # a table is not paired with itself
         for values in product(*analysis.parameters.values()):
             parameters = dict(zip(analysis.parameters, values, strict=True))
-            varied = [key for key in parameters if len(analysis.parameters[key]) > 1]
-            yield chosen, parameters, stems + [f"{key}={_label(parameters[key])}" for key in varied]
+            labels = [f"{key}={_label(key, parameters[key])}" for key in varied]
+            label = ",".join([*(name for name, _ in swept), *labels])
+            yield tuple(source for _, source in chosen), parameters, label
 
 
-def _choices(role: str, spec: TableSpec) -> list[Source]:
-    paths = [file.source for file in find_files(spec.source)] if spec.each else [spec.source]
-    return [
-        Source(role, path, json.dumps(spec.options, sort_keys=True, default=str)) for path in paths
-    ]
+def _choices(role: str, spec: TableSpec, output: str) -> dict[str, Source]:
+    """Return the tables by their names in a sweep, or the only one without a name."""
+    found = find_tables(spec.source) if spec.each else {"": spec.source}
+    if spec.each:
+        found = {name: path for name, path in found.items() if not _is_within(path, output)}
+    for path in found.values():
+        if _is_within(output, path):
+            raise InputError(
+                f"{display_name(output)}: lies in {display_name(path)}, which the job reads. "
+                "Choose an output elsewhere."
+            )
+    options = json.dumps(spec.options, sort_keys=True, default=str)
+    return {name: Source(role, path, options) for name, path in found.items()}
 
 
-def _label(value: object) -> str:
-    text = "+".join(map(str, value)) if isinstance(value, list) else str(value)
-    return (
-        re.sub(r"[^A-Za-z0-9_.+-]", "_", display_name(text) if is_url(text) else text).lstrip(".")[
-            -80:
-        ]
-        or "_"
+def _is_within(path: str, folder: str) -> bool:
+    path, folder = (
+        p if is_url(p) else os.path.realpath(os.path.expanduser(p)) for p in (path, folder)
     )
+    return PurePath(path).is_relative_to(folder)
+
+
+def _label(key: str, value: Any) -> str:
+    if key in PATH_PARAMETERS:
+        return display_name(value)
+    return "+".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def _as_folder(label: str) -> str:
+    name = re.sub(r"[^\w.,=+-]", "_", label).encode()[-_NAME_BYTES:].decode(errors="ignore")
+    return name.lstrip(".") or "_"
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
 
 
 def _state(path: str) -> tuple[str, int]:
@@ -117,12 +144,12 @@ def _state(path: str) -> tuple[str, int]:
         return "", 0
     names = [display_name(file.source) if file.filesystem else file.path for file in files]
     text = json.dumps([names, [(file.size, file.stamp) for file in files]])
-    return hashlib.sha256(text.encode()).hexdigest(), sum(file.size for file in files)
+    return _digest(text), sum(file.size for file in files)
 
 
-def _with_distinct_names(cases: list[Case]) -> Iterator[Case]:
-    seen: Counter[str] = Counter()
-    for case in cases:
-        seen[case.name.lower()] += 1
-        count = seen[case.name.lower()]
-        yield case if count == 1 else replace(case, name=f"{case.name}~{count}")
+def _with_distinct_names(cases: Mapping[str, Case]) -> Iterator[Case]:
+    """A name never passes to another case, as it would if those that clash were counted."""
+    uses = Counter(case.name.lower() for case in cases.values())
+    for label, case in cases.items():
+        clashes = uses[case.name.lower()] > 1
+        yield replace(case, name=f"{case.name}~{_digest(label)[:8]}") if clashes else case

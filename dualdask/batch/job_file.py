@@ -14,17 +14,16 @@ import dualdask
 from dualdask.errors import InputError
 from dualdask.io.remote import is_url
 from dualdask.io.table import EdgeTable
-from dualdask.parameters import whole_number
+from dualdask.parameters import ALGORITHMS, whole_number
 from dualdask.words import listed, printable, quoted
 
 FORMAT = 1
-COMMANDS = ("dual-dc", "dcs", "densest", "align", "iwds", "odes", "bff")
 ROLES = ("physical", "conceptual", "mapping")
 
 _CLUSTER_KEYS = ("workers", "scheduler", "tls", "task_edges")
 _ANALYSIS_KEYS = ("command", "name", "save", *ROLES)
 _NOT_IN_JOBS = ("network", "save_graph", "overwrite")
-_PATH_PARAMETERS = ("include_file", "exclude")
+PATH_PARAMETERS = ("include_file", "exclude")
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class TableSpec:
     source: str
     options: Mapping[str, Any]
     each: bool
-    """Every file of the source is a table of its own."""
+    """Every entry of the folder, or match of the glob, is a table of its own."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,8 +102,11 @@ def _job(top: dict[str, Any], folder: str) -> JobFile:
 def _analysis(entry: Any, number: int, shared: dict[str, list[TableSpec]], folder: str) -> Analysis:
     place = f"[[analysis]] number {number}"
     command = entry.get("command") if isinstance(entry, dict) else None
-    if command not in COMMANDS:
-        raise InputError(f"{place} needs a command.{_suggestion(str(command), COMMANDS)}")
+    if command not in ALGORITHMS:
+        fault = (
+            "needs a command" if command is None else f"has the unknown command {quoted(command)}"
+        )
+        raise InputError(f"{place} {fault}.{_suggestion(str(command), ALGORITHMS)}")
     known = inspect.signature(function_of(command)).parameters
     own = [name for name in known if name not in _NOT_IN_JOBS]
     entry = _section(entry, place, (*_ANALYSIS_KEYS, *own))
@@ -113,8 +115,11 @@ def _analysis(entry: Any, number: int, shared: dict[str, list[TableSpec]], folde
     if missing := [name for name in (*needed, "conceptual") if name not in entry | tables]:
         raise InputError(f"{place} needs a value for: {listed(missing)}.")
     name, save = entry.get("name", command), entry.get("save", True)
-    if not isinstance(name, str) or not re.fullmatch(r"\w[\w-]{0,60}", name):
-        raise InputError(f"{place}: a name has only letters, digits, - and _; not {quoted(name)}.")
+    if not isinstance(name, str) or not re.fullmatch(r"[^\W_][\w-]{0,60}", name):
+        raise InputError(
+            f"{place}: a name has only letters and digits, with - or _ after the first; "
+            f"not {quoted(name)}."
+        )
     if not isinstance(save, bool):
         raise InputError(f"{place}: save is true or false, not {quoted(save)}.")
     parameters = {key: _values(key, entry[key], place, folder) for key in own if key in entry}
@@ -131,7 +136,7 @@ def _values(key: str, value: Any, place: str, folder: str) -> list[Any]:
     values = value if isinstance(value, list) and not one_list else [value]
     if not values:
         raise InputError(f"{place}: the list of {key} is empty. Give it a value.")
-    return [_path(v, key, folder) for v in values] if key in _PATH_PARAMETERS else values
+    return [_path(v, key, folder) for v in values] if key in PATH_PARAMETERS else values
 
 
 def _tables(section: dict[str, Any], place: str, folder: str) -> dict[str, list[TableSpec]]:

@@ -5,19 +5,20 @@ import io
 import json
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 from dualdask.batch.cases import Case
 from dualdask.errors import InputError, RunError
 from dualdask.io.folders import writable_path
 from dualdask.io.remote import display_name, is_url, storage
-from dualdask.results.saving import ANSWER
+from dualdask.results.saving import ANSWER, EDGES, MEMBERS, OVERLAPS
 from dualdask.words import as_cell
 
 FORMAT = 1
-SUMMARY = "summary.csv"
+SUMMARY, OUTDATED = "summary.csv", "_outdated"
 _RECORDS = "_finished"
 
 
@@ -26,6 +27,7 @@ class JobOutput:
         """Take a new or empty folder, or one that a job wrote."""
         self.location = location.rstrip("/") if is_url(location) else str(writable_path(location))
         self.name = display_name(location).rstrip("/")
+        self._started = f"{datetime.now():%Y-%m-%d-%H%M%S.%f}"
         self._records: dict[str, Any] = {}
         with storage(self.location) as (files, root):
             entries = [] if not files.exists(root) else files.ls(root, detail=False)
@@ -36,15 +38,42 @@ class JobOutput:
             for path in sorted(files.find(f"{root}/{_RECORDS}")) if entries else []:
                 if path.endswith(".json"):
                     self._load(files.cat_file(path))
-            self._present = set(files.find(root)) if entries else set()
+            self._files: dict[str, set[str]] = {}  # by folder
+            for path in files.find(root) if entries else []:
+                folder, _, name = path[len(root) + 1 :].rpartition("/")
+                self._files.setdefault(folder, set()).add(name)
             self._root = root
 
     def finished(self, case: Case) -> dict[str, Any] | None:
         """Return the figures of a case that an earlier run finished just so."""
         record = self._records.get(case.name, {})
-        kept = not case.save or f"{self._root}/{case.name}/{ANSWER}" in self._present
+        kept = not case.save or self._files.get(case.name, set()) >= {ANSWER, MEMBERS, EDGES}
         figures: dict[str, Any] | None = record.get("figures")
         return figures if kept and record.get("fingerprint") == case.fingerprint else None
+
+    def clear_for(self, cases: Sequence[Case], waiting: Sequence[Case]) -> int:
+        """Set aside the earlier answers of these analyses that no case keeps or can replace."""
+        analyses = {case.analysis for case in cases}
+        needed = {case.name for case in cases if case.save}
+        own = {ANSWER, MEMBERS, EDGES, OVERLAPS}
+        needed -= {case.name for case in waiting if self._files.get(case.name, own) - own}
+        return self.set_aside(
+            name for name in self._records if name.split("/")[0] in analyses and name not in needed
+        )
+
+    def set_aside(self, names: Iterable[str]) -> int:
+        """Move the answers that these cases had before this run, and return how many there were."""
+        answers = [n for n in names if n in self._records and ANSWER in self._files.get(n, ())]
+        with storage(self.location, RunError) as (files, root):
+            for name in answers:
+                aside = f"{root}/{OUTDATED}/{self._started}/{name}"
+                if not is_url(self.location):
+                    files.makedirs(aside, exist_ok=True)
+                for file in sorted(self._files.pop(name), key=ANSWER.__eq__):
+                    files.mv(f"{root}/{name}/{file}", f"{aside}/{file}")
+                if not is_url(self.location) and not files.ls(f"{root}/{name}"):
+                    files.rmdir(f"{root}/{name}")
+        return len(answers)
 
     def folder_of(self, case: Case) -> str:
         return f"{self.location}/{case.name}"

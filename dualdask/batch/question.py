@@ -52,10 +52,13 @@ def run(
     if workers is None and scheduler is None:
         settings |= {key: file.cluster.get(key) for key in ("workers", "scheduler")}
     task_edges = task_edges or file.cluster.get("task_edges")
-    cases, folder = cases_of(file.analyses, task_edges), JobOutput(os.fspath(location))
+    location = os.fspath(location)
+    cases, folder = cases_of(file.analyses, location, task_edges), JobOutput(location)
 
     figures = {case.name: folder.finished(case) for case in cases}
-    if waiting := [case for case in cases if figures[case.name] is None]:
+    waiting = [case for case in cases if figures[case.name] is None]
+    outdated = folder.clear_for(cases, waiting)
+    if waiting:
         with cluster(**settings):  # type: ignore[arg-type]
             folder.record([(case, None) for case in waiting])
             for outcomes in run_cases(waiting, task_edges):
@@ -64,11 +67,13 @@ def run(
                 figures |= {case.name: own for case, own in done}
 
     rows = [_row(case, figures[case.name] or {}) for case in cases]
+    outdated += folder.set_aside(row["case"] for row in rows if "error" in row)
     folder.write_summary(rows, _columns(cases))
     fields = {
         "summary": f"{folder.name}/{SUMMARY}",
         "skipped": len(cases) - len(waiting),
         "failed": sum("error" in row for row in rows),
+        "outdated": outdated,
         "cases": rows,
         "seconds": round(time.perf_counter() - started, 3),
     }

@@ -34,15 +34,20 @@ class Outcome(NamedTuple):
 
 def run_cases(cases: Sequence[Case], task_edges: int | None) -> Iterator[list[Outcome]]:
     """Yield the outcomes as they come, so that they can be kept before the next are begun."""
+    groups = _grouped(cases)
+    small = [group for group in groups if group[0].size <= _SMALL_BYTES]
+    if sum(map(len, small)) >= _FEWEST_PACKED:
+        yield from _packed(small, task_edges, len(cases))
+        groups = [group for group in groups if group[0].size > _SMALL_BYTES]
+    for group in groups:
+        yield from ([outcome] for outcome in _outcomes(group, Source.table, task_edges))
+
+
+def _grouped(cases: Sequence[Case]) -> list[Group]:
     groups: dict[tuple[Source, ...], list[Case]] = {}
     for case in cases:
         groups.setdefault(case.sources, []).append(case)
-    small = [group for group in groups.values() if group[0].size <= _SMALL_BYTES]
-    if sum(map(len, small)) >= _FEWEST_PACKED:
-        yield from _packed(small, task_edges, len(cases))
-        groups = {key: group for key, group in groups.items() if group[0].size > _SMALL_BYTES}
-    for group in groups.values():
-        yield from ([outcome] for outcome in _outcomes(group, Source.table, task_edges))
+    return list(groups.values())
 
 
 def _packed(groups: Sequence[Group], task_edges: int | None, total: int) -> Iterator[list[Outcome]]:
@@ -85,11 +90,8 @@ def _run_pack(
     cases: Sequence[Case], sources: Sequence[Source], tables: Sequence[Any], task_edges: int | None
 ) -> list[Outcome]:
     loaded = dict(zip(sources, tables, strict=True))
-    groups: dict[tuple[Source, ...], list[Case]] = {}
-    for case in cases:
-        groups.setdefault(case.sources, []).append(case)
     with inside_one_task():
-        return [o for group in groups.values() for o in _outcomes(group, loaded.get, task_edges)]
+        return [o for group in _grouped(cases) for o in _outcomes(group, loaded.get, task_edges)]
 
 
 def _outcomes(

@@ -1,13 +1,16 @@
 """What commands do around their work."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from dualdask.cli.options import edge_table, side_table
 from dualdask.cli.status import showing_status
+from dualdask.errors import InputError
 from dualdask.io.remote import display_name
 
 if TYPE_CHECKING:
@@ -23,27 +26,31 @@ def mine(
     physical_table = None if physical is None else edge_table(physical, "physical", options)
     conceptual_tables = [edge_table(source, "conceptual", options) for source in conceptual]
     mapping = side_table("mapping", options)
-    from dualdask.batch.single import Job, run_job
+    from dualdask.graph.reading import read
+    from dualdask.results.saving import check_destination
 
-    names = ("output", "overwrite", "workers", "scheduler", "tls", "task_edges")
-    settings = {name: options[name] for name in names}
-    settings["mapping"] = mapping
-    job = Job(physical=physical_table, conceptual=conceptual_tables, question=question, **settings)
-    with showing_status():
-        result = run_job(job)
+    if (output := options["output"]) is not None:
+        if re.search(r"(?i)\.(csv|tsv|xlsx|html|graphml|gmt)$", output):
+            raise InputError(
+                f"-o {display_name(output)}: is named like a file, and an answer is saved as a "
+                "folder. Save it under another name; dualdask export then writes such a file."
+            )
+        check_destination(output, options["overwrite"])  # before the work, not after it
+    with _running(options):
+        network = read(
+            physical_table, conceptual_tables, mapping=mapping, task_edges=options["task_edges"]
+        )
+        result = question(network)
+        if output is not None:
+            result.save(output, overwrite=options["overwrite"])
     for part in result._json_parts() if options["json"] else [f"{result}\n"]:
         click.echo(part, nl=False)
-    if job.output is not None:
-        click.echo(f"Saved in {display_name(job.output)}", err=options["json"])
+    if output is not None:
+        click.echo(f"Saved in {display_name(output)}", err=options["json"])
 
 
 def report(work: Callable[[], "Report"], options: Mapping[str, Any]) -> "Report":
-    from dualdask.graph.cluster import cluster
-
-    with (
-        showing_status(),
-        cluster(**{name: options[name] for name in ("workers", "scheduler", "tls")}),
-    ):
+    with _running(options):
         made = work()
     show(made, options["json"])
     return made
@@ -51,3 +58,12 @@ def report(work: Callable[[], "Report"], options: Mapping[str, Any]) -> "Report"
 
 def show(made: "Report", as_json: bool) -> None:
     click.echo(json.dumps(made.to_dict()) if as_json else str(made))
+
+
+@contextmanager
+def _running(options: Mapping[str, Any]) -> Iterator[None]:
+    from dualdask.graph.cluster import cluster
+
+    settings = {name: options[name] for name in ("workers", "scheduler", "tls")}
+    with showing_status(), cluster(**settings):
+        yield

@@ -3,9 +3,11 @@
 import logging
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from types import ModuleType
 from typing import Any
 
 from dualdask.errors import InputError, RunError
@@ -40,6 +42,7 @@ def _start(stack: ExitStack, workers: int) -> None:
     from distributed import Client, LocalCluster
     from distributed.system import MEMORY_LIMIT
 
+    stack.enter_context(_without_main())
     with _ignoring_interrupts():
         local = LocalCluster(
             n_workers=workers,
@@ -51,6 +54,16 @@ def _start(stack: ExitStack, workers: int) -> None:
             silence_logs=logging.CRITICAL,
         )
         stack.enter_context(Client(stack.enter_context(local)))
+
+
+@contextmanager
+def _without_main() -> Iterator[None]:
+    """A new process would run the user's script again, of which these workers need nothing."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 from typing import IO, Any
 from urllib.parse import unquote
 
@@ -58,6 +59,31 @@ def find_files(source: str) -> list[File]:
             "names that start with '_' or '.' are skipped."
         )
     return files
+
+
+def find_tables(source: str) -> dict[str, str]:
+    """Return the entries of a folder or the matches of a glob, by their paths below its root."""
+    if is_url(source):
+        with storage(source) as (filesystem, path):
+            pattern = f"{path}/*" if filesystem.isdir(path) else path
+            matches = {
+                match: filesystem.unstrip_protocol(match) for match in filesystem.glob(pattern)
+            }
+        root = re.split(r"[*?\[]", pattern)[0].rpartition("/")[0]
+    else:
+        path = os.path.expanduser(source)
+        if os.path.isdir(path):
+            root, found = path, [os.path.join(path, name) for name in os.listdir(path)]
+        else:
+            root = os.path.dirname(re.split(r"[*?\[]", path)[0])
+            found = [path] if os.path.lexists(path) else glob.glob(path, recursive=True)
+        matches = {match.rstrip(os.sep): match.rstrip(os.sep) for match in found}
+    below = {key[len(root) :].replace(os.sep, "/").strip("/"): own for key, own in matches.items()}
+    kept = [name for name in sorted(below) if name and not _is_marker(name)]
+    folders = {str(above) for name in kept for above in PurePosixPath(name).parents}  # as of **
+    if not (tables := {name: below[name] for name in kept if name not in folders}):
+        raise InputError(f"{display_name(source)}: matches no table. Check the path.")
+    return tables
 
 
 def _local_files(source: str) -> list[File]:

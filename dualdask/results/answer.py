@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from dualdask.errors import InputError
-from dualdask.results import exports, overlaps, saving
+from dualdask.results import members, overlaps, saving
 from dualdask.results.subgraph import Subgraph
 from dualdask.results.summary.describe import describe
 
@@ -61,7 +61,7 @@ class Result:
 
     def to_pandas(self) -> "pd.DataFrame":
         """Return one row per member of each subgraph, with that subgraph's figures."""
-        return pa.concat_tables(exports.member_tables(self)).to_pandas()
+        return pa.concat_tables(members.member_tables(self)).to_pandas()
 
     def overlaps(self) -> "pd.DataFrame":
         """Return one row per ``node`` that several sets share, with those ``subgraphs``, from 0."""
@@ -74,7 +74,7 @@ class Result:
         and ``conceptual`` or ``conceptual_1``, ``conceptual_2`` and so on. Name a `layer` to get
         only its edges, with the attribute ``weight``.
         """
-        return exports.to_networkx(self, subgraph, layer)
+        return members.to_networkx(self, subgraph, layer)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the folder `path`, whole or not at all. `load_result` opens it.

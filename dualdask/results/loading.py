@@ -11,10 +11,11 @@ import pyarrow.parquet as pq
 
 from dualdask.errors import InputError
 from dualdask.io.remote import display_name, is_url, storage
+from dualdask.parameters import ALGORITHMS
 from dualdask.results.answer import FORMAT, Result
 from dualdask.results.saving import ANSWER, EDGES
 from dualdask.results.subgraph import OWN_FIGURES, Subgraph
-from dualdask.words import printable
+from dualdask.words import printable, quoted
 
 _FIELDS: dict[str, Any] = {
     "algorithm": str,
@@ -49,7 +50,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     except OSError as error:
         raise InputError(
             f"{printable(file)}: cannot be read: {error.strerror}. "
-            "Give a folder that -o or save() wrote."
+            "Give a folder that -o or save() wrote, or that of one case of a job."
         ) from None
     except InputError:
         raise
@@ -89,6 +90,8 @@ def _from_dict(fields: Any, name: str) -> Result:
         if entry.get("size") != subgraphs[-1].size:
             raise ValueError(f"the size of subgraph {len(subgraphs) - 1} is not that of its nodes")
     result = Result(subgraphs=subgraphs, **_typed(fields, _FIELDS))
+    if result.algorithm not in ALGORITHMS:
+        raise ValueError(f"there is no algorithm {quoted(result.algorithm)}")
     _typed(result.input, {"nodes": int, "tables": list})
     return result
 

@@ -11,7 +11,7 @@ from dualdask.graph.ids import Dictionary, position
 from dualdask.graph.tasks import packed
 from dualdask.io.arrays import from_numpy, to_numpy
 from dualdask.io.labels import Labels
-from dualdask.results.exports import member_columns
+from dualdask.results.members import member_columns
 
 if TYPE_CHECKING:
     from dualdask.results.answer import Result

@@ -1,4 +1,4 @@
-"""Work out from an answer how its tables were read, and the command that asks its question."""
+"""Work out from an answer how its tables were read, and how to ask its question again."""
 
 import shlex
 from collections.abc import Iterator
@@ -7,62 +7,98 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dualdask.results.answer import Result
 
-_NOT_DETECTED = ("matrix", "multiplex", "sif")  # formats that may have needed their flag
+Record = dict[str, Any]
 
 
-def table_options(record: dict[str, Any]) -> dict[str, Any]:
-    """Return the options of `EdgeTable` that read a table as its record says."""
-    options = {key: record.get(key) for key in ("header", "encoding", "sheet", "min_weight")}
-    options["format"] = record["format"] if record["format"] in _NOT_DETECTED else None
-    options["columns"] = None if record["format"] == "matrix" else record["columns"]
-    options["where"] = record.get("where") or None
-    options["repeats"] = (
-        None if record.get("repeat_rule", "max") == "max" else record["repeat_rule"]
-    )
-    options["unweighted"] = (record.get("role") == "conceptual" and not record["weighted"]) or None
-    return {key: value for key, value in options.items() if value is not None}
+def source_of(record: Record) -> str:
+    return str(record.get("path", record["source"]))
+
+
+def options_of(record: Record) -> dict[str, Any]:
+    """Return the options of `EdgeTable` that a table was read with."""
+    return dict(record.get("options", {}))
 
 
 def command_of(result: "Result") -> str:
-    tables = result.input["tables"]
-    physical = [table for table in tables if table["role"] == "physical"]
-    conceptual = [table for table in tables if table["role"] == "conceptual"]
+    """Return a command; or Python, where flags cannot say the same."""
+    records = [
+        *result.input["tables"],
+        result.input.get("mapping"),
+        result.parameters.get("exclude"),
+    ]
+    layers = [options_of(record) for record in _of_role(result, "conceptual")]
+    in_python = (
+        any(own != layers[0] for own in layers)
+        or ("mapping" in result.input and result.algorithm not in ("align", "iwds"))
+        or not all(map(_fits_flags, filter(None, records)))
+    )
+    return _python(result) if in_python else _command(result)
+
+
+def _of_role(result: "Result", role: str) -> list[Record]:
+    return [table for table in result.input["tables"] if table["role"] == role]
+
+
+def _fits_flags(record: Record) -> bool:
+    options = options_of(record)
+    where = options.get("where", {})
+    texts = [*options.get("columns", ()), *(v for values in where.values() for v in values)]
+    is_plain = all("," not in str(text) and str(text) == str(text).strip() for text in texts)
+    return "files" in record and is_plain and not any("=" in column for column in where)
+
+
+def _python(result: "Result") -> str:
+    def table(record: Record) -> str:
+        """A table that was in memory is a variable."""
+        source = repr(source_of(record)) if "files" in record else record.get("role", "pairs")
+        options = [f"{name}={value!r}" for name, value in options_of(record).items()]
+        return f"dualdask.EdgeTable({', '.join([source, *options])})" if options else source
+
+    tables = [f"physical={table(record)}" for record in _of_role(result, "physical")]
+    tables.append(f"conceptual=[{', '.join(map(table, _of_role(result, 'conceptual')))}]")
+    if "mapping" in result.input:
+        tables.append(f"mapping={table(result.input['mapping'])}")
+    asked = [
+        f"{name}={table(value) if isinstance(value, dict) else repr(value)}"
+        for name, value in result.parameters.items()
+        if value not in (None, [])
+    ]
+    call = f"dualdask.{result.algorithm.replace('-', '_')}({', '.join(['network', *asked])})"
+    return f"network = dualdask.read({', '.join(tables)})\nresult = {call}"
+
+
+def _command(result: "Result") -> str:
+    physical, conceptual = _of_role(result, "physical"), _of_role(result, "conceptual")
     dual = result.algorithm in ("dual-dc", "dcs", "align", "iwds")
-    words = ["dualdask", result.algorithm, *(t["source"] for t in (tables if dual else conceptual))]
+    words = ["dualdask", result.algorithm, *map(source_of, physical * dual + conceptual)]
     used = physical if dual or result.parameters.get("connected") else []
     for name, value in result.parameters.items():
         words += _flags(name, value, physical)
-    if "mapping" in result.input:
-        words.append(f"--mapping={result.input['mapping']['source']}")
-        words += _table_flags("mapping", result.input["mapping"])
+    words += _flags("mapping", result.input.get("mapping"), physical)
     for table in [*used, conceptual[0]]:
         words += _table_flags(table["role"], table)
     return shlex.join(words)
 
 
-def _flags(name: str, value: Any, physical: list[dict[str, Any]]) -> list[str]:
+def _flags(name: str, value: Any, physical: list[Record]) -> list[str]:
     if name == "connect":
         return ["--no-connect"] if physical and not value else []
     if name == "connected":
-        return [f"--connected-in={physical[0]['source']}"] if value else []
+        return [f"--connected-in={source_of(physical[0])}"] if value else []
     if name == "k":
         return ["-k", str(value)]
-    values = (
-        [value["source"]]
-        if isinstance(value, dict)
-        else value
-        if isinstance(value, list)
-        else [value]
-    )
+    if isinstance(value, dict):
+        return [f"--{name}={source_of(value)}", *_table_flags(name, value)]
+    values = value if isinstance(value, list) else [value]
     return [f"--{name.replace('_', '-')}={one}" for one in values if one is not None]
 
 
-def _table_flags(role: str, record: dict[str, Any]) -> Iterator[str]:
-    for name, value in table_options(record).items():
+def _table_flags(role: str, record: Record) -> Iterator[str]:
+    for name, value in options_of(record).items():
         flag = f"--{role}-{name.replace('_', '-')}"
         if isinstance(value, bool):
             yield flag if value else f"--{role}-no-{name}"
         elif name == "where":
             yield from (f"{flag}={column}={','.join(values)}" for column, values in value.items())
         else:
-            yield f"{flag}={','.join(value) if name == 'columns' else value}"
+            yield f"{flag}={','.join(map(str, value)) if name == 'columns' else value}"

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from dualdask.errors import InputError, RunError
 from dualdask.io.folders import whole_folder, writable_path
 from dualdask.io.remote import display_name, is_url
-from dualdask.results.exports import member_tables
+from dualdask.results.members import member_tables
 from dualdask.results.overlaps import overlap_tables
 from dualdask.results.uploading import remote_entries, uploaded_folder
 from dualdask.words import listed

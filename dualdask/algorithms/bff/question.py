@@ -47,7 +47,7 @@ def bff(network: Network, objective: str) -> Result:
     else:
         value, nodes = _peeled(rounds, objective)
     claims = [Claim(NodeSets.one(nodes))] if value else []
-    return checked_result(
+    result = checked_result(
         rounds,
         claims,
         "bff",
@@ -56,6 +56,9 @@ def bff(network: Network, objective: str) -> Result:
         summary={"objective": value},
         started=started,
     )
+    if objective == "ma" and claims:  # the search's value is from rounded weights
+        result.summary["objective"] = result.subgraphs[0].density
+    return result
 
 
 def _peeled(rounds: Rounds, objective: str) -> tuple[float, Array]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from dualdask.results.summary.layout import sets, wrapped
+from dualdask.words import counted
 
 if TYPE_CHECKING:
     from dualdask.results.answer import Result
@@ -11,8 +12,9 @@ if TYPE_CHECKING:
 
 def findings(result: "Result") -> Iterator[str]:
     combine, measure = result.parameters["objective"]
+    layers = counted(sum(t["role"] == "conceptual" for t in result.input["tables"]), "layer")
     across = "lowest" if combine == "m" else "average"
-    objective = f"{across} {'minimum degree' if measure == 'm' else 'density'} over the layers"
+    objective = f"{across} {'minimum degree' if measure == 'm' else 'density'} over {layers}"
     if not result.subgraphs:
         yield wrapped(
             f"Found no set whose {objective} is above 0. Try --objective aa, or fewer layers."

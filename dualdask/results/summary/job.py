@@ -21,6 +21,8 @@ def describe_job(fields: dict[str, Any]) -> str:
         )
     if cut := sum(not case["complete"] for case in done):
         lines.append(f"Not complete, because of a limit: {counted(cut, 'answer')}.")
+    if fields["outdated"]:
+        lines.append(f"Moved {counted(fields['outdated'], 'earlier answer')} into _outdated.")
     for case in failed[:_ERRORS_SHOWN]:
         lines += [f"Failed: {printable(case['case'])}", wrapped(case["error"], "  ")]
     if len(failed) > _ERRORS_SHOWN:

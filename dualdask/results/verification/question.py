@@ -1,27 +1,27 @@
 """The public function `verify`."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from dualdask.errors import InputError
 from dualdask.graph.ids import position
-from dualdask.graph.network import Partitioned, partitioned
-from dualdask.graph.reading import read
+from dualdask.graph.network import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array, from_texts
-from dualdask.io.table import EdgeTable
 from dualdask.results.answer import Result
 from dualdask.results.loading import load_result
 from dualdask.results.member_edges import LayerEdges, edges_between
-from dualdask.results.question_of import table_options
 from dualdask.results.report import Report
 from dualdask.results.summary.layout import wrapped
 from dualdask.results.verification.connectivity import Neighbours, within_hops
 from dualdask.results.verification.sets import faults_of_set
+from dualdask.results.verification.tables import network_of
+from dualdask.results.verification.whole import faults_of_files, faults_of_summary
 from dualdask.words import counted, listed
 from dualdask_kernels.graph import mask_of, to_bitmap
 
@@ -43,31 +43,21 @@ def verify(result: Result | str | os.PathLike[str], *tables: Any) -> Report:
         names. They are read with the options that it records, unless they are an `EdgeTable`.
     """
     answer = result if isinstance(result, Result) else load_result(result)
+    saved_at = None if isinstance(result, Result) else os.fspath(result)
+    faults: list[str] = []
     try:
-        faults = list(_faults(answer, _network(answer, tables)))
-    except (AttributeError, IndexError, KeyError, TypeError, ZeroDivisionError) as error:
-        faults = [f"The answer's fields are not as dualdask writes them ({error!r})."]
+        for fault in _faults(answer, network_of(answer, tables, saved_at), saved_at):
+            faults.append(fault)  # one by one, so that an error loses none
+    except InputError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError, ZeroDivisionError) as error:
+        faults.append(f"The answer's fields are not as dualdask writes them ({error!r}).")
     return Report({"ok": not faults, "sets": len(answer.subgraphs), "faults": faults}, _describe)
 
 
-def _network(result: Result, given: Sequence[Any]) -> Partitioned:
-    records = [*result.input["tables"], *filter(None, [result.input.get("mapping")])]
-    roles = [record.get("role", "mapping") for record in records]
-    if len(given) not in (0, len(records)) or (
-        not given and not all("files" in r for r in records)
-    ):
-        raise InputError(f"Give the answer's {counted(len(roles), 'table')}: {', '.join(roles)}.")
-    tables: dict[str, list[EdgeTable]] = {"physical": [], "conceptual": [], "mapping": []}
-    for role, record, source in zip(
-        roles, records, given or [r["source"] for r in records], strict=True
-    ):
-        own = isinstance(source, EdgeTable)
-        tables[role].append(source if own else EdgeTable(source, **table_options(record)))
-    physical, mapping = (next(iter(tables[role]), None) for role in ("physical", "mapping"))
-    return partitioned(read(physical, tables["conceptual"], mapping=mapping))
-
-
-def _faults(result: Result, network: Partitioned) -> Iterator[str]:
+def _faults(result: Result, network: Partitioned, saved_at: str | None) -> Iterator[str]:
+    if result.input["nodes"] != (size := network.input["nodes"]):
+        yield f"The tables have {size:,} nodes, and had {result.input['nodes']:,}."
     for then, now in zip(result.input["tables"], network.input["tables"], strict=True):
         if then["edges"] != now["edges"]:
             yield f"{now['source']} has {now['edges']:,} edges, and had {then['edges']:,}."
@@ -87,6 +77,7 @@ def _faults(result: Result, network: Partitioned) -> Iterator[str]:
     edges = [LayerEdges(*map(np.concatenate, zip(*layer, strict=True))) for layer in parts]
     name_of = dict(zip(nodes.tolist(), names, strict=True))
     layers = [_neighbours(layer, name_of) for layer in edges]
+    named = dict(zip(result._layer_names(), layers, strict=True))
     physical, aligned = layers.pop() if network.has_physical else None, None
     if (delta := result.parameters.get("delta")) is not None:
         aligned = _neighbours(edges[0], name_of, _near(rounds, edges[0], float(delta)))
@@ -98,6 +89,8 @@ def _faults(result: Result, network: Partitioned) -> Iterator[str]:
             faults.append("it repeats an earlier set, or nodes that it may not share")
         seen |= own
         yield from (f"Set {at + 1:,}: {fault}." for fault in faults)
+    of_files = () if saved_at is None else faults_of_files(result, saved_at, named)
+    yield from (f"The answer: {fault}." for fault in chain(faults_of_summary(result), of_files))
 
 
 def _must_be_new(result: Result, k: int | None, nodes: list[Any]) -> set[Any]:

@@ -12,14 +12,16 @@ from dualdask.errors import InputError
 from dualdask.io.folders import whole_file, writable_path
 from dualdask.io.remote import is_url
 from dualdask.results.answer import Result
-from dualdask.results.exports import edge_rows, member_tables
 from dualdask.results.loading import load_result
+from dualdask.results.members import edge_rows, member_tables
 from dualdask.words import as_cell, listed, printable, quoted
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_RETURN = {"\r": "&#13;"}  # which a parser would turn into a line feed
 # How a file that `export` wrote starts.
 _OURS = re.compile(
-    rb"(?s)(\xef\xbb\xbf)?subgraph,node,connector,|[a-z-]+_1\tdualdask: "
+    rb"(?s)\xef\xbb\xbfsubgraph,node,connector,size,density,min_degree(,k|,\w+_density)?\r\n"
+    rb"|[a-z-]+_1\tdualdask: "
     rb"|.{0,120}<!-- written by dualdask"
 )
 
@@ -83,7 +85,8 @@ def _write_gmt(result: Result, stream: TextIO) -> None:
         nodes = list(map(str, found.nodes))
         if broken := [node for node in nodes if re.search("[\t\r\n]", node)]:
             raise InputError(f"GMT cannot hold the id {quoted(broken[0])}. Export .csv instead.")
-        about = f"dualdask: {found.size} nodes, density {found.density:.6g}"
+        k = f"k = {found.k}, " if found.k else ""
+        about = f"dualdask: {k}{found.size} nodes, density {found.density:.6g}"
         stream.write("\t".join([f"{result.algorithm}_{number}", about, *nodes]) + "\n")
 
 
@@ -106,7 +109,7 @@ def _write_graphml(result: Result, stream: TextIO) -> None:
 
     def data(**values: object) -> str:
         texts = {k: str(v).lower() if isinstance(v, bool) else str(v) for k, v in values.items()}
-        return "".join(f'<data key="{key}">{escape(text)}</data>' for key, text in texts.items())
+        return "".join(f'<data key="{k}">{escape(v, _RETURN)}</data>' for k, v in texts.items())
 
     stream.write('<?xml version="1.0" encoding="UTF-8"?>\n<!-- written by dualdask -->\n')
     stream.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')

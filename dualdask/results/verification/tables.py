@@ -1,0 +1,48 @@
+"""Find the tables of an answer, and read them as it did."""
+
+import glob
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from dualdask.errors import InputError
+from dualdask.graph.network import Partitioned, partitioned
+from dualdask.graph.reading import read
+from dualdask.io.remote import is_url
+from dualdask.io.table import EdgeTable
+from dualdask.results.answer import Result
+from dualdask.results.question_of import options_of, source_of
+from dualdask.words import counted, printable
+
+
+def network_of(result: Result, given: Sequence[Any], saved_at: str | None) -> Partitioned:
+    records = [*result.input["tables"], *filter(None, [result.input.get("mapping")])]
+    roles = [record.get("role", "mapping") for record in records]
+    cure = f"Give its {counted(len(roles), 'table')} after the answer: {', '.join(roles)}."
+    if len(given) not in (0, len(records)):
+        raise InputError(f"{cure} That is not {len(given)}.")
+    if not given and not all("files" in record for record in records):
+        raise InputError(f"The answer is of tables that were in memory. {cure}")
+    sources = given or _located(list(map(source_of, records)), saved_at, cure)
+    tables: dict[str, list[EdgeTable]] = {"physical": [], "conceptual": [], "mapping": []}
+    for role, record, source in zip(roles, records, sources, strict=True):
+        table = source if isinstance(source, EdgeTable) else EdgeTable(source, **options_of(record))
+        tables[role].append(table)
+    physical, mapping = (next(iter(tables[role]), None) for role in ("physical", "mapping"))
+    return partitioned(read(physical, tables["conceptual"], mapping=mapping))
+
+
+def _located(sources: Sequence[str], saved_at: str | None, cure: str) -> list[str]:
+    """Relative paths are from the folder of the run: this one, or one above the answer."""
+    above = [] if saved_at is None or is_url(saved_at) else Path(saved_at).resolve().parents
+    for folder in ["", *map(str, above)]:
+        paths = [s if is_url(s) else os.path.join(folder, os.path.expanduser(s)) for s in sources]
+        if all(map(_exists, paths)):
+            return paths
+    missing = next(source for source in sources if not _exists(os.path.expanduser(source)))
+    raise InputError(f"{printable(missing)}, which the answer was read from, is not here. {cure}")
+
+
+def _exists(source: str) -> bool:
+    return is_url(source) or os.path.lexists(source) or bool(glob.glob(source, recursive=True))
