@@ -114,7 +114,7 @@ def test_density_one_gives_the_cliques_of_networkx(seed, size, share):
 
 
 @settings(max_examples=settings.default.max_examples // 2)
-@given(SEEDS, st.sampled_from(["4/5", "9/10", "19/20", "1", "3/4"]), st.integers(3, 14))
+@given(SEEDS, st.sampled_from(["4/5", "9/10", "19/20", "99/100", "3/4"]), st.integers(3, 14))
 def test_looking_ahead_changes_nothing(seed, density, size):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(terrain, "near_cliques", lambda *_: [])
@@ -122,7 +122,22 @@ def test_looking_ahead_changes_nothing(seed, density, size):
     assert solve(planted(seed), density, size).subgraphs == plain.subgraphs
 
 
-@pytest.mark.parametrize("density", ["1/2", "4/5", "1"])
+@settings(max_examples=settings.default.max_examples // 5)
+@given(SEEDS, st.sampled_from([63, 64, 65, 66, 130]), st.booleans())
+def test_cliques_of_several_words_however_the_work_is_split(seed, width, matrix):
+    chance, graph = random.Random(seed), nx.complete_graph(width)
+    graph.remove_edges_from(chance.sample(list(graph.edges), 4))
+    graph.add_edges_from((width + n, chance.randrange(width + n)) for n in [*range(9)] * 12)
+    whole, cut = (solve(list(graph.edges), 1, 3, limit=limit) for limit in (10**6, 9))
+    assert node_sets(whole) == oracles.in_order(c for c in nx.find_cliques(graph) if len(c) > 2)
+    with pytest.MonkeyPatch.context() as patch:
+        hurry(patch, 50 * width)
+        patch.setattr(adjacency, "_MATRIX_NODES", 4096 if matrix else 3)
+        assert solve(list(graph.edges), 1, 3).subgraphs == whole.subgraphs
+        assert solve(list(graph.edges), 1, 3, limit=9).subgraphs == cut.subgraphs
+
+
+@pytest.mark.parametrize("density", ["1/2", "4/5", "99/100"])
 def test_a_clique_of_sixty_needs_no_seed(density):
     result = solve(list(combinations(range(60), 2)), density, 3)
     assert (node_sets(result), result.summary["seeds"]) == ([list(range(60))], 0)

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 _OWN_OPTIONS = ("method", "gamma", "size", "include", "include_file", "top", "time_limit")
 
 
-@click.command(epilog=ROLES_HELP, short_help="The densest set that is connected, with a bound.")
+@click.command(
+    epilog=ROLES_HELP, short_help="A very dense connected set, with a bound on the best."
+)
 @click.argument("physical")
 @click.argument("conceptual")
 @click.option(

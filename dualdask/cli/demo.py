@@ -26,6 +26,8 @@ def demo(report: str | None) -> None:
 
     with tempfile.TemporaryDirectory() as folder, showing_status():
         result = dualdask.dual_dc(dualdask.read(*write_demo_network(Path(folder))), k="all")
+    for table in result.input["tables"]:
+        table["source"] = Path(table["source"]).name  # their folder is gone
     links, resemblances = (table["edges"] for table in result.input["tables"])
     paragraphs = [
         wrapped(

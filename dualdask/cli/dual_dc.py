@@ -12,7 +12,9 @@ from dualdask.parameters import KValues
 
 
 @click.command(
-    "dual-dc", epilog=ROLES_HELP, short_help="The densest set that is k-edge-connected. Exact."
+    "dual-dc",
+    epilog=ROLES_HELP,
+    short_help="The k-edge-connected set of highest minimum degree. Exact.",
 )
 @click.argument("physical")
 @click.argument("conceptual", nargs=-1, required=True)

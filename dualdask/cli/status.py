@@ -15,7 +15,7 @@ from dualdask.errors import InputWarning, LimitWarning
 
 _QUIET_SECONDS = 1.0  # a quick run shows no progress
 _LOG_SECONDS = 5.0
-_COMPILING = "Compiling kernels for this machine. Later runs skip this."
+_COMPILING = "Compiling kernels that no run here has needed yet. Later runs reuse them."
 
 
 class _Status(threading.Thread):

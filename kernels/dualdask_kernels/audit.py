@@ -63,7 +63,7 @@ def _measure(graph: Graph, packed: Array, nodes: Array, tally: _Tally, figures: 
         own.edges //= 2
         while own.best and not tally.outsiders[own.best]:
             own.best -= 1
-        own.weight = _weight(graph, members) if len(graph.weights) else own.edges
+        own.weight = _weight(graph, members, tally.inside) if len(graph.weights) else own.edges
         own.connected = 2 * own.min_degree >= len(members) - 1 or _connected(
             graph, 0, members, tally.scratch
         )
@@ -92,12 +92,18 @@ def _arc(graph: Graph, layer: int, node: int, other: int) -> int:
 
 
 @helper
-def _weight(graph: Graph, members: Array) -> float:
+def _weight(graph: Graph, members: Array, inside: Array) -> float:
+    """Both ways add the same weights in the same order."""
     weight = 0.0
     for at, node in enumerate(members):
-        for other in members[:at]:
-            arc = _arc(graph, 0, node, other)
-            weight += graph.weights[arc] if arc >= 0 else 0.0
+        start, stop = graph.offsets[0, node], graph.offsets[0, node + 1]
+        if stop - start < 16 * at:
+            for arc in range(start, first_at_least(graph.neighbours, start, stop, node)):
+                weight += graph.weights[arc] * inside[graph.neighbours[arc]]
+        else:
+            for other in members[:at]:
+                arc = _arc(graph, 0, node, other)
+                weight += graph.weights[arc] if arc >= 0 else 0.0
     return weight
 
 

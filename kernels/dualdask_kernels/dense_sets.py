@@ -29,7 +29,6 @@ class Space(NamedTuple):
     allowed: Array
     """Of each size: the most edges that a dense set may miss; -1 where there is no such set."""
     min_size: int
-    only_cliques: bool
     region: Array
     """Of each node: its region, or 0."""
     ceiling: Array
@@ -188,8 +187,6 @@ def _visit(space: Space, stack: _Stack, size: int, ceiling: int) -> None:
                 stack.listed[frame.end], stack.listed_lacks[frame.end] = node, lacks
                 frame.end += 1
     counts.work += frame.stop - frame.start
-    if space.only_cliques and frame.end > frame.child and _is_dominated(space, stack, size):
-        frame.end = frame.child
     _sort(stack.listed[frame.child : frame.end], stack.listed_lacks[frame.child : frame.end])
     if size >= space.min_size and not extensible:
         stack.out[counts.written] = size
@@ -296,23 +293,6 @@ def _is_cut(adjacency: Adjacency, stack: _Stack, size: int, node: int, place: in
         done += 1
     stack.counts[0].work += done * size
     return reached < size
-
-
-@helper
-def _is_dominated(space: Space, stack: _Stack, size: int) -> bool:
-    """Whether a node that cannot join any more extends every clique below (Bron and Kerbosch)."""
-    frame = stack.frames[size]
-    for at in range(frame.start, frame.stop):
-        if stack.listed_lacks[at] == 0 and stack.listed[at] > stack.members[size - 1]:
-            child = frame.child
-            while child < frame.end and adjacent(
-                space.adjacency, stack.listed[at], stack.listed[child]
-            ):
-                child += 1
-            stack.counts[0].work += 2 * (child - frame.child)
-            if child == frame.end:
-                return True
-    return False
 
 
 @helper

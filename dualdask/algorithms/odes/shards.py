@@ -4,6 +4,7 @@ Shards and found sets stay in one line, in the order of a search on one thread. 
 start of that line, so even a cut answer does not depend on how the work was divided.
 """
 
+import math
 import time
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from dualdask.words import counted
 
 _FIRST_SECONDS, _SECONDS = 0.02, 1.0
 _STRIDE = 10_000_000  # about 10 ms
+_PATIENCE = 20  # seconds, after which the progress names the way out
 _SHARDS_PER_TASK = 32
 
 Line = list[Shard | Batch]
@@ -39,12 +41,15 @@ def search(
 ) -> Searched:
     line: Line = [shard for shard in shards if len(shard.roots)]
     seeds, seconds, cut_by, dropped = _seeds_in(line), _FIRST_SECONDS, None, 0
+    started = time.monotonic()
     while any(isinstance(item, Shard) for item in line):
         if time.monotonic() >= deadline:
             cut_by = "time_limit"
             break
         done, found = seeds - dropped - _seeds_in(line), _sets_in(line)
         stage = f"{done:,} of {counted(seeds, 'seed')} done, {counted(found, 'set')} found"
+        if math.isinf(deadline) and time.monotonic() - started > _PATIENCE:
+            stage += " (--time-limit would keep them)"
         with progress.as_one_stage(stage, done, seeds):
             line = _wave(scheduler, terrain, line, spool, Budget(seconds, _STRIDE, limit + 1))
         if _sets_in(line) > limit:

@@ -13,6 +13,7 @@ from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
 from dualdask.results.check import check_dense_sets
 from dualdask_kernels.adjacency import adjacency_of, triangles_per_arc
+from dualdask_kernels.cliques import CliqueExplorer, CliqueSpace
 from dualdask_kernels.dense_sets import Explorer, Space
 from dualdask_kernels.graph import Graph
 from dualdask_kernels.peel import core_levels
@@ -36,7 +37,7 @@ class Terrain(NamedTuple):
     graph: Graph
     nodes: Array
     """The graph's node for each node of the search, which counts from the highest core down."""
-    space: Space
+    space: Space | CliqueSpace
     seeds: Array
     """int32[seeds, 2]"""
     limits: Limits
@@ -73,6 +74,11 @@ def prepare(graph: Graph, limits: Limits, excluded: Array) -> tuple[Terrain, lis
     rows = int(np.count_nonzero(core >= limits.seed_core()))
     triangles = triangles_per_arc(adjacency, rows)
     seeds = _seeds(ranked, triangles, rows, limits, excluded)
+    largest = min(graph.rows, limits.largest(int(core.max())))
+    if not limits.allowed(largest):
+        cliques = CliqueSpace.of(adjacency, limits.min_size, seeds)
+        return Terrain(graph, nodes, cliques, seeds, limits), [Shard(range(len(seeds)))]
+
     rows = int(np.count_nonzero(core >= max(LEAST_CORE, limits.core())))
     regions = near_cliques(ranked, triangles, rows, limits)
     region = np.zeros(graph.rows, np.int32)
@@ -83,9 +89,7 @@ def prepare(graph: Graph, limits: Limits, excluded: Array) -> tuple[Terrain, lis
     seeds = seeds[(within == 0) | (ceiling[within] >= limits.min_size)]
     shards = _whole_regions(regions, avoided=set(_region_of(excluded, region).tolist()))
 
-    largest = min(graph.rows, limits.largest(int(core.max())))
-    allowed = limits.table(largest)
-    space = Space(adjacency, allowed, limits.min_size, not allowed[largest], region, ceiling)
+    space = Space(adjacency, limits.table(largest), limits.min_size, region, ceiling)
     shards = [*shards, Shard(range(len(seeds)))] if largest >= limits.min_size else []
     return Terrain(graph, nodes, space, seeds, limits), shards
 
@@ -134,8 +138,9 @@ def _search(
     """Return what was found and what is left of each shard that was begun."""
     deadline = time.monotonic() + budget.seconds
     room = min(_MOST_WRITTEN, budget.sets * (terrain.limits.min_size + 1))
-    explorer, searched = Explorer(terrain.space, room), []
-    pause, spent = budget.stride, False
+    space = terrain.space
+    explorer = Explorer(space, room) if isinstance(space, Space) else CliqueExplorer(space, room)
+    searched, pause, spent = [], budget.stride, False
     for shard in shards:
         found, left = [], [shard]
         while left and not spent:

@@ -1,6 +1,6 @@
 """What `align` and `iwds` found."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from dualdask.results.summary.layout import aligned, sets, wrapped
@@ -38,6 +38,8 @@ def iwds_findings(result: "Result") -> Iterator[str]:
         yield wrapped(_connection(result))
     if len(found) > 1:
         yield wrapped(_overlaps(summary["overlaps"]))
+    if summary["alpha"] > 0 and any(_nearly_same(found, pair) for pair in summary["overlaps"]):
+        yield "Some sets are nearly the same. A lower --alpha keeps them further apart."
     yield from aligned(
         [
             ["alpha", "sets", "total density", "total distance", "objective"],
@@ -82,6 +84,11 @@ def _connection(result: "Result") -> str:
         f"In the physical network {'it lies' if one else 'the sets lie'} in {listed(pieces)} "
         "pieces. Without --no-connect, connectors join them."
     )
+
+
+def _nearly_same(found: Sequence["Subgraph"], pair: dict[str, Any]) -> bool:
+    sizes = [found[at].size - len(found[at].connectors) for at in pair["sets"]]
+    return bool(pair["shared"] >= 0.9 * max(sizes))
 
 
 def _overlaps(pairs: list[dict[str, Any]]) -> str:

@@ -28,7 +28,7 @@ def dropped_rows(table: dict[str, Any]) -> str:
             (table["repeats"], "repeat", merged),
             (table["zero_weights"], "row", " of weight zero"),
             (unmapped, "row", " with an unmapped end"),
-            (table["filtered"] - table["zero_weights"] - unmapped, "row", " filtered out"),
+            (table["filtered"] - table["zero_weights"] - unmapped, "row", " by a filter"),
         )
         if count
     ]
