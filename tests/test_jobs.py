@@ -119,10 +119,11 @@ def test_an_analysis_holds_only_its_cases_and_no_answer_is_lost(run, tmp_path):
         assert [name for name in answers_in(out) if name[0] != "_"] == [*kept, "densest"]
     assert run(TOP + SIZES.format(999))[1]["outdated"] == 1
     run(TOP + SIZES.format(4))
-    (out / "dcs/notes.txt").write_text("mine")
+    (out / "dcs/plots").mkdir()
+    (out / "dcs/plots/notes.txt").write_text("mine")
     assert run(TOP + SIZES.format(6))[0] == 0
     [notes] = (out / "_outdated").rglob("notes.txt")
-    assert dualdask.load_result(notes.parent).subgraphs[0].size == 4
+    assert dualdask.load_result(notes.parents[1]).subgraphs[0].size == 4
     assert len(answers_in(out / "_outdated")) == 6
     (out / "dcs/edges.parquet").unlink()
     assert run(TOP + SIZES.format(6))[1]["skipped"] == 0
@@ -153,7 +154,19 @@ def test_a_job_does_not_read_its_own_output(run):
     job = 'format = 1\noutput = "data/out"\n[[analysis]]\ncommand = "densest"\nconceptual = '
     first, second = (run(job + '{each = "data"}')[1] for _ in range(2))
     assert len(first["cases"]) == second["skipped"] == len(second["cases"])
-    assert "which the job reads" in run(job + '"data"')[1]
+    for source in ('"data"', '"data/out/densest/mine.csv"', '{each = "data/out/*"}'):
+        assert "which the job reads" in run(job + source)[1]
+
+
+def test_a_folder_may_be_named_like_a_glob(tmp_path, monkeypatch):
+    shutil.copytree(JOBS / "data", tmp_path / "a[1]/data")
+    job = 'format = 1\noutput = "out"\n[[analysis]]\ncommand = "densest"\nconceptual = "data/l*"'
+    (tmp_path / "a[1]/job.toml").write_text(job)
+    monkeypatch.chdir(tmp_path)
+    assert dualdask.run("a[1]/job.toml").to_dict()["failed"] == 0
+    assert dualdask.verify("a[1]/out/densest").to_dict()["ok"]
+    with pytest.raises(dualdask.InputError, match="at least 1"):
+        dualdask.run("a[1]/job.toml", workers=0, output="other")
 
 
 def test_a_script_needs_no_main_guard(run, tmp_path):

@@ -50,10 +50,12 @@ def test_numbers_as_labels_around_an_empty_diagonal(tmp_path, columns):
         ("source,target,key", "{u},{v},{n}", 1),
         ("X,from,to", "{n},{u},{v}", 1),
         ("...1,gene,partner", "{n},{u},{v}", 1),
+        ("...1,...2,from,to", "{n},{n},{u},{v}", 1),
+        ('"","X","from","to"', "{n},{n},{u},{v}", 1),
+        ("level_0,index,source,target", "{n},{n},{u},{v}", 1),
         ("SUID,source,target", "{n},{u},{v}", 1),
         ("source,target,created_at", "{u},{v},{n}", 1),
         ("source,target,messageId,strength", "{u},{v},{n},0.5", 0.5),
-        ("corr,roi_1,roi_2", "0.5,{u},{v}", 0.5),
         ("X,Y,strength", "{u},{v},0.5", 0.5),
     ],
 )
@@ -69,8 +71,12 @@ def test_columns_that_are_neither_end_nor_weight(tmp_path, header, row, weight):
     ("content", "cure"),
     [
         ("X,gene,partner\n1,10,20\n2,20,30\n", "--columns"),
+        ("corr,roi_1,roi_2\n0.5,10,20\n0.7,20,30\n", "--columns"),
         ("key,value,count\n1,10,20\n2,20,30\n", "--columns"),
         ("7157\tinteracts\t4193\n4609\tbinds\t1019\n4193\tbinds\t4609\n", "--format sif"),
+        ("source,target,pct_id\na,b,99.5\nb,c,20\n", "--unweighted"),
+        ("0,1,2\n10,20,0.5\n20,30,0.1\n10,30,0.2\n", "--header or --no-header"),
+        ('"1" 10 20\n"2" 20 30\n"3" 10 30\n', "row names"),
         ("TF,Target\nMYC,CDK4\nTP53,MDM2\n", "--header or --no-header"),
         (matrix_text(np.add.outer(*[2 ** np.arange(6)] * 2), ""), "--header or --no-header"),
         ("MATLAB 5.0 MAT-file, Platform: posix\0\0", "MATLAB"),
@@ -80,6 +86,19 @@ def test_columns_that_are_neither_end_nor_weight(tmp_path, header, row, weight):
 def test_what_has_two_readings_is_refused(tmp_path, content, cure):
     with pytest.raises(InputError, match=cure):
         edges_read(saved(tmp_path, content))
+
+
+@pytest.mark.parametrize(
+    ("content", "ends"),
+    [
+        ("NaN,7,9,12,15\n7,0,1,0,0\n9,1,0,0,0\n12,0,0,0,1\n15,0,0,1,0\n", [(7, 9), (12, 15)]),
+        ("_c0,_c1\na,b\nb,c\n", [("a", "b"), ("b", "c")]),
+        ("1,x,3\n2,y,1\n3,z,2\n", [("1", "x"), ("2", "y"), ("3", "z")]),
+    ],
+    ids=["matlab", "spark", "bipartite"],
+)
+def test_what_only_looks_doubtful(tmp_path, content, ends):
+    assert list(edges_read(saved(tmp_path, content))[0]) == ends
 
 
 def test_columns_may_name_a_header_that_starts_like_a_comment(tmp_path):

@@ -88,9 +88,10 @@ def test_a_job_and_its_rerun(s3, tmp_path):
     files.pipe("bucket/in/day=1/a.csv", EDGES.replace(b"1", b"3"))
     assert skipped() == 0
     assert b"densest/day=1_a.csv" in files.cat("bucket/job/summary.csv")
+    files.pipe_file("bucket/job/densest/day=1_a.csv/plot[1].png", b"mine")
     files.mv("bucket/in/day=1/a.csv", "bucket/in/day=2/a.csv")
     assert skipped() == 0
-    assert len(files.glob("bucket/job/_outdated/*/densest/day=1_a.csv/*")) == 3
+    assert len(files.glob("bucket/job/_outdated/*/densest/day=1_a.csv/*")) == 4
     assert len(files.glob("bucket/job/densest/*/result.json")) == 1
     files.mv("bucket/in/day=2/a.csv", "bucket/in/day=1/a.csv")
 

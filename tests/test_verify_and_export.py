@@ -108,7 +108,10 @@ def test_tables_are_found_from_another_folder(command, tmp_path, monkeypatch):
     assert command("densest", "a\xa0b.txt", "--format", "spaces", "-o", "runs/1")[0] == 0
     monkeypatch.chdir(tmp_path)
     assert command("verify", "study/runs/1")[0] == 0
-    Path("study/a\xa0b.txt").unlink()
+    Path("a\xa0b.txt").write_text("a b 1\n")
+    assert command("verify", "study/runs/1")[0] == 0
+    for path in ("a\xa0b.txt", "study/a\xa0b.txt"):
+        Path(path).unlink()
     assert "after the answer: conceptual" in command("verify", "study/runs/1")[2]
 
 

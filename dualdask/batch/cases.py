@@ -51,7 +51,12 @@ class Case:
 
 
 def cases_of(analyses: list[Analysis], output: str, task_edges: int | None) -> list[Case]:
-    state = cache(_state)
+    @cache
+    def state(path: str) -> tuple[str, int]:
+        if any(_is_within(path, f"{output}/{analysis.name}") for analysis in analyses):
+            raise _overlap(output, path)  # a rerun would move it
+        return _state(path)
+
     cases: list[Case] = []
     for analysis in analyses:
         own: dict[str, Case] = {}
@@ -103,15 +108,22 @@ def _choices(role: str, spec: TableSpec, output: str) -> dict[str, Source]:
     """Return the tables by their names in a sweep, or the only one without a name."""
     found = find_tables(spec.source) if spec.each else {"": spec.source}
     if spec.each:
-        found = {name: path for name, path in found.items() if not _is_within(path, output)}
-    for path in found.values():
-        if _is_within(output, path):
-            raise InputError(
-                f"{display_name(output)}: lies in {display_name(path)}, which the job reads. "
-                "Choose an output elsewhere."
-            )
+        found = {
+            name: path
+            for name, path in found.items()
+            if not _is_within(path, output) and not _is_within(output, path)
+        }
+    if not found or (not spec.each and _is_within(output, spec.source)):
+        raise _overlap(output, spec.source)
     options = json.dumps(spec.options, sort_keys=True, default=str)
     return {name: Source(role, path, options) for name, path in found.items()}
+
+
+def _overlap(output: str, source: str) -> InputError:
+    return InputError(
+        f"{display_name(output)}: overlaps {display_name(source)}, which the job reads. "
+        "Choose an output elsewhere."
+    )
 
 
 def _is_within(path: str, folder: str) -> bool:

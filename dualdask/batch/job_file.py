@@ -12,6 +12,7 @@ from typing import Any
 
 import dualdask
 from dualdask.errors import InputError
+from dualdask.io.files import seen_from
 from dualdask.io.remote import is_url
 from dualdask.io.table import EdgeTable
 from dualdask.parameters import ALGORITHMS, whole_number
@@ -154,7 +155,7 @@ def _table(spec: Any, place: str, folder: str) -> TableSpec:
     if ("each" in options) == ("source" in options):
         raise InputError(f"{place} needs either a source, or each to sweep over files.")
     each = "each" in options
-    source = _path(options.pop("each" if each else "source"), place, folder)
+    source = seen_from(folder, _path(options.pop("each" if each else "source"), place, ""))
     for key, kind in {"header": bool, "unweighted": bool, "encoding": str, "sheet": str}.items():
         if key in options and not isinstance(options[key], kind):
             raise InputError(f"{place}: {key} is {'true or false' if kind is bool else 'text'}.")

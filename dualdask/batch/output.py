@@ -38,10 +38,11 @@ class JobOutput:
             for path in sorted(files.find(f"{root}/{_RECORDS}")) if entries else []:
                 if path.endswith(".json"):
                     self._load(files.cat_file(path))
-            self._files: dict[str, set[str]] = {}  # by folder
+            self._files: dict[str, set[str]] = {}  # of each case, by their paths in its folder
             for path in files.find(root) if entries else []:
-                folder, _, name = path[len(root) + 1 :].rpartition("/")
-                self._files.setdefault(folder, set()).add(name)
+                parts = path[len(root) + 1 :].split("/")
+                depth = 2 if len(parts) > 2 and "/".join(parts[:2]) in self._records else 1
+                self._files.setdefault("/".join(parts[:depth]), set()).add("/".join(parts[depth:]))
             self._root = root
 
     def finished(self, case: Case) -> dict[str, Any] | None:
@@ -67,12 +68,8 @@ class JobOutput:
         with storage(self.location, RunError) as (files, root):
             for name in answers:
                 aside = f"{root}/{OUTDATED}/{self._started}/{name}"
-                if not is_url(self.location):
-                    files.makedirs(aside, exist_ok=True)
                 for file in sorted(self._files.pop(name), key=ANSWER.__eq__):
-                    files.mv(f"{root}/{name}/{file}", f"{aside}/{file}")
-                if not is_url(self.location) and not files.ls(f"{root}/{name}"):
-                    files.rmdir(f"{root}/{name}")
+                    _move(files, f"{root}/{name}/{file}", f"{aside}/{file}")
         return len(answers)
 
     def folder_of(self, case: Case) -> str:
@@ -117,3 +114,12 @@ class JobOutput:
             raise RunError(
                 f"{self.name}: could not be written: {error.strerror}. Make room and run again."
             ) from error
+
+
+def _move(files: Any, old: str, new: str) -> None:
+    """Leave no empty folder. fsspec's own move would take a name for a glob."""
+    if "file" in files.protocol:
+        os.renames(old, new)
+    else:
+        files.cp_file(old, new)
+        files.rm_file(old)

@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from dualdask.errors import InputError, RunError
+from dualdask.parameters import whole_number
 from dualdask.words import printable
 
 _CONNECT_SECONDS = 10
@@ -32,7 +33,7 @@ def cluster(
         return
     with ExitStack() as stack:
         if workers is not None:
-            _start(stack, workers)
+            _start(stack, whole_number(workers, "--workers", least=1))
         else:
             _connect(stack, str(scheduler), tls)
         yield

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, takewhile
 
 from dualdask.errors import InputError
 from dualdask.io.table import EdgeTable, wanted_values
@@ -31,8 +31,8 @@ _BOOKKEEPING = re.compile(
     r"|index(level\d+)?|unnamed\d+|(edge|row|su)?id|key|row(name|num|number)s?|layer(id)?|type"
     r"|time(stamp)?|ts|date(time)?|year|day|(created|updated)at"
 )
-_ROW_NAMES = re.compile(r"X|\.\.\.1")  # as R reads a first column that has no name
-_NO_WEIGHT = re.compile(r".*([\W_](?i:id|key|at|date|timestamp)|[a-z]I[dD])")
+_ROW_NAMES = re.compile(r"|X(\.\d+)?|\.\.\.\d+")  # as R reads columns that have no name
+_LIKE_AN_ID = re.compile(r".*([\W_](?i:id|key|at|date|timestamp)|[a-z]I[dD])")
 
 
 @dataclass(frozen=True)
@@ -88,8 +88,10 @@ def choose_columns(
         source, target, weight = given[0], given[1], given[2] if len(given) > 2 else None
     else:
         taken = {*where, *(index if len(index) != 2 else ())}
-        if len(names) > 2 and _ROW_NAMES.fullmatch(names[0]) and names[1] != "Y":
-            taken.add(names[0])
+        if len(names) > 2 and "Y" not in names:
+            taken.update(takewhile(_ROW_NAMES.fullmatch, names))
+        if "index" in names:
+            taken.add("level_0")  # of a second reset_index
         free = [c for c in names if c not in taken and not is_bookkeeping(c)]
         source, target = _ends(name, names, free, numeric)
         rest = [column for column in names if column not in (source, target)]
@@ -161,15 +163,10 @@ def _ends(
     unsure = {"id", "key", "suid", "x"}.intersection(plain_name(c) for c in names if c not in free)
     if len(rest) == 2 and not unsure:  # which may count rows or be an end
         return rest[0], rest[1]
-    if (
-        len(rest) == 3
-        and are_twins(*rest[1:])
-        and rest[0] in numeric
-        and rest[0][:-1] != rest[1][:-1]
-    ):
-        return rest[1], rest[2]
-    if len(rest) == len(free) == 3 and rest[2] in numeric and not _NO_WEIGHT.fullmatch(rest[2]):
-        return rest[0], rest[1]
+    if len(rest) == len(free) == 3 and rest[2] in numeric:
+        last_two_pair = are_twins(*rest[1:]) and rest[0][:-1] != rest[1][:-1]
+        if not (last_two_pair and rest[0] in numeric):
+            return rest[0], rest[1]
     raise InputError(
         f"{name}: cannot tell which of its {counted(len(names), 'column')} are the ends of an "
         f"edge. Name them with --columns A,B or A,B,WEIGHT; the columns are: {listed(names, 30)}."
@@ -179,7 +176,13 @@ def _ends(
 
 def _weight(name: str, rest: Sequence[str], numbers: Collection[str]) -> str | None:
     known = [column for column in rest if plain_name(column) in _WEIGHTS]
-    candidates = known or [c for c in rest if c in numbers and not _NO_WEIGHT.fullmatch(c)]
+    unknown = [column for column in rest if column in numbers]
+    candidates = known or [column for column in unknown if not _LIKE_AN_ID.fullmatch(column)]
+    if unknown and not candidates:
+        raise InputError(
+            f"{name}: {listed(unknown)} could be a weight, or an id or a time. "
+            "Choose with --columns A,B,WEIGHT, or use none with --unweighted."
+        )
     if len(candidates) > 1:
         raise InputError(
             f"{name}: the weight could be any of: {listed(candidates)}. "

@@ -105,6 +105,11 @@ def sniff(name: str, sample: str, table: EdgeTable, kind: str | None) -> Dialect
             f"{name}: its lines read like 'source type target'. If so, pass --format sif or "
             "--columns 1,3; if not, --columns 1,2,3."
         )
+    elif not top.names and table.columns is None and _have_row_names(top.rows):
+        raise InputError(
+            f"{name}: its first column looks like R's row names. If so, pass --columns 2,3 or "
+            "2,3,4; if not, --columns 1,2 or 1,2,3."
+        )
     return replace(
         dialect, kind=kind, two_sided=kind == "konect" and bool(re.match(r"%\s*bip", sample))
     )
@@ -161,10 +166,16 @@ def _are_triples(rows: Rows) -> bool:
     if len(rows[0]) != 3:
         return False
     sources, kinds, targets = zip(*(row for row in rows if len(row) == 3), strict=True)
-    among_integers = all(map(str.isdecimal, sources + targets))
-    if any(map(is_number, kinds)) or (len(set(kinds)) > 1 and not among_integers):
+    among_integers = all(map(str.isdecimal, sources + targets)) and len(set(targets)) > 1
+    most_kinds = max(2, len(kinds) // 20) if among_integers else 1
+    if any(map(is_number, kinds)) or len(set(kinds)) > most_kinds:
         return False
     return len(sources) > 1 and not set(sources).isdisjoint(targets)
+
+
+def _have_row_names(lines: Sequence[Line]) -> bool:
+    counting = all(line.text.startswith(f'"{at}"') for at, line in enumerate(lines, 1))
+    return counting and len(lines) > 2 and len(lines[0].fields) > 2
 
 
 def _marked_rows(rows: Rows) -> str:

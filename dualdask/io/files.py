@@ -61,6 +61,15 @@ def find_files(source: str) -> list[File]:
     return files
 
 
+def seen_from(folder: str, source: str) -> str:
+    """Return a path, glob or URL that was written for use in `folder`."""
+    if is_url(source):
+        return source
+    path = os.path.join(folder, source := os.path.expanduser(source))
+    is_glob = re.search(r"[*?\[]", source) and not os.path.lexists(path)
+    return os.path.join(glob.escape(folder), source) if is_glob else path
+
+
 def find_tables(source: str) -> dict[str, str]:
     """Return the entries of a folder or the matches of a glob, by their paths below its root."""
     if is_url(source):

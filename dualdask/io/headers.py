@@ -124,13 +124,18 @@ def _is_header(name: str, line: int, rows: Rows, table: EdgeTable) -> bool:
         # pandas calls nameless columns 0, 1, 2; with its index, the corner cell is empty.
         counting = [str(at) for at in range(len(first))]
         above_words = bool(rest) and all(_could_be_names(row[:2]) for row in rest)
-        return list(first) == ["", *counting[:-1]] or (list(first) == counting and above_words)
+        if list(first) != counting:
+            return list(first) == ["", *counting[:-1]]
+        alone = len(rest) > 2 and not any(cell in ("0", "1") for row in rest for cell in row[:2])
+        if len(first) > 2 and alone and not above_words:
+            raise _header_or_edge(name, line, first)
+        return above_words
     asked = {str(key).lower() for key in [*(table.columns or ()), *(table.where or ())]}
     if asked & {cell.lower() for cell in first}:
         return True
     if any(cell and cell in row for cell in first[:2] for row in rest):
         return False  # a column's name does not come back as a node
-    if end_pairs(first):
+    if end_pairs(first) or list(first[:2]) == ["_c0", "_c1"]:  # as Spark calls nameless columns
         return True
     rest = [row for row in rest if len(row) == len(first)]
     if any(cell and are_numbers([row[at] for row in rest]) for at, cell in enumerate(first)):
@@ -138,11 +143,15 @@ def _is_header(name: str, line: int, rows: Rows, table: EdgeTable) -> bool:
     twins = len(first) > 1 and are_twins(*first[:2])
     twins = twins and not any(row[0].startswith(first[0][:-1]) for row in rest)
     if rest and (twins or _HEADER_WORDS.intersection(map(plain_name, first[:2]))):
-        raise InputError(
-            f"{name}, line {line}: {quoted(' '.join(first))} could be a header or an edge. "
-            "Say which with --header or --no-header."
-        )
+        raise _header_or_edge(name, line, first)
     return False
+
+
+def _header_or_edge(name: str, line: int, row: Sequence[str]) -> InputError:
+    return InputError(
+        f"{name}, line {line}: {quoted(' '.join(row))} could be a header or an edge. "
+        "Say which with --header or --no-header."
+    )
 
 
 def _refuse_late_header(name: str, lines: Sequence[Line]) -> None:

@@ -56,7 +56,7 @@ def plan_matrix_text(stream: TextStream, sample: str, table: EdgeTable) -> Plan 
     reader = replace(reader, first_line=reader.first_line + has_header, labelled=labelled)
     reader = replace(reader, labels=_labels(reader, names))
     reader = replace(reader, upper_only=_is_symmetric(reader, table))
-    details = {"labelled": has_header or labelled, "width": reader.width - labelled}
+    details = {"labelled": not _count_from(0, reader.labels), "width": reader.width - labelled}
     return Plan(name, "matrix", MATRIX_COLUMNS, [reader], details=details)
 
 
@@ -156,19 +156,22 @@ def _looks_like_matrix(name: str, lines: Sequence[Line]) -> bool:
 def _starts_on_diagonal(name: str, lines: Sequence[Line]) -> bool:
     """Whether a corner that is no number is a cell, such as NaN, and not the corner of labels."""
     corner, *rest = lines[0].fields
-    counting = any(rest == [str(at + first) for at in range(len(rest))] for first in (0, 1))
-    if is_number(corner) or counting or not are_numbers(rest):
+    if is_number(corner) or not are_numbers(rest):
         return False
-    if re.fullmatch(r"(?i)[-+]?(nan?|inf(inity)?)", corner):
-        return True
-    if any(list(line.fields[at : at + 1]) != [corner] for at, line in enumerate(lines)):
-        return False
-    if all(map(str.isdecimal, rest)) and len(set(rest)) == len(rest):
+    repeated = all(list(line.fields[at : at + 1]) == [corner] for at, line in enumerate(lines))
+    wholes = [cell.removesuffix(".0") for cell in rest]
+    if not all(map(str.isdecimal, wholes)) or len(set(wholes)) < len(wholes):
+        return repeated or bool(re.fullmatch(r"(?i)[-+]?(nan?|inf(inity)?)", corner))
+    if repeated and not (_count_from(0, wholes) or _count_from(1, wholes)):
         raise InputError(
             f"{name}, line {lines[0].number}: could be the labels of the matrix or its first row. "
             "Say which with --header or --no-header."
         )
-    return True
+    return False
+
+
+def _count_from(first: int, labels: Sequence[str]) -> bool:
+    return all(label == str(at) for at, label in enumerate(labels, first))
 
 
 def _layout(

@@ -88,6 +88,8 @@ def _kind(stream: TextStream, sample: str, table: EdgeTable) -> str | None:
     if ragged.is_networkx(sample):
         return "networkx"
     name = os.path.basename(stream.member or stream.file.path).lower()
+    if name.endswith(".lgl") and not table.format:
+        raise InputError(f"{stream.file.name}: dualdask does not read LGL. Save it as NCOL.")
     named = (kind for pattern, kind in _KIND_BY_NAME.items() if re.search(pattern, name))
     return None if table.format else next(named, None)
 

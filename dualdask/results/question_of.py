@@ -11,7 +11,8 @@ Record = dict[str, Any]
 
 
 def source_of(record: Record) -> str:
-    return str(record.get("path", record["source"]))
+    source = str(record.get("path", record["source"]))
+    return f"./{source}" if source.startswith("-") else source
 
 
 def options_of(record: Record) -> dict[str, Any]:
@@ -48,18 +49,19 @@ def _fits_flags(record: Record) -> bool:
 
 
 def _python(result: "Result") -> str:
-    def table(record: Record) -> str:
+    def table(record: Record, variable: str) -> str:
         """A table that was in memory is a variable."""
-        source = repr(source_of(record)) if "files" in record else record.get("role", "pairs")
+        source = repr(source_of(record)) if "files" in record else variable
         options = [f"{name}={value!r}" for name, value in options_of(record).items()]
         return f"dualdask.EdgeTable({', '.join([source, *options])})" if options else source
 
-    tables = [f"physical={table(record)}" for record in _of_role(result, "physical")]
-    tables.append(f"conceptual=[{', '.join(map(table, _of_role(result, 'conceptual')))}]")
+    tables = [f"physical={table(record, 'physical')}" for record in _of_role(result, "physical")]
+    layers = map(table, _of_role(result, "conceptual"), result._layer_names())
+    tables.append(f"conceptual=[{', '.join(layers)}]")
     if "mapping" in result.input:
-        tables.append(f"mapping={table(result.input['mapping'])}")
+        tables.append(f"mapping={table(result.input['mapping'], 'mapping')}")
     asked = [
-        f"{name}={table(value) if isinstance(value, dict) else repr(value)}"
+        f"{name}={table(value, name) if isinstance(value, dict) else repr(value)}"
         for name, value in result.parameters.items()
         if value not in (None, [])
     ]

@@ -9,10 +9,11 @@ from typing import Any
 from dualdask.errors import InputError
 from dualdask.graph.network import Partitioned, partitioned
 from dualdask.graph.reading import read
+from dualdask.io.files import seen_from
 from dualdask.io.remote import is_url
 from dualdask.io.table import EdgeTable
 from dualdask.results.answer import Result
-from dualdask.results.question_of import options_of, source_of
+from dualdask.results.question_of import Record, options_of, source_of
 from dualdask.words import counted, printable
 
 
@@ -24,24 +25,41 @@ def network_of(result: Result, given: Sequence[Any], saved_at: str | None) -> Pa
         raise InputError(f"{cure} That is not {len(given)}.")
     if not given and not all("files" in record for record in records):
         raise InputError(f"The answer is of tables that were in memory. {cure}")
-    sources = given or _located(list(map(source_of, records)), saved_at, cure)
+    networks = []
+    for sources in [given] if given else _located(list(map(source_of, records)), saved_at, cure):
+        networks.append(_read(records, sources))
+        if _edge_counts(networks[-1].input) == _edge_counts(result.input):
+            return networks[-1]
+    return networks[0]
+
+
+def _read(records: Sequence[Record], sources: Sequence[Any]) -> Partitioned:
     tables: dict[str, list[EdgeTable]] = {"physical": [], "conceptual": [], "mapping": []}
-    for role, record, source in zip(roles, records, sources, strict=True):
+    for record, source in zip(records, sources, strict=True):
         table = source if isinstance(source, EdgeTable) else EdgeTable(source, **options_of(record))
-        tables[role].append(table)
+        tables[record.get("role", "mapping")].append(table)
     physical, mapping = (next(iter(tables[role]), None) for role in ("physical", "mapping"))
     return partitioned(read(physical, tables["conceptual"], mapping=mapping))
 
 
-def _located(sources: Sequence[str], saved_at: str | None, cure: str) -> list[str]:
+def _edge_counts(account: Record) -> list[int]:
+    return [table["edges"] for table in account["tables"]]
+
+
+def _located(sources: Sequence[str], saved_at: str | None, cure: str) -> list[Sequence[str]]:
     """Relative paths are from the folder of the run: this one, or one above the answer."""
     above = [] if saved_at is None or is_url(saved_at) else Path(saved_at).resolve().parents
+    found: dict[tuple[str, ...], Sequence[str]] = {}
     for folder in ["", *map(str, above)]:
-        paths = [s if is_url(s) else os.path.join(folder, os.path.expanduser(s)) for s in sources]
+        paths = [seen_from(folder, source) for source in sources]
         if all(map(_exists, paths)):
-            return paths
-    missing = next(source for source in sources if not _exists(os.path.expanduser(source)))
-    raise InputError(f"{printable(missing)}, which the answer was read from, is not here. {cure}")
+            found.setdefault(tuple(p if is_url(p) else os.path.abspath(p) for p in paths), paths)
+    if not found:
+        missing = next(source for source in sources if not _exists(seen_from("", source)))
+        raise InputError(
+            f"{printable(missing)}, which the answer was read from, is not here. {cure}"
+        )
+    return list(found.values())
 
 
 def _exists(source: str) -> bool:
