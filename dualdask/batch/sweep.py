@@ -10,8 +10,8 @@ from dualdask.batch.cases import Case, Source
 from dualdask.batch.job_file import function_of
 from dualdask.errors import explained
 from dualdask.graph.network import Network
-from dualdask.graph.numbering import Table
-from dualdask.graph.reading import held_in_memory, layer_of, read
+from dualdask.graph.numbering import Table, held_in_memory
+from dualdask.graph.reading import layer_of, read
 from dualdask.graph.scheduler import Scheduler, inside_one_task
 from dualdask.graph.tasks import Task
 from dualdask.results.answer import Result
@@ -51,7 +51,7 @@ def _grouped(cases: Sequence[Case]) -> list[Group]:
 
 
 def _packed(groups: Sequence[Group], task_edges: int | None, total: int) -> Iterator[list[Outcome]]:
-    scheduler = Scheduler()
+    scheduler = Scheduler(tiny=True)  # parsing small tables is mostly Python
     sources = list(dict.fromkeys(source for group in groups for source in group[0].sources))
     loads = {source: Task(_load, source) for source in sources}
     scheduler.run("Reading the tables", [], keep=list(loads.values()))

@@ -4,7 +4,8 @@ Each piece of a table is coded against its own dictionary. The dictionaries merg
 root sorts the ids, and the node numbers flow back down.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from dualdask.graph.scheduler import Scheduler
 from dualdask.graph.tasks import Task, Upstream, packed
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Edges, Rules, Tally, clean
-from dualdask.io.reader import CHUNK_ROWS, Chunk, Plan
+from dualdask.io.reader import CHUNK_ROWS, Batch, Chunk, Plan
 from dualdask_kernels.factorize import count_ends
 
 _MERGE_WIDTH = 16
@@ -31,6 +32,8 @@ class Table(NamedTuple):
     rules: Rules
     keeps_weights: bool
     mapping: Task[IdMapping] | None = None
+    coded: tuple[Dictionary, "CodedRows", Tally] | None = None
+    """All of its rows, if they have been read, without a mapping."""
 
 
 class Layout(NamedTuple):
@@ -81,8 +84,25 @@ def read_and_number(
     return Numbered(layout, tallies, pieces)
 
 
+def held_in_memory(table: Table) -> Table:
+    """Read a small table now, so that many networks can be made of it."""
+    chunks = [_Held(chunk.rows, list(chunk.batches())) for chunk in table.plan.chunks]
+    coded = _read(chunks, CHUNK_ROWS, table.rules, None)
+    return table._replace(plan=replace(table.plan, chunks=chunks), coded=coded)
+
+
+class _Held(NamedTuple):
+    rows: int
+    held: list[Batch]
+
+    def batches(self, *_upstream: Any) -> Iterator[Batch]:
+        return iter(self.held)
+
+
 def _read_tasks(table: Table, piece_rows: int) -> list[Task[tuple[Dictionary, CodedRows, Tally]]]:
     chunks = table.plan.chunks
+    if table.coded is not None and table.mapping is None:
+        return [Task(tuple, table.coded)]
     if table.plan.upstream:
         inputs = zip(chunks, table.plan.upstream, strict=True)
         return [

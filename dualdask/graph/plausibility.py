@@ -11,7 +11,7 @@ from dualdask.graph.ids import NodeIds, encode
 from dualdask.graph.numbering import Table
 from dualdask.io import labels
 from dualdask.io.arrays import Array
-from dualdask.io.ratings import is_of_ratings
+from dualdask.io.ratings import are_of_ratings
 from dualdask.io.reader import Plan
 from dualdask.words import counted, listed, quoted
 
@@ -42,7 +42,8 @@ def _check_shared_nodes(tables: Sequence[Table], ids: NodeIds, degrees: Array) -
 def _of_tables(tables: Sequence[Table]) -> Iterator[str]:
     plans = [table.plan for table in tables]
     for plan in plans:
-        if "columns" not in plan.details.get("options", ()) and is_of_ratings(plan.columns):
+        guessed = "columns" not in plan.details.get("options", ())
+        if guessed and are_of_ratings(plan.columns.source, plan.columns.target):
             yield (
                 f"{plan.name}: looks like ratings, so users and items become nodes alike. "
                 "dualdask similarity makes a network of the users from it."

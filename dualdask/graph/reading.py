@@ -1,9 +1,7 @@
 """`read`: tables in, a network out, with an account of every row."""
 
 import time
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +15,6 @@ from dualdask.graph.scheduler import Scheduler
 from dualdask.io import labels
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Rules, Tally, check_filters
-from dualdask.io.reader import Batch
 from dualdask.io.sources import plan_table
 from dualdask.io.table import as_table
 from dualdask.parameters import whole_number
@@ -108,20 +105,6 @@ def read(
             seconds=time.perf_counter() - started,
         )
     )
-
-
-def held_in_memory(table: Table) -> Table:
-    """Parse a small table now, so that many networks can be read from it."""
-    chunks = [_Held(chunk.rows, list(chunk.batches())) for chunk in table.plan.chunks]
-    return table._replace(plan=replace(table.plan, chunks=chunks))
-
-
-class _Held(NamedTuple):
-    rows: int
-    held: list[Batch]
-
-    def batches(self, *_upstream: Any) -> Iterator[Batch]:
-        return iter(self.held)
 
 
 def layer_of(source: Any, role: str, title: str) -> Table:

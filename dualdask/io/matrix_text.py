@@ -22,6 +22,7 @@ from dualdask.io.text_stream import TextStream
 from dualdask.words import counted, quoted
 
 _NARROWEST = 5
+_WIDEST_KEPT = 256  # such cells are parsed once, and travel with the task
 _BYTES_PER_CELL = 40
 
 
@@ -55,6 +56,8 @@ def plan_matrix_text(stream: TextStream, sample: str, table: EdgeTable) -> Plan 
     names = lines[0].fields[labelled - reader.width :] if has_header else ()
     reader = replace(reader, first_line=reader.first_line + has_header, labelled=labelled)
     reader = replace(reader, labels=_labels(reader, names))
+    if reader.width <= _WIDEST_KEPT:
+        reader = replace(reader, parsed=list(reader.bands()))
     reader = replace(reader, upper_only=_is_symmetric(reader, table))
     details = {"labelled": not _count_from(0, reader.labels), "width": reader.width - labelled}
     return Plan(name, "matrix", MATRIX_COLUMNS, [reader], details=details)
@@ -71,6 +74,7 @@ class _Reader:
     labels: Sequence[str] = ()
     """Of the rows and of the columns, if there are any."""
     upper_only: bool = False
+    parsed: Sequence[tuple[Array, list[int]]] = ()
 
     @property
     def rows(self) -> int:
@@ -103,7 +107,7 @@ class _Reader:
 
     def batches(self, *_upstream: Any) -> Iterator[Batch]:
         first, labels = 0, from_texts(self.labels) if self.labels else None
-        for cells, numbers in self.bands():
+        for cells, numbers in self.parsed or self.bands():
 
             def place(row: int, column: int, lines: list[int] = numbers, top: int = first) -> str:
                 return f"{self.stream.place(lines[row - top])}, column {column + 1 + self.labelled}"
@@ -214,4 +218,4 @@ def _is_symmetric(reader: _Reader, table: EdgeTable) -> bool:
     """Only a sum would change if a large matrix gave each edge twice, so only then is it read."""
     if reader.width**2 * 8 > text_stream.BLOCK_BYTES and table.repeats != "sum":
         return False
-    return is_symmetric(np.vstack([band for band, _ in reader.bands()]))
+    return is_symmetric(np.vstack([band for band, _ in reader.parsed or reader.bands()]))

@@ -4,9 +4,10 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 
 from dualdask.errors import InputError
-from dualdask.io.columns import Columns, is_bookkeeping, plain_name
+from dualdask.io.columns import is_bookkeeping, plain_name
 from dualdask.io.reader import Plan
 from dualdask.io.sources import plan_table
 from dualdask.io.table import EdgeTable, is_path
@@ -39,8 +40,9 @@ def plan_places(table: EdgeTable, *, planar: bool) -> Plan:
     return plan
 
 
-def is_of_ratings(columns: Columns) -> bool:
-    return all(_named([columns.source, columns.target], _RATINGS)[:2])
+@lru_cache(maxsize=16)  # a sweep asks for each case
+def are_of_ratings(source: str, target: str) -> bool:
+    return all(_named([source, target], _RATINGS)[:2])
 
 
 def _plan(table: EdgeTable, roles: dict[str, str], fewest: int, most: int) -> Plan:
