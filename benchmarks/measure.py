@@ -16,7 +16,7 @@ _, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ
 print(time.perf_counter() - started, usage.ru_maxrss)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
-_MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024
+MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024
 
 
 class Run(NamedTuple):
@@ -34,7 +34,7 @@ def process(*args, **variables):
         sys.exit(f"{args} failed:\n{done.stderr}")
     output, _, last = done.stdout.rstrip().rpartition("\n")
     seconds, peak = map(float, last.split())
-    return Run(seconds, peak * _MAXRSS_BYTES / 1e6, output)
+    return Run(seconds, peak * MAXRSS_BYTES / 1e6, output)
 
 
 def dualdask(*args, repeats):

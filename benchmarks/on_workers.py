@@ -3,7 +3,6 @@
 import logging
 import re
 import resource
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from statistics import mean, median
 
@@ -86,9 +85,7 @@ def _on_cluster(asked, workers, memory):
 
     def state(dask_worker):
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        return peak * (
-            1 if sys.platform == "darwin" else 1024
-        ), dask_worker.transfer_outgoing_bytes_total
+        return peak, dask_worker.transfer_outgoing_bytes_total
 
     logging.disable(logging.INFO)  # the first of two clusters to close would turn it on again
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
@@ -98,4 +95,4 @@ def _on_cluster(asked, workers, memory):
         run = measure.process("-m", "dualdask", *asked, "--scheduler", cluster.scheduler_address)
         with Client(cluster) as client:
             peaks, sent = zip(*client.run(state).values(), strict=True)
-    return run, f"{max(peaks) / 1e6:,.0f}", f"{sum(sent) / 1e9:.2f} GB"
+    return run, f"{max(peaks) * measure.MAXRSS_BYTES / 1e6:,.0f}", f"{sum(sent) / 1e9:.2f} GB"

@@ -106,14 +106,13 @@ def _combinations(
 
 def _choices(role: str, spec: TableSpec, output: str) -> dict[str, Source]:
     """Return the tables by their names in a sweep, or the only one without a name."""
-    found = find_tables(spec.source) if spec.each else {"": spec.source}
-    if spec.each:
-        found = {
-            name: path
-            for name, path in found.items()
-            if not _is_within(path, output) and not _is_within(output, path)
-        }
-    if not found or (not spec.each and _is_within(output, spec.source)):
+    tables = find_tables(spec.source) if spec.each else {"": spec.source}
+    found = {
+        name: path
+        for name, path in tables.items()
+        if not _is_within(output, path) and not (spec.each and _is_within(path, output))
+    }
+    if not found:
         raise _overlap(output, spec.source)
     options = json.dumps(spec.options, sort_keys=True, default=str)
     return {name: Source(role, path, options) for name, path in found.items()}

@@ -14,7 +14,7 @@ from dualdask.batch.cases import Case
 from dualdask.errors import InputError, RunError
 from dualdask.io.folders import writable_path
 from dualdask.io.remote import display_name, is_url, storage
-from dualdask.results.saving import ANSWER, EDGES, MEMBERS, OVERLAPS
+from dualdask.results.saving import ANSWER, EDGES, FILES, MEMBERS
 from dualdask.words import as_cell
 
 FORMAT = 1
@@ -56,8 +56,7 @@ class JobOutput:
         """Set aside the earlier answers of these analyses that no case keeps or can replace."""
         analyses = {case.analysis for case in cases}
         needed = {case.name for case in cases if case.save}
-        own = {ANSWER, MEMBERS, EDGES, OVERLAPS}
-        needed -= {case.name for case in waiting if self._files.get(case.name, own) - own}
+        needed -= {case.name for case in waiting if self._files.get(case.name, set()) - FILES}
         return self.set_aside(
             name for name in self._records if name.split("/")[0] in analyses and name not in needed
         )

@@ -62,9 +62,8 @@ def _of_tables(tables: Sequence[Table]) -> Iterator[str]:
 
 
 def _differ(one: Plan, other: Plan) -> bool:
-    return not (one.details["labelled"] and other.details["labelled"]) and _rows(one) != _rows(
-        other
-    )
+    both_labelled = one.details["labelled"] and other.details["labelled"]
+    return not both_labelled and _rows(one) != _rows(other)
 
 
 def _rows(matrix: Plan) -> str:

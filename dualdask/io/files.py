@@ -66,7 +66,7 @@ def seen_from(folder: str, source: str) -> str:
     if is_url(source):
         return source
     path = os.path.join(folder, source := os.path.expanduser(source))
-    is_glob = re.search(r"[*?\[]", source) and not os.path.lexists(path)
+    is_glob = _before_wildcard(source) != source and not os.path.lexists(path)
     return os.path.join(glob.escape(folder), source) if is_glob else path
 
 
@@ -78,13 +78,13 @@ def find_tables(source: str) -> dict[str, str]:
             matches = {
                 match: filesystem.unstrip_protocol(match) for match in filesystem.glob(pattern)
             }
-        root = re.split(r"[*?\[]", pattern)[0].rpartition("/")[0]
+        root = _before_wildcard(pattern).rpartition("/")[0]
     else:
         path = os.path.expanduser(source)
         if os.path.isdir(path):
             root, found = path, [os.path.join(path, name) for name in os.listdir(path)]
         else:
-            root = os.path.dirname(re.split(r"[*?\[]", path)[0])
+            root = os.path.dirname(_before_wildcard(path))
             found = [path] if os.path.lexists(path) else glob.glob(path, recursive=True)
         matches = {match.rstrip(os.sep): match.rstrip(os.sep) for match in found}
     below = {key[len(root) :].replace(os.sep, "/").strip("/"): own for key, own in matches.items()}
@@ -97,7 +97,7 @@ def find_tables(source: str) -> dict[str, str]:
 
 def _local_files(source: str) -> list[File]:
     source = os.path.expanduser(source)
-    root = re.split(r"[*?\[]", source)[0] if not os.path.lexists(source) else None
+    root = _before_wildcard(source) if not os.path.lexists(source) else None
     matches = [source] if root is None else glob.glob(source, recursive=True)
     if not matches:
         raise InputError(f"{printable(source)}: no such file or folder. Check the path.")
@@ -136,8 +136,8 @@ def _remote_files(url: str) -> list[File]:
     with storage(url) as (filesystem, path):
         matches = [path] if filesystem.exists(path) else filesystem.glob(path)
         found = {p: i for match in matches for p, i in filesystem.find(match, detail=True).items()}
-    base = path if matches == [path] else re.split(r"[*?\[]", path)[0].rpartition("/")[0]
-    prefix = name if matches == [path] else re.split(r"[*?\[]", name)[0].rpartition("/")[0]
+    base = path if matches == [path] else _before_wildcard(path).rpartition("/")[0]
+    prefix = name if matches == [path] else _before_wildcard(name).rpartition("/")[0]
     return [
         File(
             prefix + printable(below),
@@ -151,6 +151,10 @@ def _remote_files(url: str) -> list[File]:
         for full, info in sorted(found.items())
         if not _is_marker(below := full[len(base) :])
     ]
+
+
+def _before_wildcard(path: str) -> str:
+    return re.split(r"[*?\[]", path)[0]
 
 
 def _stamp(info: Mapping[str, Any]) -> str:

@@ -41,8 +41,7 @@ _DAMAGE = (
     ExpatError,
     KeyError,
     ValueError,
-    RuntimeError,
-    NotImplementedError,
+    RuntimeError,  # also of an encrypted zip, or one packed by an unknown method
 )
 
 

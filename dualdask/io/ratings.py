@@ -47,12 +47,7 @@ def are_of_ratings(source: str, target: str) -> bool:
 
 def _plan(table: EdgeTable, roles: dict[str, str], fewest: int, most: int) -> Plan:
     if table.columns is None:
-        if table.header is None and is_path(table.source):
-            with suppress(InputError):  # above text ids, only its names show a header
-                headed = plan_table(replace(table, columns=(1, 2), header=True), _TITLE, False)
-                if headed.details.get("header") and all(_named(headed.columns.names, roles)[:2]):
-                    table = replace(table, header=True)
-        probe = plan_table(replace(table, columns=(1, 2)), _TITLE, weighted=False)
+        probe, table = _probe(table, roles)
         table = replace(table, columns=_choose(probe, roles, fewest, most))
     plan = plan_table(table, _TITLE, weighted=most == 3)
     if len(plan.columns.used) < fewest or plan.format == "matrix":
@@ -60,6 +55,18 @@ def _plan(table: EdgeTable, roles: dict[str, str], fewest: int, most: int) -> Pl
             f"{plan.name}: needs a row of {','.join(roles)}. Name them with --columns."
         )
     return plan
+
+
+def _probe(table: EdgeTable, roles: dict[str, str]) -> tuple[Plan, EdgeTable]:
+    """Return a plan that names the columns, and the table with any header that this found."""
+    if table.header is None and is_path(table.source):
+        with suppress(InputError):  # above text ids, only its names show a header
+            headed = plan_table(replace(table, columns=(1, 2), header=True), _TITLE, weighted=False)
+            if "header" not in headed.details:  # as in Parquet
+                return headed, table
+            if headed.details["header"] and all(_named(headed.columns.names, roles)[:2]):
+                return headed, replace(table, header=True)
+    return plan_table(replace(table, columns=(1, 2)), _TITLE, weighted=False), table
 
 
 def _choose(probe: Plan, roles: dict[str, str], fewest: int, most: int) -> list[str]:

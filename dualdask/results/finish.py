@@ -80,6 +80,12 @@ def checked_figures(rounds: Rounds, claims: Sequence[Claim]) -> list[Figures]:
     return rounds.run("Checking the answer", tasks)
 
 
+def member_edge_tasks(rounds: Rounds, members: Array) -> list[Task[list[LayerEdges]]]:
+    """Return the tasks of the edges within a mask, one for each partition that it touches."""
+    bitmap, size = to_bitmap(members), rounds.network.size
+    return [Task(edges_between, part, bitmap, size) for part in rounds.partitions_of(members)]
+
+
 def _members(network: Partitioned, claims: Sequence[Claim]) -> Array:
     members = np.zeros(network.size, np.bool_)
     for claim in claims:
@@ -90,8 +96,8 @@ def _members(network: Partitioned, claims: Sequence[Claim]) -> Array:
 def _check_tasks(
     rounds: Rounds, claims: Sequence[Claim], members: Array
 ) -> tuple[list[Task[list[LayerEdges]]], list[Task[Any]]]:
-    size, layers, bitmap = rounds.network.size, rounds.network.conceptual_layers, to_bitmap(members)
-    parts = [Task(edges_between, part, bitmap, size) for part in rounds.partitions_of(members)]
+    size, layers = rounds.network.size, rounds.network.conceptual_layers
+    parts = member_edge_tasks(rounds, members)
     return parts, [Task(check, claim, parts, size, layers) for claim in claims]
 
 

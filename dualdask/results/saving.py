@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 ANSWER, MEMBERS, EDGES = "result.json", "members.parquet", "edges.parquet"
 OVERLAPS, _OVERLAPPING = "overlaps.parquet", ("iwds", "odes")
+FILES = frozenset((ANSWER, MEMBERS, EDGES, OVERLAPS))
 _START = re.compile(rb'\{\s*"format":\s*\d+,\s*"algorithm":\s*"[a-z-]+",\s*"parameters":')
 
 
@@ -37,7 +38,7 @@ def check_destination(path: str | os.PathLike[str], overwrite: bool) -> None:
     # Only the start is read, since an answer can be larger than memory.
     if not _START.match(start):
         raise InputError(f"{name}: is not a saved answer, so it stays. Choose a new folder.")
-    others = [entry for entry in entries if entry not in (ANSWER, MEMBERS, EDGES, OVERLAPS)]
+    others = [entry for entry in entries if entry not in FILES]
     if others:
         raise InputError(
             f"{name}: also holds {listed(others, 5)}, which replacing it would lose. "

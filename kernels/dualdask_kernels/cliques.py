@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask_kernels.adjacency import Adjacency, adjacent, row
+from dualdask_kernels.explorer import Explorer
 from dualdask_kernels.graph import Array, first_at_least
 from dualdask_kernels.intrinsics import popcount
 from dualdask_kernels.jit import helper, kernel, routine
@@ -51,13 +52,10 @@ class _Stack(NamedTuple):
     counts: Array
 
 
-class CliqueExplorer:
-    """Works as `dense_sets.Explorer` does."""
-
+class CliqueExplorer(Explorer):
     def __init__(self, space: CliqueSpace, most_written: int) -> None:
         depth, words = space.most_columns + 3, space.most_columns // 64 + 1
-        self._space = space
-        self._stack = _Stack(
+        stack = _Stack(
             members=np.zeros(depth, np.int32),
             bits=np.empty((depth, 3, words), np.int64),
             outer=np.empty(space.most_rows, np.int32),
@@ -67,28 +65,14 @@ class CliqueExplorer:
             out=np.empty(most_written + depth, np.int32),
             counts=np.zeros(1, _COUNTS),
         )
-        self._stack.counts["top"] = -1
+        stack.counts["top"] = -1
+        super().__init__(_explore, space, stack)
 
-    @property
-    def work(self) -> int:
-        return int(self._stack.counts["work"][0])
-
-    def explore(
-        self, sets: Array, budget: int, most_written: int
-    ) -> tuple[Array, int, list[Array]]:
-        stack, adjacency = self._stack, self._space.adjacency
-        begun = _explore(
-            self._space, stack, np.require(sets, requirements=["C", "W"]), budget, most_written
-        )
-        [(_, written, depth, top, _, words, _)] = stack.counts.tolist()
-        left = []
-        for size in range(depth, sets.shape[1] - 1, -1):
-            if (due := stack.bits[size, _DUE, :words]).any():
-                columns = np.flatnonzero(np.unpackbits(due.view(np.uint8), bitorder="little"))
-                line = np.broadcast_to(stack.members[:size], (len(columns), size))
-                children = adjacency.neighbours[adjacency.offsets[top] + columns]
-                left.append(np.column_stack([line, children]))
-        return stack.out[:written].copy(), begun, left
+    def _due(self, size: int) -> Array:
+        due, adjacency = self._stack.bits[size, _DUE, : self._count("words")], self._space.adjacency
+        columns = np.flatnonzero(np.unpackbits(due.view(np.uint8), bitorder="little"))
+        children: Array = adjacency.neighbours[adjacency.offsets[self._count("top")] + columns]
+        return children
 
 
 @kernel

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask_kernels.adjacency import Adjacency, adjacent, row
+from dualdask_kernels.explorer import Explorer
 from dualdask_kernels.graph import Array
 from dualdask_kernels.jit import helper, kernel
 
@@ -53,45 +54,24 @@ class _Stack(NamedTuple):
     counts: Array
 
 
-class Explorer:
-    """Visits the descendants of sets, in an order that does not depend on where it stops."""
-
+class DenseExplorer(Explorer):
     def __init__(self, space: Space, most_written: int) -> None:
         nodes, depth = len(space.region), len(space.allowed) + 1
         members, lacks, scratch = np.zeros((3, depth + 2), np.int64)
         listed, listed_lacks = np.empty((2, 8 * nodes + 64 * depth + (1 << 16)), np.int32)
-        self._space = space
-        self._stack = _Stack(
+        stack = _Stack(
             *(members, lacks, np.zeros(depth, _FRAME), listed, listed_lacks),
             tally=np.zeros(nodes, np.int32),
             scratch=scratch,
             out=np.empty(most_written + depth, np.int32),
             counts=np.zeros(1, _COUNTS),
         )
+        super().__init__(_explore, space, stack)
 
-    @property
-    def work(self) -> int:
-        return int(self._stack.counts["work"][0])
-
-    def explore(
-        self, sets: Array, budget: int, most_written: int
-    ) -> tuple[Array, int, list[Array]]:
-        """Search from each row of `sets` in turn, until `work` reaches the `budget`.
-
-        Return what was found, how many sets were begun, and the descendants of the last that
-        were not: a matrix for each size, in the order in which they are due.
-        """
-        stack = self._stack
-        begun = _explore(
-            self._space, stack, np.require(sets, requirements=["C", "W"]), budget, most_written
-        )
-        [(_, written, depth)] = stack.counts.tolist()
-        left = []
-        for size in range(depth, sets.shape[1] - 1, -1):
-            children = stack.listed[stack.frames["child"][size] : stack.frames["end"][size]]
-            line = np.broadcast_to(stack.members[:size], (len(children), size))
-            left.append(np.column_stack([line, children]).astype(np.int32))
-        return stack.out[:written].copy(), begun, left
+    def _due(self, size: int) -> Array:
+        frame = self._stack.frames[size]
+        children: Array = self._stack.listed[frame["child"] : frame["end"]]
+        return children
 
 
 @kernel

@@ -14,7 +14,7 @@ from dualdask.io.arrays import Array
 from dualdask.results.check import check_dense_sets
 from dualdask_kernels.adjacency import adjacency_of, triangles_per_arc
 from dualdask_kernels.cliques import CliqueExplorer, CliqueSpace
-from dualdask_kernels.dense_sets import Explorer, Space
+from dualdask_kernels.dense_sets import DenseExplorer, Space
 from dualdask_kernels.graph import Graph
 from dualdask_kernels.peel import core_levels
 from dualdask_kernels.rows import graph_of
@@ -139,7 +139,9 @@ def _search(
     deadline = time.monotonic() + budget.seconds
     room = min(_MOST_WRITTEN, budget.sets * (terrain.limits.min_size + 1))
     space = terrain.space
-    explorer = Explorer(space, room) if isinstance(space, Space) else CliqueExplorer(space, room)
+    explorer = (
+        DenseExplorer(space, room) if isinstance(space, Space) else CliqueExplorer(space, room)
+    )
     searched, pause, spent = [], budget.stride, False
     for shard in shards:
         found, left = [], [shard]

@@ -14,8 +14,9 @@ from dualdask.graph.rounds import Rounds
 from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array, from_texts
 from dualdask.results.answer import Result
+from dualdask.results.finish import member_edge_tasks
 from dualdask.results.loading import load_result
-from dualdask.results.member_edges import LayerEdges, edges_between
+from dualdask.results.member_edges import LayerEdges
 from dualdask.results.report import Report
 from dualdask.results.summary.layout import wrapped
 from dualdask.results.verification.connectivity import Neighbours, within_hops
@@ -23,7 +24,7 @@ from dualdask.results.verification.sets import faults_of_set
 from dualdask.results.verification.tables import network_of
 from dualdask.results.verification.whole import faults_of_files, faults_of_summary
 from dualdask.words import counted, listed
-from dualdask_kernels.graph import mask_of, to_bitmap
+from dualdask_kernels.graph import mask_of
 
 _FAULTS_SHOWN = 20
 
@@ -68,11 +69,8 @@ def _faults(result: Result, network: Partitioned, saved_at: str | None) -> Itera
         return
     if not names:
         return
-    rounds, members = Rounds(network), mask_of(nodes, network.size)
-    tasks = [
-        Task(edges_between, p, to_bitmap(members), network.size)
-        for p in rounds.partitions_of(members)
-    ]
+    rounds = Rounds(network)
+    tasks = member_edge_tasks(rounds, mask_of(nodes, network.size))
     parts = zip(*rounds.run("Fetching the members' edges", tasks), strict=True)
     edges = [LayerEdges(*map(np.concatenate, zip(*layer, strict=True))) for layer in parts]
     name_of = dict(zip(nodes.tolist(), names, strict=True))
