@@ -24,6 +24,7 @@ __all__ = [
     "align",
     "alignment_graph",
     "bff",
+    "cancel",
     "convert",
     "dcs",
     "densest",
@@ -37,6 +38,8 @@ __all__ = [
     "read",
     "run",
     "similarity",
+    "status",
+    "submit",
     "verify",
 ]
 
@@ -61,7 +64,10 @@ _HOMES = {
     "load_result": "results.loading",
     "odes": "algorithms.odes.question",
     "read": "graph.reading",
-    "run": "batch.question",
+    "run": "batch.api",
+    "submit": "batch.api",
+    "status": "batch.api",
+    "cancel": "batch.api",
     "similarity": "build.similarity.question",
     "verify": "results.verification.question",
 }
@@ -75,7 +81,7 @@ if TYPE_CHECKING:
     from dualdask.algorithms.densest.question import densest
     from dualdask.algorithms.dual_dc.question import dual_dc
     from dualdask.algorithms.odes.question import odes
-    from dualdask.batch.question import run
+    from dualdask.batch.api import cancel, run, status, submit
     from dualdask.build.convert import convert
     from dualdask.build.generate.question import generate
     from dualdask.build.info import info

@@ -15,12 +15,23 @@ class RunError(DualDaskError, RuntimeError):
     """The input is fine but the run failed: a lost cluster, too little memory, a failed check."""
 
 
+class ClusterError(RunError):
+    """The cluster cannot go on with any work, so a job stops instead of trying its next case."""
+
+
 class InputWarning(UserWarning):
     """A table was read, but may not hold what its author meant."""
 
 
 class LimitWarning(UserWarning):
     """A limit cut the work short, so the answer is not `complete`."""
+
+
+def changed(name: str) -> InputError:
+    return InputError(
+        f"{name} changed after the run began, or differs between the hosts. Leave a table as it is "
+        "while it is in use, and then read it again."
+    )
 
 
 def explained(error: Exception) -> str:

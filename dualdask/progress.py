@@ -1,9 +1,12 @@
-"""Tell whoever listens how the work goes. The library itself never prints."""
+"""Tell whoever listens how the work goes, and hear when to stop. The library never prints."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from typing import Protocol
+from threading import Event
+from typing import Protocol, TypeVar
+
+Value = TypeVar("Value")
 
 
 class Listener(Protocol):
@@ -12,16 +15,30 @@ class Listener(Protocol):
     def advance(self) -> None: ...
 
 
+class Stopped(BaseException):
+    """The work was called off from outside. Like Ctrl-C, it passes every handler of errors."""
+
+
 listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+stop_signal: ContextVar[Event | None] = ContextVar("stop_signal", default=None)
 
 
 @contextmanager
-def listening(new: Listener | None) -> Iterator[None]:
-    token = listener.set(new)
+def setting(variable: ContextVar[Value], value: Value) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        listener.reset(token)
+        variable.reset(token)
+
+
+def listening(new: Listener | None) -> AbstractContextManager[None]:
+    return setting(listener, new)
+
+
+def raise_if_stopped() -> None:
+    if (signal := stop_signal.get()) and signal.is_set():
+        raise Stopped
 
 
 @contextmanager

@@ -167,3 +167,14 @@ def test_a_saved_graph_is_replaced_only_when_asked_and_only_whole(run, monkeypat
 def test_the_sample_of_a_written_table_opens():
     sample = Path(__file__).parent / "saved/table-format-1.parquet"
     assert edges_read(sample)[0][("ATM", "TP53")] == 3
+
+
+def test_heavy_edges_that_are_gone_do_not_blunt_the_others(tmp_path):
+    five = [f"{u} {v}" for u in range(5) for v in range(u)]
+    (tmp_path / "p.txt").write_text("\n".join([*five, "10 11", "20 21"]))
+    weighted = [*(f"{pair} 1" for pair in five), "10 11 100", "0 20 1e20"]
+    (tmp_path / "c.txt").write_text("\n".join(weighted))
+    result = dualdask.align(dualdask.read(tmp_path / "p.txt", tmp_path / "c.txt"), 1)
+    assert result.subgraphs[0].nodes == [10, 11]
+    result = dualdask.iwds(dualdask.read(conceptual=tmp_path / "c.txt"), 3, alpha=0)
+    assert [found.nodes for found in result.subgraphs] == [[0, 20], [10, 11], [1, 2, 3, 4]]

@@ -31,3 +31,14 @@ def test_a_false_answer_is_never_returned(monkeypatch, k, degree, nodes, labels,
     )
     with pytest.raises(dualdask.RunError, match=fault):
         dualdask.dual_dc(read(PHYSICAL, [list(combinations(range(10), 2))]), k)
+
+
+@pytest.mark.parametrize("task_edges", [None, 8])
+def test_a_bound_below_the_found_density_raises(monkeypatch, task_edges):
+    from dualdask.algorithms.dcs import bound, in_rounds
+
+    for module in (bound, in_rounds):
+        monkeypatch.setattr(module, "upper_bound", lambda *_: 1.0)
+    network = dualdask.read(np.ones((6, 6)), np.ones((6, 6)), task_edges=task_edges)
+    with pytest.raises(dualdask.RunError, match=r"upper bound 1\.0 is below the density 2\.5"):
+        dualdask.dcs(network)

@@ -8,7 +8,7 @@ import pytest
 
 import dualdask
 from dualdask.build.demo_network import write_demo_network
-from dualdask.cli import status
+from dualdask.cli import progress as status
 
 TREES = ["alder", "ash", "beech", "birch", "elm", "larch", "maple", "oak", "rowan"]
 
@@ -148,7 +148,7 @@ def test_ctrl_c_stops_the_workers_without_a_traceback(tables):
 
 
 def test_an_unreachable_scheduler_exits_with_1(tables):
-    code = "import dualdask.graph.cluster as c; c._CONNECT_SECONDS = 1; import dualdask.cli.main"
+    code = "import dualdask.runtime.cluster as c; c._CONNECT_SECONDS = 1; import dualdask.cli.main"
     code += "; dualdask.cli.main.run()"
     with socket.socket() as held:  # bound and not listening
         held.bind(("127.0.0.1", 0))

@@ -18,8 +18,8 @@ from distributed import Client, LocalCluster
 
 import dualdask
 import shapes
-from dualdask.graph import clients
-from dualdask.graph.scheduler import Scheduler
+from dualdask.runtime import clients
+from dualdask.runtime.scheduler import Scheduler
 from networks import array_table
 from test_workers import eventually
 
@@ -214,7 +214,7 @@ def test_a_step_that_will_not_fit_is_refused(on_workers, monkeypatch, memory, ph
 
 
 SLOW = (
-    "import signal, time, dualdask, dualdask.cli.main as m; from dualdask.graph.tasks import Task;"
+    "import signal, time, dualdask, dualdask.cli.main as m; from dualdask.runtime.tasks import Task;"
     "signal.signal(signal.SIGINT, signal.default_int_handler);"
     "dualdask.dual_dc = lambda n, *_, **__: n._partitioned.scheduler.run("
     "'', [Task(time.sleep, 0.2) for _ in range(5000)]); m.run()"
@@ -226,7 +226,7 @@ def test_a_run_that_cannot_go_on_ends_and_leaves_nothing(fault):
     with LocalCluster(
         n_workers=int(fault != "no workers"), threads_per_worker=1, **LOCAL
     ) as cluster:
-        quick = "import dualdask.graph.cluster as c; c._CONNECT_SECONDS = 2;" * (
+        quick = "import dualdask.runtime.cluster as c; c._CONNECT_SECONDS = 2;" * (
             fault == "no workers"
         )
         ask = ["dual-dc", *TABLES, "-k", 1, "--scheduler", cluster.scheduler_address]

@@ -12,7 +12,7 @@ import dualdask
 import oracles
 import shapes
 from dualdask.algorithms.dual_dc import in_rounds
-from dualdask.graph.scheduler import Scheduler
+from dualdask.runtime.scheduler import Scheduler
 from networks import array_table, clustered_networks, node_sets, read, small_networks, table
 
 TASK_EDGES = st.sampled_from([None, 2, 5])

@@ -255,3 +255,11 @@ def test_the_sample_of_a_jobs_records_opens(tmp_path):
 
     shutil.copytree(SAVED / "job-records", tmp_path / "out")
     assert JobOutput(str(tmp_path / "out"))._records["dcs/method=gnd"]["figures"]["sets"] == 1
+
+
+def test_a_table_that_a_command_ignores_is_not_listed(run, command, tmp_path):
+    bff = '[[analysis]]\ncommand = "bff"\nobjective = "mm"\n'
+    for own, warned in (("", False), ('physical = "data/links.csv"', True)):
+        [case] = run(TOP + bff + own)[1]["cases"]
+        assert "physical" not in case
+        assert ("no use for its physical" in command("run", tmp_path / "job.toml")[2]) == warned

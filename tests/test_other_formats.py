@@ -215,7 +215,7 @@ def test_refusals(tmp_path, name, content, message):
 
 
 def test_files_that_unpack_without_end_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("dualdask.io.packing.ANY_RATIO_BELOW", 1 << 20)
+    monkeypatch.setattr("dualdask.io.storage.packing.ANY_RATIO_BELOW", 1 << 20)
     for content in (gzip.compress(b"1 2\n" * 10**6), zipped(a=b"\n" * 10**7)):
         with pytest.raises(InputError, match="unpacks to over"):
             edges_read(saved(tmp_path, "bomb", content))

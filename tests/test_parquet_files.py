@@ -5,7 +5,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from dualdask import InputError
-from dualdask.io.files import display_name
+from dualdask.io.storage.files import display_name
 from networks import edges_read, table
 
 EDGES = {(1, 2): 0.5, (2, 3): 1.0, (3, 4): 2.0}

@@ -1,15 +1,24 @@
 """Tables and outputs on a local S3 server."""
 
+import errno
+import io
+import itertools
 import json
 import os
 import subprocess
 import sys
+from contextlib import suppress
 
 import fsspec
+import numpy as np
+import pandas as pd
 import pytest
+import s3fs
 from moto.server import ThreadedMotoServer
 
-from dualdask.io.remote import failures_named
+import dualdask
+from clusters import eventually, kill, own_cluster
+from dualdask.io.storage.remote import failures_named
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # of the server's and the client's libraries
 SECRET = "never-shown-0123456789"
@@ -103,6 +112,74 @@ def test_a_failed_upload_leaves_no_answer(s3):
     code += "s3fs.S3FileSystem._put_file = full; m.run()"
     assert run("densest", "s3://bucket/in", "-o", "s3://bucket/half", code=code).returncode == 1
     assert files.find("bucket/half") == []
+
+
+def test_a_kill_at_any_step_of_overwriting_leaves_a_whole_answer(s3, monkeypatch):
+    url, call, densities = "s3://bucket/twice", s3fs.S3FileSystem._call_s3, []
+    old, new = (
+        dualdask.densest(dualdask.read(conceptual=weight * np.ones((3, 3)))) for weight in (1, 2)
+    )
+
+    async def dying(self, method, *args, **options):
+        if method.startswith(("put", "copy", "delete")) and next(steps) >= len(densities):
+            raise RuntimeError("killed")
+        return await call(self, method, *args, **options)
+
+    while True:
+        old.save(url, overwrite=True)
+        steps = itertools.count()
+        with monkeypatch.context() as patch, suppress(dualdask.RunError):
+            patch.setattr(s3fs.S3FileSystem, "_call_s3", dying)
+            new.save(url, overwrite=True)
+            break
+        [best] = dualdask.load_result(url).subgraphs
+        assert dualdask.verify(url, best.density * np.ones((3, 3)))
+        densities.append(best.density)
+    assert densities == sorted(densities)
+    assert set(densities) == {1, 2}
+
+
+def test_folders_made_in_the_console(s3, command, tmp_path):
+    files, _ = s3
+    pd.read_csv(io.BytesIO(EDGES)).to_parquet(tmp_path / "e.parquet")
+    files.put_file(str(tmp_path / "e.parquet"), "bucket/console/in/day=1/part")
+    for folder in ("in/", "in/day=1/", "in/day=1_$folder$", "out/", "job/"):
+        files.call_s3("put_object", Bucket="bucket", Key=f"console/{folder}", Body=b"")
+    ask = ["densest", "s3://bucket/console/in", "--format", "parquet", "--columns", "1,2,3"]
+    assert command(*ask, "-o", "s3://bucket/console/out")[0] == 0
+    assert command(*ask, "-o", "s3://bucket/console/out", "--overwrite")[0] == 0
+    (tmp_path / "job.toml").write_text(
+        'format = 1\n[[analysis]]\ncommand = "densest"\nconceptual = "s3://bucket/console/in"'
+    )
+    assert dualdask.run(tmp_path / "job.toml", output="s3://bucket/console/job")
+
+
+def test_workers_read_a_rewritten_file_and_drive_a_job(s3, tmp_path):
+    files, _ = s3
+    url = "s3://bucket/rewritten/e.csv"
+    with own_cluster() as client:
+        for weight in (2, 5):
+            files.pipe(url, EDGES.replace(b"2", b"%d" % weight))
+            network = dualdask.read(conceptual=url)
+            assert dualdask.densest(network).subgraphs[0].density == weight
+        files.pipe(url, EDGES)
+        kill(client, *client.nthreads())
+        with pytest.raises(dualdask.InputError, match=r"e\.csv changed"):
+            dualdask.densest(network)
+        (tmp_path / "job.toml").write_text(
+            f'format = 1\n[[analysis]]\ncommand = "densest"\nconceptual = "{url}"'
+        )
+        dualdask.submit(tmp_path / "job.toml", output="s3://bucket/submitted")
+        assert eventually(lambda: "Finished" in str(dualdask.status("s3://bucket/submitted")))
+
+
+@pytest.mark.parametrize(
+    "error", [OSError(errno.ENOSPC, "No space left"), OSError(errno.EIO, "XMinioStorageFull")]
+)
+def test_a_full_disk_is_not_blamed_on_credentials(error):
+    with pytest.raises(ValueError, match="no room left") as caught, failures_named("s3://b/x"):
+        raise error
+    assert "credentials" not in str(caught.value)
 
 
 def test_credentials_in_a_url_are_in_no_error():

@@ -10,19 +10,12 @@ from distributed import Client
 
 import dualdask
 import shapes
-from dualdask.graph.scheduler import Scheduler
-from dualdask.graph.tasks import Task
+from clusters import eventually
+from dualdask.runtime.scheduler import Scheduler
+from dualdask.runtime.tasks import Task
 from networks import array_table
 
 RING = array_table(shapes.shuffled(shapes.ring_of_cliques(2000)))
-
-
-def eventually(holds):
-    for _ in range(600):
-        if holds():
-            return True
-        time.sleep(0.05)
-    return False
 
 
 def signatures():

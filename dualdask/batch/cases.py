@@ -5,7 +5,7 @@ import json
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 
 from dualdask.batch.job_file import PATH_PARAMETERS, ROLES, Analysis, TableSpec
 from dualdask.errors import InputError
-from dualdask.io.files import find_files, find_tables
-from dualdask.io.remote import display_name, is_url
+from dualdask.io.storage.files import File, Located, find_files, find_tables, located
+from dualdask.io.storage.remote import display_name, is_url
 from dualdask.io.table import EdgeTable
-from dualdask.version import __version__
+from dualdask.runtime import release
 
 MOST_CASES = 1_000_000
 _NAME_BYTES = 200
@@ -51,27 +51,31 @@ class Case:
 
 
 def cases_of(analyses: list[Analysis], output: str, task_edges: int | None) -> list[Case]:
+    """Find every case's files here and now. Workers read those, and refuse any other."""
+
     @cache
-    def state(path: str) -> tuple[str, int]:
+    def locate(path: str) -> Located:
         if any(_is_within(path, f"{output}/{analysis.name}") for analysis in analyses):
             raise _overlap(output, path)  # a rerun would move it
-        return _state(path)
+        return located(path)
 
+    state = cache(_state)
     cases: list[Case] = []
     for analysis in analyses:
         own: dict[str, Case] = {}
         for sources, parameters, label in _combinations(analysis, output):
-            named = [parameters[key] for key in PATH_PARAMETERS if key in parameters]
-            files = [state(path) for path in (*(source.path for source in sources), *named)]
+            sources = tuple(Source(role, locate(path), rest) for role, path, rest in sources)
+            named = {key: locate(parameters[key]) for key in PATH_PARAMETERS if key in parameters}
+            files = [state(path) for path in (*(s.path for s in sources), *named.values())]
             options = [(source.role, source.options) for source in sources]
-            question = (__version__, analysis.command, parameters, analysis.save, task_edges)
+            question = (release.LOADED, analysis.command, parameters, analysis.save, task_edges)
             text = json.dumps([question, options, files], sort_keys=True, default=str)
             own[label] = Case(
                 name=f"{analysis.name}/{_as_folder(label)}" if label else analysis.name,
                 analysis=analysis.name,
                 command=analysis.command,
                 sources=sources,
-                parameters=parameters,
+                parameters=parameters | named,
                 save=analysis.save,
                 fingerprint=_digest(text)[:24],
                 size=sum(size for _, size in files),
@@ -85,6 +89,13 @@ def cases_of(analyses: list[Analysis], output: str, task_edges: int | None) -> l
             )
         cases += _with_distinct_names(own)
     return cases
+
+
+def files_of(cases: Iterable[Case]) -> list[File]:
+    """Return the files that the cases read."""
+    values = (v for c in cases for v in (*(s.path for s in c.sources), *c.parameters.values()))
+    found = (path.found for path in dict.fromkeys(v for v in values if isinstance(v, Located)))
+    return [file for files in found if isinstance(files, list) for file in files]
 
 
 def _combinations(
@@ -101,7 +112,8 @@ def _combinations(
             parameters = dict(zip(analysis.parameters, values, strict=True))
             labels = [f"{key}={_label(key, parameters[key])}" for key in varied]
             label = ",".join([*(name for name, _ in swept), *labels])
-            yield tuple(source for _, source in chosen), parameters, label
+            used = analysis.uses_physical(parameters)
+            yield tuple(s for _, s in chosen if used or s.role != "physical"), parameters, label
 
 
 def _choices(role: str, spec: TableSpec, output: str) -> dict[str, Source]:

@@ -5,15 +5,17 @@ import inspect
 import os
 import re
 import tomllib
+import warnings
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import dualdask
-from dualdask.errors import InputError
-from dualdask.io.files import seen_from
-from dualdask.io.remote import is_url
+from dualdask.errors import InputError, InputWarning
+from dualdask.io.storage.files import seen_from
+from dualdask.io.storage.remote import is_url
 from dualdask.io.table import EdgeTable
 from dualdask.parameters import ALGORITHMS, whole_number
 from dualdask.words import listed, printable, quoted
@@ -43,6 +45,14 @@ class Analysis:
     parameters: Mapping[str, list[Any]]
     """The values to try of each."""
     save: bool
+
+    def uses_physical(self, parameters: Mapping[str, Any]) -> bool:
+        """Whether a case with these parameters has any use for a physical table."""
+        if "mapping" in self.tables:  # which gives the nodes their physical ids
+            return True
+        if self.command == "odes":
+            return bool(parameters.get("connected"))
+        return self.command not in ("bff", "densest")
 
 
 @dataclass(frozen=True)
@@ -127,7 +137,16 @@ def _analysis(entry: Any, number: int, shared: dict[str, list[TableSpec]], folde
     for key, values in parameters.items():
         if isinstance(known[key].default, bool) and not all(isinstance(v, bool) for v in values):
             raise InputError(f"{place}: {key} is true or false, without quotes.")
-    return Analysis(name=name, command=command, tables=tables, parameters=parameters, save=save)
+    analysis = Analysis(name=name, command=command, tables=tables, parameters=parameters, save=save)
+    choices = (dict(zip(parameters, own, strict=True)) for own in product(*parameters.values()))
+    if "physical" in entry and not any(map(analysis.uses_physical, choices)):
+        warnings.warn(
+            f"{place}: {command} has no use for its physical table here, which is therefore not "
+            "read. Remove it, or list it under conceptual if it is meant as a layer.",
+            InputWarning,
+            stacklevel=2,
+        )
+    return analysis
 
 
 def _values(key: str, value: Any, place: str, folder: str) -> list[Any]:

@@ -12,13 +12,14 @@ from typing import Any
 
 from dualdask.batch.cases import Case
 from dualdask.errors import InputError, RunError
-from dualdask.io.folders import writable_path
-from dualdask.io.remote import display_name, is_url, storage
+from dualdask.io.storage.outputs import writable_path
+from dualdask.io.storage.remote import display_name, files_below, is_url, storage
+from dualdask.io.storage.replacing import whole_file
 from dualdask.results.saving import ANSWER, EDGES, FILES, MEMBERS
 from dualdask.words import as_cell
 
 FORMAT = 1
-SUMMARY, OUTDATED = "summary.csv", "_outdated"
+SUMMARY, OUTDATED, STATUS = "summary.csv", "_outdated", "_status"
 _RECORDS = "_finished"
 
 
@@ -30,20 +31,20 @@ class JobOutput:
         self._started = f"{datetime.now():%Y-%m-%d-%H%M%S.%f}"
         self._records: dict[str, Any] = {}
         with storage(self.location) as (files, root):
-            entries = [] if not files.exists(root) else files.ls(root, detail=False)
-            if files.isfile(root) or (entries and not files.isdir(f"{root}/{_RECORDS}")):
+            marked = any(files.isdir(f"{root}/{name}") for name in (_RECORDS, STATUS))
+            if not marked and _holds_anything(files, root):
                 raise InputError(
                     f"{self.name}: is not the output of a job, so it stays. Choose a new folder."
                 )
-            for path in sorted(files.find(f"{root}/{_RECORDS}")) if entries else []:
-                if path.endswith(".json"):
+            paths = sorted(files_below(files, root))
+            for path in paths:
+                if path.startswith(f"{root}/{_RECORDS}/") and path.endswith(".json"):
                     self._load(files.cat_file(path))
             self._files: dict[str, set[str]] = {}  # of each case, by their paths in its folder
-            for path in files.find(root) if entries else []:
+            for path in paths:
                 parts = path[len(root) + 1 :].split("/")
                 depth = 2 if len(parts) > 2 and "/".join(parts[:2]) in self._records else 1
                 self._files.setdefault("/".join(parts[:depth]), set()).add("/".join(parts[depth:]))
-            self._root = root
 
     def finished(self, case: Case) -> dict[str, Any] | None:
         """Return the figures of a case that an earlier run finished just so."""
@@ -97,22 +98,14 @@ class JobOutput:
             self._records |= fields["cases"]
 
     def _write(self, name: str, content: bytes) -> None:
-        """An object store writes whole files. A local file is renamed once it is whole."""
-        path = f"{self._root}/{name}"
-        if is_url(self.location):
-            with storage(self.location, RunError) as (files, _):
-                files.pipe_file(path, content)
-            return
-        draft = f"{self._root}/{_RECORDS}/draft-{os.getpid()}"
-        try:
-            os.makedirs(os.path.dirname(draft), exist_ok=True)
-            with open(draft, "wb") as file:
-                file.write(content)
-            os.replace(draft, path)
-        except OSError as error:
-            raise RunError(
-                f"{self.name}: could not be written: {error.strerror}. Make room and run again."
-            ) from error
+        with whole_file(f"{self.location}/{name}", durable=False) as draft:
+            draft.write_bytes(content)
+
+
+def _holds_anything(files: Any, root: str) -> bool:
+    if "file" in files.protocol and files.isdir(root):
+        return bool(os.listdir(root))
+    return bool(files_below(files, root))
 
 
 def _move(files: Any, old: str, new: str) -> None:

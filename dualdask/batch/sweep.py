@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
 from dualdask import progress
-from dualdask.batch.cases import Case, Source
+from dualdask.batch.cases import Case, Source, files_of
 from dualdask.batch.job_file import function_of
-from dualdask.errors import explained
+from dualdask.errors import ClusterError, InputError, explained
 from dualdask.graph.network import Network
 from dualdask.graph.numbering import Table, held_in_memory
 from dualdask.graph.reading import layer_of, read
-from dualdask.graph.scheduler import Scheduler, inside_one_task
-from dualdask.graph.tasks import Task
 from dualdask.results.answer import Result
+from dualdask.runtime.scheduler import Scheduler, inside_one_task
+from dualdask.runtime.tasks import Task
 
 _SMALL_BYTES = 1 << 20
 _FEWEST_PACKED = 16
@@ -25,22 +26,22 @@ Group = Sequence[Case]
 """On the same tables."""
 
 
-class Outcome(NamedTuple):
+class CaseResult(NamedTuple):
     case: Case
     figures: dict[str, Any]
-    result: Result | None
+    answer: Result | None
     """If it is to be saved."""
 
 
-def run_cases(cases: Sequence[Case], task_edges: int | None) -> Iterator[list[Outcome]]:
-    """Yield the outcomes as they come, so that they can be kept before the next are begun."""
+def run_cases(cases: Sequence[Case], task_edges: int | None) -> Iterator[list[CaseResult]]:
+    """Yield the results as they come, so that they can be kept before the next are begun."""
     groups = _grouped(cases)
     small = [group for group in groups if group[0].size <= _SMALL_BYTES]
     if sum(map(len, small)) >= _FEWEST_PACKED:
         yield from _packed(small, task_edges, len(cases))
         groups = [group for group in groups if group[0].size > _SMALL_BYTES]
     for group in groups:
-        yield from ([outcome] for outcome in _outcomes(group, Source.table, task_edges))
+        yield from ([result] for result in _results(group, Source.table, task_edges))
 
 
 def _grouped(cases: Sequence[Case]) -> list[Group]:
@@ -50,8 +51,12 @@ def _grouped(cases: Sequence[Case]) -> list[Group]:
     return list(groups.values())
 
 
-def _packed(groups: Sequence[Group], task_edges: int | None, total: int) -> Iterator[list[Outcome]]:
-    scheduler = Scheduler(tiny=True)  # parsing small tables is mostly Python
+def _packed(
+    groups: Sequence[Group], task_edges: int | None, total: int
+) -> Iterator[list[CaseResult]]:
+    scheduler = Scheduler(rows=0)  # parsing small tables is mostly Python
+    with suppress(InputError):  # each case then reports its own files
+        scheduler.require_files(files_of(case for group in groups for case in group))
     sources = list(dict.fromkeys(source for group in groups for source in group[0].sources))
     loads = {source: Task(_load, source) for source in sources}
     scheduler.run("Reading the tables", [], keep=list(loads.values()))
@@ -68,11 +73,11 @@ def _packed(groups: Sequence[Group], task_edges: int | None, total: int) -> Iter
             tables = [loads[source] for source in used]
             tasks.append(Task(_run_pack, tuple(pack), used, tables, task_edges).in_turn(turn))
         with progress.as_one_stage(f"{done:,} of {total:,} cases done", done, total):
-            outcomes = [outcome for pack in scheduler.run("", tasks) for outcome in pack]
-        yield outcomes
-        done += len(outcomes)
+            results = [result for pack in scheduler.run("", tasks) for result in pack]
+        yield results
+        done += len(results)
         # Packs grow to about two seconds of work, which is also what an interruption loses.
-        seconds = sum(outcome.figures.get("seconds", 0) for outcome in outcomes) / len(outcomes)
+        seconds = sum(result.figures.get("seconds", 0) for result in results) / len(results)
         width = int(min(4 * width, _MOST_PER_TASK, 2 / (seconds + 1e-6)))
 
 
@@ -88,15 +93,15 @@ def _load(source: Source) -> Table | Any:
 
 def _run_pack(
     cases: Sequence[Case], sources: Sequence[Source], tables: Sequence[Any], task_edges: int | None
-) -> list[Outcome]:
+) -> list[CaseResult]:
     loaded = dict(zip(sources, tables, strict=True))
     with inside_one_task():
-        return [o for group in _grouped(cases) for o in _outcomes(group, loaded.get, task_edges)]
+        return [o for group in _grouped(cases) for o in _results(group, loaded.get, task_edges)]
 
 
-def _outcomes(
+def _results(
     group: Group, table_of: Callable[[Source], Any], task_edges: int | None
-) -> Iterator[Outcome]:
+) -> Iterator[CaseResult]:
     tables: Mapping[str, list[Any]] = {
         role: [table_of(source) for source in group[0].sources if source.role == role]
         for role in ("physical", "conceptual", "mapping")
@@ -110,15 +115,17 @@ def _outcomes(
         if isinstance(network, Network):
             result = _attempt(partial(function_of(case.command), network, **case.parameters))
         if isinstance(result, str):
-            yield Outcome(case, {"error": result}, None)
+            yield CaseResult(case, {"error": result}, None)
         else:
-            yield Outcome(case, _figures(result), result if case.save else None)
+            yield CaseResult(case, _figures(result), result if case.save else None)
 
 
 def _attempt(work: Callable[[], Any]) -> Any:
     """Return the value, or the text of the error: one bad case must not lose the others."""
     try:
         return work()
+    except ClusterError:
+        raise
     except Exception as error:
         return explained(error)
 

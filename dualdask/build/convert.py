@@ -5,9 +5,9 @@ from typing import Any
 
 from dualdask.graph.network import partitioned
 from dualdask.graph.reading import read
-from dualdask.io.remote import display_name
+from dualdask.io.storage.parquet_output import check_table_destination
+from dualdask.io.storage.remote import display_name
 from dualdask.io.table import as_table, paths_of
-from dualdask.io.writing import check_table_destination
 from dualdask.results.layer_file import save_layer
 from dualdask.results.report import Report
 from dualdask.results.summary.tables import describe_conversion

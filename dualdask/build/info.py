@@ -12,7 +12,6 @@ from dualdask.graph.network import Partitioned, partitioned
 from dualdask.graph.pairs import chunk_tasks
 from dualdask.graph.reading import read
 from dualdask.graph.rounds import Rounds
-from dualdask.graph.tasks import Task
 from dualdask.io import labels
 from dualdask.io.columns import Columns
 from dualdask.io.edges import Tally, selected
@@ -21,6 +20,7 @@ from dualdask.io.sources import plan_table
 from dualdask.io.table import EdgeTable, as_table
 from dualdask.results.report import Report
 from dualdask.results.summary.tables import describe_info
+from dualdask.runtime.tasks import Task
 from dualdask_kernels.graph import Graph
 
 _ROWS_SHOWN = 5

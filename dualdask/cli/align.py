@@ -7,7 +7,7 @@ import click
 import dualdask
 from dualdask.cli.mining import mine
 from dualdask.cli.options import ROLES_HELP, alignment_options, run_options, table_options
-from dualdask.io.remote import display_name
+from dualdask.io.storage.remote import display_name
 from dualdask.parameters import hops
 
 
@@ -40,7 +40,7 @@ def align(
     hops(delta)  # before the tables are read
     saving: dict[str, Any] = {"save_graph": save_graph, "overwrite": options["overwrite"]}
     if save_graph is not None:
-        from dualdask.io.writing import check_table_destination
+        from dualdask.io.storage.parquet_output import check_table_destination
 
         used = [physical, conceptual, options["mapping"], options["output"]]
         check_table_destination(save_graph, options["overwrite"], filter(None, used))

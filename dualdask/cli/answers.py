@@ -7,7 +7,7 @@ import click
 import dualdask
 from dualdask.cli.mining import report
 from dualdask.cli.options import cluster_options, debug_option, overwrite_option
-from dualdask.cli.status import showing_status
+from dualdask.cli.progress import showing_progress
 from dualdask.words import printable
 
 
@@ -21,7 +21,7 @@ def verify(result: str, tables: tuple[str, ...], **options: Any) -> int:
 
     If the tables have moved, give them: physical, conceptual, then any mapping.
     """
-    return int(not report(lambda: dualdask.verify(result, *tables), options).to_dict()["ok"])
+    return int(not report(lambda: dualdask.verify(result, *tables), options))
 
 
 @click.command(short_help="A saved answer as a page, CSV, GraphML or GMT.")
@@ -38,6 +38,6 @@ def export(result: str, file: str, overwrite: bool) -> None:
     .graphml  both layers, for Cytoscape and Gephi
     .gmt      a line per set, for enrichment tools
     """
-    with showing_status():
+    with showing_progress():
         dualdask.export(result, file, overwrite=overwrite)
     click.echo(f"Wrote {printable(file)}")

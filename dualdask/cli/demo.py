@@ -9,7 +9,7 @@ import click
 
 import dualdask
 from dualdask.cli.options import debug_option
-from dualdask.cli.status import showing_status
+from dualdask.cli.progress import showing_progress
 from dualdask.words import listed
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def demo(report: str | None) -> None:
     from dualdask.build.demo_network import write_demo_network
     from dualdask.results.summary.layout import wrapped
 
-    with tempfile.TemporaryDirectory() as folder, showing_status():
+    with tempfile.TemporaryDirectory() as folder, showing_progress():
         result = dualdask.dual_dc(dualdask.read(*write_demo_network(Path(folder))), k="all")
     for table in result.input["tables"]:
         table["source"] = Path(table["source"]).name  # their folder is gone

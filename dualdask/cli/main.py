@@ -18,9 +18,10 @@ from dualdask.cli.densest import densest
 from dualdask.cli.dual_dc import dual_dc
 from dualdask.cli.generate import generate
 from dualdask.cli.iwds import iwds
+from dualdask.cli.jobs import cancel, status, submit
+from dualdask.cli.jobs import run as run_job
 from dualdask.cli.odes import odes
 from dualdask.cli.options import debug_option
-from dualdask.cli.run import run as run_job
 from dualdask.cli.similarity import similarity
 from dualdask.cli.tables import convert, info
 from dualdask.errors import InputError, explained
@@ -43,7 +44,7 @@ def commands() -> None:
 for command in (
     *(dual_dc, dcs, densest, align, iwds, odes, bff),
     *(info, convert, similarity, generate),
-    *(verify, export, run_job, demo),
+    *(verify, export, run_job, submit, status, cancel, demo),
 ):
     commands.add_command(command)
 
@@ -71,11 +72,11 @@ def run() -> None:
     gc.set_threshold(200_000)  # imports make many objects and little garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    status = main(sys.argv[1:])
-    if status and "distributed" not in sys.modules:
+    code = main(sys.argv[1:])
+    if code and "distributed" not in sys.modules:
         # A normal exit would wait for the tasks that other threads are still running.
         sys.stdout.flush()
         sys.stderr.flush()
-        os._exit(status)
+        os._exit(code)
     gc.freeze()  # spares the exit a walk over every object
-    sys.exit(status)
+    sys.exit(code)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dualdask.cli.options import edge_table, side_table
-from dualdask.cli.status import showing_status
+from dualdask.cli.progress import showing_progress
 from dualdask.errors import InputError
-from dualdask.io.remote import display_name
+from dualdask.io.storage.remote import display_name
 
 if TYPE_CHECKING:
     from dualdask import Network, Report, Result
@@ -27,7 +27,8 @@ def mine(
     conceptual_tables = [edge_table(source, "conceptual", options) for source in conceptual]
     mapping = side_table("mapping", options)
     from dualdask.graph.reading import read
-    from dualdask.results.saving import check_destination
+    from dualdask.io.storage.outputs import require_replaceable
+    from dualdask.results.saving import SAVED_ANSWER
 
     if (output := options["output"]) is not None:
         if re.search(r"(?i)\.(csv|tsv|xlsx|html|graphml|gmt)$", output):
@@ -35,7 +36,9 @@ def mine(
                 f"-o {display_name(output)}: is named like a file, and an answer is saved as a "
                 "folder. Save it under another name; dualdask export then writes such a file."
             )
-        check_destination(output, options["overwrite"])  # before the work, not after it
+        require_replaceable(
+            output, SAVED_ANSWER, options["overwrite"]
+        )  # before the work, not after it
     with _running(options):
         network = read(
             physical_table, conceptual_tables, mapping=mapping, task_edges=options["task_edges"]
@@ -62,8 +65,8 @@ def show(made: "Report", as_json: bool) -> None:
 
 @contextmanager
 def _running(options: Mapping[str, Any]) -> Iterator[None]:
-    from dualdask.graph.cluster import cluster
+    from dualdask.runtime.cluster import cluster
 
     settings = {name: options[name] for name in ("workers", "scheduler", "tls")}
-    with showing_status(), cluster(**settings):
+    with showing_progress(), cluster(**settings):
         yield

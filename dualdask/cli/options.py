@@ -44,6 +44,7 @@ _SIDE_OPTIONS = ("columns", "where", "format", "header", "encoding", "sheet")
 debug_option = click.option(
     "--debug", is_flag=True, expose_value=False, help="Show the traceback of an error."
 )
+json_option = click.option("--json", is_flag=True, help="Print the whole answer as JSON.")
 overwrite_option = click.option(
     "--overwrite", is_flag=True, help="Replace earlier output of dualdask."
 )
@@ -67,10 +68,9 @@ def table_options(*, physical: bool = True) -> Callable[[Command], Command]:
     return lambda command: _decorated(command, options)
 
 
-def cluster_options(command: Command) -> Command:
+def scheduler_options(command: Command) -> Command:
     options = [
-        click.option("--json", is_flag=True, help="Print the whole answer as JSON."),
-        click.option("--workers", help="Run on a local cluster of N processes.", **_COUNT),
+        json_option,
         click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
         click.option(
             "--tls", metavar="DIR", help="Its certificates: ca.pem, client.pem, client.key."
@@ -78,6 +78,11 @@ def cluster_options(command: Command) -> Command:
         debug_option,
     ]
     return _decorated(command, options)
+
+
+def cluster_options(command: Command) -> Command:
+    workers = click.option("--workers", help="Run on a local cluster of N processes.", **_COUNT)
+    return _decorated(command, [workers, scheduler_options])
 
 
 def run_options(command: Command) -> Command:

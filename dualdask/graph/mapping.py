@@ -9,13 +9,13 @@ from dualdask.errors import InputError
 from dualdask.graph import ids
 from dualdask.graph.ids import position
 from dualdask.graph.pairs import Ends, read_ends, texts
-from dualdask.graph.scheduler import Scheduler
-from dualdask.graph.tasks import Task
 from dualdask.io import labels, sorted_sets
 from dualdask.io.edges import Edges, Tally, check_filters
 from dualdask.io.labels import Labels
 from dualdask.io.reader import Plan
 from dualdask.io.side_table import MAPPING_COLUMNS, plan_mapping, with_flags_of
+from dualdask.runtime.scheduler import Scheduler
+from dualdask.runtime.tasks import Task
 from dualdask.words import listed, quoted
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from dualdask.errors import InputError
 from dualdask.graph.ids import NodeIds
-from dualdask.graph.scheduler import Scheduler
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
+from dualdask.runtime.scheduler import Scheduler
+from dualdask.runtime.tasks import Task
 from dualdask.words import counted
 from dualdask_kernels.graph import Graph, unit_scale
 

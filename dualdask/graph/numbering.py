@@ -4,8 +4,7 @@ Each piece of a table is coded against its own dictionary. The dictionaries merg
 root sorts the ids, and the node numbers flow back down.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -14,11 +13,12 @@ import numpy as np
 from dualdask.graph import ids
 from dualdask.graph.ids import Dictionary, NodeIds
 from dualdask.graph.mapping import IdMapping, translated
-from dualdask.graph.scheduler import Scheduler
-from dualdask.graph.tasks import Task, Upstream, packed
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Edges, Rules, Tally, clean
-from dualdask.io.reader import CHUNK_ROWS, Batch, Chunk, Plan
+from dualdask.io.reader import CHUNK_ROWS, Chunk, Plan
+from dualdask.runtime.recomputing import checksum, pinned
+from dualdask.runtime.scheduler import Scheduler
+from dualdask.runtime.tasks import Task, Upstream, packed
 from dualdask_kernels.factorize import count_ends
 
 _MERGE_WIDTH = 16
@@ -70,9 +70,17 @@ def read_and_number(
     flat = [read for table_reads in reads for read in table_reads]
     root, numbers = _numbering([read[0] for read in flat], task_edges)
     rows = [read[1] for read in flat]
+    frames = " or ".join(table.plan.name for table in tables if table.plan.upstream)
+    sums = [Task(checksum, task) for task in (*rows, *numbers) if frames and scheduler.is_cluster]
     layout, *counted = scheduler.run(
-        "Reading the tables", [root, *(read[2] for read in flat)], keep=[*rows, *numbers]
+        "Reading the tables", [root, *(read[2] for read in flat), *sums], keep=[*rows, *numbers]
     )
+    if sums:
+        both = [
+            pinned(*pair, frames)
+            for pair in zip([*rows, *numbers], counted[len(flat) :], strict=True)
+        ]
+        rows, numbers = both[: len(flat)], both[len(flat) :]
     tallies, pieces, done = [], [], 0
     for table_reads in reads:
         span = slice(done, done + len(table_reads))
@@ -86,17 +94,7 @@ def read_and_number(
 
 def held_in_memory(table: Table) -> Table:
     """Read a small table now, so that many networks can be made of it."""
-    chunks = [_Held(chunk.rows, list(chunk.batches())) for chunk in table.plan.chunks]
-    coded = _read(chunks, CHUNK_ROWS, table.rules, None)
-    return table._replace(plan=replace(table.plan, chunks=chunks), coded=coded)
-
-
-class _Held(NamedTuple):
-    rows: int
-    held: list[Batch]
-
-    def batches(self, *_upstream: Any) -> Iterator[Batch]:
-        return iter(self.held)
+    return table._replace(coded=_read(table.plan.chunks, CHUNK_ROWS, table.rules, None))
 
 
 def _read_tasks(table: Table, piece_rows: int) -> list[Task[tuple[Dictionary, CodedRows, Tally]]]:

@@ -10,13 +10,13 @@ from dualdask.errors import InputError
 from dualdask.graph import ids
 from dualdask.graph.ids import position
 from dualdask.graph.network import Partitioned
-from dualdask.graph.tasks import Task, Upstream, Value
 from dualdask.io import labels, sorted_sets
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Edges, Rules, Tally, check_filters, clean
 from dualdask.io.labels import Labels
 from dualdask.io.reader import Chunk, Plan
 from dualdask.io.side_table import plan_pairs, with_flags_of
+from dualdask.runtime.tasks import Task, Upstream, Value
 from dualdask.words import listed
 from dualdask_kernels.graph import Graph
 
@@ -47,6 +47,7 @@ def read_edges_of(network: Partitioned, source: Any, role: str) -> tuple[Array, 
     title = f"the edges of --{role}"
     with with_flags_of(role):
         plan = plan_pairs(source, title)
+        network.scheduler.require_files(plan.files)
         [(names, codes, tally)] = network.scheduler.run(f"Reading {title}", [read_ends(plan)])
         check_filters(plan, tally)
     ends = [position(own, network.ids.values)[code] for own, code in zip(names, codes, strict=True)]

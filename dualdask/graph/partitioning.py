@@ -7,9 +7,9 @@ import numpy as np
 
 from dualdask.graph.network import Partitioned
 from dualdask.graph.numbering import CodedRows, Numbered, Table
-from dualdask.graph.scheduler import Scheduler
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
+from dualdask.runtime.scheduler import Scheduler
+from dualdask.runtime.tasks import Task
 from dualdask_kernels.graph import Graph
 from dualdask_kernels.route import Arcs, route
 from dualdask_kernels.rows import Layer, build_rows
@@ -59,8 +59,8 @@ def build_partitions(
 
 def repartitioned(
     network: Partitioned, edges: Sequence[Task[Any]], weighted: bool
-) -> tuple[list[Task[Graph]], list[Task[Array]]]:
-    """Return the tasks of a new layer's partitions and of their degrees.
+) -> tuple[list[Task[Graph]], Task[Summary]]:
+    """Return the tasks of a new layer's partitions and of their summary.
 
     Each of the `edges` gives sources, targets and weights, with the ends as the network's nodes.
     """
@@ -69,7 +69,7 @@ def repartitioned(
     dealt = _deal_tasks(pieces, network.bounds, network.scheduler.is_cluster)
     built = _build_tasks([Layer((), "max", 0.0, weighted)], dealt, network.bounds)
     partitions = [task[0] for task in built]
-    return partitions, [Task(Graph.degrees, partition) for partition in partitions]
+    return partitions, Task(_together, [Task(_summarise, task) for task in built])
 
 
 def _deal_tasks(

@@ -1,5 +1,6 @@
 """`read`: tables in, a network out, with an account of every row."""
 
+import math
 import time
 from typing import Any
 
@@ -11,15 +12,13 @@ from dualdask.graph.network import Network, Partitioned
 from dualdask.graph.numbering import Table, read_and_number
 from dualdask.graph.partitioning import build_partitions
 from dualdask.graph.plausibility import check_plausible
-from dualdask.graph.scheduler import Scheduler
 from dualdask.io import labels
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Rules, Tally, check_filters
 from dualdask.io.sources import plan_table
 from dualdask.io.table import as_table
 from dualdask.parameters import whole_number
-
-_TINY_ROWS = 30_000
+from dualdask.runtime.scheduler import Scheduler
 
 
 def read(
@@ -70,7 +69,8 @@ def read(
         tables.insert(at - 1, layer_of(layer, "conceptual", title))
 
     rows = sum(chunk.rows for table in tables for chunk in table.plan.chunks)
-    scheduler = Scheduler(tiny=rows < _TINY_ROWS)
+    # The rows of a Dask DataFrame are unknown, and may lie on the workers.
+    scheduler = Scheduler(math.inf if any(table.plan.upstream for table in tables) else rows)
     scheduler.require_files([file for table in tables for file in table.plan.files])
     if mapping is not None:
         if physical is None:

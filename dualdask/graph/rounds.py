@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from dualdask.graph.network import Partitioned
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
+from dualdask.runtime.tasks import Task
 from dualdask_kernels.forest import labels_of, local_forest, merge_forests
 from dualdask_kernels.graph import Graph, from_bitmap, mask_of, to_bitmap
 from dualdask_kernels.peel import live_degrees, peel

@@ -5,8 +5,8 @@ import pyarrow as pa
 from dualdask.errors import InputError
 from dualdask.io.arrays import from_texts
 from dualdask.io.columns import choose_columns
-from dualdask.io.packing import damage_named
 from dualdask.io.reader import Plan, arrays_in_chunks
+from dualdask.io.storage.packing import damage_named
 from dualdask.io.table import EdgeTable
 from dualdask.io.text_stream import TextStream
 from dualdask.io.xml_events import events

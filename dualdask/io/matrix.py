@@ -10,8 +10,8 @@ import pyarrow as pa
 from dualdask.errors import InputError
 from dualdask.io.arrays import Array, from_numpy
 from dualdask.io.columns import Columns
-from dualdask.io.files import File
 from dualdask.io.reader import CHUNK_ROWS, Batch, Plan
+from dualdask.io.storage.files import File
 from dualdask.io.table import EdgeTable
 from dualdask.words import printable
 

@@ -4,17 +4,17 @@ import os
 
 from dualdask.errors import InputError
 from dualdask.io.fields import is_plain_comment
-from dualdask.io.files import find_files
-from dualdask.io.remote import display_name
+from dualdask.io.storage.files import find_files
+from dualdask.io.storage.remote import display_name
 from dualdask.io.text_stream import BLOCK_BYTES, open_text
 
 
 def read_node_list(source: str) -> dict[str, str]:
     """Return each id with the place where it first stands. Blank and comment lines are skipped."""
-    if os.path.isdir(source):
+    if (files := find_files(source))[0].source.startswith(os.path.join(source, "")):
         raise InputError(f"{display_name(source)}: is a folder. Give a text file of ids.")
     places: dict[str, str] = {}
-    for file in find_files(source):
+    for file in files:
         lines = b"".join(open_text(file, "utf-8").blocks(BLOCK_BYTES)).split(b"\n")
         for number, raw in enumerate(lines, 1):
             place = f"{file.name}, line {number}"

@@ -13,8 +13,8 @@ from dualdask.errors import InputError
 from dualdask.io.arrays import from_numpy, from_texts, index_columns
 from dualdask.io.columns import choose_columns
 from dualdask.io.edges import holds_numbers
-from dualdask.io.files import File
 from dualdask.io.reader import CHUNK_ROWS, Batch, Plan
+from dualdask.io.storage.files import File
 from dualdask.io.table import EdgeTable
 from dualdask.words import printable
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol
 import pyarrow as pa
 
 from dualdask.io.columns import Columns
-from dualdask.io.files import File
+from dualdask.io.storage.files import File
 
 CHUNK_ROWS = 1 << 20
 

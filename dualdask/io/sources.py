@@ -9,9 +9,9 @@ import numpy as np
 
 from dualdask.errors import InputError, InputWarning
 from dualdask.io import frames, graphs, matrix
-from dualdask.io.files import File, find_files
 from dualdask.io.reader import Plan
-from dualdask.io.remote import display_name, is_url
+from dualdask.io.storage.files import File, find_files
+from dualdask.io.storage.remote import display_name, is_url
 from dualdask.io.table import EdgeTable, given_options, is_path
 from dualdask.words import listed
 

@@ -9,8 +9,8 @@ from datetime import date, timedelta
 from typing import IO, Any
 
 from dualdask.errors import InputError
-from dualdask.io.files import File
-from dualdask.io.packing import check_unpacked
+from dualdask.io.storage.files import File
+from dualdask.io.storage.packing import check_unpacked
 from dualdask.io.xml_events import Event, events
 from dualdask.words import listed, quoted
 

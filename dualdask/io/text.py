@@ -13,9 +13,9 @@ from dualdask.errors import InputError, InputWarning
 from dualdask.io import ragged, text_stream
 from dualdask.io.columns import choose_columns
 from dualdask.io.dialect import Dialect, sniff
-from dualdask.io.files import File
 from dualdask.io.matrix_text import plan_matrix_text
 from dualdask.io.reader import Batch, Chunk, Plan
+from dualdask.io.storage.files import File
 from dualdask.io.table import EdgeTable
 from dualdask.io.text_parser import ColumnParser
 from dualdask.io.text_stream import TextStream, open_text

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import IO, Any
 
 from dualdask.errors import InputError, InputWarning
-from dualdask.io.files import File
-from dualdask.io.packing import check_unpacked, damage_named, packing_of
+from dualdask.io.storage.files import File
+from dualdask.io.storage.packing import check_unpacked, damage_named, packing_of
 from dualdask.words import printable
 
 BLOCK_BYTES = 24 << 20

@@ -86,6 +86,13 @@ def check(
     return figures
 
 
+def check_bound(bound: float, density: float, rounding: float = 0.0, optimal: bool = False) -> None:
+    """Check that an upper bound is not below a density that a set has; nor above an optimal one."""
+    slack = 1e-5 * density + rounding
+    _require(bound >= density - slack, f"the upper bound {bound} is below the density {density}")
+    _require(not optimal or bound <= density + slack, f"the density {density} is not optimal")
+
+
 def check_dense_sets(
     graph: Graph, packed: Array, nodes: Array, density: Fraction, min_size: int
 ) -> Array:

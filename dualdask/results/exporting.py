@@ -9,8 +9,8 @@ from typing import Any, TextIO
 from xml.sax.saxutils import escape, quoteattr
 
 from dualdask.errors import InputError
-from dualdask.io.folders import whole_file, writable_path
-from dualdask.io.remote import is_url
+from dualdask.io.storage.outputs import OutputKind, writing
+from dualdask.io.storage.remote import is_url
 from dualdask.results.answer import Result
 from dualdask.results.loading import load_result
 from dualdask.results.members import edge_rows, member_tables
@@ -23,7 +23,9 @@ _OURS = re.compile(
     rb"(?s)\xef\xbb\xbfsubgraph,node,connector,size,density,min_degree(,k|,\w+_density)?\r\n"
     rb"|[a-z-]+_1\tdualdask: "
     rb"|.{0,120}<!-- written by dualdask"
+    rb"|\Z"
 )
+_EXPORT = OutputKind("an export of dualdask", lambda file: _OURS.match(file.read(200)))
 
 
 def export(
@@ -44,24 +46,10 @@ def export(
     answer = result if isinstance(result, Result) else load_result(result)
     encoding = "utf-8-sig" if suffix == ".csv" else "utf-8"  # the mark is for Excel
     with (
-        whole_file(file, lambda: _check_destination(file, overwrite)) as draft,
+        writing(file, _EXPORT, overwrite) as draft,
         draft.open("w", encoding=encoding, newline="") as stream,
     ):
         _WRITERS[suffix](answer, stream)
-
-
-def _check_destination(file: str | os.PathLike[str], overwrite: bool) -> None:
-    name, path = printable(os.fspath(file)), writable_path(file)
-    if not os.path.exists(path):
-        return
-    start = b"?"
-    if path.is_file() and os.access(path, os.R_OK):
-        with path.open("rb") as stream:
-            start = stream.read(200)
-    if start and not _OURS.match(start):
-        raise InputError(f"{name}: is not an export of dualdask, so it stays. Choose a new file.")
-    if not overwrite:
-        raise InputError(f"{name}: already exists. Replace it with --overwrite.")
 
 
 def _write_page(result: Result, stream: TextIO) -> None:

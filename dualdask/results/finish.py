@@ -9,12 +9,12 @@ import numpy as np
 
 from dualdask.graph.network import Partitioned
 from dualdask.graph.rounds import Rounds
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
 from dualdask.results.answer import Result
-from dualdask.results.check import Claim, Figures, check
+from dualdask.results.check import Claim, Figures, check, check_bound
 from dualdask.results.member_edges import LayerEdges, MemberEdges, edges_between
 from dualdask.results.subgraph import Subgraph
+from dualdask.runtime.tasks import Task
 from dualdask_kernels.graph import to_bitmap
 
 _ARCS_ALWAYS_FETCHED = 2_000_000
@@ -51,6 +51,8 @@ def checked_result(
     ]
     if upper_bound is not None and subgraphs:  # the search's figures are from rounded weights
         reached = max(subgraph.density for subgraph in subgraphs)
+        rounding = max(claim.unit * int(claim.sets.sizes.max()) for claim in claims)
+        check_bound(upper_bound, reached, rounding, optimal=optimal)
         upper_bound = reached if optimal else max(upper_bound, reached)
     result = Result(
         algorithm=algorithm,

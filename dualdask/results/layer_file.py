@@ -5,9 +5,9 @@ import os
 import numpy as np
 
 from dualdask.graph.network import Partitioned
-from dualdask.graph.tasks import Task
-from dualdask.io.writing import write_table
+from dualdask.io.storage.parquet_output import write_table
 from dualdask.results.member_edges import LayerEdges, edge_table, edges_between
+from dualdask.runtime.tasks import Task
 from dualdask_kernels.graph import to_bitmap
 
 

@@ -10,7 +10,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dualdask.errors import InputError
-from dualdask.io.remote import display_name, is_url, storage
+from dualdask.io.storage.remote import display_name, is_url, storage
+from dualdask.io.storage.uploading import current_folder
 from dualdask.parameters import ALGORITHMS
 from dualdask.results.answer import FORMAT, Result
 from dualdask.results.saving import ANSWER, EDGES
@@ -70,6 +71,7 @@ def _downloaded(url: str) -> Result:
             if files.isfile(root):
                 files.get_file(root, f"{folder}/{ANSWER}")
             else:
+                root = current_folder(files, root, ANSWER)
                 for name in (ANSWER, EDGES):
                     files.get_file(f"{root}/{name}", f"{folder}/{name}")
         try:

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from dualdask.graph.ids import NodeIds
-from dualdask.graph.scheduler import Scheduler
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array, from_numpy, from_texts
+from dualdask.runtime.scheduler import Scheduler
+from dualdask.runtime.tasks import Task
 from dualdask_kernels.graph import Graph, from_bitmap
 
 
@@ -69,6 +69,10 @@ class MemberEdges:
                 assert self.scheduler
                 [part] = self.scheduler.run("Fetching the answer's edges", [part])
             yield from map(self._table, range(len(part)), part)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """An answer that a task returns takes its edges along."""
+        return list, (list(self),)
 
     def _table(self, layer: int, edges: LayerEdges) -> pa.Table:
         size = len(edges.source)

@@ -8,10 +8,10 @@ import pyarrow as pa
 
 from dualdask.graph import ids
 from dualdask.graph.ids import Dictionary, position
-from dualdask.graph.tasks import packed
 from dualdask.io.arrays import from_numpy, to_numpy
 from dualdask.io.labels import Labels
 from dualdask.results.members import member_columns
+from dualdask.runtime.tasks import packed
 
 if TYPE_CHECKING:
     from dualdask.results.answer import Result

@@ -8,8 +8,14 @@ from typing import Any
 class Report:
     """Figures that print as a summary in words."""
 
-    def __init__(self, fields: dict[str, Any], describe: Callable[[dict[str, Any]], str]) -> None:
-        self._fields, self._describe = fields, describe
+    def __init__(
+        self, fields: dict[str, Any], describe: Callable[[dict[str, Any]], str], *, ok: bool = True
+    ) -> None:
+        self._fields, self._describe, self._ok = fields, describe, ok
+
+    def __bool__(self) -> bool:
+        """False if what is reported has failed: a verification, or a case of a job."""
+        return self._ok
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""

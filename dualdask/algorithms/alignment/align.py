@@ -10,7 +10,7 @@ from dualdask.algorithms.alignment.answer import aligned_result
 from dualdask.algorithms.alignment.graph import Alignment
 from dualdask.algorithms.alignment.peeling import Peeler
 from dualdask.graph.network import Network, partitioned
-from dualdask.io.writing import check_table_destination
+from dualdask.io.storage.parquet_output import check_table_destination
 from dualdask.parameters import hops
 from dualdask.results.answer import Result
 from dualdask.results.layer_file import save_layer

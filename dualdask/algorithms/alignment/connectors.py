@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask.algorithms.alignment.graph import Alignment
-from dualdask.graph.tasks import Task
 from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
+from dualdask.runtime.tasks import Task
 from dualdask_kernels.deletion import greedy_deletion
 from dualdask_kernels.forest import components
 from dualdask_kernels.graph import Graph, mask_of, to_bitmap

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from dualdask.algorithms.alignment.graph import Alignment
 from dualdask.graph.ids import NodeIds
 from dualdask.graph.network import Network, partitioned
-from dualdask.graph.tasks import Task
 from dualdask.parameters import hops
 from dualdask.results.layer_file import edge_tasks
 from dualdask.results.member_edges import LayerEdges, edge_table
+from dualdask.runtime.tasks import Task
 
 if TYPE_CHECKING:
     import dask.dataframe as dd

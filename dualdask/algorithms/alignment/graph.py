@@ -14,8 +14,8 @@ import numpy as np
 from dualdask.graph.network import Partitioned
 from dualdask.graph.partitioning import repartitioned
 from dualdask.graph.rounds import Rounds
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
+from dualdask.runtime.tasks import Task
 from dualdask_kernels.graph import Graph
 from dualdask_kernels.nearness import adjacent_arcs, arcs_within, arcs_within_two, hub_distances
 from dualdask_kernels.subgraph import join
@@ -74,10 +74,14 @@ class Alignment:
             near = [Task(arcs_within, part, self.physical, hubs, int(delta)) for part in parts]
         edges = [Task(_edges, part, arcs) for part, arcs in zip(parts, near, strict=True)]
         weighted = network.input["tables"][-1]["weighted"]
-        partitions, summaries = repartitioned(network, edges, weighted)
-        degrees = self.whole.run("Aligning the networks", summaries, keep=partitions)
+        partitions, task = repartitioned(network, edges, weighted)
+        [summary] = self.whole.run("Aligning the networks", [task], keep=partitions)
         return replace(
-            network, partitions=partitions, degrees=np.hstack(degrees), has_physical=False
+            network,
+            partitions=partitions,
+            degrees=summary.degrees,
+            has_physical=False,
+            heaviest=summary.heaviest or 1.0,  # of the kept edges, so that their units are fine
         )
 
 

@@ -12,14 +12,16 @@ import numpy as np
 
 from dualdask.algorithms.densest.in_rounds import shrink
 from dualdask.graph.rounds import Region, Rounds
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
+from dualdask.runtime.tasks import Task
 from dualdask_kernels.forest import components
-from dualdask_kernels.graph import Graph, mask_of
+from dualdask_kernels.graph import Graph, mask_of, to_bitmap, unit_scale
 from dualdask_kernels.greedy import greedy_order
 from dualdask_kernels.peel import strengths
+from dualdask_kernels.subgraph import induce
 
 _SAFE = 0.79
+_FEWEST_UNITS = 1 << 20
 _HEADROOM = 0.75  # a new core is this much lower than needed, so that it serves later sets too
 
 
@@ -72,7 +74,20 @@ def _with_strengths(graph: Graph, scale: float) -> tuple[Graph, Array]:
 
 
 def _piece(core: tuple[Graph, Array], scale: float, absent: Array, favour_small: bool) -> Piece:
-    graph, strength = core
+    piece = _peeled(*core, scale, absent, favour_small)
+    if piece.rating >= _FEWEST_UNITS or not len(absent) or not len(piece.nodes):
+        return piece
+    # The absent nodes had far heavier edges than those left, which need finer units.
+    live = ~mask_of(absent, core[0].rows)
+    rest = induce(core[0], to_bitmap(live), weighted=True)
+    finer = unit_scale(len(rest.neighbours), float(rest.weights.max()))
+    piece = _peeled(rest, strengths(rest, finer), finer, absent[:0], favour_small)
+    return Piece(np.flatnonzero(live)[piece.nodes], piece.density, piece.rating * scale / finer)
+
+
+def _peeled(
+    graph: Graph, strength: Array, scale: float, absent: Array, favour_small: bool
+) -> Piece:
     order, taken = greedy_order(graph, scale, strength, ~mask_of(absent, graph.rows))
     if not taken.any():
         return Piece(order[:0], 0.0, 0.0)

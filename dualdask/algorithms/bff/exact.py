@@ -7,8 +7,8 @@ import numpy as np
 from dualdask.algorithms.densest.in_rounds import densest_nodes
 from dualdask.algorithms.dual_dc.ladder import Ladder
 from dualdask.graph.rounds import Rounds
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
+from dualdask.runtime.tasks import Task
 from dualdask_kernels.graph import Graph
 from dualdask_kernels.peel import core_levels
 from dualdask_kernels.route import Arcs

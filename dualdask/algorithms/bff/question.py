@@ -8,12 +8,12 @@ from dualdask.algorithms.bff import exact, greedy
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
 from dualdask.parameters import OBJECTIVES, one_of
 from dualdask.results.answer import Result
 from dualdask.results.check import Claim
 from dualdask.results.finish import checked_result
+from dualdask.runtime.tasks import Task
 
 
 def bff(network: Network, objective: str) -> Result:

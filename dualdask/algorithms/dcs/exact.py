@@ -14,9 +14,9 @@ from dualdask.algorithms.dcs.in_rounds import Components, Outcome
 from dualdask.algorithms.dcs.local_search import improved
 from dualdask.algorithms.dcs.program import Program
 from dualdask.algorithms.densest.in_task import densest_per_group
-from dualdask.graph.tasks import Task
 from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
+from dualdask.runtime.tasks import Task
 from dualdask_kernels.forest import components as pieces_of
 from dualdask_kernels.subgraph import within_groups
 
@@ -83,7 +83,7 @@ def _prove_component(arena: Arena, found: Found, deadline: float) -> Outcome:
                 _cut_pair(program, arena, piece, chosen > 0)
         elif settled and found.density <= before.density:  # the surplus was rounding
             return Outcome(found, found.density)
-    return Outcome(found, max(bound, found.density))
+    return Outcome(found, bound).checked(1 / arena.scale)
 
 
 def _fewest_nodes(arena: Arena, found: Found) -> float:

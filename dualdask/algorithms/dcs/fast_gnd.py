@@ -13,8 +13,8 @@ import numpy as np
 from dualdask.algorithms.dcs.arena import Arena, Demands, Found
 from dualdask.algorithms.dcs.gnd import gnd
 from dualdask.graph.rounds import Region, Rounds
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
+from dualdask.runtime.tasks import Task
 from dualdask_kernels.graph import Graph, from_bitmap, to_bitmap
 from dualdask_kernels.peel import live_degrees
 from dualdask_kernels.spanning import merge_strong_forests, strong_forest, trimmed

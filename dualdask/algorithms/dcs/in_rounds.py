@@ -18,8 +18,9 @@ from dualdask.algorithms.dcs.rds import rds
 from dualdask.algorithms.dcs.request import Request
 from dualdask.algorithms.densest import in_rounds as densest
 from dualdask.graph.rounds import Region, Rounds
-from dualdask.graph.tasks import Task, packed
 from dualdask.io.arrays import Array
+from dualdask.results.check import check_bound
+from dualdask.runtime.tasks import Task, packed
 from dualdask_kernels.graph import Graph, mask_of, to_bitmap
 
 _LINK_HOPS = 3
@@ -33,6 +34,10 @@ class Outcome(NamedTuple):
     @property
     def proved(self) -> bool:
         return self.bound <= self.found.density * (1 + CLOSE)
+
+    def checked(self, rounding: float) -> "Outcome":
+        check_bound(self.bound, self.found.density, rounding * len(self.found.nodes))
+        return self
 
     def merged(self, other: "Outcome") -> "Outcome":
         return Outcome(best_of([self.found, other.found]), max(self.bound, other.bound))
@@ -74,17 +79,17 @@ class Components:
 def search(components: Components, request: Request, *, bounded: bool) -> Outcome:
     """Return the heuristic's best set. Its bound is infinite unless it is to be `bounded`."""
     rounds, outcome = components.rounds, Outcome(NOTHING, 0.0 if bounded else np.inf)
-    in_rounds = request.method not in ("gnd", "rds")
+    in_rounds, unit = request.method not in ("gnd", "rds"), 1 / rounds.network.unit_scale()
     for region in components.large() if in_rounds else []:
         outcome = outcome.merged(
-            _search_large(rounds, region, components.demands, request, bounded)
+            _search_large(rounds, region, components.demands, request, bounded).checked(unit)
         )
     tasks = []
     for arena in components.packs(outcome.found.density, large_too=not in_rounds):
         early, found = _method_tasks(arena, request, NOTHING)
         tasks.append(Task(Outcome, found, Task(arena_bound, arena, early) if bounded else np.inf))
     for other in rounds.run("Searching", tasks):
-        outcome = outcome.merged(other)
+        outcome = outcome.merged(other.checked(unit))
     if bounded and components.demands.size and not outcome.proved:
         outcome = outcome._replace(bound=min(outcome.bound, _bound_by_size(components)))
     return outcome

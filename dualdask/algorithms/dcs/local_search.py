@@ -12,8 +12,8 @@ from dualdask.algorithms.dcs.arena import CLOSE, NOTHING, Arena, Found, best_of
 from dualdask.algorithms.dcs.gnd import gnd
 from dualdask.algorithms.dcs.rds import refined
 from dualdask.algorithms.densest.in_task import densest_set
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
+from dualdask.runtime.tasks import Task
 from dualdask_kernels.graph import mask_of
 from dualdask_kernels.moves import LocalSearch
 from dualdask_kernels.peel import core, strengths

@@ -150,7 +150,7 @@ def _disjoint_sets(rounds: Rounds, request: Request, demands: Demands) -> list[O
             outcome = exact.prove(components, outcome, deadline)
         if not outcomes and not len(outcome.found.nodes) and demands.size and len(demands.required):
             raise _no_small_set(request, proved=request.method == "exact" and outcome.proved)
-        outcomes.append(outcome)
+        outcomes.append(outcome.checked(1 / rounds.network.unit_scale()))
         taken = sorted_sets.without(outcome.found.nodes, demands.required)
         if not len(taken) or not outcome.found.density:
             break

@@ -4,8 +4,8 @@ import numpy as np
 
 from dualdask.algorithms.densest.in_task import densest_set, peeled_density
 from dualdask.graph.rounds import Region, Rounds
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
+from dualdask.runtime.tasks import Task
 
 
 def densest_nodes(rounds: Rounds, scale: float) -> tuple[float, Array]:

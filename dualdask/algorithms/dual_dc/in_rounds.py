@@ -14,8 +14,8 @@ from dualdask.algorithms.dual_dc import in_task
 from dualdask.algorithms.dual_dc.ladder import Ladder, Top
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Region, Rounds
-from dualdask.graph.tasks import Task, packed
 from dualdask.io.arrays import Array
+from dualdask.runtime.tasks import Task, packed
 from dualdask_kernels.connected_sets import split
 from dualdask_kernels.groups import REMOVED
 

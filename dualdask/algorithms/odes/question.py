@@ -15,7 +15,6 @@ from dualdask.errors import LimitWarning
 from dualdask.graph.network import Network, Partitioned, partitioned
 from dualdask.graph.pairs import read_edges_of
 from dualdask.graph.rounds import Rounds
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
 from dualdask.parameters import DEFAULT_LIMIT, edge_density, real_number, whole_number
 from dualdask.results.answer import Result
@@ -23,6 +22,7 @@ from dualdask.results.check import check_distinct
 from dualdask.results.finish import checked_result
 from dualdask.results.set_table import SetTable
 from dualdask.results.summary.odes import why_incomplete
+from dualdask.runtime.tasks import Task
 
 _MOST_SHARED = 5
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from dualdask import progress
 from dualdask.algorithms.odes.spool import Batch, Spool
 from dualdask.algorithms.odes.terrain import Budget, Shard, Terrain, harvest
-from dualdask.graph.scheduler import Scheduler
-from dualdask.graph.tasks import Task
+from dualdask.runtime.scheduler import Scheduler
+from dualdask.runtime.tasks import Task
 from dualdask.words import counted
 
 _FIRST_SECONDS, _SECONDS = 0.02, 1.0

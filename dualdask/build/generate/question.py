@@ -4,9 +4,7 @@ import inspect
 import json
 import math
 import os
-import re
 from collections.abc import Iterator, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +13,24 @@ import pyarrow.parquet as pq
 
 from dualdask import progress
 from dualdask.build.generate import models
-from dualdask.errors import InputError, RunError
-from dualdask.graph.scheduler import Scheduler
-from dualdask.graph.tasks import Task
+from dualdask.errors import InputError
 from dualdask.io.arrays import from_numpy
-from dualdask.io.folders import whole_folder, writable_path
-from dualdask.io.remote import is_url
+from dualdask.io.storage.outputs import OutputKind, writing
+from dualdask.io.storage.remote import display_name
 from dualdask.parameters import one_of, real_number, whole_number
 from dualdask.results.report import Report
+from dualdask.runtime.scheduler import Scheduler
+from dualdask.runtime.tasks import Task
 from dualdask.words import counted, listed, printable, quoted
 
 FORMAT = 1
 _MARKER = "generated.json"
-_OURS = re.compile(r"generated\.json|truth\.parquet|(physical|conceptual)(/part-\d+\.parquet)?")
+_GENERATED = OutputKind(
+    "a network that generate wrote",
+    lambda file: file.read(10) == b'{"format":',
+    _MARKER,
+    r"generated\.json|truth\.parquet|(physical|conceptual)/(part-\d+\.parquet)?",
+)
 _PART_ROWS = 1 << 20
 
 Files = Iterator[tuple[str, int, bytes]]
@@ -53,7 +56,7 @@ def generate(
         model. ``"planted"`` is Dondi et al.'s cliques, with no physical layer; it takes
         ``background="sparse"`` and ``noise=0``. These two also write ``truth.parquet``.
     output, overwrite
-        A local folder, and whether to replace one that `generate` wrote.
+        A folder, and whether to replace one that `generate` wrote.
     seed
         With the options and the version of NumPy, it decides the edges.
     """
@@ -63,19 +66,14 @@ def generate(
         raise InputError(f"{model} has no option {quoted(unknown[0])}. It takes: {listed(known)}.")
     seed, rows = whole_number(seed, "--seed", least=0), dict[str, int]()
     settings = {name: options.get(name, known[name].default) for name in known} | {"seed": seed}
-    check = partial(_check_destination, output, overwrite)
-    check()
-    try:
-        with whole_folder(writable_path(output), check) as draft:
-            for name, count, content in _MODELS[model](**settings):
-                (draft / name).parent.mkdir(exist_ok=True)
-                (draft / name).write_bytes(content)
-                rows[Path(name).parts[0]] = rows.get(Path(name).parts[0], 0) + count
-            fields = {"format": FORMAT, "model": model, "options": settings, "rows": rows}
-            (draft / _MARKER).write_text(json.dumps(fields, default=float) + "\n")
-    except OSError as error:
-        raise RunError(f"{printable(output)}: could not be written: {error.strerror}.") from error
-    return Report(fields | {"path": os.fspath(output)}, _describe)
+    with writing(output, _GENERATED, overwrite) as draft:
+        for name, count, content in _MODELS[model](**settings):
+            (draft / name).parent.mkdir(exist_ok=True)
+            (draft / name).write_bytes(content)
+            rows[Path(name).parts[0]] = rows.get(Path(name).parts[0], 0) + count
+        fields = {"format": FORMAT, "model": model, "options": settings, "rows": rows}
+        (draft / _MARKER).write_text(json.dumps(fields, default=float) + "\n")
+    return Report(fields | {"path": display_name(os.fspath(output))}, _describe)
 
 
 def _rmat(
@@ -135,19 +133,6 @@ def _as_parquet(columns: models.Columns) -> bytes:
     table = pa.Table.from_arrays(list(map(from_numpy, columns.values())), list(columns))
     pq.write_table(table, stream, use_dictionary=False)
     return bytes(stream.getvalue())
-
-
-def _check_destination(output: str | os.PathLike[str], overwrite: bool) -> None:
-    name, folder = printable(os.fspath(output)), writable_path(output)
-    if is_url(output) or folder == Path.cwd() or (folder.exists() and not folder.is_dir()):
-        raise InputError("generate writes a new local folder. Give its path with -o.")
-    if not folder.exists() or not any(folder.iterdir()):
-        return
-    entries = (path.relative_to(folder).as_posix() for path in folder.rglob("*"))
-    if not (folder / _MARKER).exists() or not all(map(_OURS.fullmatch, entries)):
-        raise InputError(f"{name}: holds files that generate did not write. Choose a new folder.")
-    if not overwrite:
-        raise InputError(f"{name}: already holds a network. Replace it with --overwrite.")
 
 
 def _describe(fields: dict[str, Any]) -> str:

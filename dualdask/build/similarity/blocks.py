@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dualdask import progress
-from dualdask.graph.scheduler import Scheduler
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
+from dualdask.runtime.scheduler import Scheduler
+from dualdask.runtime.tasks import Task
 from dualdask_kernels.similarity import Rule, similar_pairs
 
 _WORK_PER_TASK = 400_000_000

@@ -14,17 +14,18 @@ from dualdask.build.similarity.request import DEFAULT_SHRINKAGE, Request
 from dualdask.build.similarity.rows import read_rows
 from dualdask.errors import InputError
 from dualdask.graph.ids import NodeIds
-from dualdask.graph.scheduler import Scheduler
-from dualdask.graph.tasks import Task
 from dualdask.io.edges import check_filters
 from dualdask.io.ratings import plan_places, plan_ratings
 from dualdask.io.reader import Plan
-from dualdask.io.remote import display_name
+from dualdask.io.storage.parquet_output import check_table_destination, write_table
+from dualdask.io.storage.remote import display_name
 from dualdask.io.table import EdgeTable, as_table, paths_of
-from dualdask.io.writing import check_table_destination, write_table
 from dualdask.results.member_edges import LayerEdges, edge_table
 from dualdask.results.report import Report
 from dualdask.results.summary.tables import describe_similarity
+from dualdask.runtime.recomputing import checksum, pinned
+from dualdask.runtime.scheduler import Scheduler
+from dualdask.runtime.tasks import Task
 from dualdask_kernels.similarity import COSINE, JACCARD, PEARSON, Rule
 
 _KERNEL_MEASURES = {"jaccard": JACCARD, "cosine": COSINE}
@@ -98,7 +99,12 @@ def similarity(
     if measure == "geo":
         both = Task(sources.places, rows, rule.radius, request.planar)
     source = both[0]
-    ids, tally, outline = scheduler.run("Reading the table", [rows[0], rows[4], both[1]], [source])
+    sums = [Task(checksum, source)] if plan.upstream and scheduler.is_cluster else []
+    fetched = [rows[0], rows[4], both[1], *sums]
+    ids, tally, outline, *expected = scheduler.run("Reading the table", fetched, [source])
+    if expected:
+        source = pinned(source, expected[0], plan.name)
+        scheduler.run("Reading the table", [], [source])
     check_filters(plan, tally)
     _refuse_flood(plan, request, outline.certain_pairs)
 

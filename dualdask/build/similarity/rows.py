@@ -10,12 +10,12 @@ from dualdask.errors import InputError
 from dualdask.graph import ids
 from dualdask.graph.ids import Dictionary, NodeIds
 from dualdask.graph.pairs import chunk_tasks
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array
 from dualdask.io.columns import Columns
 from dualdask.io.edges import Tally, numbers, selected
 from dualdask.io.labels import to_labels
 from dualdask.io.reader import Batch, Chunk, Plan
+from dualdask.runtime.tasks import Task
 
 _LARGEST = 1e60  # so that products of squares do not overflow
 _CURE = "Correct it, or choose another column with --columns."

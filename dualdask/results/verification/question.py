@@ -11,7 +11,6 @@ from dualdask.errors import InputError
 from dualdask.graph.ids import position
 from dualdask.graph.network import Partitioned
 from dualdask.graph.rounds import Rounds
-from dualdask.graph.tasks import Task
 from dualdask.io.arrays import Array, from_texts
 from dualdask.results.answer import Result
 from dualdask.results.finish import member_edge_tasks
@@ -23,6 +22,7 @@ from dualdask.results.verification.connectivity import Neighbours, within_hops
 from dualdask.results.verification.sets import faults_of_set
 from dualdask.results.verification.tables import network_of
 from dualdask.results.verification.whole import faults_of_files, faults_of_summary
+from dualdask.runtime.tasks import Task
 from dualdask.words import counted, listed
 from dualdask_kernels.graph import mask_of
 
@@ -53,7 +53,11 @@ def verify(result: Result | str | os.PathLike[str], *tables: Any) -> Report:
         raise
     except (AttributeError, LookupError, TypeError, ValueError, ZeroDivisionError) as error:
         faults.append(f"The answer's fields are not as dualdask writes them ({error!r}).")
-    return Report({"ok": not faults, "sets": len(answer.subgraphs), "faults": faults}, _describe)
+    return Report(
+        {"ok": not faults, "sets": len(answer.subgraphs), "faults": faults},
+        _describe,
+        ok=not faults,
+    )
 
 
 def _faults(result: Result, network: Partitioned, saved_at: str | None) -> Iterator[str]:
@@ -68,6 +72,8 @@ def _faults(result: Result, network: Partitioned, saved_at: str | None) -> Itera
         yield f"The tables lack {listed(sorted(names[at] for at in np.flatnonzero(nodes < 0)))}."
         return
     if not names:
+        files = () if saved_at is None else faults_of_files(result, saved_at, {})
+        yield from (f"The answer: {fault}." for fault in files)
         return
     rounds = Rounds(network)
     tasks = member_edge_tasks(rounds, mask_of(nodes, network.size))

@@ -9,8 +9,8 @@ from typing import Any
 from dualdask.errors import InputError
 from dualdask.graph.network import Partitioned, partitioned
 from dualdask.graph.reading import read
-from dualdask.io.files import seen_from
-from dualdask.io.remote import is_url
+from dualdask.io.storage.files import seen_from
+from dualdask.io.storage.remote import is_url
 from dualdask.io.table import EdgeTable
 from dualdask.results.answer import Result
 from dualdask.results.question_of import Record, options_of, source_of

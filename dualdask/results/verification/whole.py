@@ -8,11 +8,12 @@ from itertools import combinations
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dualdask.io.remote import storage
+from dualdask.io.storage.remote import storage
+from dualdask.io.storage.uploading import current_folder
 from dualdask.results.answer import Result
 from dualdask.results.members import edge_rows, member_tables
 from dualdask.results.overlaps import overlap_tables
-from dualdask.results.saving import ANSWER, EDGES, MEMBERS, OVERLAPS
+from dualdask.results.saving import _OVERLAPPING, ANSWER, EDGES, MEMBERS, OVERLAPS
 from dualdask.results.verification.connectivity import Neighbours
 from dualdask.results.verification.sets import differs
 
@@ -53,11 +54,19 @@ def faults_of_files(result: Result, folder: str, layers: Mapping[str, Neighbours
         }
         if saved != true:
             yield f"its {EDGES} does not hold the edges between its members"
-    for name, tables in ((MEMBERS, member_tables), (OVERLAPS, overlap_tables)):
-        with storage(folder) as (files, root):
-            path = f"{root.removesuffix(f'/{ANSWER}')}/{name}"
-            content = files.cat_file(path) if files.isfile(path) else None
-        if content is not None and not _holds(content, pa.concat_tables(tables(result))):
+    tables = {MEMBERS: member_tables, OVERLAPS: overlap_tables}
+    if result.algorithm not in _OVERLAPPING:
+        del tables[OVERLAPS]
+    with storage(folder) as (files, root):
+        if files.isfile(root) and result._edges is None:  # the output of --json
+            return
+        root = current_folder(files, root.removesuffix(f"/{ANSWER}"), ANSWER)
+        paths = {name: f"{root}/{name}" for name in tables}
+        contents = {name: files.cat_file(p) for name, p in paths.items() if files.isfile(p)}
+    for name, table in tables.items():
+        if name not in contents:
+            yield f"its {name} is missing"
+        elif not _holds(contents[name], pa.concat_tables(table(result))):
             yield f"its {name} does not agree with its {ANSWER}"
 
 

@@ -1,17 +1,19 @@
 """Find the files behind a path, folder, glob or URL, and open them."""
 
 import glob
+import hashlib
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import PurePosixPath
 from typing import IO, Any
 from urllib.parse import unquote
 
-from dualdask.errors import InputError
-from dualdask.io.remote import display_name, failures_named, is_url, storage
+from dualdask.errors import InputError, changed
+from dualdask.io.storage.remote import display_name, failures_named, files_below, is_url, storage
 from dualdask.words import printable
 
 
@@ -29,29 +31,90 @@ class File:
     """Changes when it is written."""
     filesystem: Any = None
     """Of fsspec, or None for a local file."""
+    digests: set[str] = field(default_factory=set, compare=False)
+    """Of the content. A file with another time passes for this one if it has such a digest."""
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
+        """Refuse any other file than the one that was found, also if it changes while open."""
         try:
-            opened = self._opened()
-        except OSError as error:
-            raise InputError(
-                f"{self.name}: cannot be opened: {error.strerror or type(error).__name__}. "
-                "It must be readable under this path here and on every worker."
-            ) from None
-        with opened as stream:
-            yield stream
+            with self._opened() as stream:
+                # S3 tells a file's version as it opens it, and fails a read of any other.
+                pinned = (getattr(stream, "details", None) or {}).get("ETag") == self.stamp
+                if not pinned:
+                    self.require_unchanged()
+                yield stream
+        except Exception:
+            self.require_unchanged()  # the likelier cause
+            raise
+        if not pinned:
+            self.require_unchanged()
+
+    def require_unchanged(self) -> None:
+        state = local_states([self.path])[0] if self.filesystem is None else self._remote_state()
+        if state is None:
+            raise self._unreadable("it is gone, or may not be read")
+        if state != (self.size, self.stamp) and not (
+            self.digests and state[0] == self.size and _digest(self.path, state) in self.digests
+        ):
+            raise changed(self.name)
+
+    def accept_copies(self) -> None:
+        """Let hosts that have their own copy of this local file read that."""
+        with self.open():
+            self.digests.add(_digest(self.path, (self.size, self.stamp)))
+
+    def _remote_state(self) -> tuple[int, str] | None:
+        with failures_named(self.source):
+            self.filesystem.invalidate_cache(self.path)  # a worker remembers earlier listings
+            try:
+                info = self.filesystem.info(self.path)
+            except FileNotFoundError:
+                return None
+        return info["size"], _stamp(info)
 
     def _opened(self) -> IO[bytes]:
-        if self.filesystem is None:
+        if self.filesystem is not None:
+            with failures_named(self.source):
+                self.filesystem.invalidate_cache(self.path)
+                remote: IO[bytes] = self.filesystem.open(self.path, "rb")
+            return remote
+        try:
             return open(self.path, "rb")
-        with failures_named(self.source):
-            remote: IO[bytes] = self.filesystem.open(self.path, "rb")
-        return remote
+        except OSError as error:
+            raise self._unreadable(error.strerror or type(error).__name__) from None
+
+    def _unreadable(self, why: str) -> InputError:
+        return InputError(
+            f"{self.name}: cannot be opened: {why}. "
+            "It must be readable under this path here and on every worker."
+        )
+
+
+class Located(str):
+    """A path, glob or URL that carries the files that it stood for on the driver.
+
+    A worker has another current folder, and may look later, so it must not search for them itself.
+    """
+
+    found: list[File] | InputError
+
+
+def located(source: str) -> Located:
+    place = Located(source)
+    try:
+        place.found = find_files(source)
+    except InputError as error:  # raised when the files are needed
+        place.found = error
+    return place
 
 
 def find_files(source: str) -> list[File]:
     """Return the data files in sorted order, without markers such as `_SUCCESS` and `.crc`."""
+    if isinstance(source, Located):
+        if isinstance(source.found, InputError):
+            raise InputError(*source.found.args)
+        return source.found
     files = _remote_files(source) if is_url(source) else _local_files(source)
     if not files:
         raise InputError(
@@ -59,6 +122,18 @@ def find_files(source: str) -> list[File]:
             "names that start with '_' or '.' are skipped."
         )
     return files
+
+
+def local_states(paths: Iterable[str]) -> list[tuple[int, str] | None]:
+    """Return the size and the stamp of each file, or None if it cannot be read."""
+    stats = [os.stat(path) if os.access(path, os.R_OK) else None for path in paths]
+    return [stat and (stat.st_size, str(stat.st_mtime_ns)) for stat in stats]
+
+
+@lru_cache(maxsize=4096)
+def _digest(path: str, _state: tuple[int, str]) -> str:
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def seen_from(folder: str, source: str) -> str:
@@ -135,7 +210,7 @@ def _remote_files(url: str) -> list[File]:
     name = display_name(url)
     with storage(url) as (filesystem, path):
         matches = [path] if filesystem.exists(path) else filesystem.glob(path)
-        found = {p: i for match in matches for p, i in filesystem.find(match, detail=True).items()}
+        found = {p: i for match in matches for p, i in files_below(filesystem, match).items()}
     base = path if matches == [path] else _before_wildcard(path).rpartition("/")[0]
     prefix = name if matches == [path] else _before_wildcard(name).rpartition("/")[0]
     return [
@@ -158,7 +233,9 @@ def _before_wildcard(path: str) -> str:
 
 
 def _stamp(info: Mapping[str, Any]) -> str:
-    return str([info.get(key) for key in ("ETag", "LastModified", "mtime", "updated", "created")])
+    """Take the first that there is, since a listing may give the others with other precision."""
+    keys = ("ETag", "etag", "mtime", "LastModified", "updated", "created")
+    return str(next((info[key] for key in keys if info.get(key) is not None), ""))
 
 
 def _is_marker(below: str) -> bool:

@@ -4,14 +4,17 @@ import logging
 import os
 import signal
 import sys
-import threading
+import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from types import ModuleType
 from typing import Any
 
-from dualdask.errors import InputError, RunError
+from dualdask import progress
+from dualdask.errors import ClusterError, InputError, RunError
 from dualdask.parameters import whole_number
+from dualdask.runtime.clients import SECONDS_WITHOUT_WORKERS
 from dualdask.words import printable
 
 _CONNECT_SECONDS = 10
@@ -43,18 +46,20 @@ def _start(stack: ExitStack, workers: int) -> None:
     from distributed import Client, LocalCluster
     from distributed.system import MEMORY_LIMIT
 
+    settings = {
+        "n_workers": workers,
+        "threads_per_worker": 1,
+        "memory_limit": MEMORY_LIMIT // workers,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",  # its HTTP server starts even with no dashboard
+        "scheduler_kwargs": {"dashboard": False},
+        "silence_logs": logging.CRITICAL,
+    }
     stack.enter_context(_without_main())
-    with _ignoring_interrupts():
-        local = LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            memory_limit=MEMORY_LIMIT // workers,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",  # its HTTP server starts even with no dashboard
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.CRITICAL,
-        )
-        stack.enter_context(Client(stack.enter_context(local)))
+    # After Ctrl-C the pool waits for the workers, so that the stack can stop them in order.
+    with ThreadPoolExecutor(1, initializer=_block_interrupts) as pool:
+        local = pool.submit(lambda: stack.enter_context(LocalCluster(**settings))).result()
+    stack.enter_context(Client(local))
 
 
 @contextmanager
@@ -67,17 +72,13 @@ def _without_main() -> Iterator[None]:
         sys.modules["__main__"] = main
 
 
-@contextmanager
-def _ignoring_interrupts() -> Iterator[None]:
-    """Workers inherit this, so Ctrl-C reaches only the driver, which then stops them in order."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
+def _block_interrupts() -> None:
+    """Workers inherit this from the thread that starts them, so Ctrl-C reaches only the driver."""
+    if hasattr(signal, "pthread_sigmask"):
+        from multiprocessing import resource_tracker
+
+        resource_tracker.ensure_running()  # started later, it would unblock the signal again
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
 
 
 def _connect(stack: ExitStack, address: str, tls: str | None) -> None:
@@ -98,12 +99,24 @@ def _connect(stack: ExitStack, address: str, tls: str | None) -> None:
             f"No Dask scheduler answered at {name} within {_CONNECT_SECONDS} s. "
             "Check the address, that it is running, and any certificates in --tls."
         ) from error
-    try:
-        client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-    except TimeoutError as error:
-        raise RunError(
-            f"The scheduler at {name} has no workers. Start some with: dask worker {name}"
-        ) from error
+    if not client.nthreads():
+        _wake(client, name)
+
+
+def _wake(client: Any, name: str) -> None:
+    """Wait for a first worker. An adaptive cluster starts one only when it has a task."""
+    # A cluster manager, as of SLURM or Kubernetes, may have to wait in a queue for its workers.
+    managed = client.get_metadata("cluster-manager-info", None) is not None
+    seconds = SECONDS_WITHOUT_WORKERS if managed else 3 * _CONNECT_SECONDS
+    first, started = client.submit(int, pure=False), time.monotonic()
+    with progress.as_one_stage("Waiting for the cluster's first worker", 0, 0):
+        while not first.done():
+            if time.monotonic() - started > seconds:
+                raise ClusterError(
+                    f"The scheduler at {name} has no workers, and none came within {seconds} s. "
+                    f"Start some with: dask worker {name}"
+                )
+            time.sleep(0.05)
 
 
 def _security(folder: str) -> Any:

@@ -13,7 +13,7 @@ from typing import IO, Any, NamedTuple
 from xml.parsers.expat import ExpatError
 
 from dualdask.errors import InputError
-from dualdask.io.files import File
+from dualdask.io.storage.files import File
 from dualdask.words import listed, printable
 
 MOST_UNPACKED = 1 << 38

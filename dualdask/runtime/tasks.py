@@ -15,6 +15,10 @@ _PROCESS = os.urandom(8).hex()  # keeps apart the keys of drivers that share a c
 _NOT_KEPT = object()
 
 
+def new_key(name: str) -> tuple[str, int, int]:
+    return f"{name}-{_PROCESS}", os.getpid(), next(_serial)
+
+
 class Task(Generic[Value]):
     """A call of a pure, module-level function. Arguments may be tasks or lists of tasks.
 
@@ -24,7 +28,7 @@ class Task(Generic[Value]):
     __slots__ = ("args", "function", "kept", "key", "turn")
 
     def __init__(self, function: Callable[..., Value], *args: Any) -> None:
-        self.key = (f"{function.__name__.strip('_')}-{_PROCESS}", os.getpid(), next(_serial))
+        self.key = new_key(function.__name__.strip("_"))
         self.function, self.args = function, args
         self.kept: Any = _NOT_KEPT
         self.turn: int | None = None
@@ -109,14 +113,20 @@ class TaskGraph:
                 self.tasks.update(value.graph)
             return TaskRef(value.key)
         if not isinstance(value, Task):
-            return value
+            return self._literal(value)
         if isinstance(value.kept, TaskRef):  # a future
             return value.kept
         if value.kept is not _NOT_KEPT:
             self.tasks[value.key] = value.kept
         elif value.key not in self.tasks:
             args = [self._add(arg) for arg in value.args]
-            self.tasks[value.key] = DaskTask(value.key, value.function, *args)
+            self.tasks[value.key] = self._node(value, args)
             if value.turn is not None:
                 self.turns[value.key] = value.turn
         return TaskRef(value.key)
+
+    def _node(self, task: Task[Any], args: Sequence[Any]) -> DaskTask:
+        return DaskTask(task.key, task.function, *args)
+
+    def _literal(self, value: Any) -> Any:
+        return value

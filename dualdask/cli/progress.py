@@ -78,8 +78,8 @@ class _Status(threading.Thread):
 
 
 @contextmanager
-def showing_status() -> Iterator[None]:
-    from dualdask_kernels.jit import compile_listeners
+def showing_progress() -> Iterator[None]:
+    from dualdask_kernels.cache import compile_listeners
 
     status = _Status()
     compile_listeners.append(lambda: status.say_once(_COMPILING))

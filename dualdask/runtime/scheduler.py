@@ -1,7 +1,9 @@
 """Run tasks on whichever Dask scheduler is active."""
 
+import math
 import sys
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -11,35 +13,41 @@ import dask
 import dask.local
 import dask.threaded
 import psutil
-from dask.base import annotate, get_scheduler
+from dask.base import get_scheduler
 from dask.callbacks import Callback
 from dask.system import CPU_COUNT
 from dask.task_spec import DataNode
 
 from dualdask import progress
-from dualdask.errors import RunError
-from dualdask.graph import clients
-from dualdask.graph.tasks import Task, TaskGraph, Value, evaluate
-from dualdask.io.files import File
+from dualdask.errors import ClusterError, RunError
+from dualdask.io.storage.files import File
+from dualdask.runtime import clients
+from dualdask.runtime.submitting import submitted
+from dualdask.runtime.tasks import Task, TaskGraph, Value, evaluate
+
+_TINY_ROWS = 30_000  # handing these to other threads would take longer than the work
+_ROWS_OF_ONE_TASK = 2_000_000
 
 _inside_task = ContextVar("inside_task", default=False)
+_driving = ContextVar("driving", default=False)
 
 
 class Scheduler:
     """The scheduler that was active when this object was made: threads, unless Dask says else."""
 
-    def __init__(self, *, tiny: bool = False) -> None:
-        """For `tiny` work the default is the calling thread: handing over would take longer."""
-        self._inside_task = _inside_task.get()
+    def __init__(self, rows: float = math.inf) -> None:
+        """`rows` is about the size of the work. Little work stays in the calling thread."""
+        self._inside_task = _inside_task.get() or (rows <= _ROWS_OF_ONE_TASK and _in_users_task())
         # Asking Dask imports `distributed`, and no client can exist before that.
         chosen = "distributed" in sys.modules or dask.config.get("scheduler", None)
         active = get_scheduler() if chosen and not self._inside_task else None
         self._get = active or dask.threaded.get
-        self._get_brief = dask.local.get_sync if tiny and not active else self._get
+        self._get_brief = dask.local.get_sync if rows < _TINY_ROWS and not active else self._get
         owner = getattr(self._get, "__self__", None)
         self._client: Any = owner if hasattr(owner, "scheduler_info") else None
         if self._client:
-            clients.require_same_release(self._open_client())
+            with self._watching():
+                clients.require_same_release(self._open_client())
 
     @property
     def is_cluster(self) -> bool:
@@ -68,7 +76,8 @@ class Scheduler:
 
     def require_files(self, files: Sequence[File]) -> None:
         if self._client:
-            clients.require_files(self._open_client(), files)
+            with self._watching():
+                clients.require_files(self._open_client(), files)
 
     def require_memory(self, needed: int, why: str, cure: str) -> None:
         if needed > (available := self.task_memory()):
@@ -87,6 +96,7 @@ class Scheduler:
         outputs = [*fetch, *keep]
         if not outputs:
             return []
+        progress.raise_if_stopped()
         if self._inside_task:
             return evaluate(fetch, keep)
         if listener := progress.listener.get():
@@ -103,63 +113,103 @@ class Scheduler:
 
     def _open_client(self) -> Any:
         if self._client.status != "running":
-            raise RunError(
+            raise ClusterError(
                 "The Dask client that holds this network is closed, or has lost its scheduler. "
                 "Read the network again."
             )
         return self._client
 
-    def _placement(self, turns: dict[Any, int]) -> dict[str, Any]:
-        """Return Dask's annotations that prefer a worker for each turn. Others may step in."""
-        counts = sorted(self._open_client().nthreads().items()) if turns else []
-        slots = [
-            name for _, name in sorted((n, name) for name, count in counts for n in range(count))
-        ]
-        if len(counts) < 2:
-            return {}
-        places = {key: [slots[turn % len(slots)]] for key, turn in turns.items()}
-        return {"workers": lambda key: places.get(key, []), "allow_other_workers": True}
+    def on_each_worker(self, function: Callable[..., Value], *args: Any) -> dict[str, Any]:
+        """Return what a quick function returns or raises on each worker of a cluster."""
+        with self._watching():
+            return dict(self._open_client().run(function, *args, on_error="return"))
+
+    def detach(self, task: Task[Any]) -> None:
+        """Let a cluster run a task to its end, whether or not this process stays."""
+        from distributed import fire_and_forget
+
+        with self._watching():
+            [future] = submitted(self._open_client(), [task])
+            fire_and_forget(future)
+            # Messages arrive in order, so once the mark is there, the scheduler has taken the task.
+            self._client.log_event("dualdask", mark := str(task.key))
+            while not any(said == mark for _, said in self._client.get_events("dualdask")):
+                time.sleep(0.01)
 
     def _run_on_cluster(
         self, outputs: Sequence[Task[Any]], fetched: int, listener: progress.Listener | None
     ) -> list[Any]:
+        futures = submitted(self._open_client(), outputs)
+        for task, future in zip(outputs[fetched:], futures[fetched:], strict=True):
+            task.kept, task.args = future, ()  # before waiting, so that inputs are freed early
+        advance = listener.advance if listener else lambda: None
+        with self._watching(), _leaving_the_workers_thread():
+            clients.wait_for(self._client, futures, advance, progress.raise_if_stopped)
+            return list(self._client.gather(futures[:fetched]))
+
+    @contextmanager
+    def _watching(self) -> Iterator[None]:
+        """Say in plain words why a cluster failed."""
         from concurrent.futures import CancelledError
 
         from distributed import KilledWorker
         from distributed.comm.core import CommClosedError
 
-        graph = TaskGraph(outputs)
-        with annotate(priority=_priority, **self._placement(graph.turns)):
-            keys = [task.key for task in outputs]
-            futures = self._open_client().get(graph.tasks, keys, sync=False)
-        del graph
-        for task, future in zip(outputs[fetched:], futures[fetched:], strict=True):
-            task.kept, task.args = future, ()  # before waiting, so that inputs are freed early
         try:
-            clients.wait_for(self._client, futures, listener.advance if listener else lambda: None)
-            return list(self._client.gather(futures[:fetched]))
+            yield
         except KilledWorker as error:
+            clients.require_same_release(self._open_client())
             raise RunError(
                 "Workers died again and again on one task, most likely for lack of memory. "
                 "Give them more, or lower --task-edges."
             ) from error
         except (CancelledError, CommClosedError) as error:
-            raise RunError("The scheduler was lost, or it cancelled the work.") from error
+            raise ClusterError("The scheduler was lost, or it cancelled the work.") from error
+        except (ImportError, AttributeError):  # a worker that joined late could not load a task
+            clients.require_same_release(self._open_client())
+            raise
+
+
+def inside_one_task() -> AbstractContextManager[None]:
+    """Make new schedulers plain calls, for whole questions that are packed into a task."""
+    return progress.setting(_inside_task, True)
 
 
 @contextmanager
-def inside_one_task() -> Iterator[None]:
-    """Make new schedulers plain calls, for whole questions that are packed into a task."""
-    token = _inside_task.set(True)
-    try:
+def driving_from_a_worker() -> Iterator[None]:
+    """Let a task drive its cluster, as a program outside it would."""
+    from distributed import worker_client
+
+    with worker_client() as client, client.as_current(), progress.setting(_driving, True):
         yield
-    finally:
-        _inside_task.reset(token)
 
 
-def _priority(key: Any) -> int:
-    """Take a value apart at once. Left whole, it would be spilled and read back for each part."""
-    return int(isinstance(key, tuple) and key[0].startswith("part-"))
+def is_worker_leaving() -> bool:
+    """Whether this task's worker is shutting down, or has lost its scheduler."""
+    if not (_driving.get() or _in_users_task()):
+        return False
+    from distributed import get_worker
+
+    worker = get_worker()
+    return worker.status.name not in ("running", "paused") or worker.batched_stream.closed()
+
+
+def _in_users_task() -> bool:
+    if "distributed" not in sys.modules or _driving.get():
+        return False
+    from distributed import get_worker
+
+    try:
+        return get_worker() is not None
+    except ValueError:
+        return False
+
+
+def _leaving_the_workers_thread() -> AbstractContextManager[Any]:
+    """A task that waits for other tasks must make room for them, or all threads end up waiting."""
+    from distributed import worker_client
+
+    return worker_client() if _in_users_task() else nullcontext()
 
 
 def _reporting(keys: set[Any], listener: progress.Listener | None) -> AbstractContextManager[Any]:

@@ -1,5 +1,8 @@
-"""What `run` says."""
+"""What `run` and `status` say."""
 
+import shlex
+from collections.abc import Iterator
+from datetime import datetime
 from statistics import fmean
 from typing import Any
 
@@ -23,11 +26,35 @@ def describe_job(fields: dict[str, Any]) -> str:
         lines.append(f"Not complete, because of a limit: {counted(cut, 'answer')}.")
     if fields["outdated"]:
         lines.append(f"Moved {counted(fields['outdated'], 'earlier answer')} into _outdated.")
-    for case in failed[:_ERRORS_SHOWN]:
-        lines += [f"Failed: {printable(case['case'])}", wrapped(case["error"], "  ")]
-    if len(failed) > _ERRORS_SHOWN:
-        lines.append(f"and {len(failed) - _ERRORS_SHOWN:,} more")
+    lines += _errors(failed, len(failed))
     return "\n".join([*lines, "", f"Took {fields['seconds']:.2f} s. See {fields['summary']}"])
+
+
+def describe_status(fields: dict[str, Any]) -> str:
+    output, state = fields["output"], fields["state"]
+    failed = f", {fields['failed']:,} failed" * bool(fields["failed"])
+    done = f"{fields['done']:,} of {counted(fields['cases'], 'case')} done"
+    lines = [f"{state.capitalize()}: {done}{failed}"]
+    lines += _errors(fields["errors"], fields["failed"])
+    again = "Submit or run it again, and it goes on from its finished cases."
+    since = f"{datetime.fromtimestamp(fields['updated']):%Y-%m-%d %H:%M:%S}"
+    follow = f"Follow it with: dualdask status {shlex.quote(output)}"
+    if fields["error"]:
+        return "\n".join([*lines, wrapped(fields["error"]), again])
+    advice = {
+        "waiting": f"The cluster has the job, and a worker will take it up.\n{follow}",
+        "running": f"Its last sign of life was at {since}.\n{follow}",
+        "cancelled": again,
+        "lost": f"It has been silent since {since}, so its cluster has probably ended.\n{again}",
+    }
+    return "\n".join([*lines, advice.get(state, f"See {output.rstrip('/')}/summary.csv")])
+
+
+def _errors(cases: list[dict[str, Any]], total: int) -> Iterator[str]:
+    for case in cases[:_ERRORS_SHOWN]:
+        yield from (f"Failed: {printable(case['case'])}", wrapped(case["error"], "  "))
+    if total > _ERRORS_SHOWN:
+        yield f"and {total - _ERRORS_SHOWN:,} more"
 
 
 def _by_case(cases: list[dict[str, Any]]) -> list[list[str]]:

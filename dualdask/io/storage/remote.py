@@ -1,5 +1,6 @@
 """Storage that fsspec reaches, such as S3. No message shows a URL's credentials."""
 
+import errno
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,11 +32,30 @@ def failures_named(url: str, kind: type[DualDaskError] = InputError) -> Iterator
         cause = re.sub(r"\w+://\S+", lambda found: display_name(found[0]), str(error))
         for secret in re.findall(r"(?<=://)[^/]*(?=@)|(?<=\?)[^/]*=.*", url):
             cause = cause.replace(secret, "...")
-        raise kind(
-            f"{display_name(url)}: cannot be reached ({type(error).__name__}: "
-            f"{printable(cause, 200)}). Check the address and your credentials. For s3://, run in "
-            'your clone: pip install ".[s3]"'
-        ) from None
+        cause = f"{type(error).__name__}: {printable(cause, 200)}"
+        raise kind(f"{display_name(url)}: {_advice(error, url).format(cause)}") from None
+
+
+def _advice(error: Exception, url: str) -> str:
+    full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    if full or re.search(r"(?i)storage ?full|insufficient ?storage|quota|free drive", str(error)):
+        return "there is no room left ({}). Make room there, and in the temporary folder."
+    if isinstance(error, ImportError):
+        return 'needs a package ({}). For s3://, run in your clone: pip install ".[s3]"'
+    if isinstance(error, FileNotFoundError):
+        return "is not there ({}). Check the path."
+    if not is_url(url) or url.startswith("file://"):
+        return "cannot be used ({}). Check the path and its permissions."
+    return "cannot be reached ({}). Check the address and your credentials."
+
+
+def files_below(filesystem: Any, path: str) -> dict[str, Any]:
+    """Return the details of each file, without the empty objects that stand for folders on S3."""
+    return {
+        name: info
+        for name, info in filesystem.find(path, detail=True).items()
+        if info["type"] != "directory" and not name.endswith(("/", "_$folder$"))
+    }
 
 
 @contextmanager

@@ -2,16 +2,15 @@
 
 import json
 import os
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO
 
 import pyarrow as pa
 
 from dualdask.errors import InputError
-from dualdask.io.folders import whole_file, writable_path
-from dualdask.io.remote import display_name, is_url, storage
+from dualdask.io.storage.outputs import OutputKind, require_replaceable, writing
+from dualdask.io.storage.remote import display_name, is_url
 
 FORMAT = 1
 _KEY = b"dualdask"
@@ -31,19 +30,7 @@ def check_table_destination(
                 f"{name}: would change {display_name(other)}, which this run uses. "
                 "Choose a file outside it."
             )
-    if is_url(path):
-        with storage(str(path)) as (files, remote):
-            exists = files.exists(remote)
-            ours = exists and _is_ours(partial(files.open, remote, "rb"))
-    else:
-        exists = os.path.exists(file := writable_path(path))
-        ours = file.is_file() and _is_ours(lambda: file.open("rb"))
-    if exists and not ours:
-        raise InputError(
-            f"{name}: is not a table that dualdask wrote, so it stays. Choose a new file."
-        )
-    if exists and not overwrite:
-        raise InputError(f"{name}: already holds a table. Replace it with --overwrite.")
+    require_replaceable(path, _TABLE, overwrite)
 
 
 def write_table(
@@ -52,7 +39,7 @@ def write_table(
     import pyarrow.parquet as pq
 
     with (
-        whole_file(path, partial(check_table_destination, path, overwrite)) as draft,
+        writing(path, _TABLE, overwrite) as draft,
         draft.open("xb") as stream,
         pq.ParquetWriter(
             stream, schema.with_metadata({_KEY: json.dumps({"format": FORMAT})})
@@ -66,11 +53,13 @@ def _place(path: str) -> Path:
     return Path(display_name(path) if is_url(path) else os.path.realpath(os.path.expanduser(path)))
 
 
-def _is_ours(opened: Callable[[], IO[bytes]]) -> bool:
+def _is_ours(file: IO[bytes]) -> bool:
     import pyarrow.parquet as pq
 
     try:
-        with opened() as file:
-            return _KEY in (pq.read_schema(file).metadata or {})
-    except (OSError, pa.ArrowException):
+        return _KEY in (pq.read_schema(file).metadata or {})
+    except pa.ArrowException:
         return False
+
+
+_TABLE = OutputKind("a table that dualdask wrote", _is_ours)

@@ -1,0 +1,1 @@
+"""Tasks, and the schedulers and clusters that run them. Knows no graph."""

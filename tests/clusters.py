@@ -1,0 +1,37 @@
+"""Private clusters for the tests that harm them."""
+
+import os
+import signal
+import time
+from contextlib import contextmanager
+
+from distributed import Client, LocalCluster
+
+LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+
+
+@contextmanager
+def own_cluster(workers=1, default=True, **options):
+    with (
+        LocalCluster(n_workers=workers, threads_per_worker=1, **LOCAL, **options) as cluster,
+        Client(cluster, set_as_default=default) as client,
+    ):
+        yield client
+
+
+def eventually(holds, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not (value := holds()) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return value
+
+
+def kill(client, worker):
+    """Kill a worker, and wait until its nanny has started another."""
+    count = len(client.nthreads())
+    os.kill(client.run(os.getpid, workers=[worker])[worker], signal.SIGKILL)
+    assert eventually(lambda: worker not in (now := client.nthreads()) and len(now) == count, 60)
+
+
+def clique(size):
+    return "".join(f"{u} {v}\n" for u in range(size) for v in range(u))
