@@ -1,5 +1,8 @@
 # From the root of a clone: docker build -f cluster/Dockerfile -t dualdask:0.1.0 .
-FROM python:3.12-slim
+# Dask sends code between processes, so this must be the Python of the computer that runs dualdask.
+# Choose it with: --build-arg PYTHON_VERSION=3.11
+ARG PYTHON_VERSION=3.12
+FROM python:${PYTHON_VERSION}-slim
 COPY pyproject.toml README.md /source/
 COPY dualdask /source/dualdask
 COPY kernels /source/kernels

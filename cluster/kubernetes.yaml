@@ -25,11 +25,16 @@ spec:
           resources:
             requests: {cpu: "1", memory: 8Gi}
             limits: {memory: 8Gi}
-          volumeMounts: &mounts
+          envFrom:
+            - secretRef: {name: dualdask-s3, optional: true}
+          volumeMounts:
             - {name: tls, mountPath: /tls, readOnly: true}
-      volumes: &volumes
-        - name: tls
-          secret: {secretName: dualdask-tls}
+            # The path under which the computer that runs dualdask sees the same files.
+            - {name: data, mountPath: /data, readOnly: true}
+      volumes:
+        - {name: tls, secret: {secretName: dualdask-tls}}
+        # If all tables are on S3, delete both lines with "name: data".
+        - {name: data, persistentVolumeClaim: {claimName: dualdask-data, readOnly: true}}
   scheduler:
     spec:
       containers:
@@ -47,8 +52,10 @@ spec:
             - --tls-key=/tls/scheduler.key
           ports:
             - {name: tcp-comm, containerPort: 8786, protocol: TCP}
-          volumeMounts: *mounts
-      volumes: *volumes
+          volumeMounts:
+            - {name: tls, mountPath: /tls, readOnly: true}
+      volumes:
+        - {name: tls, secret: {secretName: dualdask-tls}}
     service:
       type: ClusterIP
       selector:
