@@ -7,7 +7,7 @@ from pathlib import Path
 
 import dualdask
 import measure
-from dualdask.algorithms.dcs.request import METHODS
+from dualdask.algorithms.dcs.fields import METHODS
 from inputs import REAL, tables
 from printing import heading, line
 

@@ -11,8 +11,8 @@ import numpy as np
 import dualdask
 import measure
 from dualdask.graph.rounds import Rounds
-from dualdask_kernels.connected_sets import connected_sets
-from dualdask_kernels.menger import first_weak_set
+from dualdask_kernels.checks.menger import first_weak_set
+from dualdask_kernels.connectivity.connected_sets import connected_sets
 from inputs import tables
 from printing import heading, line
 from rows import answer_of, arguments, described, timed_row

@@ -1,4 +1,4 @@
-# From the root of a clone: docker build -f cluster/Dockerfile -t dualdask:0.1.0 .
+# From the root of a clone: docker build -f cluster/Dockerfile -t dualdask:0.2.0 .
 # Dask sends code between processes, so this must be the Python of the computer that runs dualdask.
 # Choose it with: --build-arg PYTHON_VERSION=3.11
 ARG PYTHON_VERSION=3.12

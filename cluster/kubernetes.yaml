@@ -9,7 +9,7 @@ spec:
     spec:
       containers:
         - name: worker
-          image: dualdask:0.1.0
+          image: dualdask:0.2.0
           args:
             - dask
             - worker
@@ -39,7 +39,7 @@ spec:
     spec:
       containers:
         - name: scheduler
-          image: dualdask:0.1.0
+          image: dualdask:0.2.0
           args:
             - dask
             - scheduler

@@ -48,53 +48,53 @@ _HOMES = {
     "EdgeTable": "io.table",
     "Network": "graph.network",
     "Report": "results.report",
-    "Result": "results.answer",
+    "Result": "results.result",
     "Subgraph": "results.subgraph",
-    "align": "algorithms.alignment.align",
-    "alignment_graph": "algorithms.alignment.export",
-    "bff": "algorithms.bff.question",
+    "align": "algorithms.align.api",
+    "alignment_graph": "algorithms.align.dataframe",
+    "bff": "algorithms.bff.api",
     "convert": "build.convert",
-    "dcs": "algorithms.dcs.question",
-    "densest": "algorithms.densest.question",
-    "dual_dc": "algorithms.dual_dc.question",
-    "export": "results.exporting",
-    "generate": "build.generate.question",
+    "dcs": "algorithms.dcs.api",
+    "densest": "algorithms.densest.api",
+    "dual_dc": "algorithms.dual_dc.api",
+    "export": "answers.exporting",
+    "generate": "build.generate.api",
     "info": "build.info",
-    "iwds": "algorithms.alignment.iwds",
-    "load_result": "results.loading",
-    "odes": "algorithms.odes.question",
+    "iwds": "algorithms.iwds.api",
+    "load_result": "answers.loading",
+    "odes": "algorithms.odes.api",
     "read": "graph.reading",
     "run": "batch.api",
     "submit": "batch.api",
     "status": "batch.api",
     "cancel": "batch.api",
-    "similarity": "build.similarity.question",
-    "verify": "results.verification.question",
+    "similarity": "build.similarity.api",
+    "verify": "answers.verification.api",
 }
 
 if TYPE_CHECKING:
-    from dualdask.algorithms.alignment.align import align
-    from dualdask.algorithms.alignment.export import alignment_graph
-    from dualdask.algorithms.alignment.iwds import iwds
-    from dualdask.algorithms.bff.question import bff
-    from dualdask.algorithms.dcs.question import dcs
-    from dualdask.algorithms.densest.question import densest
-    from dualdask.algorithms.dual_dc.question import dual_dc
-    from dualdask.algorithms.odes.question import odes
+    from dualdask.algorithms.align.api import align
+    from dualdask.algorithms.align.dataframe import alignment_graph
+    from dualdask.algorithms.bff.api import bff
+    from dualdask.algorithms.dcs.api import dcs
+    from dualdask.algorithms.densest.api import densest
+    from dualdask.algorithms.dual_dc.api import dual_dc
+    from dualdask.algorithms.iwds.api import iwds
+    from dualdask.algorithms.odes.api import odes
+    from dualdask.answers.exporting import export
+    from dualdask.answers.loading import load_result
+    from dualdask.answers.verification.api import verify
     from dualdask.batch.api import cancel, run, status, submit
     from dualdask.build.convert import convert
-    from dualdask.build.generate.question import generate
+    from dualdask.build.generate.api import generate
     from dualdask.build.info import info
-    from dualdask.build.similarity.question import similarity
+    from dualdask.build.similarity.api import similarity
     from dualdask.graph.network import Network
     from dualdask.graph.reading import read
     from dualdask.io.table import EdgeTable
-    from dualdask.results.answer import Result
-    from dualdask.results.exporting import export
-    from dualdask.results.loading import load_result
     from dualdask.results.report import Report
+    from dualdask.results.result import Result
     from dualdask.results.subgraph import Subgraph
-    from dualdask.results.verification.question import verify
 else:
 
     def __getattr__(name: str) -> object:

@@ -8,7 +8,7 @@ class DualDaskError(Exception):
 
 
 class InputError(DualDaskError, ValueError):
-    """A table, an option or a saved answer cannot be used. The message gives the cure."""
+    """A table, an option or a saved answer cannot be used. The message gives the hint."""
 
 
 class RunError(DualDaskError, RuntimeError):

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import dualdask
 import oracles
-from dualdask_kernels.route import route
-from dualdask_kernels.rows import Layer, build_rows
+from dualdask_kernels.reading.rows import Layer, build_rows
+from dualdask_kernels.reading.shuffle import route
 
 
 @st.composite

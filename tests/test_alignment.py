@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 import dualdask
 import oracles
 import shapes
-from dualdask.algorithms.alignment.graph import Alignment
-from dualdask_kernels.overlaps import overlaps
+from dualdask.algorithms.align.graph import Alignment
+from dualdask_kernels.enumeration.overlaps import overlaps
 from networks import array_table, edges_of, node_sets, read, sparse_network, table, weighted
 
 SEEDS = st.integers(0, 2**32)

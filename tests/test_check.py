@@ -7,7 +7,7 @@ import pytest
 
 import dualdask
 from dualdask.algorithms.dual_dc import in_rounds
-from dualdask.algorithms.dual_dc.ladder import Top
+from dualdask.algorithms.dual_dc.thresholds import Top
 from networks import read
 
 # Two 4-cliques joined by two edges, and a separate edge.

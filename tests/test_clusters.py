@@ -13,15 +13,13 @@ from distributed import Client, LocalCluster
 
 import dualdask
 import shapes
-from dualdask.runtime import clients
+from clusters import LOCAL, eventually
 from dualdask.runtime.scheduler import Scheduler
 from networks import array_table
-from test_workers import eventually
 
 ROOT = Path(__file__).parents[1]
 TABLES = [ROOT / "jobs/data/links.csv", ROOT / "jobs/data/resemblance.csv"]
 DUALDASK = [sys.executable, "-m", "dualdask"]
-LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
 
 
 def call(*command, **options):
@@ -34,18 +32,6 @@ def free_port():
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))
         return held.getsockname()[1]
-
-
-def test_workers_with_another_release_are_refused(on_workers, monkeypatch):
-    driver = os.getpid()
-    monkeypatch.setattr(clients, "_matched", set())
-    monkeypatch.setattr(
-        clients, "release_probe", lambda: lambda: f"dualdask {os.getpid() == driver:d}"
-    )
-    with pytest.raises(
-        dualdask.RunError, match=r"This is dualdask 1, but tcp://\S+ has dualdask 0"
-    ):
-        dualdask.read(*TABLES)
 
 
 def test_a_path_that_workers_cannot_see_is_refused(on_workers):
@@ -65,7 +51,8 @@ def test_a_step_that_will_not_fit_is_refused(on_workers, monkeypatch, memory, ph
 
 
 SLOW = (
-    "import signal, time, dualdask, dualdask.cli.main as m; from dualdask.runtime.tasks import Task;"
+    "import signal, time, dualdask, dualdask.cli.main as m;"
+    "from dualdask.runtime.tasks import Task;"
     "signal.signal(signal.SIGINT, signal.default_int_handler);"
     "dualdask.dual_dc = lambda n, *_, **__: n._partitioned.scheduler.run("
     "'', [Task(time.sleep, 0.2) for _ in range(5000)]); m.run()"
@@ -77,7 +64,7 @@ def test_a_run_that_cannot_go_on_ends_and_leaves_nothing(fault):
     with LocalCluster(
         n_workers=int(fault != "no workers"), threads_per_worker=1, **LOCAL
     ) as cluster:
-        quick = "import dualdask.runtime.cluster as c; c._CONNECT_SECONDS = 2;" * (
+        quick = "import dualdask.runtime.cluster as c; c.SECONDS_WITHOUT_WORKERS = 2;" * (
             fault == "no workers"
         )
         ask = ["dual-dc", *TABLES, "-k", 1, "--scheduler", cluster.scheduler_address]

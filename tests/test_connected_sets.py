@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import oracles
 import shapes
-from dualdask_kernels import connected_sets as module
-from dualdask_kernels.connected_sets import connected_sets
+from dualdask_kernels.connectivity import connected_sets as module
+from dualdask_kernels.connectivity.connected_sets import connected_sets
 from networks import clustered_networks, kernel_graph
 
 

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 import dualdask
 import oracles
 import shapes
-from dualdask.algorithms.dcs import exact, in_rounds, question
-from dualdask.algorithms.dcs.arena import NOTHING
+from dualdask.algorithms.dcs import api as question
+from dualdask.algorithms.dcs import exact, in_rounds
+from dualdask.algorithms.dcs.subproblem import NOTHING
 from networks import array_table, clustered_networks, node_sets, read, sparse_network, weighted
 
 SEEDS = st.integers(0, 2**32)

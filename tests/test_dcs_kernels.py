@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 import oracles
 import shapes
-from dualdask_kernels import deletion
-from dualdask_kernels.graph import mask_of, to_bitmap
-from dualdask_kernels.paths import join_pieces
-from dualdask_kernels.spanning import merge_strong_forests, strong_forest, trimmed
+from dualdask_kernels.basics.graph import mask_of, to_bitmap
+from dualdask_kernels.connectivity.paths import join_pieces
+from dualdask_kernels.dcs import deletion
+from dualdask_kernels.dcs.spanning import merge_strong_forests, strong_forest, trimmed
 from networks import kernel_graph, sparse_network
 
 SEEDS = st.integers(0, 2**32)

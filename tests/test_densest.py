@@ -9,7 +9,7 @@ import dualdask
 import oracles
 import shapes
 from dualdask.algorithms.densest import in_rounds as module
-from dualdask_kernels import loads
+from dualdask_kernels.peeling import push_relabel as loads
 from networks import array_table, clustered_networks, node_sets, small_networks, table, weighted
 
 WEIGHTS = st.sampled_from([[1], [1, 2, 3], [0.25, 0.5, 1024], [2.0**-600], [2.0**600, 2.0**601]])

@@ -14,7 +14,7 @@ from dualdask.build.generate import models
 
 
 def test_rmat_is_seeded_and_the_same_on_workers(process_cluster, tmp_path, monkeypatch):
-    monkeypatch.setattr("dualdask.build.generate.question._PART_ROWS", 3000)
+    monkeypatch.setattr("dualdask.build.generate.api._PART_ROWS", 3000)
 
     def made(name, seed):
         dualdask.generate("rmat", tmp_path / name, seed=seed, scale=8, edges=20_000, weighted=True)

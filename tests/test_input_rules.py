@@ -235,7 +235,7 @@ def test_a_dask_frame_on_worker_processes(on_workers):
 
 
 def test_matrices(monkeypatch):
-    monkeypatch.setattr("dualdask.io.matrix.CHUNK_ROWS", 2)
+    monkeypatch.setattr("dualdask.io.formats.matrix.CHUNK_ROWS", 2)
     matrix = np.array([[np.inf, 2, 0], [2, 0, 3], [0, 3, 1]])
     edges, record = edges_read(matrix, repeats="sum")
     assert (edges, record["loops"]) == ({(0, 1): 2, (1, 2): 3}, 2)

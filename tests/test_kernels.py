@@ -11,10 +11,10 @@ from dualdask.graph import ids
 from dualdask.graph.network import partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import from_texts, to_text_buffers
-from dualdask_kernels import text
-from dualdask_kernels.factorize import factorize
-from dualdask_kernels.menger import first_weak_set
-from dualdask_kernels.peel import core_levels
+from dualdask_kernels.checks.menger import first_weak_set
+from dualdask_kernels.peeling.peel import core_levels
+from dualdask_kernels.reading import text
+from dualdask_kernels.reading.factorize import factorize
 from networks import clustered_networks, kernel_graph, read
 
 

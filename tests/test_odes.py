@@ -13,9 +13,10 @@ from hypothesis import strategies as st
 import dualdask
 import oracles
 import shapes
-from dualdask.algorithms.odes import regions, shards, terrain
-from dualdask.algorithms.odes.limits import Limits
-from dualdask_kernels import adjacency
+from dualdask.algorithms.odes import regions, shards
+from dualdask.algorithms.odes import search_graph as terrain
+from dualdask.algorithms.odes.size_bounds import SizeBounds
+from dualdask_kernels.enumeration import adjacency
 from networks import (
     array_table,
     clustered_networks,
@@ -151,7 +152,7 @@ def test_large_cliques_in_a_sparse_graph_are_taken_whole():
 
 
 def test_no_ceiling_is_claimed_where_outsiders_fit():
-    limits = Limits(Fraction(4, 5), 5)
+    limits = SizeBounds(Fraction(4, 5), 5)
     assert regions._ceiling(regions._Shape((0,) * 30, 0, 0), limits) == 0
     assert regions._ceiling(regions._Shape((0,) * 30, 20, 19), limits) >= 29
 

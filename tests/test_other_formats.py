@@ -114,7 +114,7 @@ def saved(folder, name, content):
 @pytest.mark.parametrize("block", [1 << 20, 40])
 @pytest.mark.parametrize("name", FILES)
 def test_files(tmp_path, monkeypatch, name, block):
-    monkeypatch.setattr("dualdask.io.text_stream.BLOCK_BYTES", block)
+    monkeypatch.setattr("dualdask.io.text.stream.BLOCK_BYTES", block)
     content, expected = FILES[name]
     assert edges_read(saved(tmp_path, name, content), repeats="sum")[0] == expected
 
@@ -219,7 +219,7 @@ def test_files_that_unpack_without_end_are_refused(tmp_path, monkeypatch):
     for content in (gzip.compress(b"1 2\n" * 10**6), zipped(a=b"\n" * 10**7)):
         with pytest.raises(InputError, match="unpacks to over"):
             edges_read(saved(tmp_path, "bomb", content))
-    monkeypatch.setattr("dualdask.io.parquet._ANY_ROWS_BELOW", 1000)
+    monkeypatch.setattr("dualdask.io.formats.parquet._ANY_ROWS_BELOW", 1000)
     same = np.ones(10**6, np.int8)
     pq.write_table(pa.table({"u": same, "v": same}), tmp_path / "a.parquet", compression="zstd")
     with pytest.raises(InputError, match="claims 1,000,000 rows"):

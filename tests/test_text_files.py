@@ -62,7 +62,7 @@ SAME_EDGES = {
 
 @pytest.fixture(params=[1 << 20, 11], ids=["one block", "tiny blocks"])
 def any_block_size(request, monkeypatch):
-    monkeypatch.setattr("dualdask.io.text_stream.BLOCK_BYTES", request.param)
+    monkeypatch.setattr("dualdask.io.text.stream.BLOCK_BYTES", request.param)
 
 
 @pytest.mark.parametrize("form", SAME_EDGES)

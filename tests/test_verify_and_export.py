@@ -14,8 +14,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dualdask
-from dualdask.results.question_of import command_of
-from dualdask.results.verification.connectivity import is_edge_connected
+from dualdask.answers.commands import command_of
+from dualdask.results.evidence.connectivity import is_edge_connected
 from networks import clustered_networks, table
 
 DATA = Path(__file__).parents[1] / "jobs/data"

@@ -13,7 +13,7 @@ from dualdask.errors import ClusterError, InputError, explained
 from dualdask.graph.network import Network
 from dualdask.graph.numbering import Table, held_in_memory
 from dualdask.graph.reading import layer_of, read
-from dualdask.results.answer import Result
+from dualdask.results.result import Result
 from dualdask.runtime.scheduler import Scheduler, inside_one_task
 from dualdask.runtime.tasks import Task
 

@@ -3,14 +3,14 @@
 import os
 from typing import Any
 
+from dualdask.build.layer_file import save_layer
+from dualdask.build.wording import describe_conversion
 from dualdask.graph.network import partitioned
 from dualdask.graph.reading import read
 from dualdask.io.storage.parquet_output import check_table_destination
 from dualdask.io.storage.remote import display_name
 from dualdask.io.table import as_table, paths_of
-from dualdask.results.layer_file import save_layer
 from dualdask.results.report import Report
-from dualdask.results.summary.tables import describe_conversion
 
 
 def convert(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from dualdask.build.wording import describe_info
 from dualdask.errors import InputError, InputWarning
 from dualdask.graph.ids import position
 from dualdask.graph.network import Partitioned, partitioned
@@ -14,14 +15,13 @@ from dualdask.graph.reading import read
 from dualdask.graph.rounds import Rounds
 from dualdask.io import labels
 from dualdask.io.columns import Columns
-from dualdask.io.edges import Tally, selected
+from dualdask.io.edges import RowCounts, selected
 from dualdask.io.reader import Chunk
 from dualdask.io.sources import plan_table
 from dualdask.io.table import EdgeTable, as_table
 from dualdask.results.report import Report
-from dualdask.results.summary.tables import describe_info
 from dualdask.runtime.tasks import Task
-from dualdask_kernels.graph import Graph
+from dualdask_kernels.basics.graph import Graph
 
 _ROWS_SHOWN = 5
 
@@ -64,7 +64,7 @@ def _sample(network: Partitioned, table: EdgeTable) -> dict[str, Any]:
 
 def _first_rows(chunk: Chunk, names: Columns, *upstream: Any) -> list[list[str]]:
     for batch in chunk.batches(*upstream):
-        columns = selected(batch, names, Tally()).columns
+        columns = selected(batch, names, RowCounts()).columns
         cells = [columns[name][:_ROWS_SHOWN].to_pylist() for name in names.used]
         if cells[0]:
             return [list(map(str, row)) for row in zip(*cells, strict=True)]

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from dualdask.algorithms.dcs.request import DEFAULT_GAMMA, METHODS, Request
+from dualdask.algorithms.dcs.fields import DEFAULT_GAMMA, METHODS, Options
 from dualdask.cli.mining import mine
 from dualdask.cli.options import ROLES_HELP, run_options, table_options
 from dualdask.cli.values import REAL, WHOLE, Choice
@@ -63,11 +63,11 @@ def dcs(physical: str, conceptual: str, **options: Any) -> None:
       dualdask dcs physical/ conceptual/ --size 30 --include TP53 --top 3
       dualdask dcs friends.txt similarity.parquet --method exact --time-limit 60
     """
-    request = Request.parse(**{name: options[name] for name in _OWN_OPTIONS})
+    asked = Options.parse(**{name: options[name] for name in _OWN_OPTIONS})
 
     def question(network: "Network") -> "Result":
-        from dualdask.algorithms.dcs.question import answer
+        from dualdask.algorithms.dcs.api import answer
 
-        return answer(network, request)
+        return answer(network, asked)
 
     mine(physical, [conceptual], question, options)

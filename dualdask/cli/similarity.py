@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import dualdask
-from dualdask.build.similarity.request import DEFAULT_SHRINKAGE, MEASURES, Request
+from dualdask.build.similarity.options import DEFAULT_SHRINKAGE, MEASURES, Options
 from dualdask.cli.mining import report
 from dualdask.cli.options import (
     cluster_options,
@@ -57,6 +57,6 @@ def similarity(ratings: str, output: str, **options: Any) -> None:
       dualdask similarity listens.txt --measure jaccard --min-weight 0.15 -o similar.parquet
       dualdask similarity ratings.csv --measure pearson --min-common 6 -o similar.parquet
     """
-    own = asdict(Request(**{field.name: options[field.name] for field in fields(Request)}))
+    own = asdict(Options(**{field.name: options[field.name] for field in fields(Options)}))
     table, overwrite = plain_table(ratings, options), options["overwrite"]
     report(lambda: dualdask.similarity(table, output, overwrite=overwrite, **own), options)

@@ -19,8 +19,8 @@ from dualdask.io.arrays import (
     to_text_buffers,
 )
 from dualdask.io.labels import Labels
-from dualdask_kernels.factorize import factorize
-from dualdask_kernels.text import Text, factorize_text, parse_integers, sort_keys
+from dualdask_kernels.reading.factorize import factorize
+from dualdask_kernels.reading.text import Text, factorize_text, parse_integers, sort_keys
 
 MOST_NODES = 2**31 - 2
 _SPELLINGS_COMPARED = 2000

@@ -10,7 +10,7 @@ from dualdask.graph import ids
 from dualdask.graph.ids import position
 from dualdask.graph.pairs import Ends, read_ends, texts
 from dualdask.io import labels, sorted_sets
-from dualdask.io.edges import Edges, Tally, check_filters
+from dualdask.io.edges import Edges, RowCounts, check_filters
 from dualdask.io.labels import Labels
 from dualdask.io.reader import Plan
 from dualdask.io.side_table import MAPPING_COLUMNS, plan_mapping, with_flags_of
@@ -31,32 +31,32 @@ def read_mapping(scheduler: Scheduler, source: Any) -> tuple[Plan, Task[IdMappin
         scheduler.require_files(plan.files)
         ends = read_ends(plan)
         task = Task(_one_to_one, ends, plan.name)
-        [tally] = scheduler.run("Reading the mapping", [ends[2]], keep=[task])
-        check_filters(plan, tally)
+        [counts] = scheduler.run("Reading the mapping", [ends[2]], keep=[task])
+        check_filters(plan, counts)
     [pairs] = scheduler.run("Reading the mapping", [task])
     return plan, task, pairs
 
 
-def translated(edges: Edges, mapping: IdMapping, tally: Tally) -> Edges:
+def translated(edges: Edges, mapping: IdMapping, counts: RowCounts) -> Edges:
     """Give conceptual edges physical ids. Those with an unmapped end are counted and dropped."""
     distinct, (source, target) = ids.encode([edges.source, edges.target])
     place = position(distinct, mapping.conceptual)
     kept = np.flatnonzero((place[source] >= 0) & (place[target] >= 0))
-    tally.filtered += len(source) - len(kept)
-    tally.unmapped_rows += len(source) - len(kept)
-    tally.unmapped.append(labels.take(distinct, np.flatnonzero(place < 0)))
+    counts.filtered += len(source) - len(kept)
+    counts.unmapped_rows += len(source) - len(kept)
+    counts.unmapped.append(labels.take(distinct, np.flatnonzero(place < 0)))
     source, target = (labels.take(mapping.physical, place[end[kept]]) for end in (source, target))
     return Edges(source, target, edges.weights[kept] if len(edges.weights) else edges.weights)
 
 
 def mapping_account(
-    plan: Plan, mapping: IdMapping, nodes: Labels, conceptual: Sequence[Tally]
+    plan: Plan, mapping: IdMapping, nodes: Labels, conceptual: Sequence[RowCounts]
 ) -> dict[str, Any]:
     """Return the answer's record of a mapping, or refuse one that matches nothing.
 
     `nodes` are those of the physical table.
     """
-    unmapped, _ = ids.encode([part for tally in conceptual for part in tally.unmapped])
+    unmapped, _ = ids.encode([part for counts in conceptual for part in counts.unmapped])
     lacking = labels.take(nodes, np.flatnonzero(position(nodes, mapping.physical) < 0))
     no_edge = all(t.unmapped_rows == t.rows for t in conceptual)
     if no_edge or len(lacking) == len(nodes) > 0:

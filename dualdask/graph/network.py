@@ -10,7 +10,7 @@ from dualdask.io.arrays import Array
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Task
 from dualdask.words import counted
-from dualdask_kernels.graph import Graph, unit_scale
+from dualdask_kernels.basics.graph import Graph, unit_scale
 
 
 @dataclass(frozen=True, eq=False)

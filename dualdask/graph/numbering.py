@@ -14,12 +14,12 @@ from dualdask.graph import ids
 from dualdask.graph.ids import Dictionary, NodeIds
 from dualdask.graph.mapping import IdMapping, translated
 from dualdask.io.arrays import Array
-from dualdask.io.edges import Edges, Rules, Tally, clean
+from dualdask.io.edges import Edges, RowCounts, Rules, clean
 from dualdask.io.reader import CHUNK_ROWS, Chunk, Plan
 from dualdask.runtime.recomputing import checksum, pinned
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Task, Upstream, packed
-from dualdask_kernels.factorize import count_ends
+from dualdask_kernels.reading.factorize import count_ends
 
 _MERGE_WIDTH = 16
 _LEAST_TASK_EDGES, _MOST_TASK_EDGES = 1_000_000, 8_000_000  # of the default
@@ -32,7 +32,7 @@ class Table(NamedTuple):
     rules: Rules
     keeps_weights: bool
     mapping: Task[IdMapping] | None = None
-    coded: tuple[Dictionary, "CodedRows", Tally] | None = None
+    coded: tuple[Dictionary, "CodedRows", RowCounts] | None = None
     """All of its rows, if they have been read, without a mapping."""
 
 
@@ -49,7 +49,7 @@ class Numbered(NamedTuple):
     """The outcome of the first compute."""
 
     layout: Layout
-    tallies: list[Tally]
+    row_counts: list[RowCounts]
     pieces: list[list[tuple[Task["CodedRows"], Task[Array]]]]
     """Of each table: the coded rows, and the node of each code."""
 
@@ -81,15 +81,15 @@ def read_and_number(
             for pair in zip([*rows, *numbers], counted[len(flat) :], strict=True)
         ]
         rows, numbers = both[: len(flat)], both[len(flat) :]
-    tallies, pieces, done = [], [], 0
+    row_counts, pieces, done = [], [], 0
     for table_reads in reads:
         span = slice(done, done + len(table_reads))
-        tallies.append(Tally())
-        for tally in counted[span]:
-            tallies[-1].add(tally)
+        row_counts.append(RowCounts())
+        for counts in counted[span]:
+            row_counts[-1].add(counts)
         pieces.append(list(zip(rows[span], numbers[span], strict=True)))
         done = span.stop
-    return Numbered(layout, tallies, pieces)
+    return Numbered(layout, row_counts, pieces)
 
 
 def held_in_memory(table: Table) -> Table:
@@ -97,7 +97,9 @@ def held_in_memory(table: Table) -> Table:
     return table._replace(coded=_read(table.plan.chunks, CHUNK_ROWS, table.rules, None))
 
 
-def _read_tasks(table: Table, piece_rows: int) -> list[Task[tuple[Dictionary, CodedRows, Tally]]]:
+def _read_tasks(
+    table: Table, piece_rows: int
+) -> list[Task[tuple[Dictionary, CodedRows, RowCounts]]]:
     chunks = table.plan.chunks
     if table.coded is not None and table.mapping is None:
         return [Task(tuple, table.coded)]
@@ -116,33 +118,33 @@ def _read_tasks(table: Table, piece_rows: int) -> list[Task[tuple[Dictionary, Co
 
 def _read(
     chunks: Sequence[Chunk], most: int, rules: Rules, mapping: IdMapping | None, *upstream: Any
-) -> tuple[Dictionary, CodedRows, Tally]:
+) -> tuple[Dictionary, CodedRows, RowCounts]:
     """Code about `most` rows at a time, since a chunk that cannot be split may be of any size."""
-    tally, coded = Tally(), []
+    counts, coded = RowCounts(), []
     waiting: list[Edges] = []
     for chunk in chunks:
         for batch in chunk.batches(*upstream):
             if sum(len(edges.source) for edges in waiting) >= most:
-                coded.append(_coded(waiting, tally))
+                coded.append(_coded(waiting, counts))
                 waiting = []
-            edges = clean(batch, rules, tally)
-            waiting.append(edges if mapping is None else translated(edges, mapping, tally))
-    coded.append(_coded(waiting, tally))
+            edges = clean(batch, rules, counts)
+            waiting.append(edges if mapping is None else translated(edges, mapping, counts))
+    coded.append(_coded(waiting, counts))
     if len(coded) == 1:
-        return *coded[0], tally
+        return *coded[0], counts
     dictionary, recodings = ids.merge([dictionary for dictionary, _ in coded])
     parts = [
         CodedRows(recoding[rows.source], recoding[rows.target], rows.weights)
         for (_, rows), recoding in zip(coded, recodings, strict=True)
     ]
-    return dictionary, CodedRows(*map(np.concatenate, zip(*parts, strict=True))), tally
+    return dictionary, CodedRows(*map(np.concatenate, zip(*parts, strict=True))), counts
 
 
-def _coded(batches: Sequence[Edges], tally: Tally) -> tuple[Dictionary, CodedRows]:
+def _coded(batches: Sequence[Edges], counts: RowCounts) -> tuple[Dictionary, CodedRows]:
     labels, codes = ids.encode([end for edges in batches for end in edges[:2]])
     source, target = (_joined(codes[side::2], np.int32) for side in range(2))
     arcs, loops = count_ends(source, target, len(labels))
-    tally.loops += loops
+    counts.loops += loops
     weights = _joined([edges.weights for edges in batches], np.float64)
     return Dictionary(labels, arcs), CodedRows(source, target, weights)
 

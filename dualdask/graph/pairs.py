@@ -12,13 +12,13 @@ from dualdask.graph.ids import position
 from dualdask.graph.network import Partitioned
 from dualdask.io import labels, sorted_sets
 from dualdask.io.arrays import Array
-from dualdask.io.edges import Edges, Rules, Tally, check_filters, clean
+from dualdask.io.edges import Edges, RowCounts, Rules, check_filters, clean
 from dualdask.io.labels import Labels
 from dualdask.io.reader import Chunk, Plan
 from dualdask.io.side_table import plan_pairs, with_flags_of
 from dualdask.runtime.tasks import Task, Upstream, Value
 from dualdask.words import listed
-from dualdask_kernels.graph import Graph
+from dualdask_kernels.basics.graph import Graph
 
 
 class Ends(NamedTuple):
@@ -26,7 +26,7 @@ class Ends(NamedTuple):
     """The distinct labels of each of two columns."""
     codes: Array
     """int64[2, rows]"""
-    tally: Tally
+    counts: RowCounts
 
 
 def read_ends(plan: Plan) -> Task[Ends]:
@@ -48,8 +48,8 @@ def read_edges_of(network: Partitioned, source: Any, role: str) -> tuple[Array, 
     with with_flags_of(role):
         plan = plan_pairs(source, title)
         network.scheduler.require_files(plan.files)
-        [(names, codes, tally)] = network.scheduler.run(f"Reading {title}", [read_ends(plan)])
-        check_filters(plan, tally)
+        [(names, codes, counts)] = network.scheduler.run(f"Reading {title}", [read_ends(plan)])
+        check_filters(plan, counts)
     ends = [position(own, network.ids.values)[code] for own, code in zip(names, codes, strict=True)]
     low, high = np.sort(ends, axis=0).astype(np.int64)
     keys = sorted_sets.distinct((low * network.size + high)[low >= 0])
@@ -67,7 +67,7 @@ def read_edges_of(network: Partitioned, source: Any, role: str) -> tuple[Array, 
         "source": plan.name,
         **plan.details,
         "columns": plan.columns.used,
-        "rows": tally.rows,
+        "rows": counts.rows,
         "matched": len(keys),
     }
     return np.array(np.divmod(keys, network.size)), record
@@ -78,18 +78,18 @@ def texts(values: Labels, most: int) -> list[str]:
     return heapq.nsmallest(most, labels.as_text(values).to_pylist())
 
 
-def _pairs(chunk: Chunk, rules: Rules, *upstream: Any) -> tuple[list[Edges], Tally]:
-    tally = Tally()
-    return [clean(batch, rules, tally) for batch in chunk.batches(*upstream)], tally
+def _pairs(chunk: Chunk, rules: Rules, *upstream: Any) -> tuple[list[Edges], RowCounts]:
+    counts = RowCounts()
+    return [clean(batch, rules, counts) for batch in chunk.batches(*upstream)], counts
 
 
-def _coded(parts: Sequence[tuple[list[Edges], Tally]]) -> Ends:
-    tally, batches = Tally(), [batch for batches, _ in parts for batch in batches]
+def _coded(parts: Sequence[tuple[list[Edges], RowCounts]]) -> Ends:
+    counts, batches = RowCounts(), [batch for batches, _ in parts for batch in batches]
     for _, part in parts:
-        tally.add(part)
+        counts.add(part)
     sides = [ids.encode([batch[side] for batch in batches]) for side in range(2)]
     codes = np.array([np.concatenate([np.empty(0, np.int64), *own]) for _, own in sides])
-    return Ends([distinct for distinct, _ in sides], codes, tally)
+    return Ends([distinct for distinct, _ in sides], codes, counts)
 
 
 def _present(graph: Graph, keys: Array, size: int) -> Array:

@@ -1,4 +1,4 @@
-"""Build the partitions: each piece deals its arcs to them, and each sorts its own rows."""
+"""Build the partitions: each piece shuffles its arcs to them, and each sorts its own rows."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -10,9 +10,9 @@ from dualdask.graph.numbering import CodedRows, Numbered, Table
 from dualdask.io.arrays import Array
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Task
-from dualdask_kernels.graph import Graph
-from dualdask_kernels.route import Arcs, route
-from dualdask_kernels.rows import Layer, build_rows
+from dualdask_kernels.basics.graph import Graph
+from dualdask_kernels.reading.rows import Layer, build_rows
+from dualdask_kernels.reading.shuffle import Arcs, route
 
 _BYTES_PER_ARC, _BYTES_PER_NODE = 28, 24  # loose and sorted arcs; the arrays of a round
 
@@ -29,7 +29,7 @@ def build_partitions(
 ) -> tuple[list[Task[Graph]], Summary]:
     """Return the kept partitions and their summary.
 
-    Empties `numbered.pieces`, so that a cluster can free each piece once it is dealt.
+    Empties `numbered.pieces`, so that a cluster can free each piece once it is shuffled.
     """
     if scheduler.is_cluster:
         arcs, nodes = numbered.layout.most_arcs, len(numbered.layout.ids.values)
@@ -42,14 +42,14 @@ def build_partitions(
         for table in tables
     ]
     bounds = numbered.layout.bounds
-    dealt = _deal_tasks(numbered.pieces, bounds, scheduler.is_cluster)
+    shuffled = _shuffle_tasks(numbered.pieces, bounds, scheduler.is_cluster)
     numbered.pieces.clear()
     if not scheduler.is_cluster and len(bounds) > 2:  # threads free the pieces only after a compute
-        scheduler.run("Dealing the edges", [], keep=[task for own in dealt for task in own])
-    built = _build_tasks(layers, dealt, bounds)
+        scheduler.run("Shuffling the edges", [], keep=[task for own in shuffled for task in own])
+    built = _build_tasks(layers, shuffled, bounds)
     partitions = [task[0] for task in built]
     summaries = [Task(_summarise, task) for task in built]
-    del built, dealt
+    del built, shuffled
     # The summaries are kept because a kept task lets go of its inputs.
     [summary] = scheduler.run(
         "Building the partitions", [Task(_together, summaries)], keep=[*partitions, *summaries]
@@ -66,20 +66,20 @@ def repartitioned(
     """
     same = Task(np.arange, 0, network.size, 1, np.int32)
     pieces = [[(part, same) for part in edges]]
-    dealt = _deal_tasks(pieces, network.bounds, network.scheduler.is_cluster)
-    built = _build_tasks([Layer((), "max", 0.0, weighted)], dealt, network.bounds)
+    shuffled = _shuffle_tasks(pieces, network.bounds, network.scheduler.is_cluster)
+    built = _build_tasks([Layer((), "max", 0.0, weighted)], shuffled, network.bounds)
     partitions = [task[0] for task in built]
     return partitions, Task(_together, [Task(_summarise, task) for task in built])
 
 
-def _deal_tasks(
+def _shuffle_tasks(
     pieces: Sequence[Sequence[tuple[Task[CodedRows], Task[Array]]]], bounds: Array, apart: bool
 ) -> list[list[Task[list[Arcs]]]]:
-    return [[Task(_deal, *piece, bounds, apart) for piece in own] for own in pieces]
+    return [[Task(_shuffle, *piece, bounds, apart) for piece in own] for own in pieces]
 
 
 def _build_tasks(
-    layers: Sequence[Layer], dealt: Sequence[Sequence[Task[list[Arcs]]]], bounds: Array
+    layers: Sequence[Layer], shuffled: Sequence[Sequence[Task[list[Arcs]]]], bounds: Array
 ) -> list[Task[tuple[Graph, list[int]]]]:
     return [
         Task(
@@ -87,16 +87,16 @@ def _build_tasks(
             int(bounds[at]),
             int(bounds[at + 1]),
             tuple(layers),
-            *([p[at] for p in d] for d in dealt),
+            *([p[at] for p in d] for d in shuffled),
         ).in_turn(at)
         for at in range(len(bounds) - 1)
     ]
 
 
-def _deal(rows: CodedRows, number: Array, bounds: Array, apart: bool) -> list[Arcs]:
+def _shuffle(rows: CodedRows, number: Array, bounds: Array, apart: bool) -> list[Arcs]:
     """With `apart`, give each partition's arcs their own memory, for a worker to free or spill."""
-    dealt = route(*rows, number, bounds)
-    return [Arcs(arcs.ends.copy(), arcs.weights.copy()) for arcs in dealt] if apart else dealt
+    shuffled = route(*rows, number, bounds)
+    return [Arcs(arcs.ends.copy(), arcs.weights.copy()) for arcs in shuffled] if apart else shuffled
 
 
 def _build(

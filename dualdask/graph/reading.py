@@ -14,7 +14,7 @@ from dualdask.graph.partitioning import build_partitions
 from dualdask.graph.plausibility import check_plausible
 from dualdask.io import labels
 from dualdask.io.arrays import Array
-from dualdask.io.edges import Rules, Tally, check_filters
+from dualdask.io.edges import RowCounts, Rules, check_filters
 from dualdask.io.sources import plan_table
 from dualdask.io.table import as_table
 from dualdask.parameters import whole_number
@@ -49,7 +49,7 @@ def read(
     Raises
     ------
     InputError
-        With the file, the place and the cure.
+        With the file, the place and the hint.
 
     Examples
     --------
@@ -78,17 +78,17 @@ def read(
         plan, task, pairs = read_mapping(scheduler, mapping)
         tables[:-1] = [table._replace(mapping=task) for table in tables[:-1]]
     numbered = read_and_number(scheduler, tables, task_edges)
-    for table, tally in zip(tables, numbered.tallies, strict=True):
-        check_filters(table.plan, tally)
+    for table, counts in zip(tables, numbered.row_counts, strict=True):
+        check_filters(table.plan, counts)
     partitions, (degrees, light_arcs, heaviest) = build_partitions(scheduler, tables, numbered)
     layout = numbered.layout
     mapped = {}
     if mapping is not None:
         nodes = labels.take(layout.ids.values, np.flatnonzero(degrees[-1]))
-        mapped["mapping"] = mapping_account(plan, pairs, nodes, numbered.tallies[:-1])
+        mapped["mapping"] = mapping_account(plan, pairs, nodes, numbered.row_counts[:-1])
     check_plausible(tables, layout.ids, degrees)
 
-    records = list(map(_record, tables, numbered.tallies, degrees, light_arcs // 2))
+    records = list(map(_record, tables, numbered.row_counts, degrees, light_arcs // 2))
     records.sort(key=lambda record: record["role"] != "physical")
     account = {"nodes": int(degrees.any(axis=0).sum()), "tables": records, **mapped}
     return Network(
@@ -118,9 +118,9 @@ def layer_of(source: Any, role: str, title: str) -> Table:
     return Table(plan, rules, keeps_weights=weighted and has_weights)
 
 
-def _record(table: Table, tally: Tally, degrees: Array, light: int) -> dict[str, Any]:
+def _record(table: Table, counts: RowCounts, degrees: Array, light: int) -> dict[str, Any]:
     plan, rules = table.plan, table.rules
-    edges, filtered = int(degrees.sum(dtype=np.int64)) // 2, tally.filtered + int(light)
+    edges, filtered = int(degrees.sum(dtype=np.int64)) // 2, counts.filtered + int(light)
     return {
         "role": rules.role,
         "source": plan.name,
@@ -132,11 +132,11 @@ def _record(table: Table, tally: Tally, degrees: Array, light: int) -> dict[str,
         "weighted": table.keeps_weights,
         "min_weight": None if rules.min_weight is None else float(rules.min_weight),
         "repeat_rule": rules.repeats,
-        "rows": tally.rows,
+        "rows": counts.rows,
         "edges": edges,
-        "loops": tally.loops,
-        "repeats": tally.rows - edges - tally.loops - filtered,
+        "loops": counts.loops,
+        "repeats": counts.rows - edges - counts.loops - filtered,
         "filtered": filtered,
-        "zero_weights": tally.zero_weights,
-        **({} if table.mapping is None else {"unmapped_rows": tally.unmapped_rows}),
+        "zero_weights": counts.zero_weights,
+        **({} if table.mapping is None else {"unmapped_rows": counts.unmapped_rows}),
     }

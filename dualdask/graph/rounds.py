@@ -9,10 +9,10 @@ import numpy as np
 from dualdask.graph.network import Partitioned
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task
-from dualdask_kernels.forest import labels_of, local_forest, merge_forests
-from dualdask_kernels.graph import Graph, from_bitmap, mask_of, to_bitmap
-from dualdask_kernels.peel import live_degrees, peel
-from dualdask_kernels.subgraph import induce, join
+from dualdask_kernels.basics.graph import Graph, from_bitmap, mask_of, to_bitmap
+from dualdask_kernels.basics.subgraph import induce, join
+from dualdask_kernels.connectivity.forest import labels_of, local_forest, merge_forests
+from dualdask_kernels.peeling.peel import live_degrees, peel
 
 Value = TypeVar("Value")
 
@@ -33,9 +33,9 @@ class Region(NamedTuple):
 class Rounds:
     """The rounds of one question, and their count."""
 
-    def __init__(self, network: Partitioned, cure: str = "raise --min-weight") -> None:
-        """The `cure` is what else a user can do when a subgraph is too large for a worker."""
-        self.network, self.cure = network, cure
+    def __init__(self, network: Partitioned, hint: str = "raise --min-weight") -> None:
+        """The `hint` is what else a user can do when a subgraph is too large for a worker."""
+        self.network, self.hint = network, hint
         self._stages: list[str] = []
 
     def layer(self, index: int) -> "Rounds":
@@ -43,7 +43,7 @@ class Rounds:
         return self.on(self.network.layer(index))
 
     def on(self, network: Partitioned) -> "Rounds":
-        rounds = Rounds(network, self.cure)
+        rounds = Rounds(network, self.hint)
         rounds._stages = self._stages
         return rounds
 
@@ -167,7 +167,7 @@ class Rounds:
             what = (
                 f"Rounds cannot shrink the network below {nodes:,} nodes and {arcs // 2:,} edges."
             )
-            self.network.scheduler.require_memory(needed, what, self.cure)
+            self.network.scheduler.require_memory(needed, what, self.hint)
 
     def owners(self, live: Array) -> list[int]:
         """Return the partitions that own any live node."""

@@ -11,8 +11,8 @@ import pyarrow as pa
 from dualdask.errors import InputError, InputWarning
 from dualdask.io.arrays import Array, from_numpy, from_texts, to_mask, to_numpy
 from dualdask.io.columns import Columns
+from dualdask.io.formats.matrix import MATRIX_COLUMNS
 from dualdask.io.labels import Labels, prefixed, take, to_labels
-from dualdask.io.matrix import MATRIX_COLUMNS
 from dualdask.io.reader import Batch, Plan
 from dualdask.words import listed, printable, quoted
 
@@ -30,7 +30,7 @@ class Rules:
 
 
 @dataclass
-class Tally:
+class RowCounts:
     """What became of the rows."""
 
     rows: int = 0
@@ -47,7 +47,7 @@ class Tally:
     unmapped: list[Labels] = field(default_factory=list)
     """The ids that a mapping lacks."""
 
-    def add(self, other: "Tally") -> None:
+    def add(self, other: "RowCounts") -> None:
         self.rows += other.rows
         self.filtered += other.filtered
         self.zero_weights += other.zero_weights
@@ -73,10 +73,10 @@ def holds_numbers(kind: pa.DataType) -> bool:
     return any(test(kind) for test in tests)
 
 
-def clean(batch: Batch, rules: Rules, tally: Tally) -> Edges:
-    """Return the rows that are kept, and count the others in `tally`."""
+def clean(batch: Batch, rules: Rules, counts: RowCounts) -> Edges:
+    """Return the rows that are kept, and count the others in `counts`."""
     names = rules.columns
-    batch = selected(batch, names, tally)
+    batch = selected(batch, names, counts)
     if not (rows := len(batch.columns[names.source])):
         return Edges(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
     source = to_labels(batch.columns[names.source], names.source, batch.locate)
@@ -87,37 +87,37 @@ def clean(batch: Batch, rules: Rules, tally: Tally) -> Edges:
     if names.weight is not None:
         weights = _weights(batch.columns[names.weight], rules, batch.locate)
         keep = weights != 0
-        tally.zero_weights += len(keep) - int(np.count_nonzero(keep))
+        counts.zero_weights += len(keep) - int(np.count_nonzero(keep))
         if rules.min_weight is not None and rules.repeats == "max":  # else only after merging
             keep &= weights >= rules.min_weight
         if not keep.all():
             kept = np.flatnonzero(keep)
             source, target, weights = take(source, kept), take(target, kept), weights[kept]
-    tally.filtered += rows - len(source)
+    counts.filtered += rows - len(source)
     return Edges(source, target, weights)
 
 
-def selected(batch: Batch, names: Columns, tally: Tally) -> Batch:
-    """Return the rows that match `where`, and count all in `tally`."""
+def selected(batch: Batch, names: Columns, counts: RowCounts) -> Batch:
+    """Return the rows that match `where`, and count all in `counts`."""
     rows = len(batch.columns[names.source])
-    kept = _matching(batch, names, tally) if names.where and rows else batch
-    tally.rows += rows + batch.without_edge
-    tally.filtered += rows + batch.without_edge - len(kept.columns[names.source])
+    kept = _matching(batch, names, counts) if names.where and rows else batch
+    counts.rows += rows + batch.without_edge
+    counts.filtered += rows + batch.without_edge - len(kept.columns[names.source])
     return kept
 
 
-def check_filters(plan: Plan, tally: Tally) -> None:
+def check_filters(plan: Plan, counts: RowCounts) -> None:
     name = plan.name
-    if not tally.rows and plan.format != "matrix":
+    if not counts.rows and plan.format != "matrix":
         raise InputError(f"{name}: is empty. It needs at least one edge.")
-    if plan.declared_rows not in (None, tally.rows):
+    if plan.declared_rows not in (None, counts.rows):
         raise InputError(
-            f"{name}: declares {plan.declared_rows:,} entries and has {tally.rows:,}, so it is "
+            f"{name}: declares {plan.declared_rows:,} entries and has {counts.rows:,}, so it is "
             "damaged or cut short. Copy it again."
         )
     for column, wanted in plan.columns.where.items():
-        missing = [value for value in wanted if (column, value) not in tally.matched]
-        present = sorted(value for key, value in tally.other_values if key == column)
+        missing = [value for value in wanted if (column, value) not in counts.matched]
+        present = sorted(value for key, value in counts.other_values if key == column)
         message = (
             f"{name}: no row has {printable(column)}={listed(missing)}. "
             f"Values that --where can find there: {listed(present, 20)}."
@@ -128,10 +128,10 @@ def check_filters(plan: Plan, tally: Tally) -> None:
             warnings.warn(message, InputWarning, stacklevel=3)
 
 
-def _matching(batch: Batch, names: Columns, tally: Tally) -> Batch:
+def _matching(batch: Batch, names: Columns, counts: RowCounts) -> Batch:
     keep = np.ones(len(batch.columns[names.source]), np.bool_)
     for name, wanted in names.where.items():
-        keep &= _has_value(batch, name, wanted, tally)
+        keep &= _has_value(batch, name, wanted, counts)
     kept = np.flatnonzero(keep)
     columns = {name: _takeable(batch.columns[name]).take(from_numpy(kept)) for name in names.used}
     return Batch(columns, lambda row: batch.locate(int(kept[row])))
@@ -142,7 +142,7 @@ def _takeable(column: pa.Array) -> pa.Array:
     return column.cast(pa.large_binary()) if is_view else column
 
 
-def _has_value(batch: Batch, name: str, wanted: Sequence[str], tally: Tally) -> Array:
+def _has_value(batch: Batch, name: str, wanted: Sequence[str], counts: RowCounts) -> Array:
     import pyarrow.compute as pc
 
     column = batch.columns[name]
@@ -157,8 +157,8 @@ def _has_value(batch: Batch, name: str, wanted: Sequence[str], tally: Tally) -> 
     present = text.unique().drop_null()
     for spelling, value in spellings.items():
         if to_mask(pc.is_in(present, value_set=from_texts([spelling]))).any():
-            tally.matched.add((name, value))
-    tally.other_values.update((name, value) for value in present[:_VALUES_KEPT].to_pylist())
+            counts.matched.add((name, value))
+    counts.other_values.update((name, value) for value in present[:_VALUES_KEPT].to_pylist())
     return found
 
 
@@ -173,33 +173,33 @@ def _spelled(value: str, kind: pa.DataType) -> str:
 
 
 def numbers(
-    column: pa.Array, what: str, cure: str, locate: Callable[[int], str], below: float = _HEAVIEST
+    column: pa.Array, what: str, hint: str, locate: Callable[[int], str], below: float = _HEAVIEST
 ) -> Array:
     """Return a column of finite numbers that is not empty, or refuse it."""
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if column.null_count:
         row = int(to_mask(column.is_null()).argmax())
-        raise InputError(f"{locate(row)}: the {what} is missing. {cure}")
+        raise InputError(f"{locate(row)}: the {what} is missing. {hint}")
     floats = _as_floats(column)
     if floats is None:
         row = _first_non_number(column)
         value = column[row].as_py()
         cause = "is missing" if value == "" else f"{quoted(value)} is not a number"
-        raise InputError(f"{locate(row)}: the {what} {cause}. {cure}")
+        raise InputError(f"{locate(row)}: the {what} {cause}. {hint}")
     values = to_numpy(floats, np.float64)
     if not -below < values.min() <= values.max() < below:
         row = int((~(np.abs(values) < below)).argmax())
         cause = "too large" if np.isfinite(values[row]) else "not a finite number"
-        raise InputError(f"{locate(row)}: the {what} {values[row]} is {cause}. {cure}")
+        raise InputError(f"{locate(row)}: the {what} {values[row]} is {cause}. {hint}")
     return values
 
 
 def _weights(column: pa.Array, rules: Rules, locate: Callable[[int], str]) -> Array:
-    cure = "Correct it, choose another column with --columns, or use no weights with --unweighted."
+    hint = "Correct it, choose another column with --columns, or use no weights with --unweighted."
     if rules.columns == MATRIX_COLUMNS:
-        cure = "Write 0 where there is no edge."
-    weights = numbers(column, "weight", cure, locate)
+        hint = "Write 0 where there is no edge."
+    weights = numbers(column, "weight", hint, locate)
     if rules.min_weight and column.type == pa.float32():
         # As a float32, 0.7 lies just below 0.7, and must still pass that threshold.
         nearest = float(np.float32(min(rules.min_weight, 1e38)))

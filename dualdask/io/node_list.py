@@ -3,10 +3,10 @@
 import os
 
 from dualdask.errors import InputError
-from dualdask.io.fields import is_plain_comment
 from dualdask.io.storage.files import find_files
 from dualdask.io.storage.remote import display_name
-from dualdask.io.text_stream import BLOCK_BYTES, open_text
+from dualdask.io.text.fields import is_plain_comment
+from dualdask.io.text.stream import BLOCK_BYTES, open_text
 
 
 def read_node_list(source: str) -> dict[str, str]:

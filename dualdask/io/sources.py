@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from dualdask.errors import InputError, InputWarning
-from dualdask.io import frames, graphs, matrix
+from dualdask.io.formats import frames, matrix
+from dualdask.io.formats import networkx_graphs as graphs
 from dualdask.io.reader import Plan
 from dualdask.io.storage.files import File, find_files
 from dualdask.io.storage.remote import display_name, is_url
@@ -96,9 +97,9 @@ def _plan_file(file: File, table: EdgeTable, weighted: bool) -> Plan | None:
         file.path.lower().endswith((".parquet", ".parq", ".pq")) or head[:5] == b"PAR1\x15"
     )
     if table.format == "parquet" or (table.format is None and like_parquet):
-        from dualdask.io.parquet import plan_parquet
+        from dualdask.io.formats.parquet import plan_parquet
 
         return plan_parquet(file, table, weighted)
-    from dualdask.io.text import plan_text
+    from dualdask.io.text.planning import plan_text
 
     return plan_text(file, table, weighted)

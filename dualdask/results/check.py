@@ -15,9 +15,9 @@ from dualdask.errors import RunError
 from dualdask.graph.node_sets import NodeSets
 from dualdask.io.arrays import Array
 from dualdask.results.member_edges import LayerEdges
-from dualdask_kernels.audit import measure
-from dualdask_kernels.graph import Graph
-from dualdask_kernels.menger import first_weak_set
+from dualdask_kernels.basics.graph import Graph
+from dualdask_kernels.checks.measure import measure
+from dualdask_kernels.checks.menger import first_weak_set
 
 _ROWS_AT_ONCE = 1 << 16
 

@@ -10,12 +10,12 @@ import numpy as np
 from dualdask.graph.network import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
-from dualdask.results.answer import Result
 from dualdask.results.check import Claim, Figures, check, check_bound
 from dualdask.results.member_edges import LayerEdges, MemberEdges, edges_between
+from dualdask.results.result import Result
 from dualdask.results.subgraph import Subgraph
 from dualdask.runtime.tasks import Task
-from dualdask_kernels.graph import to_bitmap
+from dualdask_kernels.basics.graph import to_bitmap
 
 _ARCS_ALWAYS_FETCHED = 2_000_000
 

@@ -11,7 +11,7 @@ from dualdask.graph.ids import NodeIds
 from dualdask.io.arrays import Array, from_numpy, from_texts
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Task
-from dualdask_kernels.graph import Graph, from_bitmap
+from dualdask_kernels.basics.graph import Graph, from_bitmap
 
 
 class LayerEdges(NamedTuple):

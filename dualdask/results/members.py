@@ -15,7 +15,7 @@ from dualdask.words import counted, listed, quoted
 if TYPE_CHECKING:
     import networkx as nx
 
-    from dualdask.results.answer import Result
+    from dualdask.results.result import Result
 
 
 def member_columns(result: "Result") -> Iterator[tuple[pa.Array, dict[str, Array]]]:

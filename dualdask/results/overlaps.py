@@ -14,7 +14,7 @@ from dualdask.results.members import member_columns
 from dualdask.runtime.tasks import packed
 
 if TYPE_CHECKING:
-    from dualdask.results.answer import Result
+    from dualdask.results.result import Result
 
 _MEMBERS_PER_PASS = 1 << 22
 

@@ -14,7 +14,7 @@ from dualdask.results.overlaps import overlap_tables
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from dualdask.results.answer import Result
+    from dualdask.results.result import Result
 
 ANSWER, MEMBERS, EDGES = "result.json", "members.parquet", "edges.parquet"
 OVERLAPS, _OVERLAPPING = "overlaps.parquet", ("iwds", "odes")

@@ -79,11 +79,11 @@ class Scheduler:
             with self._watching():
                 clients.require_files(self._open_client(), files)
 
-    def require_memory(self, needed: int, why: str, cure: str) -> None:
+    def require_memory(self, needed: int, why: str, hint: str) -> None:
         if needed > (available := self.task_memory()):
             raise RunError(
                 f"{why} One task needs about {needed / 1e6:,.0f} MB for them and can have "
-                f"{available / 1e6:,.0f} MB. Use workers with more memory, or {cure}."
+                f"{available / 1e6:,.0f} MB. Use workers with more memory, or {hint}."
             )
 
     def run(

@@ -5,27 +5,31 @@ from dataclasses import replace
 import numpy as np
 
 from dualdask.algorithms.densest.in_rounds import densest_nodes
-from dualdask.algorithms.dual_dc.ladder import Ladder
+from dualdask.algorithms.dual_dc.thresholds import CoreThresholds
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task
-from dualdask_kernels.graph import Graph
-from dualdask_kernels.peel import core_levels
-from dualdask_kernels.route import Arcs
-from dualdask_kernels.rows import Layer, build_rows
+from dualdask_kernels.basics.graph import Graph
+from dualdask_kernels.peeling.peel import core_levels
+from dualdask_kernels.reading.rows import Layer, build_rows
+from dualdask_kernels.reading.shuffle import Arcs
 
 
 def highest_joint_core(rounds: Rounds) -> tuple[float, Array]:
     """Come down from a level that is too high, until its core holds a set."""
     network = rounds.network
     layers = len(network.degrees)
-    ladder = Ladder(np.zeros(layers, np.int64), np.arange(layers) < network.conceptual_layers)
-    small = rounds.fits(rounds.screen(ladder.at(1)).arcs)
-    floor = 1 if small else ladder.bound(network.degrees)
+    thresholds = CoreThresholds(
+        np.zeros(layers, np.int64), np.arange(layers) < network.conceptual_layers
+    )
+    small = rounds.fits(rounds.screen(thresholds.at(1)).arcs)
+    floor = 1 if small else thresholds.bound(network.degrees)
     while floor >= 1:
-        region = rounds.peel(ladder.at(floor))
+        region = rounds.peel(thresholds.at(floor))
         if len(nodes := np.flatnonzero(region.live)):
-            task = Task(core_levels, rounds.gather(nodes, region.arcs), *ladder, floor, len(nodes))
+            task = Task(
+                core_levels, rounds.gather(nodes, region.arcs), *thresholds, floor, len(nodes)
+            )
             [levels] = rounds.run("Peeling the layers", [task])
             if levels.max() >= floor:
                 return float(levels.max()), nodes[levels == levels.max()]

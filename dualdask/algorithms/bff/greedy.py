@@ -6,9 +6,9 @@ import numpy as np
 
 from dualdask.algorithms.bff.exact import summed
 from dualdask.io.arrays import Array
-from dualdask_kernels.graph import Graph, from_bitmap, mask_of, to_bitmap
-from dualdask_kernels.greedy import greedy_order
-from dualdask_kernels.peel import live_degrees, peel, strengths, weights_on_arrival
+from dualdask_kernels.basics.graph import Graph, from_bitmap, mask_of, to_bitmap
+from dualdask_kernels.peeling.greedy import greedy_order
+from dualdask_kernels.peeling.peel import live_degrees, peel, strengths, weights_on_arrival
 
 _REWEIGHINGS = 8
 

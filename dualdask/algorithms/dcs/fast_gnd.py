@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dualdask.algorithms.dcs.arena import Arena, Demands, Found
 from dualdask.algorithms.dcs.gnd import gnd
+from dualdask.algorithms.dcs.subproblem import Candidate, Constraints, Subproblem
 from dualdask.graph.rounds import Region, Rounds
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task
-from dualdask_kernels.graph import Graph, from_bitmap, to_bitmap
-from dualdask_kernels.peel import live_degrees
-from dualdask_kernels.spanning import merge_strong_forests, strong_forest, trimmed
+from dualdask_kernels.basics.graph import Graph, from_bitmap, to_bitmap
+from dualdask_kernels.dcs.spanning import merge_strong_forests, strong_forest, trimmed
+from dualdask_kernels.peeling.peel import live_degrees
 
 _STALLED = 0.98  # a round that would leave this share of the nodes is not taken
 _FOREST_WIDTH = 4
@@ -41,38 +41,42 @@ class _Step(NamedTuple):
     """The bitmap of the nodes that the round leaves."""
 
 
-def fast_gnd(arena: Arena, gamma: float) -> Found:
-    arena = arena.pruned()
-    size, required = len(arena.nodes), np.flatnonzero(arena.required)
-    if arena.size and len(required):
-        required = np.flatnonzero(arena.skeleton())
+def fast_gnd(subproblem: Subproblem, gamma: float) -> Candidate:
+    subproblem = subproblem.pruned()
+    size, required = len(subproblem.nodes), np.flatnonzero(subproblem.required)
+    if subproblem.size and len(required):
+        required = np.flatnonzero(subproblem.skeleton())
 
     def step(live: Array) -> _Step:
         bitmap = to_bitmap(live)
-        result: _Step = _round(_call, [arena.graph], bitmap, size, arena.scale, gamma, required)
+        result: _Step = _round(
+            _call, [subproblem.graph], bitmap, size, subproblem.scale, gamma, required
+        )
         return result
 
     def large_enough(live: Array) -> bool:
-        return bool(np.bincount(arena.component[live], minlength=1).max() >= max(2, arena.size))
+        return bool(
+            np.bincount(subproblem.component[live], minlength=1).max() >= max(2, subproblem.size)
+        )
 
     everyone = np.ones(size, np.bool_)
     # The best step can lie within the last round, so GND takes over before it.
     regions = _regions(step, everyone, large_enough, lambda _: False) if size else []
-    return gnd(arena.only(regions[-2].live if len(regions) > 1 else everyone))
+    return gnd(subproblem.only(regions[-2].live if len(regions) > 1 else everyone))
 
 
-def shrink(rounds: Rounds, live: Array, gamma: float, demands: Demands) -> Region:
+def shrink(rounds: Rounds, live: Array, gamma: float, constraints: Constraints) -> Region:
     """Take rounds over the partitions until what is left of a component fits a task."""
     size, scale = rounds.network.size, rounds.network.unit_scale()
 
     def step(live: Array) -> _Step:
         parts, bitmap = rounds.partitions_of(live), to_bitmap(live)
-        task: Task[_Step] = _round(Task, parts, bitmap, size, scale, gamma, demands.required)
+        task: Task[_Step] = _round(Task, parts, bitmap, size, scale, gamma, constraints.required)
         [result] = rounds.run(f"Deleting among {np.count_nonzero(live):,} nodes", [task])
         return result
 
     def large_enough(live: Array) -> bool:
-        return bool(np.count_nonzero(live) >= max(2, demands.size))
+        return bool(np.count_nonzero(live) >= max(2, constraints.size))
 
     return _regions(step, live, large_enough, rounds.fits)[-1]
 

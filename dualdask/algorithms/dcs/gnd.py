@@ -2,22 +2,24 @@
 
 import numpy as np
 
-from dualdask.algorithms.dcs.arena import Arena, Found
+from dualdask.algorithms.dcs.subproblem import Candidate, Subproblem
 from dualdask.io.arrays import Array
-from dualdask_kernels.deletion import greedy_deletion
+from dualdask_kernels.dcs.deletion import greedy_deletion
 
 
-def gnd(arena: Arena) -> Found:
-    arena = arena.pruned()
-    found = _best_step(arena, arena.required)
-    if not len(found.nodes) and arena.size and arena.required.any():
-        found = _best_step(arena, arena.skeleton())  # long paths were left, so keep short ones
+def gnd(subproblem: Subproblem) -> Candidate:
+    subproblem = subproblem.pruned()
+    found = _best_step(subproblem, subproblem.required)
+    if not len(found.nodes) and subproblem.size and subproblem.required.any():
+        found = _best_step(
+            subproblem, subproblem.skeleton()
+        )  # long paths were left, so keep short ones
     return found
 
 
-def _best_step(arena: Arena, kept: Array) -> Found:
-    gone, left = greedy_deletion(arena.graph, arena.scale, kept)
-    left = left[np.argsort(arena.component[left], kind="stable")]
-    last_of_component = np.diff(arena.component[left], append=-1) != 0
+def _best_step(subproblem: Subproblem, kept: Array) -> Candidate:
+    gone, left = greedy_deletion(subproblem.graph, subproblem.scale, kept)
+    left = left[np.argsort(subproblem.component[left], kind="stable")]
+    last_of_component = np.diff(subproblem.component[left], append=-1) != 0
     valid = np.concatenate([last_of_component, np.ones(len(gone), np.bool_)])
-    return arena.best_prefix(np.concatenate([left, gone[::-1]]), valid)
+    return subproblem.best_prefix(np.concatenate([left, gone[::-1]]), valid)

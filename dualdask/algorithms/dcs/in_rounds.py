@@ -10,56 +10,65 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask.algorithms.dcs import fast_gnd
-from dualdask.algorithms.dcs.arena import CLOSE, NOTHING, Arena, Demands, Found, best_of
-from dualdask.algorithms.dcs.bound import Outside, arena_bound, heaviest_stars, upper_bound
+from dualdask.algorithms.dcs.bound import Outside, heaviest_stars, subproblem_bound, upper_bound
+from dualdask.algorithms.dcs.fields import Options
 from dualdask.algorithms.dcs.gnd import gnd
 from dualdask.algorithms.dcs.local_search import search_tasks
 from dualdask.algorithms.dcs.rds import rds
-from dualdask.algorithms.dcs.request import Request
+from dualdask.algorithms.dcs.subproblem import (
+    CLOSE,
+    NOTHING,
+    Candidate,
+    Constraints,
+    Subproblem,
+    best_of,
+)
 from dualdask.algorithms.densest import in_rounds as densest
 from dualdask.graph.rounds import Region, Rounds
 from dualdask.io.arrays import Array
 from dualdask.results.check import check_bound
 from dualdask.runtime.tasks import Task, packed
-from dualdask_kernels.graph import Graph, mask_of, to_bitmap
+from dualdask_kernels.basics.graph import Graph, mask_of, to_bitmap
 
 _LINK_HOPS = 3
 _LINKS_PER_ARC = 1 / 64  # of a task's arcs: the physical degrees of the nodes that get neighbours
 
 
-class Outcome(NamedTuple):
-    found: Found
+class BoundedSet(NamedTuple):
+    found: Candidate
     bound: float
 
     @property
     def proved(self) -> bool:
         return self.bound <= self.found.density * (1 + CLOSE)
 
-    def checked(self, rounding: float) -> "Outcome":
+    def checked(self, rounding: float) -> "BoundedSet":
         check_bound(self.bound, self.found.density, rounding * len(self.found.nodes))
         return self
 
-    def merged(self, other: "Outcome") -> "Outcome":
-        return Outcome(best_of([self.found, other.found]), max(self.bound, other.bound))
+    def merged(self, other: "BoundedSet") -> "BoundedSet":
+        return BoundedSet(best_of([self.found, other.found]), max(self.bound, other.bound))
 
 
 class Components:
     """The physical components of the `live` nodes that are large enough and hold the required."""
 
-    def __init__(self, rounds: Rounds, live: Array, demands: Demands) -> None:
-        self.rounds, self.demands = rounds, demands
+    def __init__(self, rounds: Rounds, live: Array, constraints: Constraints) -> None:
+        self.rounds, self.constraints = rounds, constraints
         self.label, arcs = rounds.components(live)
         self.sizes = np.bincount(self.label[live], minlength=len(live))
         self.arcs = np.bincount(self.label, arcs, len(live)).astype(np.int64)
-        held = np.bincount(self.label[demands.required], minlength=len(live))
-        self.eligible = (self.sizes >= max(2, demands.size)) & (held == len(demands.required))
+        held = np.bincount(self.label[constraints.required], minlength=len(live))
+        self.eligible = (self.sizes >= max(2, constraints.size)) & (
+            held == len(constraints.required)
+        )
 
     def large(self) -> Iterator[Region]:
         for label in np.flatnonzero(self.eligible & (self.arcs > self.rounds.task_arcs)):
             yield Region(self.label == label, int(self.arcs[label]))
 
-    def packs(self, beating: float, *, large_too: bool) -> list[Task[Arena]]:
-        """Return arenas of the components that could hold a set denser than `beating`."""
+    def packs(self, beating: float, *, large_too: bool) -> list[Task[Subproblem]]:
+        """Return subproblems of the components that could hold a set denser than `beating`."""
         rounds = self.rounds
         wanted = self.eligible & (large_too | (self.arcs <= rounds.task_arcs))
         if beating and wanted.any():
@@ -68,64 +77,68 @@ class Components:
             strong = strength + degree > 2 * beating * scale  # each edge is rounded by under a unit
             wanted &= mask_of(self.label[strong], len(wanted))
         labels = np.flatnonzero(wanted)
-        arenas = []
+        subproblems = []
         for run in packed(self.arcs[labels].tolist(), rounds.task_arcs):
             pack = labels[run.start : run.stop]
             region = Region(mask_of(pack, len(wanted))[self.label], int(self.arcs[pack].sum()))
-            arenas.append(gathered(rounds, region, self.demands))
-        return arenas
+            subproblems.append(gathered(rounds, region, self.constraints))
+        return subproblems
 
 
-def search(components: Components, request: Request, *, bounded: bool) -> Outcome:
+def search(components: Components, options: Options, *, bounded: bool) -> BoundedSet:
     """Return the heuristic's best set. Its bound is infinite unless it is to be `bounded`."""
-    rounds, outcome = components.rounds, Outcome(NOTHING, 0.0 if bounded else np.inf)
-    in_rounds, unit = request.method not in ("gnd", "rds"), 1 / rounds.network.unit_scale()
+    rounds, outcome = components.rounds, BoundedSet(NOTHING, 0.0 if bounded else np.inf)
+    in_rounds, unit = options.method not in ("gnd", "rds"), 1 / rounds.network.unit_scale()
     for region in components.large() if in_rounds else []:
         outcome = outcome.merged(
-            _search_large(rounds, region, components.demands, request, bounded).checked(unit)
+            _search_large(rounds, region, components.constraints, options, bounded).checked(unit)
         )
     tasks = []
-    for arena in components.packs(outcome.found.density, large_too=not in_rounds):
-        early, found = _method_tasks(arena, request, NOTHING)
-        tasks.append(Task(Outcome, found, Task(arena_bound, arena, early) if bounded else np.inf))
+    for subproblem in components.packs(outcome.found.density, large_too=not in_rounds):
+        early, found = _method_tasks(subproblem, options, NOTHING)
+        tasks.append(
+            Task(
+                BoundedSet, found, Task(subproblem_bound, subproblem, early) if bounded else np.inf
+            )
+        )
     for other in rounds.run("Searching", tasks):
         outcome = outcome.merged(other.checked(unit))
-    if bounded and components.demands.size and not outcome.proved:
+    if bounded and components.constraints.size and not outcome.proved:
         outcome = outcome._replace(bound=min(outcome.bound, _bound_by_size(components)))
     return outcome
 
 
-def gathered(rounds: Rounds, region: Region, demands: Demands) -> Task[Arena]:
+def gathered(rounds: Rounds, region: Region, constraints: Constraints) -> Task[Subproblem]:
     nodes = np.flatnonzero(region.live)
     graph = rounds.gather(nodes, region.arcs, weighted=True)
-    return Task(_arena, graph, to_bitmap(region.live), demands)
+    return Task(_subproblem, graph, to_bitmap(region.live), constraints)
 
 
 def _method_tasks(
-    arena: Task[Arena], request: Request, known: Found
-) -> tuple[Task[Found], Task[Found]]:
+    subproblem: Task[Subproblem], options: Options, known: Candidate
+) -> tuple[Task[Candidate], Task[Candidate]]:
     """Return the tasks of an early set, which the bound can start from, and of the final one."""
-    if request.method == "fast-gnd":
-        task = Task(fast_gnd.fast_gnd, arena, request.gamma)
-    elif request.method in ("gnd", "rds"):
-        task = Task(gnd if request.method == "gnd" else rds, arena)
+    if options.method == "fast-gnd":
+        task = Task(fast_gnd.fast_gnd, subproblem, options.gamma)
+    elif options.method in ("gnd", "rds"):
+        task = Task(gnd if options.method == "gnd" else rds, subproblem)
     else:
-        return search_tasks(arena, known)
+        return search_tasks(subproblem, known)
     return task, task
 
 
 def _search_large(
-    rounds: Rounds, whole: Region, demands: Demands, request: Request, bounded: bool
-) -> Outcome:
-    rest = fast_gnd.shrink(rounds, whole.live, request.gamma, demands)
+    rounds: Rounds, whole: Region, constraints: Constraints, options: Options, bounded: bool
+) -> BoundedSet:
+    rest = fast_gnd.shrink(rounds, whole.live, options.gamma, constraints)
     for region in (rest, whole):  # the rounds may leave only long paths between required nodes
-        task = Task(fast_gnd.fast_gnd, gathered(rounds, region, demands), request.gamma)
+        task = Task(fast_gnd.fast_gnd, gathered(rounds, region, constraints), options.gamma)
         [found] = rounds.run("Deleting one node at a time", [task])
         if len(found.nodes):
             break
-    searching = request.method != "fast-gnd"
+    searching = options.method != "fast-gnd"
     if not searching and not bounded:
-        return Outcome(found, np.inf)
+        return BoundedSet(found, np.inf)
 
     layer, scale = rounds.layer(0), rounds.network.unit_scale()
     degree, strength = layer.strengths(whole.live, scale)
@@ -134,20 +147,20 @@ def _search_large(
     core = layer.peel(np.array([level]), Region(strong, int(degree[strong].sum())), scale)
     core, level = densest.shrink(layer, scale, core, level) if core.arcs else (core, level)
     centre = core.live | mask_of(found.nodes, len(strong))
-    centre[demands.required] = True
+    centre[constraints.required] = True
     linked = _with_links(rounds, centre, whole.live)
 
     nodes = np.flatnonzero(linked.live)
     graph = rounds.gather(nodes, linked.arcs, weighted=True)
-    early: Task[Found] | Found = found
+    early: Task[Candidate] | Candidate = found
     final = early
     if searching:
-        arena = Task(_arena, graph, to_bitmap(linked.live), demands)
-        early, final = search_tasks(arena, found)
+        subproblem = Task(_subproblem, graph, to_bitmap(linked.live), constraints)
+        early, final = search_tasks(subproblem, found)
     degrees = rounds.network.degrees[-1, nodes]
-    known = (nodes, demands, scale, level, strength[nodes], degrees)
+    known = (nodes, constraints, scale, level, strength[nodes], degrees)
     bound = Task(_bound_of_part, graph, early, *known) if bounded else np.inf
-    [outcome] = rounds.run("Searching the core", [Task(Outcome, final, bound)])
+    [outcome] = rounds.run("Searching the core", [Task(BoundedSet, final, bound)])
     return outcome
 
 
@@ -175,31 +188,31 @@ def _with_links(rounds: Rounds, centre: Array, within: Array) -> Region:
 
 def _bound_by_size(components: Components) -> float:
     """A member of a set of n nodes has at most n - 1 edges in it."""
-    live, size = components.eligible[components.label], components.demands.size
+    live, size = components.eligible[components.label], components.constraints.size
     parts, bitmap = components.rounds.partitions_of(live), to_bitmap(live)
     tasks = [Task(heaviest_stars, part, bitmap, size) for part in parts]
     sums = np.concatenate(components.rounds.run("Bounding by the size", tasks))
     return float(np.sort(sums)[-size:].sum() / (2 * size))
 
 
-def _arena(graph: Graph, live: Array, demands: Demands) -> Arena:
+def _subproblem(graph: Graph, live: Array, constraints: Constraints) -> Subproblem:
     nodes = np.flatnonzero(np.unpackbits(live.view(np.uint8), bitorder="little"))
-    return Arena.of(graph, nodes, demands)
+    return Subproblem.of(graph, nodes, constraints)
 
 
 def _bound_of_part(
     graph: Graph,
-    found: Found,
+    found: Candidate,
     nodes: Array,
-    demands: Demands,
+    constraints: Constraints,
     scale: float,
     level: int,
     strength: Array,
     degrees: Array,
 ) -> float:
     """The graph's pieces are connected beyond it, so the edges between them count."""
-    required, one_component = np.isin(nodes, demands.required), np.zeros(len(nodes), np.int32)
-    arena = Arena(graph, nodes, one_component, required, demands.size, scale)
+    required, one_component = np.isin(nodes, constraints.required), np.zeros(len(nodes), np.int32)
+    subproblem = Subproblem(graph, nodes, one_component, required, constraints.size, scale)
     return upper_bound(
-        arena, found, Outside(level, strength, np.diff(graph.offsets[-1]) == degrees)
+        subproblem, found, Outside(level, strength, np.diff(graph.offsets[-1]) == degrees)
     )

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from dualdask.algorithms.dcs.arena import Arena
+from dualdask.algorithms.dcs.subproblem import Subproblem
 from dualdask.errors import RunError
 from dualdask.io.arrays import Array
-from dualdask_kernels.peel import strengths
+from dualdask_kernels.peeling.peel import strengths
 
 _TOLERANCE = 1e-6
 """A surplus below this share of the density counts as none."""
@@ -24,7 +24,7 @@ _Term = tuple[Array | int, Array, int]
 
 
 class Program:
-    def __init__(self, arena: Arena) -> None:
+    def __init__(self, subproblem: Subproblem) -> None:
         import highspy
 
         self._highspy: Any = highspy
@@ -33,15 +33,17 @@ class Program:
         options = {"output_flag": False, "mip_rel_gap": 0.5, "mip_abs_gap": _TOLERANCE / 2}
         for name, value in {**options, "threads": 1}.items():
             solver.setOptionValue(name, value)
-        self._nodes = np.arange(len(arena.nodes))
-        solver.addVars(len(self._nodes), arena.required.astype(float), np.ones(len(self._nodes)))
+        self._nodes = np.arange(len(subproblem.nodes))
+        solver.addVars(
+            len(self._nodes), subproblem.required.astype(float), np.ones(len(self._nodes))
+        )
         solver.changeObjectiveSense(self._highspy.ObjSense.kMaximize)
-        self._tails, self._weights = self._add_edges(arena)
-        tails, arcs = arena.graph.arcs(-1, self._nodes)
-        heads = arena.graph.neighbours[arcs]
+        self._tails, self._weights = self._add_edges(subproblem)
+        tails, arcs = subproblem.graph.arcs(-1, self._nodes)
+        heads = subproblem.graph.neighbours[arcs]
         self._add_rows([(self._nodes, self._nodes, 1), (tails, heads, -1)])  # none stands alone
-        if arena.size:
-            self._add_rows([(0, self._nodes, 1)], arena.size, arena.size)
+        if subproblem.size:
+            self._add_rows([(0, self._nodes, 1)], subproblem.size, subproblem.size)
             self._add_parents(tails[tails < heads], heads[tails < heads])
 
     def require(self, together: Array, one_of: Array) -> None:
@@ -92,11 +94,11 @@ class Program:
         finally:
             abandoned.set()
 
-    def _add_edges(self, arena: Arena) -> tuple[Array, Array]:
+    def _add_edges(self, subproblem: Subproblem) -> tuple[Array, Array]:
         """Add the slacks. Return each edge's earning end, which is the weaker, and its weight."""
-        graph = arena.graph
+        graph = subproblem.graph
         tails, arcs = graph.arcs(0, self._nodes)
-        rank = np.argsort(np.argsort(strengths(graph, arena.scale), kind="stable"))
+        rank = np.argsort(np.argsort(strengths(graph, subproblem.scale), kind="stable"))
         arcs = arcs[rank[tails] < rank[graph.neighbours[arcs]]]
         tails, heads, edges = tails[arcs], graph.neighbours[arcs], np.arange(len(arcs))
         slacks = self._add_variables(len(edges))

@@ -3,10 +3,10 @@
 import numpy as np
 
 from dualdask.io.arrays import Array
-from dualdask_kernels.graph import Graph, mask_of, to_bitmap
-from dualdask_kernels.loads import even_loads, overloaded
-from dualdask_kernels.peel import core, peel
-from dualdask_kernels.subgraph import induce
+from dualdask_kernels.basics.graph import Graph, mask_of, to_bitmap
+from dualdask_kernels.basics.subgraph import induce
+from dualdask_kernels.peeling.peel import core, peel
+from dualdask_kernels.peeling.push_relabel import even_loads, overloaded
 
 
 def peeled_density(graph: Graph, scale: float, level: int) -> int:

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask.algorithms.dual_dc import in_task
-from dualdask.algorithms.dual_dc.ladder import Ladder, Top
+from dualdask.algorithms.dual_dc.thresholds import CoreThresholds, MaxCore
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Region, Rounds
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task, packed
-from dualdask_kernels.connected_sets import split
-from dualdask_kernels.groups import REMOVED
+from dualdask_kernels.connectivity.connected_sets import split
+from dualdask_kernels.connectivity.groups import REMOVED
 
 _ARCS_WORTH_SHARING = 200_000  # below this, more tasks cost more than they save
 
@@ -29,73 +29,77 @@ class _Pack(NamedTuple):
     arcs: int
 
 
-def search(rounds: Rounds, ladders: Sequence[Ladder], floor: int, ceiling: int) -> list[Top]:
-    """Return the top of each of ever stricter ladders, up to the first that is below `floor`."""
-    tops: list[Top] = []
-    while len(tops) < len(ladders) and ceiling >= floor:
-        level, found = _first_tops(rounds, ladders[len(tops) :], floor, ceiling)
-        tops += found
-        ceiling = level - 1  # the next ladder has no set at that level
-    return tops
+def search(
+    rounds: Rounds, searches: Sequence[CoreThresholds], floor: int, ceiling: int
+) -> list[MaxCore]:
+    """Return the core of each of ever stricter searches, up to the first that is below `floor`."""
+    cores: list[MaxCore] = []
+    while len(cores) < len(searches) and ceiling >= floor:
+        level, found = _first_cores(rounds, searches[len(cores) :], floor, ceiling)
+        cores += found
+        ceiling = level - 1  # the next thresholds has no set at that level
+    return cores
 
 
-def _first_tops(
-    rounds: Rounds, ladders: Sequence[Ladder], floor: int, ceiling: int
-) -> tuple[int, list[Top]]:
-    """Return a level that the first ladder reaches, and the tops of all ladders that reach it."""
-    ladder = ladders[0]
-    high = min(ceiling, ladder.bound(rounds.network.degrees))
-    if high >= floor and rounds.fits((region := rounds.screen(ladder.at(floor))).arcs):
-        return floor, _search_region(rounds, region, ladders, floor, high)
+def _first_cores(
+    rounds: Rounds, searches: Sequence[CoreThresholds], floor: int, ceiling: int
+) -> tuple[int, list[MaxCore]]:
+    """Return a level that the first thresholds reaches, and the cores of all searches that reach it."""
+    thresholds = searches[0]
+    high = min(ceiling, thresholds.bound(rounds.network.degrees))
+    if high >= floor and rounds.fits((region := rounds.screen(thresholds.at(floor))).arcs):
+        return floor, _search_region(rounds, region, searches, floor, high)
 
     low, too_large = floor, None
     while low <= high:
         level = (low + high) // 2
-        region = rounds.peel(ladder.at(level), within=too_large)
+        region = rounds.peel(thresholds.at(level), within=too_large)
         if not rounds.fits(region.arcs):
             low, too_large = level + 1, region
-        elif tops := _search_region(rounds, region, ladders, level, high):
-            return level, tops
+        elif cores := _search_region(rounds, region, searches, level, high):
+            return level, cores
         else:
             high = level - 1
 
     level = high
     while high >= floor:
-        region = too_large or rounds.peel(ladder.at(level))
-        if tops := _search_region(rounds, region, ladders, level, high):
-            return level, tops
+        region = too_large or rounds.peel(thresholds.at(level))
+        if cores := _search_region(rounds, region, searches, level, high):
+            return level, cores
         high, level, too_large = level - 1, (floor + level - 1) // 2, None
     return floor, []
 
 
 def _search_region(
-    rounds: Rounds, region: Region, ladders: Sequence[Ladder], floor: int, ceiling: int
-) -> list[Top]:
-    """Search the packs of a region as tasks, and keep the best of them for each ladder."""
+    rounds: Rounds, region: Region, searches: Sequence[CoreThresholds], floor: int, ceiling: int
+) -> list[MaxCore]:
+    """Search the packs of a region as tasks, and keep the best of them for each thresholds."""
     if not region.arcs:
         return []
-    rivals: dict[int, list[Top]] = {}
+    rivals: dict[int, list[MaxCore]] = {}
     if rounds.fits(region.arcs):
         packs = [_Pack(np.flatnonzero(region.live), region.arcs)]
     else:
-        live, group, arcs, settled = _split(rounds, region, ladders[0].at(floor))
-        if len(ladders) == 1 and floor == ceiling and settled.any():  # nothing more to ask of those
-            rivals[0] = [Top(floor, np.flatnonzero(settled), group[settled])]
+        live, group, arcs, settled = _split(rounds, region, searches[0].at(floor))
+        if (
+            len(searches) == 1 and floor == ceiling and settled.any()
+        ):  # nothing more to ask of those
+            rivals[0] = [MaxCore(floor, np.flatnonzero(settled), group[settled])]
             live &= ~settled
         packs = _packs(live, group, arcs, rounds.task_arcs)
-    # With few packs, the ladders take turns among several tasks on each.
+    # With few packs, the searches take turns among several tasks on each.
     lanes = 1
-    if len(ladders) > 1 and packs and region.arcs > _ARCS_WORTH_SHARING:
-        lanes = max(1, min(len(ladders), rounds.network.scheduler.threads // len(packs)))
+    if len(searches) > 1 and packs and region.arcs > _ARCS_WORTH_SHARING:
+        lanes = max(1, min(len(searches), rounds.network.scheduler.threads // len(packs)))
     tasks = [
-        Task(in_task.search, graph, tuple(ladders[lane::lanes]), floor, ceiling)
+        Task(in_task.search, graph, tuple(searches[lane::lanes]), floor, ceiling)
         for graph in (rounds.gather(*pack) for pack in packs)
         for lane in range(lanes)
     ]
-    for at, tops in enumerate(rounds.run("Searching the components", tasks)):
+    for at, cores in enumerate(rounds.run("Searching the components", tasks)):
         pack, lane = divmod(at, lanes)
-        for turn, top in enumerate(tops):
-            rivals.setdefault(lane + turn * lanes, []).append(top.renumbered(packs[pack].nodes))
+        for turn, core in enumerate(cores):
+            rivals.setdefault(lane + turn * lanes, []).append(core.renumbered(packs[pack].nodes))
     return [_best(rivals[at]) for at in range(len(rivals))]
 
 
@@ -133,8 +137,8 @@ def _packs(live: Array, group: Array, arcs: Array, limit: int) -> list[_Pack]:
     ]
 
 
-def _best(rivals: Sequence[Top]) -> Top:
-    level = max(top.level for top in rivals)
-    nodes = np.concatenate([top.nodes for top in rivals if top.level == level])
-    labels = np.concatenate([top.labels for top in rivals if top.level == level])
-    return Top(level, nodes, labels)
+def _best(rivals: Sequence[MaxCore]) -> MaxCore:
+    level = max(core.level for core in rivals)
+    nodes = np.concatenate([core.nodes for core in rivals if core.level == level])
+    labels = np.concatenate([core.labels for core in rivals if core.level == level])
+    return MaxCore(level, nodes, labels)

@@ -6,24 +6,24 @@ whole network.
 
 import numpy as np
 
-from dualdask.algorithms.odes.limits import Limits
+from dualdask.algorithms.odes.size_bounds import SizeBounds
 from dualdask.graph.rounds import Region, Rounds
 
 _MOST_HOPS = 12  # each is a round; beyond them all nodes are kept
 
 
-def shrink(rounds: Rounds, limits: Limits) -> Region:
+def shrink(rounds: Rounds, bounds: SizeBounds) -> Region:
     """`rounds` are of the conceptual layer alone."""
     everyone = rounds.screen(np.array([1]))
     if rounds.fits(everyone.arcs):
         return everyone
-    region = rounds.peel(np.array([limits.core()]))
+    region = rounds.peel(np.array([bounds.core()]))
     if not region.live.any():
         return region
     degree, _ = rounds.strengths(region.live, 1.0)
     descending = np.sort(degree[region.live])[::-1]
     degeneracy = int(np.count_nonzero(descending >= np.arange(len(descending)))) - 1  # at most
-    hops = limits.reach(degeneracy)
+    hops = bounds.reach(degeneracy)
     if hops > _MOST_HOPS:
         return everyone
     live = newest = region.live

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask.algorithms.odes.limits import Limits, pairs
+from dualdask.algorithms.odes.size_bounds import SizeBounds, pairs
 from dualdask.io.arrays import Array
-from dualdask_kernels.forest import components
-from dualdask_kernels.graph import Graph, mask_of
-from dualdask_kernels.rows import graph_of
+from dualdask_kernels.basics.graph import Graph, mask_of
+from dualdask_kernels.connectivity.forest import components
+from dualdask_kernels.reading.rows import graph_of
 
 LEAST_CORE = 8  # all subsets of a thinner region cost less than looking ahead
 _LEAST_SIZE = 11
@@ -37,13 +37,13 @@ class _Shape(NamedTuple):
     """The most triangles on an edge that leaves it."""
 
 
-def near_cliques(graph: Graph, triangles: Array, rows: int, limits: Limits) -> list[NearClique]:
+def near_cliques(graph: Graph, triangles: Array, rows: int, bounds: SizeBounds) -> list[NearClique]:
     """Return disjoint dense regions among the first `rows` nodes, given each arc's `triangles`."""
     triangles = triangles[: graph.offsets[0, rows]]
     found = [
         NearClique(ceiling, members)
-        for members, shape in _candidates(graph, triangles, rows, limits)
-        if (ceiling := _ceiling(shape, limits)) < len(members) - 1
+        for members, shape in _candidates(graph, triangles, rows, bounds)
+        if (ceiling := _ceiling(shape, bounds)) < len(members) - 1
     ]
     taken, regions = np.zeros(rows, np.bool_), []
     for region in sorted(found, key=lambda region: (region.ceiling, -len(region.members))):
@@ -54,7 +54,7 @@ def near_cliques(graph: Graph, triangles: Array, rows: int, limits: Limits) -> l
 
 
 def _candidates(
-    graph: Graph, triangles: Array, rows: int, limits: Limits
+    graph: Graph, triangles: Array, rows: int, bounds: SizeBounds
 ) -> Iterator[tuple[Array, _Shape]]:
     """Yield the dense components of the edges with ever more triangles."""
     tails, arcs = graph.arcs(0, np.arange(rows))
@@ -73,8 +73,8 @@ def _candidates(
         edges = np.bincount(label[:rows], degree) / 2
         wanted = [
             at
-            for at in np.flatnonzero(sizes >= max(_LEAST_SIZE, limits.min_size)).tolist()
-            if edges[at] >= limits.needed(int(sizes[at]))
+            for at in np.flatnonzero(sizes >= max(_LEAST_SIZE, bounds.min_size)).tolist()
+            if edges[at] >= bounds.needed(int(sizes[at]))
         ]
         leaving = ~inside & mask_of(np.array(wanted, np.int64), len(sizes))[own]
         entering, most = np.zeros((2, len(sizes)), np.int64)
@@ -89,24 +89,24 @@ def _candidates(
 
 
 @lru_cache(maxsize=4096)
-def _ceiling(shape: _Shape, limits: Limits) -> int:
+def _ceiling(shape: _Shape, bounds: SizeBounds) -> int:
     """Return the largest size at which a set from a seed in the region may be maximal without
     descending from the whole region; or the region's size, if that cannot be bounded.
     """
     whole, lacks, ceiling = len(shape.lacks), np.array(shape.lacks), 0
     lacked_by = np.concatenate([[0], np.cumsum(lacks)])
-    for size in range(limits.min_size, 4 * whole):
+    for size in range(bounds.min_size, 4 * whole):
         inner = np.arange(2, min(size, whole) + 1)
         outer = size - inner
         # Once an edge leaves the region, its few triangles cap the degree of each node that comes.
         count = np.arange(size)
         cap = np.minimum(
-            count, np.maximum((count + 1 + shape.triangles) // 2, limits.cut_degree(size))
+            count, np.maximum((count + 1 + shape.triangles) // 2, bounds.cut_degree(size))
         )
         by_order = np.append(np.cumsum(cap[::-1])[::-1], 0)[inner]
         by_doors = outer * shape.entering + outer * (outer - 1) // 2
         edges = inner * (inner - 1) // 2 + np.minimum(by_order, by_doors)
-        possible = (edges >= limits.needed(size)) & ((outer == 0) | (shape.entering > 0))
+        possible = (edges >= bounds.needed(size)) & ((outer == 0) | (shape.entering > 0))
         if not possible.any():
             return ceiling
         inner, outer = inner[possible], outer[possible]
@@ -116,8 +116,8 @@ def _ceiling(shape: _Shape, limits: Limits) -> int:
         most = np.minimum(lacks[0], np.minimum(lacked_by[inner], gaps) // rest)
         lacked = np.minimum(np.arange(lacks[0] + 1)[:, None], most)
         missing = gaps - lacked * rest + pairs(size) - inner * (inner - 1) // 2
-        after = np.minimum(limits.allowed(size), missing) + outer + lacked
-        extended = (most < inner) & (after.max(axis=0) <= limits.allowed(size + 1))
+        after = np.minimum(bounds.allowed(size), missing) + outer + lacked
+        extended = (most < inner) & (after.max(axis=0) <= bounds.allowed(size + 1))
         came_first = whole - 1 - lacks[0] > cap[-1] or size == whole
         if not np.where(inner == whole, came_first, extended).all():
             ceiling = size

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from dualdask import progress
-from dualdask.algorithms.odes.spool import Batch, Spool
-from dualdask.algorithms.odes.terrain import Budget, Shard, Terrain, harvest
+from dualdask.algorithms.odes.search_graph import Budget, SearchGraph, Shard, search_shards
+from dualdask.algorithms.odes.spilling import SpillBuffer, StoredSets
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Task
 from dualdask.words import counted
@@ -21,11 +21,11 @@ _STRIDE = 10_000_000  # about 10 ms
 _PATIENCE = 20  # seconds, after which the progress names the way out
 _SHARDS_PER_TASK = 32
 
-Line = list[Shard | Batch]
+Line = list[Shard | StoredSets]
 
 
 class Searched(NamedTuple):
-    batches: list[Batch]
+    batches: list[StoredSets]
     cut_by: str | None
     seeds_done: int
     seeds: int
@@ -33,9 +33,9 @@ class Searched(NamedTuple):
 
 def search(
     scheduler: Scheduler,
-    terrain: Task[Terrain],
+    search_graph: Task[SearchGraph],
     shards: Sequence[Shard],
-    spool: Spool,
+    buffer: SpillBuffer,
     limit: int,
     deadline: float,
 ) -> Searched:
@@ -51,7 +51,7 @@ def search(
         if math.isinf(deadline) and time.monotonic() - started > _PATIENCE:
             stage += " (--time-limit would keep them)"
         with progress.as_one_stage(stage, done, seeds):
-            line = _wave(scheduler, terrain, line, spool, Budget(seconds, _STRIDE, limit + 1))
+            line = _wave(scheduler, search_graph, line, buffer, Budget(seconds, _STRIDE, limit + 1))
         if _sets_in(line) > limit:
             kept = _first(line, limit + 1)
             line, dropped = kept, dropped + _seeds_in(line[len(kept) :])
@@ -59,11 +59,15 @@ def search(
     done = seeds - dropped - _seeds_in(line)
     if _sets_in(line) > limit:
         line, cut_by = _first(line, limit), cut_by or "limit"
-    return Searched([item for item in line if isinstance(item, Batch)], cut_by, done, seeds)
+    return Searched([item for item in line if isinstance(item, StoredSets)], cut_by, done, seeds)
 
 
 def _wave(
-    scheduler: Scheduler, terrain: Task[Terrain], line: Line, spool: Spool, budget: Budget
+    scheduler: Scheduler,
+    search_graph: Task[SearchGraph],
+    line: Line,
+    buffer: SpillBuffer,
+    budget: Budget,
 ) -> Line:
     threads = scheduler.threads
     width = _SHARDS_PER_TASK * threads
@@ -72,13 +76,13 @@ def _wave(
     waiting = [(at, item) for at, item in enumerate(line) if isinstance(item, Shard)][: 64 * width]
     hands = [waiting[turn::threads] for turn in range(min(threads, len(waiting)))]
     tasks = [
-        Task(harvest, terrain, tuple(s for _, s in hand), budget).in_turn(turn)
+        Task(search_shards, search_graph, tuple(s for _, s in hand), budget).in_turn(turn)
         for turn, hand in enumerate(hands)
     ]
     outcome: dict[int, Line] = {}
-    for hand, harvests in zip(hands, scheduler.run("", tasks), strict=True):
-        for (at, _), (packed, figures, left) in zip(hand, harvests, strict=False):
-            found = [spool.add(packed, figures)] if len(figures) else []
+    for hand, results in zip(hands, scheduler.run("", tasks), strict=True):
+        for (at, _), (packed, figures, left) in zip(hand, results, strict=False):
+            found = [buffer.add(packed, figures)] if len(figures) else []
             # Heavy roots lie side by side, so they are dealt to all tasks.
             outcome[at] = [*found, *(part for shard in left for part in shard.split(8 * threads))]
     return [new for at, item in enumerate(line) for new in outcome.get(at, [item])]
@@ -90,14 +94,14 @@ def _first(line: Line, sets: int) -> Line:
     for item in line:
         if sets <= 0:
             break
-        if isinstance(item, Batch):
+        if isinstance(item, StoredSets):
             item, sets = item._replace(sets=min(item.sets, sets)), sets - item.sets
         kept.append(item)
     return kept
 
 
 def _sets_in(line: Line) -> int:
-    return sum(item.sets for item in line if isinstance(item, Batch))
+    return sum(item.sets for item in line if isinstance(item, StoredSets))
 
 
 def _seeds_in(line: Line) -> int:

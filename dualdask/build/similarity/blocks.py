@@ -11,7 +11,7 @@ from dualdask import progress
 from dualdask.io.arrays import Array
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Task
-from dualdask_kernels.similarity import Rule, similar_pairs
+from dualdask_kernels.similarity.pairs import Rule, similar_pairs
 
 _WORK_PER_TASK = 400_000_000
 _MOST_PAIRS = 1 << 21  # of one task

@@ -12,13 +12,13 @@ from dualdask.graph.ids import Dictionary, NodeIds
 from dualdask.graph.pairs import chunk_tasks
 from dualdask.io.arrays import Array
 from dualdask.io.columns import Columns
-from dualdask.io.edges import Tally, numbers, selected
+from dualdask.io.edges import RowCounts, numbers, selected
 from dualdask.io.labels import to_labels
 from dualdask.io.reader import Batch, Chunk, Plan
 from dualdask.runtime.tasks import Task
 
 _LARGEST = 1e60  # so that products of squares do not overflow
-_CURE = "Correct it, or choose another column with --columns."
+_HINT = "Correct it, or choose another column with --columns."
 
 
 class Rows(NamedTuple):
@@ -30,7 +30,7 @@ class Rows(NamedTuple):
     """The items, or the first coordinates."""
     third: Array
     """The values if there are any, or the second coordinates."""
-    tally: Tally
+    counts: RowCounts
 
 
 class _Part(NamedTuple):
@@ -44,16 +44,16 @@ def read_rows(plan: Plan, kind: str) -> Task[Rows]:
     return Task(_numbered, chunk_tasks(plan, _read, plan.columns, kind), kind)
 
 
-def _read(chunk: Chunk, names: Columns, kind: str, *upstream: Any) -> tuple[list[_Part], Tally]:
-    tally, parts = Tally(), []
-    for batch in (selected(batch, names, tally) for batch in chunk.batches(*upstream)):
+def _read(chunk: Chunk, names: Columns, kind: str, *upstream: Any) -> tuple[list[_Part], RowCounts]:
+    counts, parts = RowCounts(), []
+    for batch in (selected(batch, names, counts) for batch in chunk.batches(*upstream)):
         if len(batch.columns[names.source]):
             labelled = 2 if kind == "ratings" else 1
             coded = [_coded(batch, name) for name in names.used[:labelled]]
             limits = [90, 360] if kind == "sphere" else [_LARGEST] * 2
             own = zip(names.used[labelled:], limits, strict=False)
             parts.append(_Part(coded, [_numbers(batch, name, kind, most) for name, most in own]))
-    return parts, tally
+    return parts, counts
 
 
 def _coded(batch: Batch, name: str) -> tuple[Dictionary, Array]:
@@ -68,7 +68,7 @@ def _numbers(batch: Batch, name: str, kind: str, most: float) -> Array:
 
         column = pc.replace_substring(column, ",", ".")
     what = "value" if kind == "ratings" else "coordinate"
-    values = numbers(column, what, _CURE, batch.locate, _LARGEST)
+    values = numbers(column, what, _HINT, batch.locate, _LARGEST)
     if (beyond := np.abs(values) > most).any():
         row = int(beyond.argmax())
         what = "latitude" if most == 90 else "longitude"
@@ -79,10 +79,10 @@ def _numbers(batch: Batch, name: str, kind: str, most: float) -> Array:
     return values
 
 
-def _numbered(pieces: Sequence[tuple[list[_Part], Tally]], kind: str) -> Rows:
-    tally, parts = Tally(), [part for own, _ in pieces for part in own]
+def _numbered(pieces: Sequence[tuple[list[_Part], RowCounts]], kind: str) -> Rows:
+    counts, parts = RowCounts(), [part for own, _ in pieces for part in own]
     for _, own in pieces:
-        tally.add(own)
+        counts.add(own)
     named, columns = [], []
     for side in range(2 if kind == "ratings" else 1):
         dictionary, recodings = ids.merge([part.coded[side][0] for part in parts])
@@ -92,4 +92,4 @@ def _numbered(pieces: Sequence[tuple[list[_Part], Tally]], kind: str) -> Rows:
         columns.append(np.concatenate([np.empty(0, np.int32), *codes]))
     columns += map(np.concatenate, zip(*(part.numbers for part in parts), strict=True))
     users, second, third, *_ = *columns, np.empty(0), np.empty(0)
-    return Rows(named[0], users, second, third, tally)
+    return Rows(named[0], users, second, third, counts)

@@ -6,10 +6,10 @@ import numpy as np
 
 from dualdask.build.similarity.rows import Rows
 from dualdask.io.arrays import Array
-from dualdask_kernels.graph import Graph
-from dualdask_kernels.route import Arcs
-from dualdask_kernels.rows import Layer, build_rows
-from dualdask_kernels.similarity import JACCARD, PEARSON, Places, Ratings
+from dualdask_kernels.basics.graph import Graph
+from dualdask_kernels.reading.rows import Layer, build_rows
+from dualdask_kernels.reading.shuffle import Arcs
+from dualdask_kernels.similarity.pairs import JACCARD, PEARSON, Places, Ratings
 
 EARTH_KM = 6371.0088
 _MOST_CELLS = 1 << 20  # along an axis

@@ -63,7 +63,7 @@ def packing_of(file: File, sheet: str | None) -> Packing:
             )
         archive = zipfile.ZipFile(raw)
         if "xl/workbook.xml" in archive.namelist():
-            from dualdask.io import spreadsheet
+            from dualdask.io.formats import spreadsheet
 
             sheet, part = spreadsheet.choose_sheet(file, archive, sheet)
             return Packing(partial(spreadsheet.as_text, file, part), sheet=sheet)

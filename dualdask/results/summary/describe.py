@@ -2,12 +2,17 @@
 
 from typing import TYPE_CHECKING, Any
 
-from dualdask.results.summary import alignment, bff, dcs, densest, dual_dc, odes
+from dualdask.algorithms.align import wording as alignment
+from dualdask.algorithms.bff import wording as bff
+from dualdask.algorithms.dcs import wording as dcs
+from dualdask.algorithms.densest import wording as densest
+from dualdask.algorithms.dual_dc import wording as dual_dc
+from dualdask.algorithms.odes import wording as odes
 from dualdask.results.summary.reading import what_was_read
 from dualdask.words import counted
 
 if TYPE_CHECKING:
-    from dualdask.results.answer import Result
+    from dualdask.results.result import Result
 
 _FINDINGS = {
     "align": alignment.align_findings,

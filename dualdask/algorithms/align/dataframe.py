@@ -1,0 +1,42 @@
+"""The alignment graph as a Dask DataFrame of `source`, `target` and `weight`, in the users' ids."""
+
+from typing import TYPE_CHECKING
+
+from dualdask.algorithms.align.graph import Alignment
+from dualdask.build.layer_file import edge_tasks
+from dualdask.graph.ids import NodeIds
+from dualdask.graph.network import Network, partitioned
+from dualdask.parameters import hops
+from dualdask.results.member_edges import LayerEdges, edge_table
+from dualdask.runtime.tasks import Task
+
+if TYPE_CHECKING:
+    import dask.dataframe as dd
+    import pandas as pd
+
+
+def alignment_graph(network: Network, delta: float | str) -> "dd.DataFrame":
+    """Return the conceptual edges whose ends are at most `delta` physical hops apart.
+
+    The edges are found at once and stay on the workers. Each is one row, with
+    ``source < target`` and its conceptual ``weight``. `read` takes the frame as a table.
+
+    Examples
+    --------
+    >>> import dualdask, numpy as np
+    >>> path = dualdask.read(np.eye(4, k=1), np.ones((4, 4)))
+    >>> len(dualdask.alignment_graph(path, delta=2))
+    5
+    """
+    import dask.dataframe as dd
+
+    alignment = Alignment(partitioned(network), hops(delta), "alignment_graph")
+    ids = alignment.whole.network.ids
+    shared = Task(NodeIds, *ids)
+    frames = [Task(_frame, shared, part).delayed() for part in edge_tasks(alignment.rounds.network)]
+    frame: dd.DataFrame = dd.from_delayed(frames, meta=_frame(ids, LayerEdges.none()))
+    return frame
+
+
+def _frame(ids: NodeIds, edges: LayerEdges) -> "pd.DataFrame":
+    return edge_table(ids, edges).to_pandas()

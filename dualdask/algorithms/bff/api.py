@@ -1,0 +1,71 @@
+"""The public function of BFF."""
+
+import time
+
+import numpy as np
+
+from dualdask.algorithms.bff import exact, greedy
+from dualdask.graph.network import Network, partitioned
+from dualdask.graph.node_sets import NodeSets
+from dualdask.graph.rounds import Rounds
+from dualdask.io.arrays import Array
+from dualdask.parameters import OBJECTIVES, one_of
+from dualdask.results.check import Claim
+from dualdask.results.finish import checked_result
+from dualdask.results.result import Result
+from dualdask.runtime.tasks import Task
+
+
+def bff(network: Network, objective: str) -> Result:
+    """Find a set that is dense in every conceptual layer, with no demand on connectivity.
+
+    Parameters
+    ----------
+    network
+        From `read`, with a list of conceptual tables. A physical table plays no part.
+    objective
+        ``"mm"`` is the lowest minimum degree over the layers, and ``"aa"`` their average density.
+        Both are solved exactly, with the largest such set. ``"ma"`` is the lowest density and
+        ``"am"`` the average minimum degree; they are NP-hard, and peeled greedily.
+
+    Examples
+    --------
+    >>> import dualdask, numpy as np
+    >>> result = dualdask.bff(dualdask.read(conceptual=[np.ones((4, 4)), np.ones((3, 3))]), "mm")
+    >>> result.subgraphs[0].nodes, result.summary["objective"]
+    ([0, 1, 2], 2.0)
+    """
+    started, whole = time.perf_counter(), partitioned(network)
+    one_of(objective, "--objective", OBJECTIVES)
+    rounds = Rounds(whole)
+    if not whole.degrees[: whole.conceptual_layers].any():
+        value, nodes = 0.0, np.empty(0, np.int64)
+    elif objective == "mm":
+        value, nodes = exact.highest_joint_core(rounds)
+    elif objective == "aa":
+        value, nodes = exact.densest_of_sum(rounds)
+    else:
+        value, nodes = _peeled(rounds, objective)
+    claims = [Claim(NodeSets.one(nodes))] if value else []
+    result = checked_result(
+        rounds,
+        claims,
+        "bff",
+        {"objective": objective},
+        optimal=objective in ("mm", "aa"),
+        summary={"objective": value},
+        started=started,
+    )
+    if objective == "ma" and claims:  # the search's value is from rounded weights
+        result.summary["objective"] = result.subgraphs[0].density
+    return result
+
+
+def _peeled(rounds: Rounds, objective: str) -> tuple[float, Array]:
+    network, count = rounds.network, rounds.network.conceptual_layers
+    live = network.degrees[:count].max(axis=0) > 0
+    nodes = np.flatnonzero(live)
+    graph = rounds.gather(nodes, rounds.arcs_at_most(live), weighted=objective == "ma")
+    task = Task(greedy.best_step, graph, count, objective, network.unit_scale())
+    [(value, members)] = rounds.run("Peeling the layers", [task])
+    return value, nodes[members]

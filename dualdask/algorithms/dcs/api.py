@@ -1,0 +1,219 @@
+"""The public function of the densest connected subgraph."""
+
+import os
+import time
+import warnings
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from dualdask.algorithms.dcs import exact
+from dualdask.algorithms.dcs.fields import Options
+from dualdask.algorithms.dcs.in_rounds import BoundedSet, Components, search
+from dualdask.algorithms.dcs.subproblem import Constraints
+from dualdask.errors import InputError, LimitWarning
+from dualdask.graph.network import Network, Partitioned, partitioned
+from dualdask.graph.node_sets import NodeSets
+from dualdask.graph.rounds import Rounds
+from dualdask.io import sorted_sets
+from dualdask.io.arrays import Array
+from dualdask.results.check import Claim
+from dualdask.results.finish import checked_result
+from dualdask.results.result import Result
+from dualdask.words import counted, listed, quoted
+
+
+def dcs(
+    network: Network,
+    *,
+    method: str = "auto",
+    gamma: float | None = None,
+    size: int | None = None,
+    include: int | str | Iterable[int | str] | None = None,
+    include_file: str | os.PathLike[str] | None = None,
+    top: int = 1,
+    time_limit: float | None = None,
+) -> Result:
+    """Find a set that is connected in the physical network and densest in the conceptual one.
+
+    Density is the conceptual weight inside the set, over its size. The problem is NP-hard, so
+    every answer carries an ``upper_bound`` that no valid set exceeds, and is ``optimal`` if it
+    reaches it. The same network and options always give the same answer, `time_limit` aside.
+
+    Parameters
+    ----------
+    network
+        From `read`, with a physical table and one conceptual table.
+    method
+        ``"auto"`` searches locally from several starts. ``"rds"``, ``"gnd"`` and ``"fast-gnd"``
+        are the heuristics of Wu et al. ``"exact"`` proves the optimum, and needs the extra of
+        that name.
+    gamma
+        For ``"fast-gnd"``: a round deletes nodes of at most `gamma` times the density. Default 2.
+    size
+        The exact number of nodes. Not for ``"rds"``.
+    include, include_file
+        Nodes that the set must hold, and a text file with one on each line. Not for ``"rds"``.
+    top
+        Find up to this many sets, each among the nodes that the earlier ones left. They share
+        only the included nodes.
+    time_limit
+        For ``"exact"``: the seconds after which to return the best set and bound so far.
+
+    Returns
+    -------
+    Result
+        The densest set first. There is none if no valid set has a conceptual edge.
+
+    Examples
+    --------
+    Three nodes that resemble each other are connected only through a fourth:
+
+    >>> import dualdask, pandas as pd
+    >>> links = pd.DataFrame({"source": ["hub"] * 4, "target": list("abcd")})
+    >>> alike = pd.DataFrame({"source": list("abc"), "target": list("bca")})
+    >>> result = dualdask.dcs(dualdask.read(links, alike))
+    >>> result.subgraphs[0].nodes, result.subgraphs[0].density, result.optimal
+    (['a', 'b', 'c', 'hub'], 0.75, True)
+
+    References
+    ----------
+    Wu et al. (2015): the densest connected subgraph in dual networks.
+    """
+    options = Options.parse(
+        method=method,
+        gamma=gamma,
+        size=size,
+        include=include,
+        include_file=include_file,
+        top=top,
+        time_limit=time_limit,
+    )
+    return answer(network, options)
+
+
+def answer(network: Network, options: Options) -> Result:
+    started, whole = time.perf_counter(), partitioned(network)
+    whole.require_physical("dcs")
+    whole.require_one_conceptual("dcs")
+    hint = "raise --min-weight" if options.method == "auto" else "use the default method"
+    rounds, constraints = (
+        Rounds(whole, hint),
+        Constraints(options.size or 0, _required(whole, options)),
+    )
+    outcomes = _disjoint_sets(rounds, options, constraints)
+
+    optimal = all(outcome.proved for outcome in outcomes)
+    complete = optimal or options.time_limit is None
+    if not complete:
+        warnings.warn(
+            f"The time limit of {options.time_limit:g} s ran out before the optimum was proved.",
+            LimitWarning,
+            stacklevel=3,
+        )
+    sets = [outcome.found for outcome in outcomes if outcome.found.density]
+    sets.sort(key=lambda found: -found.density)
+    valid = partial(Claim, connected=True, size=options.size, holds=constraints.required.tolist())
+    unit = 1 / whole.unit_scale()
+    claims = [valid(NodeSets.one(nodes), density=density, unit=unit) for density, nodes in sets]
+    parameters = {
+        "method": options.method,
+        "gamma": options.gamma if options.method == "fast-gnd" else None,
+        "size": options.size,
+        "include": whole.ids.to_list(constraints.required),
+        "top": options.top,
+        "time_limit": options.time_limit,
+    }
+    return checked_result(
+        rounds,
+        claims,
+        "dcs",
+        parameters,
+        optimal=optimal,
+        upper_bound=outcomes[0].bound,
+        complete=complete,
+        summary={"first_is_optimal": outcomes[0].proved},
+        started=started,
+    )
+
+
+def _disjoint_sets(rounds: Rounds, options: Options, constraints: Constraints) -> list[BoundedSet]:
+    """Section VII: remove each set and search again. The last outcome may have no set."""
+    deadline = time.time() + (np.inf if options.time_limit is None else options.time_limit)
+    live = rounds.network.degrees[-1] > 0
+    outcomes: list[BoundedSet] = []
+    while len(outcomes) < options.top:
+        components = Components(rounds, live, constraints)
+        if not outcomes:
+            _check_feasible(rounds.network, components)
+        # Later sets need a bound only while the whole answer could still be proved.
+        outcome = search(components, options, bounded=all(o.proved for o in outcomes))
+        if options.method == "exact":
+            outcome = exact.prove(components, outcome, deadline)
+        if (
+            not outcomes
+            and not len(outcome.found.nodes)
+            and constraints.size
+            and len(constraints.required)
+        ):
+            raise _no_small_set(options, proved=options.method == "exact" and outcome.proved)
+        outcomes.append(outcome.checked(1 / rounds.network.unit_scale()))
+        taken = sorted_sets.without(outcome.found.nodes, constraints.required)
+        if not len(taken) or not outcome.found.density:
+            break
+        live[taken] = False
+    return outcomes
+
+
+def _required(network: Partitioned, options: Options) -> Array:
+    nodes = {label: network.ids.find(label) for label in options.include}
+    unknown = [label for label, node in nodes.items() if node is None]
+    if unknown:
+        near = network.ids.like(unknown[0])
+        examples = network.ids.to_list(np.arange(min(4, network.size)))
+        raise InputError(
+            f"{options.include[unknown[0]]}: the network has no node {quoted(unknown[0])}. "
+            + (f"Did you mean {listed(near)}?" if near else f"Its ids are like {listed(examples)}.")
+            + (f" Also unknown: {listed(unknown[1:])}." if unknown[1:] else "")
+        )
+    required = sorted_sets.distinct(np.array(list(nodes.values()), np.int64))
+    if len(alone := required[network.degrees[-1, required] == 0]):
+        raise InputError(
+            f"No connected set can include {listed(network.ids.to_list(alone))}, for lack of a "
+            "physical edge. Include only nodes of the physical network."
+        )
+    return required
+
+
+def _check_feasible(network: Partitioned, components: Components) -> None:
+    size, required = components.constraints
+    labels, counts = np.unique(components.label[required], return_counts=True)
+    if len(labels) > 1:
+        together = components.label[required] == labels[counts.argmax()]
+        most, rest = (listed(network.ids.to_list(required[side])) for side in (together, ~together))
+        raise InputError(
+            f"The included nodes lie in {len(labels):,} physical components: no path leads from "
+            f"{most} to {rest}. Include the nodes of one component."
+        )
+    largest = int(components.sizes[labels if len(labels) else slice(None)].max(initial=0))
+    if size > largest:
+        which = (
+            "physical component of the included nodes"
+            if len(labels)
+            else "largest physical component"
+        )
+        raise InputError(
+            f"No connected set has {size:,} nodes: the {which} has {counted(largest, 'node')}. "
+            "Lower --size."
+        )
+
+
+def _no_small_set(options: Options, *, proved: bool) -> InputError:
+    sets = f"connected set of {options.size:,} nodes"
+    if proved or len(options.include) <= 2:
+        return InputError(f"No {sets} holds the included nodes. Raise --size, or include fewer.")
+    return InputError(
+        f"The search found no {sets} that holds the included nodes. Raise --size, or include "
+        "fewer. --method exact, given the time, settles whether there is one."
+    )

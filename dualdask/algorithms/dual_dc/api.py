@@ -1,0 +1,90 @@
+"""The public function of Dual-DC."""
+
+import time
+from collections.abc import Iterable
+from typing import Any
+
+from dualdask.algorithms.dual_dc import in_rounds
+from dualdask.algorithms.dual_dc.thresholds import CoreThresholds
+from dualdask.graph.network import Network, partitioned
+from dualdask.graph.node_sets import NodeSets
+from dualdask.graph.rounds import Rounds
+from dualdask.parameters import KValues, whole_number
+from dualdask.results.check import Claim
+from dualdask.results.finish import checked_result
+from dualdask.results.result import Result
+
+
+def dual_dc(
+    network: Network, k: int | str | Iterable[int], *, min_degree: int | None = None
+) -> Result:
+    """Find the k-edge-connected physical sets with the highest minimum conceptual degree.
+
+    A set is k-edge-connected when it has two or more nodes and stays connected, by its own
+    physical edges, after the loss of any k - 1 of them. Weights play no part. With several
+    conceptual layers, the minimum is over all of them. The answer is exact.
+
+    Parameters
+    ----------
+    network
+        From `read`, with a physical table.
+    k
+        A number, several numbers, text such as ``"1-3,5"``, or ``"all"`` for every k with a set.
+    min_degree
+        Return every maximal set with at least this minimum degree, and not only the best.
+
+    Returns
+    -------
+    Result
+        Every maximal such set: by k, then largest first, then by smallest id. If some k has none,
+        ``summary["highest_k"]`` is the highest k that has one, or 0.
+
+    Examples
+    --------
+    Two triangles that share one physical link, where everyone resembles everyone:
+
+    >>> import dualdask, numpy as np, pandas as pd
+    >>> links = pd.DataFrame({"source": [0, 1, 2, 3, 4, 5, 0], "target": [1, 2, 0, 4, 5, 3, 3]})
+    >>> result = dualdask.dual_dc(dualdask.read(links, np.ones((6, 6))), k="all")
+    >>> [(found.k, found.nodes, found.min_degree) for found in result.subgraphs]
+    [(1, [0, 1, 2, 3, 4, 5], 5), (2, [0, 1, 2], 2), (2, [3, 4, 5], 2)]
+
+    References
+    ----------
+    Chen et al. (2022), Problem 2: dense and well-connected subgraph detection in dual networks.
+    """
+    started = time.perf_counter()
+    wanted = KValues.parse(k)
+    if min_degree is not None:
+        min_degree = whole_number(min_degree, "--min-degree", least=0)
+    rounds = Rounds(
+        partitioned(network), "ask a stricter question, with a higher k or --min-weight"
+    )
+    degrees, size = rounds.network.degrees, rounds.network.size
+    rounds.network.require_physical("dual_dc")
+
+    floor, ceiling = (0, size) if min_degree is None else (min(min_degree, size),) * 2
+    by_k = CoreThresholds.of_k(len(degrees), floor)
+    ks = wanted.up_to(k_bound := by_k.bound(degrees))
+    cores = in_rounds.search(
+        rounds, [CoreThresholds.of_degrees(len(degrees), k) for k in ks], floor, ceiling
+    )
+    claims = [
+        Claim(NodeSets.from_labels(core.nodes, core.labels), k, core.level, min_degree is None)
+        for k, core in zip(ks, cores, strict=False)
+    ]
+
+    summary: dict[str, Any] = {}
+    reached = ks[len(cores) - 1] if cores else 0
+    if (missed := wanted.first_above(reached)) is not None:
+        between = in_rounds.search(rounds, [by_k], reached + 1, min(missed - 1, k_bound))
+        summary["highest_k"] = between[0].level if between else reached
+    if missed is not None and min_degree and not claims:
+        thresholds = CoreThresholds.of_degrees(len(degrees), min(missed, size))
+        lower = in_rounds.search(rounds, [thresholds], 0, floor - 1)
+        summary["highest_min_degree"] = lower[0].level if lower else None
+
+    parameters = {"k": wanted.to_json(), "min_degree": min_degree}
+    return checked_result(
+        rounds, claims, "dual-dc", parameters, summary=summary, optimal=True, started=started
+    )

@@ -1,0 +1,165 @@
+"""Prepare a graph for the search, and run one task's share of it."""
+
+import time
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from dualdask.algorithms.odes.regions import LEAST_CORE, NearClique, near_cliques
+from dualdask.algorithms.odes.size_bounds import SizeBounds
+from dualdask.io import sorted_sets
+from dualdask.io.arrays import Array
+from dualdask.results.check import check_dense_sets
+from dualdask_kernels.basics.graph import Graph
+from dualdask_kernels.enumeration.adjacency import adjacency_of, triangles_per_arc
+from dualdask_kernels.enumeration.cliques import CliqueExplorer, CliqueSpace
+from dualdask_kernels.enumeration.dense_sets import DenseExplorer, Space
+from dualdask_kernels.peeling.peel import core_levels
+from dualdask_kernels.reading.rows import graph_of
+
+_MOST_WRITTEN = 1 << 22  # members, by one task
+
+
+class Shard(NamedTuple):
+    """Sets of one size whose descendants are to be searched, or a range of the seed edges."""
+
+    roots: Array | range
+
+    def split(self, parts: int) -> list["Shard"]:
+        count = len(self.roots)
+        cuts = [count * at // min(parts, count) for at in range(min(parts, count) + 1)]
+        return [Shard(self.roots[start:stop]) for start, stop in pairwise(cuts)]
+
+
+class SearchGraph(NamedTuple):
+    graph: Graph
+    nodes: Array
+    """The graph's node for each node of the search, which counts from the highest core down."""
+    space: Space | CliqueSpace
+    seeds: Array
+    """int32[seeds, 2]"""
+    bounds: SizeBounds
+
+
+class Budget(NamedTuple):
+    """A task stops by the clock, so that the tasks of a wave end together."""
+
+    seconds: float
+    stride: int
+    """The work between two looks at the clock."""
+    sets: int
+
+
+class ShardResult(NamedTuple):
+    """Of one shard."""
+
+    packed: Array
+    """The size and sorted members of each set."""
+    figures: Array
+    left: list[Shard]
+
+
+def prepare(graph: Graph, bounds: SizeBounds, excluded: Array) -> tuple[SearchGraph, list[Shard]]:
+    """Return the search_graph and all of its shards. `excluded` is int[2, edges]."""
+    core = core_levels(graph.layer(0), np.array([0]), np.array([True]), 1, graph.rows)
+    nodes = np.lexsort((-graph.degrees()[0], -core)).astype(np.int32)
+    rank = np.argsort(nodes).astype(np.int32)
+    tails, arcs = graph.arcs(0, np.arange(graph.rows))
+    tails, heads = rank[tails], rank[graph.neighbours[arcs]]
+    ranked = graph_of(tails[heads < tails], heads[heads < tails], graph.rows)
+    adjacency, excluded = adjacency_of(ranked), np.sort(rank[excluded], axis=0)[::-1].T
+
+    rows = int(np.count_nonzero(core >= bounds.seed_core()))
+    triangles = triangles_per_arc(adjacency, rows)
+    seeds = _seeds(ranked, triangles, rows, bounds, excluded)
+    largest = min(graph.rows, bounds.largest(int(core.max())))
+    if not bounds.allowed(largest):
+        cliques = CliqueSpace.of(adjacency, bounds.min_size, seeds)
+        return SearchGraph(graph, nodes, cliques, seeds, bounds), [Shard(range(len(seeds)))]
+
+    rows = int(np.count_nonzero(core >= max(LEAST_CORE, bounds.core())))
+    regions = near_cliques(ranked, triangles, rows, bounds)
+    region = np.zeros(graph.rows, np.int32)
+    for number, found in enumerate(regions, 1):
+        region[found.members] = number
+    ceiling = np.array([0, *(found.ceiling for found in regions)])
+    within = _region_of(seeds, region)
+    seeds = seeds[(within == 0) | (ceiling[within] >= bounds.min_size)]
+    shards = _whole_regions(regions, avoided=set(_region_of(excluded, region).tolist()))
+
+    space = Space(adjacency, bounds.table(largest), bounds.min_size, region, ceiling)
+    shards = [*shards, Shard(range(len(seeds)))] if largest >= bounds.min_size else []
+    return SearchGraph(graph, nodes, space, seeds, bounds), shards
+
+
+def _seeds(graph: Graph, triangles: Array, rows: int, bounds: SizeBounds, excluded: Array) -> Array:
+    """Return the edges, larger end first, that enough nodes of an answer could be adjacent to."""
+    tails, arcs = graph.arcs(0, np.arange(rows))
+    heads, least = graph.neighbours[arcs], bounds.min_size - 2 - bounds.allowed(bounds.min_size)
+    kept = (heads < tails) & (triangles >= least)
+    seeds, keys = np.column_stack([tails[kept], heads[kept]]), np.array([graph.rows, 1])
+    return seeds[~sorted_sets.are_among(seeds @ keys, excluded @ keys)] if len(excluded) else seeds
+
+
+def _region_of(edges: Array, region: Array) -> Array:
+    one, other = region[edges.T]
+    return np.where(one == other, one, 0)
+
+
+def _whole_regions(regions: Sequence[NearClique], avoided: set[int]) -> list[Shard]:
+    by_size: dict[int, list[Array]] = {}
+    for number, found in enumerate(regions, 1):
+        if number not in avoided:
+            by_size.setdefault(len(found.members), []).append(found.members[::-1])
+    return [Shard(np.array(by_size[size], np.int32)) for size in sorted(by_size, reverse=True)]
+
+
+def search_shards(
+    search_graph: SearchGraph, shards: Sequence[Shard], budget: Budget
+) -> list[ShardResult]:
+    """Search the shards in turn. Return a search_shards for each one begun, with only checked sets."""
+    searched = _search(search_graph, shards, budget)
+    packed = np.concatenate([part for part, _ in searched])
+    figures = check_dense_sets(search_graph.graph, packed, search_graph.nodes, *search_graph.bounds)
+    stops = np.cumsum([len(part) for part, _ in searched])
+    counts = np.searchsorted(np.cumsum(figures["size"] + 1), stops, side="right")
+    results = []
+    for sets, own, (_, left) in zip(
+        np.split(packed, stops), np.split(figures, counts), searched, strict=False
+    ):
+        kept = own["connected_physically"] > 0
+        results.append(ShardResult(sets[np.repeat(kept, own["size"] + 1)], own[kept], left))
+    return results
+
+
+def _search(
+    search_graph: SearchGraph, shards: Sequence[Shard], budget: Budget
+) -> list[tuple[Array, list[Shard]]]:
+    """Return what was found and what is left of each shard that was begun."""
+    deadline = time.monotonic() + budget.seconds
+    room = min(_MOST_WRITTEN, budget.sets * (search_graph.bounds.min_size + 1))
+    space = search_graph.space
+    explorer = (
+        DenseExplorer(space, room) if isinstance(space, Space) else CliqueExplorer(space, room)
+    )
+    searched, pause, spent = [], budget.stride, False
+    for shard in shards:
+        found, left = [], [shard]
+        while left and not spent:
+            [roots] = left[0]
+            sets = (
+                search_graph.seeds[roots.start : roots.stop] if isinstance(roots, range) else roots
+            )
+            packed, begun, below = explorer.explore(sets, pause, room)
+            left[:1] = [Shard(rest) for rest in (*below, roots[begun:]) if len(rest)]
+            found.append(packed)
+            room -= len(packed)
+            spent = room <= 0
+            if explorer.work >= pause:
+                pause, spent = explorer.work + budget.stride, spent or time.monotonic() >= deadline
+        searched.append((np.concatenate(found), left))
+        if spent:
+            break
+    return searched

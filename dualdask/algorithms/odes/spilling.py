@@ -1,0 +1,91 @@
+"""Hold the sets as they arrive, and sort them. When many, they lie in temporary files."""
+
+import errno
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from dualdask.errors import RunError
+from dualdask.io.arrays import Array
+from dualdask.results.set_table import set_record
+from dualdask_kernels.checks.measure import FIGURES
+
+_IN_MEMORY = 32 << 20
+
+
+class StoredSets(NamedTuple):
+    sets: int
+    """How many count, from the first."""
+    stored: int
+    offset: int
+
+
+class SpillBuffer:
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+
+    def add(self, packed: Array, figures: Array) -> StoredSets:
+        batch = StoredSets(len(figures), len(figures), self._file.tell())
+        self._file.write(figures.tobytes() + packed.tobytes())
+        return batch
+
+    def blocks(self, batches: Sequence[StoredSets], nodes: Array) -> list[Array]:
+        """Return the sets as sorted blocks of one size, the largest first, in the given `nodes`."""
+        counts: Counter[int] = Counter()
+        for batch in batches:
+            sizes, times = np.unique(self._figures(batch)["size"], return_counts=True)
+            counts.update(dict(zip(sizes.tolist(), times.tolist(), strict=True)))
+        records = {size: set_record(size) for size in sorted(counts, reverse=True)}
+        lengths = [counts[size] * record.itemsize for size, record in records.items()]
+        parts = np.split(_room(sum(lengths)), np.cumsum(lengths, dtype=np.int64))
+        blocks = {
+            size: part.view(records[size]) for size, part in zip(records, parts, strict=False)
+        }
+        for batch in batches:
+            figures = self._figures(batch)
+            stops = np.cumsum(figures["size"] + 1)
+            packed = np.frombuffer(self._file.read(4 * int(stops[-1])), np.int32)
+            for size in np.unique(figures["size"]).tolist():
+                own = np.flatnonzero(figures["size"] == size)
+                counts[size] -= len(own)
+                rows = blocks[size][counts[size] : counts[size] + len(own)]
+                rows["nodes"] = nodes[packed[stops[own, None] + np.arange(-size, 0)]]
+                for figure in ("weight", "edges", "min_degree"):
+                    rows[figure] = figures[figure][own]
+        for block in blocks.values():
+            block.view(f"S{block.itemsize}").sort()
+        return list(blocks.values())
+
+    def _figures(self, batch: StoredSets) -> Array:
+        self._file.seek(batch.offset)
+        return np.frombuffer(self._file.read(batch.stored * FIGURES.itemsize), FIGURES)[
+            : batch.sets
+        ]
+
+
+@contextmanager
+def spill_buffer() -> Iterator[SpillBuffer]:
+    try:
+        with tempfile.SpooledTemporaryFile(_IN_MEMORY) as file:
+            yield SpillBuffer(file)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise RunError(
+            f"The sets do not fit the temporary folder {tempfile.gettempdir()}. "
+            "Lower --limit, or set TMPDIR to a folder with more room."
+        ) from error
+
+
+def _room(size: int) -> Array:
+    if size <= _IN_MEMORY:
+        return np.empty(size, np.uint8)
+    with tempfile.TemporaryFile() as file:
+        for _ in range(0, size, 1 << 20):  # a full disk is an error here, and a crash in a map
+            file.write(bytes(1 << 20))
+        file.flush()
+        return np.asarray(np.memmap(file, np.uint8, "r+", shape=size))

@@ -1,0 +1,64 @@
+"""What `odes` found."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from dualdask.results.summary.layout import sets, wrapped
+from dualdask.words import counted, listed
+
+if TYPE_CHECKING:
+    from dualdask.results.result import Result
+    from dualdask.results.subgraph import Subgraph
+
+
+def findings(result: "Result") -> Iterator[str]:
+    asked, summary = result.parameters, result.summary
+    kind = (
+        f"of at least {asked['min_size']:,} nodes and an edge density of at least "
+        f"{asked['min_density']}" + ", connected in the physical network" * asked["connected"]
+    )
+    if not result.subgraphs:
+        drop = ", or drop --connected-in" * asked["connected"]
+        hint = (
+            f"Lower --min-size or --min-density{drop}."
+            if result.complete
+            else why_incomplete(result)
+        )
+        yield wrapped(f"{'There is' if result.complete else 'Found'} no maximal set {kind}. {hint}")
+        return
+    yield wrapped(f"Found {counted(len(result.subgraphs), 'maximal set')} {kind}")
+    yield from sets(result.subgraphs, _figures, most_sets=3)
+    if len(result.subgraphs) > 1:
+        sizes = [f"{count:,} of {size:,} nodes" for size, count in summary["sizes"]]
+        yield wrapped(f"By size: {listed(sizes)}.")
+        most = ", ".join(f"{listed([s['node']])} in {s['sets']:,}" for s in summary["most_shared"])
+        shared = (
+            f"{summary['shared_nodes']:,} are in several sets: {most}" if most else "none is shared"
+        )
+        rest = " and so on" * (summary["shared_nodes"] > len(summary["most_shared"]))
+        yield wrapped(f"Of their {summary['covered_nodes']:,} nodes, {shared}{rest}.")
+    yield (
+        "This is exact: there is no other." if result.complete else wrapped(why_incomplete(result))
+    )
+
+
+def why_incomplete(result: "Result") -> str:
+    asked, summary, reasons = result.parameters, result.summary, []
+    if summary["cut_by"] == "limit":
+        reasons.append(
+            f"There are more than {counted(asked['limit'], 'set')}, and those kept need not be the "
+            "largest. Raise --limit, or ask for a higher --min-density or --min-size."
+        )
+    if summary["cut_by"] == "time_limit":
+        reasons.append(
+            f"The time limit of {asked['time_limit']:g} s ran out with {summary['seeds_done']:,} "
+            f"of {counted(summary['seeds'], 'seed edge')} begun."
+        )
+    if asked["exclude"]:
+        edges = counted(asked["exclude"]["matched"], "excluded edge")
+        reasons.append(f"Sets that hold any of the {edges} may be missing.")
+    return " ".join(["The answer is not complete.", *reasons])
+
+
+def _figures(found: "Subgraph") -> str:
+    return f"edge density {found.edge_density:.4g}, minimum degree {found.min_degree:,}"

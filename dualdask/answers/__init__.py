@@ -1,0 +1,1 @@
+"""What works on any answer, through the registry: loading, verifying and exporting."""

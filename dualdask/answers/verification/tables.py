@@ -1,0 +1,66 @@
+"""Find the tables of an answer, and read them as it did."""
+
+import glob
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from dualdask.answers.commands import Record, options_of, source_of
+from dualdask.errors import InputError
+from dualdask.graph.network import Partitioned, partitioned
+from dualdask.graph.reading import read
+from dualdask.io.storage.files import seen_from
+from dualdask.io.storage.remote import is_url
+from dualdask.io.table import EdgeTable
+from dualdask.results.result import Result
+from dualdask.words import counted, printable
+
+
+def network_of(result: Result, given: Sequence[Any], saved_at: str | None) -> Partitioned:
+    records = [*result.input["tables"], *filter(None, [result.input.get("mapping")])]
+    roles = [record.get("role", "mapping") for record in records]
+    hint = f"Give its {counted(len(roles), 'table')} after the answer: {', '.join(roles)}."
+    if len(given) not in (0, len(records)):
+        raise InputError(f"{hint} That is not {len(given)}.")
+    if not given and not all("files" in record for record in records):
+        raise InputError(f"The answer is of tables that were in memory. {hint}")
+    networks = []
+    for sources in [given] if given else _located(list(map(source_of, records)), saved_at, hint):
+        networks.append(_read(records, sources))
+        if _edge_counts(networks[-1].input) == _edge_counts(result.input):
+            return networks[-1]
+    return networks[0]
+
+
+def _read(records: Sequence[Record], sources: Sequence[Any]) -> Partitioned:
+    tables: dict[str, list[EdgeTable]] = {"physical": [], "conceptual": [], "mapping": []}
+    for record, source in zip(records, sources, strict=True):
+        table = source if isinstance(source, EdgeTable) else EdgeTable(source, **options_of(record))
+        tables[record.get("role", "mapping")].append(table)
+    physical, mapping = (next(iter(tables[role]), None) for role in ("physical", "mapping"))
+    return partitioned(read(physical, tables["conceptual"], mapping=mapping))
+
+
+def _edge_counts(account: Record) -> list[int]:
+    return [table["edges"] for table in account["tables"]]
+
+
+def _located(sources: Sequence[str], saved_at: str | None, hint: str) -> list[Sequence[str]]:
+    """Relative paths are from the folder of the run: this one, or one above the answer."""
+    above = [] if saved_at is None or is_url(saved_at) else Path(saved_at).resolve().parents
+    found: dict[tuple[str, ...], Sequence[str]] = {}
+    for folder in ["", *map(str, above)]:
+        paths = [seen_from(folder, source) for source in sources]
+        if all(map(_exists, paths)):
+            found.setdefault(tuple(p if is_url(p) else os.path.abspath(p) for p in paths), paths)
+    if not found:
+        missing = next(source for source in sources if not _exists(seen_from("", source)))
+        raise InputError(
+            f"{printable(missing)}, which the answer was read from, is not here. {hint}"
+        )
+    return list(found.values())
+
+
+def _exists(source: str) -> bool:
+    return is_url(source) or os.path.lexists(source) or bool(glob.glob(source, recursive=True))

@@ -1,0 +1,1 @@
+"""A module for each format, and `table.py`, which lists them all."""

@@ -1,0 +1,127 @@
+"""Tables in memory: Arrow tables, and pandas and Dask DataFrames."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from dualdask.errors import InputError
+from dualdask.io.arrays import index_columns, single
+from dualdask.io.columns import choose_columns
+from dualdask.io.edges import holds_numbers
+from dualdask.io.formats.matrix import plan_cells
+from dualdask.io.reader import CHUNK_ROWS, Arrays, Batch, Plan, arrays_in_chunks
+from dualdask.io.table import EdgeTable
+
+
+def plan_arrow(name: str, table: EdgeTable, weighted: bool) -> Plan:
+    source = pa.table(table.source)
+    numeric = {field.name for field in source.schema if holds_numbers(field.type)}
+    columns = choose_columns(
+        name, source.column_names, numeric, table, weighted, index_columns(source.schema)
+    )
+    chunks = arrays_in_chunks({c: source[c] for c in columns.needed}, f"{name}, row")
+    return Plan(name, "arrow", columns, chunks)
+
+
+def plan_pandas(name: str, table: EdgeTable, weighted: bool) -> Plan:
+    source = table.source
+    if _is_adjacency(source, table):
+        return _plan_adjacency(name, table)
+    frame, index = _with_index(source)
+    names = [str(column) for column in frame.columns]
+    numeric = {names[at] for at in range(len(names)) if _is_numeric(frame.iloc[:1000, at])}
+    columns = choose_columns(name, names, numeric, table, weighted, index)
+    chunks = []
+    for start in range(0, len(frame), CHUNK_ROWS):
+        part = frame.iloc[start : start + CHUNK_ROWS]
+        numbers = range(start + 1, start + 1 + len(part))
+        chunks.append(Arrays(_to_arrow(part, columns.needed), f"{name}, row", numbers))
+    return Plan(name, "pandas", columns, chunks)
+
+
+def plan_dask(name: str, table: EdgeTable, weighted: bool) -> Plan:
+    frame, index = _with_index(table.source)
+    numeric = {str(column) for column, dtype in frame.dtypes.items() if dtype.kind in "iuf"}
+    columns = choose_columns(name, list(map(str, frame.columns)), numeric, table, weighted, index)
+    parts = frame[[c for c in frame.columns if str(c) in columns.needed]].to_delayed()
+    chunks = [_Partition(f"{name}, partition {at}", columns.needed) for at in range(len(parts))]
+    return Plan(name, "dask", columns, chunks, upstream=parts)
+
+
+def _is_adjacency(frame: Any, table: EdgeTable) -> bool:
+    """Rows and columns that only count from 0 are a matrix if it is wider than a list of edges."""
+    if (
+        table.format == "matrix"
+        or table.columns is not None
+        or not frame.index.equals(frame.columns)
+    ):
+        return table.format == "matrix"
+    return len(frame) > 4 or list(frame.columns) != list(range(len(frame)))
+
+
+def _plan_adjacency(name: str, table: EdgeTable) -> Plan:
+    frame = table.source
+    if not frame.index.equals(frame.columns) or not frame.index.is_unique:
+        raise InputError(
+            f"{name}: an adjacency matrix has the same distinct labels, in the same order, on its "
+            "rows and columns. Set them with frame.reindex(columns=frame.index)."
+        )
+    numeric = all(dtype.kind in "biuf" for dtype in frame.dtypes)
+    cells = frame.to_numpy(float, na_value=float("nan")) if numeric else frame.to_numpy()
+    return plan_cells(name, cells, table, _column(frame.index.to_series()))
+
+
+@dataclass(frozen=True)
+class _Partition:
+    name: str
+    needed: list[str]
+    rows: int = CHUNK_ROWS
+
+    def batches(self, *upstream: Any) -> Iterator[Batch]:
+        [frame] = upstream
+        return Arrays(
+            _to_arrow(frame, self.needed), f"{self.name}, row", range(1, len(frame) + 1)
+        ).batches()
+
+
+def _with_index(frame: Any) -> tuple[Any, list[str]]:
+    """Make columns of an index that may hold the ends, as after `groupby`. Return their names."""
+    names = list(getattr(frame.index, "names", None) or [frame.index.name])
+    if len(names) == 2 and (None in names or names[0] == names[1]):
+        names = ["level_0", "level_1"]
+        frame = frame.rename_axis(names)
+    if any(name is None or name in frame.columns for name in names) or len({*names}) < len(names):
+        return frame, []
+    return frame.reset_index(), list(map(str, names))
+
+
+def _is_numeric(series: Any) -> bool:
+    from pandas.api.types import infer_dtype
+
+    values = series.cat.categories if series.dtype == "category" else series
+    return bool(infer_dtype(values) in ("integer", "floating", "mixed-integer-float", "decimal"))
+
+
+def _to_arrow(frame: Any, needed: list[str]) -> dict[str, pa.Array]:
+    return {str(name): _column(frame[name]) for name in frame.columns if str(name) in needed}
+
+
+def _column(series: Any) -> pa.Array:
+    if series.dtype == object and len(set(map(type, series.array))) > 1:
+        return _as_texts(series)  # Arrow would make floats of mixed numbers, and merge large ids
+    try:
+        column = pa.array(series, from_pandas=True)
+    except (pa.ArrowException, OverflowError):
+        return _as_texts(series)
+    return pa.concat_arrays([single(column) if isinstance(column, pa.ChunkedArray) else column])
+
+
+def _as_texts(series: Any) -> pa.Array:
+    def text(value: object) -> str:
+        exact = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
+        return str(value).removesuffix(".0") if exact else str(value)
+
+    cells = zip(series.array, series.isna(), strict=True)
+    return pa.array([None if gap else text(value) for value, gap in cells], pa.large_string())

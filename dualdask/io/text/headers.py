@@ -1,0 +1,166 @@
+"""Tell a text table's title and header from its rows."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dualdask.errors import InputError
+from dualdask.io.columns import are_twins, end_pairs, plain_name
+from dualdask.io.table import EdgeTable
+from dualdask.io.text.fields import Rows, are_numbers, is_number, is_plain_comment, split_fields
+from dualdask.words import quoted
+
+_MOST_TITLE_LINES = 10
+_HEADER_WORDS = {"source", "target", "node", "gene", "protein", "user", "regulator"}
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+    fields: Sequence[str]
+
+
+class Top(NamedTuple):
+    names: Sequence[str]
+    """None without a header."""
+    titles: int
+    last_line: int
+    """Of the title and the header, from 1; or 0."""
+    rows: Sequence[Line]
+
+
+def split_top(
+    name: str, body: Sequence[Line], comments: Sequence[Line], separator: str, table: EdgeTable
+) -> Top:
+    """Take the title and the header off the first lines of a table."""
+    titles = _title_lines(body, table)
+    last_line, body = body[titles - 1].number if titles else 0, body[titles:]
+    first, rows = body[0], [line.fields for line in body]
+    above = next((c for c in reversed(comments) if last_line < c.number < first.number), None)
+    names = split_fields(above.text.lstrip(" \t#%"), separator) if above else []
+    if table.header is False:
+        return Top((), titles, last_line, body)
+    if above and _is_commented_header(above.text, names, first.fields, table):
+        top = Top(names, titles, above.number, body)
+    elif _lacks_row_names(body, table):
+        top = Top(["", *first.fields], titles, first.number, body[1:])
+    elif table.header or _is_header(name, first.number, rows, table):
+        top = Top(first.fields, titles, first.number, body[1:])
+    else:
+        top = Top((), titles, last_line, body)
+    if table.header is None:
+        _refuse_late_header(name, top.rows)
+    return top
+
+
+def _title_lines(body: Sequence[Line], table: EdgeTable) -> int:
+    """Count the first lines that cannot be rows, and that end at a header or at a blank line."""
+    later = [line.fields for line in body[len(body) // 2 :]]
+    [(width, _)] = Counter(map(len, later)).most_common(1)
+    later = [row for row in later if len(row) == width]
+    numeric = [at for at in range(width) if are_numbers([row[at] for row in later])]
+
+    def could_be_row(row: Sequence[str]) -> bool:
+        if len(row) != width:
+            return not any(re.search(r"[^\W\d]", cell) for cell in row)
+        return sum(map(bool, row)) >= 2 and all(is_number(row[at]) or not row[at] for at in numeric)
+
+    def is_header(at: int) -> bool:
+        row = body[at].fields
+        if len(row) != width or not _could_be_names(row):
+            return _lacks_row_names(body[at:], table)
+        return bool(_names_known(row, table) or (numeric and all(row[at] for at in numeric)))
+
+    titles = 0
+    for at, line in enumerate(body[: min(_MOST_TITLE_LINES, len(body) - 1)]):
+        known = len(line.fields) in (width, width - 1) and _names_known(line.fields, table)
+        spaced = body[at + 1].number > line.number + 1
+        if known or (
+            could_be_row(line.fields) and not (spaced and _names_known(body[at + 1].fields, table))
+        ):
+            break
+        set_off = (spaced or line.text.startswith("sep=")) and not is_header(at)
+        if set_off or (table.header is not False and is_header(at + 1)):
+            titles = at + 1
+    return titles
+
+
+def _lacks_row_names(body: Sequence[Line], table: EdgeTable) -> bool:
+    """Whether R wrote this header, which has no name for its first column."""
+    first, rest = body[0], body[1:]
+    if not rest or any(len(line.fields) != len(first.fields) + 1 for line in rest[:5]):
+        return False
+    in_quotes = first.text.count('"') == 2 * len(first.fields) and rest[0].text.startswith('"')
+    return len(first.fields) > 1 and bool(
+        table.header or in_quotes or _names_known(first.fields, table)
+    )
+
+
+def _names_known(row: Sequence[str], table: EdgeTable) -> bool:
+    asked = {str(key).lower() for key in [*(table.columns or ()), *(table.where or ())]}
+    return _could_be_names(row) and bool(end_pairs(row) or asked & {cell.lower() for cell in row})
+
+
+def _could_be_names(row: Sequence[str]) -> bool:
+    return not any(map(is_number, row))
+
+
+def _is_commented_header(
+    line: str, names: Sequence[str], first: Sequence[str], table: EdgeTable
+) -> bool:
+    """Whether the comment `line`, just above the row `first`, names the columns."""
+    if len(names) != len(first) or end_pairs(first):
+        return False
+    surely_marked = not is_plain_comment(line) or not _could_be_names(first)
+    return bool(
+        end_pairs(names) or ((table.header or _names_known(names, table)) and surely_marked)
+    )
+
+
+def _is_header(name: str, line: int, rows: Rows, table: EdgeTable) -> bool:
+    first, rest = rows[0], [row for row in rows[1:] if row != rows[0]]
+    if not _could_be_names(first):
+        # pandas calls nameless columns 0, 1, 2; with its index, the corner cell is empty.
+        counting = [str(at) for at in range(len(first))]
+        above_words = bool(rest) and all(_could_be_names(row[:2]) for row in rest)
+        if list(first) != counting:
+            return list(first) == ["", *counting[:-1]]
+        alone = len(rest) > 2 and not any(cell in ("0", "1") for row in rest for cell in row[:2])
+        if len(first) > 2 and alone and not above_words:
+            raise _header_or_edge(name, line, first)
+        return above_words
+    asked = {str(key).lower() for key in [*(table.columns or ()), *(table.where or ())]}
+    if asked & {cell.lower() for cell in first}:
+        return True
+    if any(cell and cell in row for cell in first[:2] for row in rest):
+        return False  # a column's name does not come back as a node
+    if end_pairs(first) or list(first[:2]) == ["_c0", "_c1"]:  # as Spark calls nameless columns
+        return True
+    rest = [row for row in rest if len(row) == len(first)]
+    if any(cell and are_numbers([row[at] for row in rest]) for at, cell in enumerate(first)):
+        return True
+    twins = len(first) > 1 and are_twins(*first[:2])
+    twins = twins and not any(row[0].startswith(first[0][:-1]) for row in rest)
+    if rest and (twins or _HEADER_WORDS.intersection(map(plain_name, first[:2]))):
+        raise _header_or_edge(name, line, first)
+    return False
+
+
+def _header_or_edge(name: str, line: int, row: Sequence[str]) -> InputError:
+    return InputError(
+        f"{name}, line {line}: {quoted(' '.join(row))} could be a header or an edge. "
+        "Say which with --header or --no-header."
+    )
+
+
+def _refuse_late_header(name: str, lines: Sequence[Line]) -> None:
+    """Refuse a header below lines that could be a title or edges."""
+    for number, _, row in lines[:_MOST_TITLE_LINES]:
+        if _could_be_names(row) and (pairs := end_pairs(row)):
+            others = [other.fields for other in lines if other.fields != row]
+            if not any(cell in other for cell in pairs[0] for other in others):
+                raise InputError(
+                    f"{name}, line {number}: looks like a header, but is not the first line. "
+                    "Start each line above it with '# ', or pass --no-header if it is an edge."
+                )

@@ -1,0 +1,180 @@
+"""Parse blocks of lines with Arrow. Every field stays text, so a late change of type is no harm."""
+
+import codecs
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from dualdask.errors import InputError
+from dualdask.io.arrays import single
+from dualdask.io.columns import Columns
+from dualdask.io.reader import Batch
+from dualdask.io.text.dialect import Dialect
+from dualdask.io.text.fields import SEPARATORS, is_number, is_plain_comment, split_fields
+from dualdask.io.text.stream import TextStream
+from dualdask.words import counted, quoted
+
+
+@dataclass(frozen=True)
+class ColumnParser:
+    stream: TextStream
+    dialect: Dialect
+    columns: Columns
+
+    def parse(self, block: bytes, place: Callable[[int], str]) -> Batch:
+        """`place` names a line of the block, from 0."""
+        if self.dialect.separator == "::":
+            tabs = replace(self, dialect=replace(self.dialect, separator="\t"))
+            return tabs.parse(block.replace(b"::", b"\t"), place)
+        block = self._without_comments(self._regular(block), place)
+        self._refuse_second_header(block, place)
+
+        def locate(row: int) -> str:
+            filled = (number for number, line in enumerate(block.split(b"\n")) if line)
+            return place(next(islice(filled, row, None)))
+
+        try:
+            columns = self._read(block)
+        except pa.ArrowInvalid:
+            raise self._first_fault(block, place) from None
+        rows = len(columns[self.columns.source])
+        if self._quoting and b'"' in block and rows != sum(map(bool, block.split(b"\n"))):
+            raise self._first_fault(block, place)  # an open quote has swallowed lines
+        self._refuse_thousands(block, place)
+        return Batch(columns, locate)
+
+    @property
+    def _quoting(self) -> bool:
+        return self.dialect.kind != "biogrid"
+
+    def _regular(self, block: bytes) -> bytes:
+        """Leave single separators and truly empty lines. Every line keeps its number."""
+        separator = self.dialect.separator.encode()
+        if codecs.BOM_UTF8[:1] in block:  # joined files keep the mark of each
+            block = block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+        if separator == b" ":
+            if b'"' in block:
+                block = re.sub(rb'("[^"\n]*")|[ \t]+', lambda found: found[1] or b" ", block)
+            else:
+                block = block.replace(b"\t", b" ")
+                while b"  " in block:
+                    block = block.replace(b"  ", b" ")
+            return block.replace(b" \n", b"\n").replace(b"\n ", b"\n").strip(b" ")
+        data = np.frombuffer(block, np.uint8)
+        starts = block[:1] + data[1:].take(np.flatnonzero(data[:-1] == ord("\n"))).tobytes()
+        if any(start in starts for start in (b" ", b"\t", separator)):
+            block = re.sub(rb"(?m)^[ \t" + separator + rb"]+$", b"", block)
+        if b'"' in block and separator + b' "' in block:
+            block = re.sub(
+                rb'("[^"\n]*")|(?<=' + re.escape(separator) + rb') +(?=")', rb"\1", block
+            )
+        return block
+
+    def _without_comments(self, block: bytes, place: Callable[[int], str]) -> bytes:
+        def judge(found: re.Match[bytes]) -> bytes:
+            line, dialect = found[0].decode("utf-8", "replace"), self.dialect
+            if is_plain_comment(line):
+                return b""
+            if dialect.marked_rows == "data":
+                return found[0]
+            fields = split_fields(line.lstrip(" \t#%"), dialect.separator)
+            if len(fields) != len(dialect.names):
+                return b""
+            if dialect.marked_rows == "comment" and is_number(fields[0]):
+                return b""  # an edge that was commented out
+            where = place(block.count(b"\n", 0, found.start()))
+            raise InputError(
+                f"{where}: {quoted(line)} could be a comment or an edge. Put a space after the "
+                "mark of a comment, or double quotes around the id; if it is the header, pass "
+                "--header."
+            )
+
+        if b"#" not in block and b"%" not in block:
+            return block
+        return re.sub(rb"(?m)^[ \t]*[#%].*", judge, block)
+
+    def _refuse_second_header(self, block: bytes, place: Callable[[int], str]) -> None:
+        if not self.dialect.has_header:
+            return
+        letter = max("".join(self.dialect.names) or " ")
+        if letter.encode() not in block:  # quick, and the usual case with integer ids
+            return
+        for quote in ("", '"'):
+            header = self.dialect.separator.join(quote + n + quote for n in self.dialect.names)
+            if (at := (b"\n" + block).find(f"\n{header}\n".encode())) >= 0:
+                where = place(block.count(b"\n", 0, at))
+                raise InputError(
+                    f"{where}: repeats the header, as when files are joined. Remove the line, or "
+                    "give the files as a folder or a glob."
+                )
+
+    def _refuse_thousands(self, block: bytes, place: Callable[[int], str]) -> None:
+        """Among decimal commas, 1.500 may be fifteen hundred."""
+        if self.columns.weight not in self.dialect.decimal_commas:
+            return
+        at = self.dialect.names.index(self.columns.weight)
+        for found in re.finditer(rb"(?m)^.*\b[1-9][0-9]{0,2}\.[0-9]{3}\b.*$", block):
+            cell = split_fields(found[0].decode("utf-8", "replace"), self.dialect.separator)[at]
+            if re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", cell):
+                where = place(block.count(b"\n", 0, found.start()))
+                raise InputError(
+                    f"{where}: other weights have decimal commas, so {cell} could be read in two "
+                    "ways. Save the numbers without marks between thousands."
+                )
+
+    def _read(self, block: bytes) -> dict[str, pa.Array]:
+        names, separator = self.dialect.names, self.dialect.separator
+        wanted = {str(names.index(name)): name for name in self.columns.needed}
+        if not re.search(rb"[^\n]", block):
+            return dict.fromkeys(wanted.values(), pa.nulls(0, pa.large_string()))
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(block),
+            pyarrow.csv.ReadOptions(
+                column_names=[str(at) for at in range(len(names))],
+                use_threads=False,
+                block_size=len(block) + 1,
+            ),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, quote_char='"' if self._quoting else False
+            ),
+            pyarrow.csv.ConvertOptions(
+                include_columns=list(wanted), column_types=dict.fromkeys(wanted, pa.large_string())
+            ),
+        )
+        columns = {name: single(table[at]) for at, name in wanted.items()}
+        if separator != " " and (b" " in block or (separator != "\t" and b"\t" in block)):
+            columns = {name: pc.ascii_trim(column, " \t") for name, column in columns.items()}
+        weight = self.columns.weight
+        if weight is not None and (separator == ";" or weight in self.dialect.decimal_commas):
+            columns[weight] = pc.replace_substring(columns[weight], ",", ".")
+        return columns
+
+    def _first_fault(self, block: bytes, place: Callable[[int], str]) -> InputError:
+        width, separator = len(self.dialect.names), self.dialect.separator
+        for number, raw in enumerate(block.split(b"\n")):
+            try:
+                line = raw.decode()
+            except UnicodeError:
+                return self.stream.not_text(place(number))
+            if (
+                self._quoting
+                and line.count('"') % 2
+                and re.search(f'(^|{re.escape(separator)})"', line)
+            ):
+                return InputError(
+                    f"{place(number)}: a double quote is not closed in {quoted(line)}."
+                )
+            if line and (fields := len(split_fields(line, separator))) != width:
+                return InputError(
+                    f"{place(number)}: {quoted(line)} has {counted(fields, 'field')} between "
+                    f"{SEPARATORS[separator]}, and the first line has {width}. Give every line the "
+                    "same fields, and put double quotes "
+                    "around an id that holds the separator."
+                )
+        return InputError(f"{place(0)} and on: cannot be parsed. Check its double quotes.")

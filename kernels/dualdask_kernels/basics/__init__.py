@@ -1,0 +1,1 @@
+"""The graph, bitmaps, heaps and subgraphs that all other kernels use."""

@@ -1,0 +1,1 @@
+"""The check of an answer. Shares no kernel with any search."""

@@ -1,0 +1,125 @@
+"""The check of edge connectivity. It shares no code and no graph structure with the search.
+
+By Menger's theorem a set is k-edge-connected exactly when, in any order of its nodes, each one
+after the first has k edge-disjoint paths to those before it. The paths come from plain
+breadth-first augmentation. Earlier paths begin and end among the earlier nodes, so they cross every
+later cut equally often in each direction and can stay in place.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.jit import helper, kernel
+
+_EARLIER = -1
+
+
+class _Network(NamedTuple):
+    """Arcs 2e and 2e + 1 are the two directions of edge e."""
+
+    head: Array
+    capacity: Array
+    start: Array
+    outgoing: Array
+    """The arcs of node v are `outgoing[start[v] : start[v + 1]]`."""
+    spare: Array
+    """The capacity left from each node straight to the earlier ones, or _EARLIER."""
+    seen: Array
+    via: Array
+    queue: Array
+
+
+def first_weak_set(source: Array, target: Array, sets: Array, k: int) -> int:
+    """Return a set that is not k-edge-connected, or -1.
+
+    `sets` holds the set of each node, numbered from 0. Every edge lies inside one set.
+    """
+    size = len(sets)
+    head = np.column_stack([target, source]).astype(np.int32).ravel()
+    start = np.concatenate([[0], np.cumsum(np.bincount(head, minlength=size))])
+    network = _Network(
+        head=head,
+        capacity=np.ones(len(head), np.int8),
+        start=start,
+        outgoing=np.empty(len(head), np.int64),
+        spare=np.zeros(size, np.int32),
+        seen=np.zeros(size, np.int64),
+        via=np.empty(size, np.int64),
+        queue=np.empty(size, np.int32),
+    )
+    begun = np.zeros(sets.max(initial=0) + 1, np.bool_)
+    stack = np.empty(size, np.int64)
+    return _check(network, sets.astype(np.int64), k, begun, start.copy(), stack)
+
+
+@kernel
+def _check(
+    network: _Network, sets: Array, k: int, begun: Array, cursor: Array, stack: Array
+) -> int:
+    for arc in range(len(network.head)):
+        network.outgoing[cursor[network.head[arc ^ 1]]] = arc
+        cursor[network.head[arc ^ 1]] += 1
+    searches = 0
+    for root in range(len(sets)):
+        if network.spare[root] == _EARLIER:
+            continue
+        if begun[sets[root]]:
+            return int(sets[root])
+        begun[sets[root]] = True
+        _make_earlier(network, root)
+        stack[0], depth = root, 1
+        while depth > 0:  # depth first, so that each node can reuse the paths of the last
+            top = stack[depth - 1]
+            if cursor[top] == network.start[top]:
+                depth -= 1
+                continue
+            cursor[top] -= 1
+            node = network.head[network.outgoing[cursor[top]]]
+            if network.spare[node] == _EARLIER:
+                continue
+            for _ in range(k - network.spare[node]):
+                searches += 1
+                if not _augment(network, node, searches):
+                    return int(sets[root])
+            _make_earlier(network, node)
+            stack[depth] = node
+            depth += 1
+    return -1
+
+
+@helper
+def _make_earlier(network: _Network, node: int) -> None:
+    network.spare[node] = _EARLIER
+    for at in range(network.start[node], network.start[node + 1]):
+        arc = network.outgoing[at]
+        if network.spare[network.head[arc]] != _EARLIER:
+            network.spare[network.head[arc]] += network.capacity[arc ^ 1]
+
+
+@helper
+def _augment(network: _Network, origin: int, stamp: int) -> bool:
+    network.queue[0], network.seen[origin] = origin, stamp
+    done, reached = 0, 1
+    while done < reached:
+        tail = network.queue[done]
+        done += 1
+        for at in range(network.start[tail], network.start[tail + 1]):
+            arc = network.outgoing[at]
+            node = network.head[arc]
+            if network.spare[node] == _EARLIER or network.seen[node] == stamp:
+                continue
+            if network.capacity[arc] == 0:
+                continue
+            network.via[node], network.seen[node] = arc, stamp
+            if network.spare[node] > 0:
+                network.spare[node] -= 1
+                while node != origin:
+                    network.capacity[network.via[node]] -= 1
+                    network.capacity[network.via[node] ^ 1] += 1
+                    node = network.head[network.via[node] ^ 1]
+                return True
+            network.queue[reached] = node
+            reached += 1
+    return False

@@ -1,0 +1,1 @@
+"""Components, edge connectivity, distances and paths."""

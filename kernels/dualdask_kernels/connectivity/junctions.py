@@ -1,0 +1,43 @@
+"""Choose nodes that join many pieces at once: the greedy rule of set cover."""
+
+import numpy as np
+
+from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.heap import Heap, new_heap, offer, pop
+from dualdask_kernels.connectivity.forest import link
+from dualdask_kernels.jit import kernel
+
+
+def best_junctions(starts: Array, pieces: Array) -> Array:
+    """Return the mask of candidates that join all that can be joined, the busiest first.
+
+    Candidate c touches `pieces[starts[c]:starts[c + 1]]`. Ties go to the first candidate.
+    """
+    chosen, count = np.zeros(len(starts) - 1, np.bool_), int(pieces.max(initial=0)) + 1
+    parent, seen = np.arange(count, dtype=np.int32), np.zeros(count, np.int64)
+    _choose(starts, pieces.astype(np.int32), parent, seen, new_heap(len(chosen)), chosen)
+    return chosen
+
+
+@kernel
+def _choose(
+    starts: Array, pieces: Array, parent: Array, seen: Array, heap: Heap, chosen: Array
+) -> None:
+    for candidate in range(len(chosen)):
+        offer(heap, candidate, starts[candidate] - starts[candidate + 1])
+    turn = 0
+    while heap.size[0]:
+        promised, candidate = -heap.entries[0].key, pop(heap)
+        touched, apart, turn = pieces[starts[candidate] : starts[candidate + 1]], 0, turn + 1
+        for piece in touched:
+            while parent[piece] != piece:
+                parent[piece] = parent[parent[piece]]
+                piece = parent[piece]
+            apart += seen[piece] != turn
+            seen[piece] = turn
+        if apart == promised:
+            chosen[candidate] = True
+            for piece in touched:
+                link(parent, touched[0], piece)
+        elif apart > 1:
+            offer(heap, candidate, -apart)

@@ -1,0 +1,106 @@
+"""Join pieces of a graph by cheap physical paths, one piece after another.
+
+One search from the joined set serves all pieces: a new member restarts it at distance 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.heap import Heap, clear, new_heap, offer, pop
+from dualdask_kernels.jit import helper, kernel
+
+_FAR, _JOINED = 2**62, -1
+
+
+class _Pieces(NamedTuple):
+    nodes: Array
+    starts: Array
+    of_node: Array
+    """-1 for other nodes, and once the piece is joined."""
+    nearest: Array
+    """Of each piece: its nearest node so far."""
+
+
+class _Search(NamedTuple):
+    offsets: Array
+    neighbours: Array
+    cost: Array
+    distance: Array
+    """The cost of the nodes between a node and the joined set."""
+    came_from: Array
+    order: Array
+    whole: Array
+
+
+def join_pieces(
+    graph: Graph, cost: Array, nodes: Array, sizes: Array, *, nearest_first: bool
+) -> tuple[Array, Array]:
+    """Return the nodes in the order in which they join, and where a piece has just been joined.
+
+    `nodes` lists connected pieces of these `sizes`. They join in this order, or the nearest first.
+    A piece that cannot be reached starts a new set, so list those of one component together.
+    A path pays the `cost` of its nodes, each at least 1.
+    """
+    starts = np.concatenate([[0], np.cumsum(sizes)])
+    of_node = np.full(graph.rows, -1, np.int32)
+    of_node[nodes] = np.repeat(np.arange(len(sizes)), sizes)
+    nodes = nodes.astype(np.int32)
+    came_from, order = np.empty((2, graph.rows), np.int32)
+    distance, whole = np.full(graph.rows, _FAR), np.zeros(graph.rows, np.bool_)
+    search = _Search(graph.offsets[-1], graph.neighbours, cost, distance, came_from, order, whole)
+    pieces = _Pieces(nodes, starts, of_node, nodes[starts[:-1]])
+    count = _join_all(search, new_heap(graph.rows), pieces, nearest_first)
+    return order[:count], whole[:count]
+
+
+@kernel
+def _join_all(search: _Search, heap: Heap, pieces: _Pieces, nearest_first: bool) -> int:
+    count = wanted = 0
+    while wanted < len(pieces.nearest):
+        if pieces.of_node[pieces.nearest[wanted]] < 0:
+            wanted += 1
+            continue
+        piece = _settle(search, heap, pieces, wanted, nearest_first)
+        node = pieces.nearest[piece]
+        if search.distance[node] == _FAR:
+            clear(heap)
+        while _JOINED < search.distance[node] < _FAR:
+            count, node = _join(search, heap, node, count), search.came_from[node]
+        for at in range(pieces.starts[piece], pieces.starts[piece + 1]):
+            pieces.of_node[pieces.nodes[at]] = -1
+            if search.distance[pieces.nodes[at]] != _JOINED:
+                count = _join(search, heap, pieces.nodes[at], count)
+        search.whole[count - 1] = True
+    return count
+
+
+@helper
+def _join(search: _Search, heap: Heap, node: int, count: int) -> int:
+    search.distance[node], search.order[count] = _JOINED, node
+    offer(heap, node, _JOINED)
+    return count + 1
+
+
+@helper
+def _settle(search: _Search, heap: Heap, pieces: _Pieces, wanted: int, nearest_first: bool) -> int:
+    """Search until the way to the `wanted` piece is known, or to a nearer one. Return the piece."""
+    while heap.size[0] and heap.entries[0].key < search.distance[pieces.nearest[wanted]]:
+        node = heap.entries[0].node
+        if nearest_first and pieces.of_node[node] >= 0:
+            piece: int = pieces.of_node[node]
+            pieces.nearest[piece] = node
+            return piece
+        pop(heap)
+        joined = search.distance[node] == _JOINED
+        further = 0 if joined else search.distance[node] + search.cost[node]
+        for arc in range(search.offsets[node], search.offsets[node + 1]):
+            other = search.neighbours[arc]
+            if further < search.distance[other]:
+                search.distance[other], search.came_from[other] = further, node
+                offer(heap, other, further)
+                piece = pieces.of_node[other]
+                if piece >= 0 and further < search.distance[pieces.nearest[piece]]:
+                    pieces.nearest[piece] = other
+    return wanted

@@ -1,0 +1,1 @@
+"""Node deletion and local search for the densest connected subgraph."""

@@ -1,0 +1,1 @@
+"""Maximal cliques and dense sets, and their overlaps."""

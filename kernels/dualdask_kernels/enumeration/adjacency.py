@@ -1,0 +1,84 @@
+"""Quick tests for an edge, in a graph whose nodes are numbered from its densest part outwards."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dualdask_kernels.basics.graph import Array, Graph, first_at_least
+from dualdask_kernels.jit import helper, inlined, kernel
+
+_MATRIX_NODES = 4096
+_WORK_PER_CALL = 100_000_000
+
+
+class Adjacency(NamedTuple):
+    offsets: Array
+    neighbours: Array
+    matrix: Array
+    """The edges among the first nodes, as bits."""
+
+
+def adjacency_of(graph: Graph) -> Adjacency:
+    size = min(graph.rows, _MATRIX_NODES)
+    adjacency = Adjacency(
+        graph.offsets[0], graph.neighbours, np.zeros((size, size // 64 + 1), np.int64)
+    )
+    _fill(adjacency)
+    return adjacency
+
+
+def triangles_per_arc(adjacency: Adjacency, rows: int) -> Array:
+    """Return the common neighbours of the ends of each arc in the first `rows`."""
+    counts = np.zeros(adjacency.offsets[rows], np.int32)
+    node, marks = 0, np.zeros(len(adjacency.offsets) - 1, np.uint8)
+    while node < len(marks):
+        node = _count_triangles(adjacency, node, marks, counts)
+    return counts
+
+
+@helper
+def adjacent(adjacency: Adjacency, node: int, other: int) -> int:
+    late = max(node, other)
+    if late < len(adjacency.matrix):
+        bit: int = (adjacency.matrix[node, other >> 6] >> (other & 63)) & 1
+        return bit
+    stop, early = adjacency.offsets[late + 1], min(node, other)
+    at = first_at_least(adjacency.neighbours, adjacency.offsets[late], stop, early)
+    return int(at < stop and adjacency.neighbours[at] == early)
+
+
+@inlined
+def row(adjacency: Adjacency, node: int) -> Array:
+    return adjacency.neighbours[adjacency.offsets[node] : adjacency.offsets[node + 1]]
+
+
+@kernel
+def _fill(adjacency: Adjacency) -> None:
+    for node in range(len(adjacency.matrix)):
+        for other in row(adjacency, node):
+            if other < len(adjacency.matrix):
+                adjacency.matrix[node, other >> 6] |= 1 << (other & 63)
+
+
+@kernel
+def _count_triangles(adjacency: Adjacency, node: int, marks: Array, counts: Array) -> int:
+    """Count for a while from `node` on, each edge at its end of higher degree. Return the next."""
+    offsets, work = adjacency.offsets, 0
+    while node < len(marks) and work < _WORK_PER_CALL:
+        own = row(adjacency, node)
+        for other in own:
+            marks[other] = 1
+        for at, other in enumerate(own):
+            theirs = row(adjacency, other)
+            if offsets[min(node, other)] < len(counts) and (len(theirs), other) < (len(own), node):
+                common, work = 0, work + len(theirs)
+                for third in theirs:
+                    common += marks[third]
+                twin = offsets[other] + first_at_least(theirs, 0, len(theirs), node)
+                for arc in (offsets[node] + at, twin):
+                    if arc < len(counts):
+                        counts[arc] = common
+        for other in own:
+            marks[other] = 0
+        node += 1
+    return node

@@ -1,0 +1,53 @@
+"""Count the nodes that sets share, by way of each node's sets and never of all pairs."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.jit import kernel
+
+_BATCH = 1 << 20
+
+
+class _Index(NamedTuple):
+    set_starts: Array
+    places: Array
+    """Of each member: its place in `sets`."""
+    sets: Array
+    """The sets of one node after another, each node's in increasing order."""
+    stops: Array
+    """Of each member: where its node's sets end."""
+
+
+def overlaps(members: Array, sizes: Array) -> Iterator[Array]:
+    """Yield int32[3, pairs] batches: a set, a later set, and their shared nodes; in that order."""
+    by_node = np.argsort(members, kind="stable")
+    places = np.empty(len(members), np.int64)
+    places[by_node] = np.arange(len(members))
+    sets = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)[by_node]
+    stops = np.searchsorted(members[by_node], members, side="right")
+    index = _Index(np.concatenate([[0], np.cumsum(sizes)]), places, sets, stops)
+    shared, first = np.zeros(len(sizes), np.int32), 0
+    while first < len(sizes):
+        pairs = np.empty((3, _BATCH + len(sizes)), np.int32)
+        first, count = _count(index, first, shared, pairs)
+        keys = pairs[0, :count].astype(np.int64) * len(sizes) + pairs[1, :count]
+        yield pairs.take(np.argsort(keys, kind="stable"), axis=1)
+
+
+@kernel
+def _count(index: _Index, first: int, shared: Array, pairs: Array) -> tuple[int, int]:
+    count = 0
+    while first < len(shared) and count < _BATCH:
+        start = count
+        for member in range(index.set_starts[first], index.set_starts[first + 1]):
+            for other in index.sets[index.places[member] + 1 : index.stops[member]]:
+                pairs[1, count] = other
+                count += shared[other] == 0
+                shared[other] += 1
+        for at in range(start, count):
+            pairs[0, at], pairs[2, at], shared[pairs[1, at]] = first, shared[pairs[1, at]], 0
+        first += 1
+    return first, count

@@ -1,0 +1,1 @@
+"""Cores, greedy peeling and the minimum cuts of the densest subgraph."""

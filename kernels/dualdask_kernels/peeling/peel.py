@@ -1,0 +1,160 @@
+"""Peeling: remove every node with too few live neighbours in some layer, until none is left."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dualdask_kernels.basics.graph import (
+    Array,
+    Graph,
+    first_at_least,
+    from_bitmap,
+    has,
+    to_bitmap,
+    units,
+)
+from dualdask_kernels.jit import helper, kernel
+
+
+class _Peel(NamedTuple):
+    live: Array
+    """A bitmap of all nodes, also those of other partitions."""
+    degree: Array
+    """int64[layers, rows]: live neighbours, or the units of weight to them."""
+    least: Array
+    """int64[layers]: the degree that a node needs."""
+    queue: Array
+    """The rows removed so far, in order."""
+    scale: float
+
+
+def live_degrees(graph: Graph, live: Array, scale: float | None = None) -> Array:
+    """Return int64[layers, rows]: the live neighbours of each live row, and 0 for the others.
+
+    With a `scale`, a graph of conceptual layers counts weights instead, in units of `1 / scale`.
+    """
+    degree = np.zeros((graph.layers, graph.rows), np.int64)
+    _count_live(graph if scale else graph.unweighted(), live, scale or 1.0, degree)
+    return degree
+
+
+def strengths(graph: Graph, scale: float, live: Array | None = None) -> Array:
+    """Return each node's units of conceptual weight to the `live` nodes of a whole graph."""
+    live = np.ones(graph.rows, np.bool_) if live is None else live
+    sums: Array = live_degrees(graph.layer(0), to_bitmap(live), scale)[0]
+    return sums
+
+
+def core(graph: Graph, scale: float, level: int) -> Array:
+    """Return the mask of a whole graph's largest set with `level` units of weight at each node."""
+    everyone = to_bitmap(np.ones(graph.rows, np.bool_))
+    return from_bitmap(peel(graph.layer(0), everyone, np.array([level]), scale)[0], 0, graph.rows)
+
+
+def peel(graph: Graph, live: Array, least: Array, scale: float | None = None) -> tuple[Array, int]:
+    """Peel these rows to their own fixed point, taking other partitions' nodes to stay.
+
+    Return the bitmap of the rows that survive, and the sum of their `live_degrees`.
+    """
+    degree, queue = live_degrees(graph, live, scale), np.empty(graph.rows, np.int32)
+    state = _Peel(live.copy(), degree, least, queue, scale or 1.0)
+    rows = np.flatnonzero(from_bitmap(live, graph.first, graph.first + graph.rows))
+    _remove_weak(graph if scale else graph.unweighted(), state, rows)
+    kept = from_bitmap(state.live, graph.first, graph.first + graph.rows)
+    return to_bitmap(kept), int(degree.sum(where=kept))
+
+
+def weights_on_arrival(graph: Graph, scale: float, order: Array) -> Array:
+    """Return the units of weight from each node of `order` to those before it."""
+    arrived, weights = np.zeros(graph.rows, np.bool_), np.zeros(len(order), np.int64)
+    _arrive(graph, scale, order.astype(np.int32), arrived, weights)
+    return weights
+
+
+def core_levels(graph: Graph, least: Array, rising: Array, floor: int, ceiling: int) -> Array:
+    """Return the highest level, up to `ceiling`, that each node of a whole graph survives.
+
+    At a level, the `rising` layers need that many neighbours and the others their `least`. Nodes
+    that do not survive `floor` get less than it. A node is looked at once per level it reaches,
+    which is at most its degree, so the time is linear.
+    """
+    live = to_bitmap(np.ones(graph.rows, np.bool_))
+    state = _Peel(live, np.diff(graph.offsets), least.copy(), np.empty(graph.rows, np.int32), 1.0)
+    levels = np.full(graph.rows, ceiling, np.int32)
+    _climb(graph.unweighted(), state, np.arange(graph.rows), rising, floor, ceiling, levels)
+    return levels
+
+
+@kernel
+def _count_live(graph: Graph, live: Array, scale: float, degree: Array) -> None:
+    for layer in range(len(degree)):
+        for row in range(degree.shape[1]):
+            if has(live, graph.first + row):
+                count = 0
+                for arc in range(graph.offsets[layer, row], graph.offsets[layer, row + 1]):
+                    count += has(live, graph.neighbours[arc]) * units(graph, arc, scale)
+                degree[layer, row] = count
+
+
+@kernel
+def _arrive(graph: Graph, scale: float, order: Array, arrived: Array, weights: Array) -> None:
+    for at, node in enumerate(order):
+        for arc in range(graph.offsets[0, node], graph.offsets[0, node + 1]):
+            weights[at] += arrived[graph.neighbours[arc]] * units(graph, arc, scale)
+        arrived[node] = True
+
+
+@helper
+def _remove(graph: Graph, state: _Peel, row: int, removed: int) -> int:
+    node = graph.first + row
+    state.live[node >> 6] &= ~(1 << (node & 63))
+    state.queue[removed] = row
+    return removed + 1
+
+
+@kernel
+def _remove_weak(graph: Graph, state: _Peel, rows: Array) -> int:
+    """Remove the weak ones of the live `rows` and all that follow. Return how many."""
+    layers, stop = len(state.least), graph.first + state.degree.shape[1]
+    removed = 0
+    for row in rows:
+        for layer in range(layers):
+            if state.degree[layer, row] < state.least[layer]:
+                removed = _remove(graph, state, row, removed)
+                break
+    done = 0
+    while done < removed:
+        row = state.queue[done]
+        done += 1
+        for layer in range(layers):
+            arc, end = graph.offsets[layer, row], graph.offsets[layer, row + 1]
+            if graph.first > 0:
+                arc = first_at_least(graph.neighbours, arc, end, graph.first)
+            while arc < end and graph.neighbours[arc] < stop:
+                if has(state.live, graph.neighbours[arc]):
+                    other = graph.neighbours[arc] - graph.first
+                    state.degree[layer, other] -= units(graph, arc, state.scale)
+                    if state.degree[layer, other] < state.least[layer]:
+                        removed = _remove(graph, state, other, removed)
+                arc += 1
+    return removed
+
+
+@kernel
+def _climb(
+    graph: Graph, state: _Peel, rows: Array, rising: Array, floor: int, ceiling: int, levels: Array
+) -> None:
+    left = len(rows)
+    for level in range(floor, ceiling + 1):
+        for layer in range(len(rising)):
+            if rising[layer]:
+                state.least[layer] = level
+        for at in range(_remove_weak(graph, state, rows[:left])):
+            levels[state.queue[at]] = level - 1
+        kept = 0
+        for at in range(left):
+            rows[kept] = rows[at]
+            kept += has(state.live, rows[at])
+        left = kept
+        if left == 0:
+            break

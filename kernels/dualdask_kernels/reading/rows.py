@@ -1,0 +1,194 @@
+"""Build a partition's sorted rows from loose arcs, merging the repeats of an edge."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.intrinsics import prefetch
+from dualdask_kernels.jit import helper, kernel
+from dualdask_kernels.reading.shuffle import Arcs, route
+
+REPEATS = ("max", "sum", "mean")
+_MAX, _SUM, _MEAN = range(3)
+_SHORT_ROW = 48
+_LOOK_AHEAD = 16
+
+
+class Layer(NamedTuple):
+    """The arcs of one layer and what to do with their weights."""
+
+    arcs: Sequence[Arcs]
+    repeats: str
+    min_weight: float
+    """Applies to the merged weight. At 0, any weight above it will do."""
+    keeps_weights: bool
+
+
+def build_rows(first: int, stop: int, layers: Sequence[Layer]) -> tuple[Graph, list[int]]:
+    """Return the rows of the nodes `first` to `stop`, and each layer's count of too light arcs."""
+    sizes = [sum(len(arcs.ends) for arcs in layer.arcs) for layer in layers]
+    weighted = [layer.keeps_weights or layer.min_weight > 0 for layer in layers]
+    offsets = np.zeros((len(layers), stop - first + 1), np.int64)
+    neighbours = np.empty(sum(sizes), np.int32)
+    weights = np.empty(max((sum(sizes[: i + 1]) for i, w in enumerate(weighted) if w), default=0))
+    end, weights_end, light = 0, 0, []
+    for layer, starts, has_weights in zip(layers, offsets, weighted, strict=True):
+        layer_weights = weights if has_weights else weights[:0]
+        for arcs in layer.arcs:
+            _count(arcs.ends, first, starts)
+        longest = int(starts.max())
+        starts[0] = end
+        np.cumsum(starts, out=starts)
+        cursor = starts.copy()
+        for arcs in layer.arcs:
+            _scatter(arcs, first, cursor, neighbours, layer_weights)
+        keys, spare = np.empty((2, longest), np.int64)
+        scratch = _Scratch(keys, spare, np.empty(longest), np.empty(256, np.int64))
+        rule = REPEATS.index(layer.repeats)
+        least = layer.min_weight or math.ulp(0)
+        light.append(_tidy(starts, neighbours, layer_weights, rule, least, scratch))
+        end = int(starts[-1])
+        if layer.keeps_weights:
+            weights[weights_end : starts[0]] = 1  # the layers before it that keep none
+            weights_end = end
+    # In place, because a view would keep the space of the repeats allocated.
+    del layer_weights
+    neighbours.resize(end, refcheck=False)
+    weights.resize(weights_end, refcheck=False)
+    return Graph(first, offsets, neighbours, weights), light
+
+
+def graph_of(source: Array, target: Array, size: int) -> Graph:
+    """Return a whole graph of one layer without weights, from edges that may repeat."""
+    ends = (source.astype(np.int32), target.astype(np.int32))
+    arcs = route(*ends, np.empty(0), np.arange(size, dtype=np.int32), np.array([0, size]))
+    return build_rows(0, size, [Layer(arcs, "max", 0.0, False)])[0]
+
+
+class _Scratch(NamedTuple):
+    keys: Array
+    spare: Array
+    weights: Array
+    digits: Array
+
+
+@kernel
+def _count(ends: Array, first: int, starts: Array) -> None:
+    for arc in range(len(ends)):
+        starts[(ends[arc] >> 32) - first + 1] += 1
+
+
+@kernel
+def _scatter(arcs: Arcs, first: int, cursor: Array, neighbours: Array, weights: Array) -> None:
+    for arc in range(len(arcs.ends)):
+        if arc + 2 * _LOOK_AHEAD < len(arcs.ends):
+            prefetch(cursor, (arcs.ends[arc + 2 * _LOOK_AHEAD] >> 32) - first)
+            soon = cursor[(arcs.ends[arc + _LOOK_AHEAD] >> 32) - first]
+            prefetch(neighbours, soon)
+            if len(weights):
+                prefetch(weights, soon)
+        row = (arcs.ends[arc] >> 32) - first
+        at = cursor[row]
+        cursor[row] = at + 1
+        neighbours[at] = arcs.ends[arc] & 0xFFFFFFFF
+        if len(weights):
+            weights[at] = arcs.weights[arc] if len(arcs.weights) else 1.0
+
+
+@helper
+def _sort(keys: Array, spare: Array, digits: Array, size: int) -> bool:
+    """Sort `keys[:size]` by their high 32 bits. Return whether the result is in `spare`."""
+    if size <= _SHORT_ROW:
+        # Ranking has no branch to mispredict. The low bits make these keys distinct.
+        for at in range(size):
+            rank = 0
+            for other in range(size):
+                rank += keys[other] < keys[at]
+            spare[rank] = keys[at]
+        return True
+    used = 0
+    for at in range(size):
+        used |= keys[at]
+    shift = 32
+    while shift < 64 and used >> shift:
+        for digit in range(256):
+            digits[digit] = 0
+        for at in range(size):
+            digits[(keys[at] >> shift) & 255] += 1
+        total = 0
+        for digit in range(256):
+            digits[digit], total = total, total + digits[digit]
+        for at in range(size):
+            digit = (keys[at] >> shift) & 255
+            spare[digits[digit]] = keys[at]
+            digits[digit] += 1
+        keys, spare = spare, keys
+        shift += 8
+    return shift % 16 != 0
+
+
+@helper
+def _sum_in_any_order(weights: Array, keys: Array, start: int, stop: int) -> float:
+    """Add the weights that `keys[start:stop]` point at, to the same bits in whatever order.
+
+    Each weight is cut into two parts on fixed grids, coarse enough that their sums are exact.
+    """
+    largest = 0.0
+    for at in range(start, stop):
+        largest = max(largest, abs(weights[keys[at] & 0xFFFFFFFF]))
+    coarse = 4.0 * (stop - start) * largest
+    fine = 4.0 * (stop - start) * coarse * 2.0**-52
+    high = low = 0.0
+    for at in range(start, stop):
+        weight = weights[keys[at] & 0xFFFFFFFF]
+        part = (weight + coarse) - coarse
+        high += part
+        low += ((weight - part) + fine) - fine
+    return high + low
+
+
+@kernel
+def _tidy(
+    starts: Array, neighbours: Array, weights: Array, rule: int, least: float, scratch: _Scratch
+) -> int:
+    """Sort each row, merge its repeats and close the gaps. Return the arcs lighter than `least`."""
+    start = end = starts[0]
+    light = 0
+    for row in range(len(starts) - 1):
+        size = starts[row + 1] - start
+        for at in range(size):
+            scratch.keys[at] = (np.int64(neighbours[start + at]) << 32) | at
+        for at in range(size if len(weights) else 0):
+            scratch.weights[at] = weights[start + at]
+        in_spare = _sort(scratch.keys, scratch.spare, scratch.digits, size)
+        keys = scratch.spare if in_spare else scratch.keys
+        run = 0
+        while run < size:
+            run_end = run + 1
+            while run_end < size and keys[run_end] >> 32 == keys[run] >> 32:
+                run_end += 1
+            neighbours[end] = keys[run] >> 32
+            if len(weights):
+                weights[end] = _merged(scratch.weights, keys, run, run_end, rule)
+            if len(weights) and weights[end] < least:
+                light += 1
+            else:
+                end += 1
+            run = run_end
+        start += size
+        starts[row + 1] = end
+    return light
+
+
+@helper
+def _merged(weights: Array, keys: Array, start: int, stop: int, rule: int) -> float:
+    weight: float = weights[keys[start] & 0xFFFFFFFF]
+    if rule == _MAX or stop - start == 1:
+        for at in range(start + 1, stop):
+            weight = max(weight, weights[keys[at] & 0xFFFFFFFF])
+        return weight
+    total = _sum_in_any_order(weights, keys, start, stop)
+    return total if rule == _SUM else total / (stop - start)

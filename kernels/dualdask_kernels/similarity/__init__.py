@@ -1,0 +1,1 @@
+"""Similar pairs, from ratings or places."""
