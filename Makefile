@@ -2,13 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test test-bounds lint bench soak clean
 
 demo: $(VENV)/.has-report
 	@$(BIN)/dualdask demo --report $(VENV)/demo.html
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -q
+
+# Kernels do no bounds checks. This compiles them with checks, and runs the tests that drive them.
+test-bounds: $(VENV)/.has-test
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q tests/kernels tests/algorithms tests/build
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -18,6 +22,9 @@ lint: $(VENV)/.has-lint
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
+
+soak: $(VENV)/.has-dualdask
+	$(BIN)/python benchmarks/soak.py $(ARGS)
 
 clean:
 	rm -rf $(VENV)

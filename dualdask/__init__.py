@@ -6,98 +6,70 @@ The names in `__all__` are the public interface. Every submodule is private and 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from dualdask.errors import DualDaskError, InputError, InputWarning, LimitWarning, RunError
-from dualdask.version import __version__
+from dualdask import algorithms as _algorithms  # noqa: F401 (fills the registry)
+from dualdask.errors import DualDaskError as DualDaskError
+from dualdask.errors import InputError as InputError
+from dualdask.errors import InputWarning as InputWarning
+from dualdask.errors import LimitWarning as LimitWarning
+from dualdask.errors import RunError as RunError
+from dualdask.results import registry as _registry
+from dualdask.version import __version__ as __version__
 
-__all__ = [
-    "DualDaskError",
-    "EdgeTable",
-    "InputError",
-    "InputWarning",
-    "LimitWarning",
-    "Network",
-    "Report",
-    "Result",
-    "RunError",
-    "Subgraph",
-    "__version__",
-    "align",
-    "alignment_graph",
-    "bff",
-    "cancel",
-    "convert",
-    "dcs",
-    "densest",
-    "dual_dc",
-    "export",
-    "generate",
-    "info",
-    "iwds",
-    "load_result",
-    "odes",
-    "read",
-    "run",
-    "similarity",
-    "status",
-    "submit",
-    "verify",
-]
-
-# Imported on first use, so that `--help` does not wait for NumPy, numba and Dask.
-_HOMES = {
-    "EdgeTable": "io.table",
-    "Network": "graph.network",
-    "Report": "results.report",
-    "Result": "results.result",
-    "Subgraph": "results.subgraph",
-    "align": "algorithms.align.api",
-    "alignment_graph": "algorithms.align.dataframe",
-    "bff": "algorithms.bff.api",
-    "convert": "build.convert",
-    "dcs": "algorithms.dcs.api",
-    "densest": "algorithms.densest.api",
-    "dual_dc": "algorithms.dual_dc.api",
-    "export": "answers.exporting",
-    "generate": "build.generate.api",
-    "info": "build.info",
-    "iwds": "algorithms.iwds.api",
-    "load_result": "answers.loading",
-    "odes": "algorithms.odes.api",
-    "read": "graph.reading",
-    "run": "batch.api",
-    "submit": "batch.api",
-    "status": "batch.api",
-    "cancel": "batch.api",
-    "similarity": "build.similarity.api",
-    "verify": "answers.verification.api",
-}
-
-if TYPE_CHECKING:
-    from dualdask.algorithms.align.api import align
-    from dualdask.algorithms.align.dataframe import alignment_graph
-    from dualdask.algorithms.bff.api import bff
-    from dualdask.algorithms.dcs.api import dcs
-    from dualdask.algorithms.densest.api import densest
-    from dualdask.algorithms.dual_dc.api import dual_dc
-    from dualdask.algorithms.iwds.api import iwds
-    from dualdask.algorithms.odes.api import odes
-    from dualdask.answers.exporting import export
-    from dualdask.answers.loading import load_result
-    from dualdask.answers.verification.api import verify
-    from dualdask.batch.api import cancel, run, status, submit
-    from dualdask.build.convert import convert
-    from dualdask.build.generate.api import generate
-    from dualdask.build.info import info
-    from dualdask.build.similarity.api import similarity
-    from dualdask.graph.network import Network
-    from dualdask.graph.reading import read
-    from dualdask.io.table import EdgeTable
-    from dualdask.results.report import Report
-    from dualdask.results.result import Result
-    from dualdask.results.subgraph import Subgraph
+if TYPE_CHECKING:  # for type checkers and editors
+    from dualdask.algorithms.align.api import align as align
+    from dualdask.algorithms.align.dataframe import alignment_graph as alignment_graph
+    from dualdask.algorithms.bff.api import bff as bff
+    from dualdask.algorithms.dcs.api import dcs as dcs
+    from dualdask.algorithms.densest.api import densest as densest
+    from dualdask.algorithms.dual_dc.api import dual_dc as dual_dc
+    from dualdask.algorithms.iwds.api import iwds as iwds
+    from dualdask.algorithms.odes.api import odes as odes
+    from dualdask.answers.exporting import export as export
+    from dualdask.answers.loading import load_result as load_result
+    from dualdask.answers.verification.api import verify as verify
+    from dualdask.batch.api import cancel as cancel
+    from dualdask.batch.api import run as run
+    from dualdask.batch.api import status as status
+    from dualdask.batch.api import submit as submit
+    from dualdask.build.convert import convert as convert
+    from dualdask.build.generate.api import generate as generate
+    from dualdask.build.info import info as info
+    from dualdask.build.similarity.api import similarity as similarity
+    from dualdask.graph.network import Network as Network
+    from dualdask.graph.reading import read as read
+    from dualdask.io.table import EdgeTable as EdgeTable
+    from dualdask.results.report import Report as Report
+    from dualdask.results.result import Result as Result
+    from dualdask.results.subgraph import Subgraph as Subgraph
 else:
+    # Imported on first use, so that `--help` does not wait for NumPy, numba and Dask.
+    _HOMES = {
+        "EdgeTable": "io.table",
+        "Network": "graph.network",
+        "Report": "results.report",
+        "Result": "results.result",
+        "Subgraph": "results.subgraph",
+        "alignment_graph": "algorithms.align.dataframe",
+        "cancel": "batch.api",
+        "convert": "build.convert",
+        "export": "answers.exporting",
+        "generate": "build.generate.api",
+        "info": "build.info",
+        "load_result": "answers.loading",
+        "read": "graph.reading",
+        "run": "batch.api",
+        "similarity": "build.similarity.api",
+        "status": "batch.api",
+        "submit": "batch.api",
+        "verify": "answers.verification.api",
+    }
+    _MINING = {name.replace("-", "_"): name for name in _registry.algorithm_names()}
+    _ERRORS = ["DualDaskError", "InputError", "InputWarning", "LimitWarning", "RunError"]
+    __all__ = sorted([*_HOMES, *_MINING, *_ERRORS, "__version__"])
 
     def __getattr__(name: str) -> object:
+        if name in _MINING:
+            return _registry.algorithm_named(_MINING[name]).function
         if name not in _HOMES:
             raise AttributeError(f"module 'dualdask' has no attribute {name!r}")
         return getattr(_import_module(f"dualdask.{_HOMES[name]}"), name)

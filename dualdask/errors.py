@@ -1,14 +1,22 @@
 """The errors and warnings that dualdask raises on purpose."""
 
+from dualdask.flags import in_python
 from dualdask.words import printable
 
 
-class DualDaskError(Exception):
-    """The base of the errors below."""
+class _Worded(Exception):  # noqa: N818
+    """Holds a message that names flags, and shows it with Python's parameters in their place."""
+
+    def __str__(self) -> str:
+        return in_python(super().__str__())
+
+
+class DualDaskError(_Worded):
+    """The base of `InputError` and `RunError`."""
 
 
 class InputError(DualDaskError, ValueError):
-    """A table, an option or a saved answer cannot be used. The message gives the hint."""
+    """A table, a parameter or a saved answer cannot be used. The message says what to do."""
 
 
 class RunError(DualDaskError, RuntimeError):
@@ -19,11 +27,11 @@ class ClusterError(RunError):
     """The cluster cannot go on with any work, so a job stops instead of trying its next case."""
 
 
-class InputWarning(UserWarning):
+class InputWarning(_Worded, UserWarning):
     """A table was read, but may not hold what its author meant."""
 
 
-class LimitWarning(UserWarning):
+class LimitWarning(_Worded, UserWarning):
     """A limit cut the work short, so the answer is not `complete`."""
 
 
@@ -34,12 +42,15 @@ def changed(name: str) -> InputError:
     )
 
 
+def as_given(message: object) -> str:
+    """Return the text of an error or a warning for the command line, with its flags."""
+    return Exception.__str__(message) if isinstance(message, _Worded) else str(message)
+
+
 def explained(error: Exception) -> str:
-    if isinstance(error, InputError | RunError):
-        return str(error)
+    """Return what the command line says of any error."""
+    if isinstance(error, DualDaskError):
+        return as_given(error)
     if isinstance(error, MemoryError):
         return "Out of memory. Lower --task-edges, or use --workers, which spill to disk."
-    return (
-        f"The run failed with {type(error).__name__}: {printable(error, 500)}. "
-        "Add --debug to see where."
-    )
+    return f"The run failed with {type(error).__name__}: {printable(error, 500)}."

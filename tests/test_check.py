@@ -7,7 +7,7 @@ import pytest
 
 import dualdask
 from dualdask.algorithms.dual_dc import in_rounds
-from dualdask.algorithms.dual_dc.thresholds import Top
+from dualdask.algorithms.dual_dc.thresholds import MaxCore
 from networks import read
 
 # Two 4-cliques joined by two edges, and a separate edge.
@@ -27,7 +27,7 @@ PHYSICAL = [*combinations(range(4), 2), *combinations(range(4, 8), 2), (0, 4), (
 )
 def test_a_false_answer_is_never_returned(monkeypatch, k, degree, nodes, labels, fault):
     monkeypatch.setattr(
-        in_rounds, "search", lambda *_: [Top(degree, np.array(nodes), np.array(labels))]
+        in_rounds, "search", lambda *_: [MaxCore(degree, np.array(nodes), np.array(labels))]
     )
     with pytest.raises(dualdask.RunError, match=fault):
         dualdask.dual_dc(read(PHYSICAL, [list(combinations(range(10), 2))]), k)

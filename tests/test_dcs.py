@@ -81,7 +81,7 @@ def test_sizes_and_included_nodes_against_brute_force(method, seed, task_edges, 
 
 @given(SEEDS, st.booleans())
 def test_the_integer_program_alone_finds_the_optimum(monkeypatch, seed, demanding):
-    monkeypatch.setattr(question, "search", lambda *_, **__: in_rounds.Outcome(NOTHING, np.inf))
+    monkeypatch.setattr(question, "search", lambda *_, **__: in_rounds.BoundedSet(NOTHING, np.inf))
     monkeypatch.setattr(exact, "improved", lambda _, found, seed: found)
     network = sparse_network(seed)
     demands = demands_for(network[0], seed) if demanding else {}
@@ -119,7 +119,7 @@ def test_bounds_hold_against_the_exact_method(network, seed, task_edges, demandi
     options = {"include": names[:1], "size": len(names) // 2 + 1} if demanding else {}
     whole = read(physical, [conceptual], task_edges=task_edges)
     with pytest.MonkeyPatch.context() as patch:  # so that no bound takes part in the proof
-        patch.setattr(in_rounds, "arena_bound", lambda *_: np.inf)
+        patch.setattr(in_rounds, "subproblem_bound", lambda *_: np.inf)
         best = dualdask.dcs(read(physical, [conceptual]), method="exact", **options).upper_bound
     loosest = dualdask.densest(whole).upper_bound
     for method in ("auto", "fast-gnd"):

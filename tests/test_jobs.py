@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -188,7 +189,7 @@ def test_a_bad_case_or_file_loses_no_other(run, command, tmp_path, packed_or_not
     code, report = run(job)
     errors = [case.get("error", "") for case in report["cases"]]
     assert (code, report["failed"], len(errors)) == (1, 2, 5)
-    assert "Lower --size" in errors[1]
+    assert "Lower `size`" in errors[1]
     assert "=bad.csv, line 3" in errors[2]
     said = command("run", tmp_path / "job.toml")[1]
     assert "5 cases: 0 ran, 3 finished before, 2 failed" in said
@@ -201,7 +202,7 @@ def test_an_interrupted_job_keeps_what_it_finished(run, monkeypatch):
         return dualdask.dcs(network, size=size, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(sweep, "function_of", lambda _: interrupted)
+        patch.setattr(sweep, "algorithm_named", lambda _: SimpleNamespace(function=interrupted))
         assert run(TOP + SIZES.format([4, 5, 6]))[0] == 130
     assert run(TOP + SIZES.format([4, 5, 6]))[1]["skipped"] == 2
 
@@ -228,6 +229,9 @@ def test_text_stays_text_in_the_summary(run, tmp_path):
         ),
         (TOP + '[[analysis]]\ncommand = "align"\ndelta = 1\nconnect = "no"', "true or false"),
         (TOP + SIZES.format([]), "is empty"),
+        (TOP + "[cluster]\nworkers = 0\n" + SIZES.format(4), "workers must be a whole number"),
+        (TOP + SIZES.format(4) + "physical = 3", "physical must be a path in quotes"),
+        (TOP + SIZES.format(4) + 'physical = {source = "x", header = "no"}', "true or false"),
         (TOP + SIZES.format(4) + 'name = "_finished"', "only letters"),
         (TOP + SIZES.format(4) + 'physical = {each = "none/*"}', "matches no table"),
         (

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +13,9 @@ from distributed import Event
 
 import dualdask
 from clusters import clique, eventually, kill, own_cluster
+from dualdask import progress
 from dualdask.batch import status as status_files
+from dualdask.results import registry
 
 SAVED = Path(__file__).parent / "saved"
 
@@ -38,16 +41,14 @@ def reaches(*states):
 
 def dask_setup(worker):
     """As a worker's preload: hold the case of k until the test sets the event of that name."""
-    from dualdask import progress
-
-    answer = dualdask.dual_dc
+    real = registry.algorithm_named("dual-dc")
 
     def held(network, k):
         while not Event(f"k={k}").wait(0.05):
             progress.raise_if_stopped()
-        return answer(network, k)
+        return real.function(network, k)
 
-    dualdask.dual_dc = held
+    registry._registry["dual-dc"] = replace(real, function=held)
 
 
 @pytest.fixture
@@ -76,7 +77,7 @@ def test_a_job_from_the_command_line(job, command, process_cluster):
     assert reaches("failed")
     said = command("status", "out")[1]
     assert "6 of 7 cases done, 1 failed" in said
-    assert "Lower --size" in said
+    assert "Lower `size`" in said
     assert pd.read_csv("out/summary.csv")["size"].tolist()[:6] == [9] * 6
     assert dualdask.verify("out/dual-dc/k=3")
     assert dualdask.run(job).to_dict()["skipped"] == 6
@@ -129,14 +130,14 @@ def test_a_job_whose_cluster_ends_is_lost(job, monkeypatch):
 
 
 def test_a_run_stops_when_it_is_cancelled(job, monkeypatch):
-    answer = dualdask.dual_dc
+    real = registry.algorithm_named("dual-dc")
 
     def cancelling(network, k):
         if k == 3:
             dualdask.cancel("out")
-        return answer(network, k)
+        return real.function(network, k)
 
-    monkeypatch.setitem(vars(dualdask), "dual_dc", cancelling)
+    monkeypatch.setitem(registry._registry, "dual-dc", replace(real, function=cancelling))
     with pytest.raises(dualdask.RunError, match="cancelled"):
         dualdask.run(job)
     assert sorted(os.listdir("out/dual-dc")) == ["k=1", "k=2"]

@@ -74,7 +74,7 @@ def saved_answer(command, tmp_path, question):
     ("question", "path", "value", "fault"),
     [
         (0, ["parameters", "k"], 9, "its k is not"),
-        (0, ["subgraphs", 0, "k"], None, "its k is not"),
+        (0, ["subgraphs", 0, "k"], 0, "its k is not"),
         (1, ["upper_bound"], math.nan, "upper bound"),
         (2, ["upper_bound"], 99, "optimal density"),
         (2, ["input", "nodes"], 1, "and had 1"),
@@ -83,6 +83,9 @@ def saved_answer(command, tmp_path, question):
         (6, ["summary", "sizes"], [], "sizes"),
         (6, ["summary", "covered_nodes"], 1, "covered"),
         (6, ["parameters", "min_density"], "x", "not as dualdask writes"),
+        (1, ["parameters", "include"], None, "not as dualdask writes"),
+        (3, ["summary", "pieces"], [], "physical pieces"),
+        (0, ["subgraphs", 0, "k"], "2", "not as dualdask writes"),
     ],
 )
 def test_an_altered_field_is_found(command, tmp_path, question, path, value, fault):
@@ -99,6 +102,22 @@ def test_an_altered_table_is_found(command, tmp_path, name):
     pq.write_table(pq.read_table(folder / name).slice(1), folder / name)
     [fault] = dualdask.verify(folder).to_dict()["faults"]
     assert name in fault
+    (folder / name).unlink()
+    assert command("verify", folder)[0]
+
+
+@pytest.mark.parametrize("question", QUESTIONS, ids=lambda line: line.split()[0])
+def test_an_answer_whose_sets_were_emptied_fails(command, tmp_path, question):
+    fields = json.loads(command(*shlex.split(question), "--json")[1])
+    (tmp_path / "answer.json").write_text(json.dumps(fields | {"subgraphs": []}))
+    assert not dualdask.verify(tmp_path / "answer.json")
+
+
+def test_a_bug_in_a_verifier_is_not_blamed_on_the_file(command, tmp_path, monkeypatch):
+    folder = saved_answer(command, tmp_path, QUESTIONS[2])
+    monkeypatch.setattr("dualdask.answers.verification.sets.induced", None)
+    with pytest.raises(TypeError):
+        dualdask.verify(folder)
 
 
 def test_tables_are_found_from_another_folder(command, tmp_path, monkeypatch):

@@ -1,13 +1,13 @@
 """Work out from an answer how its tables were read, and how to ask its question again."""
 
 import shlex
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-if TYPE_CHECKING:
-    from dualdask.results.result import Result
+from dualdask.results.answer import AnyAnswer, layer_names
+from dualdask.results.registry import algorithm_named
 
-Record = dict[str, Any]
+Record = Mapping[str, Any]
 
 
 def source_of(record: Record) -> str:
@@ -20,24 +20,21 @@ def options_of(record: Record) -> dict[str, Any]:
     return dict(record.get("options", {}))
 
 
-def command_of(result: "Result") -> str:
+def command_of(answer: AnyAnswer) -> str:
     """Return a command; or Python, where flags cannot say the same."""
-    records = [
-        *result.input["tables"],
-        result.input.get("mapping"),
-        result.parameters.get("exclude"),
-    ]
-    layers = [options_of(record) for record in _of_role(result, "conceptual")]
+    named = [value for value in answer.parameters.values() if isinstance(value, dict)]
+    records = [*answer.input["tables"], answer.input.get("mapping"), *named]
+    layers = [options_of(record) for record in _of_role(answer, "conceptual")]
     in_python = (
         any(own != layers[0] for own in layers)
-        or ("mapping" in result.input and result.algorithm not in ("align", "iwds"))
+        or ("mapping" in answer.input and not algorithm_named(answer.algorithm).mapping)
         or not all(map(_fits_flags, filter(None, records)))
     )
-    return _python(result) if in_python else _command(result)
+    return _python(answer) if in_python else _command(answer)
 
 
-def _of_role(result: "Result", role: str) -> list[Record]:
-    return [table for table in result.input["tables"] if table["role"] == role]
+def _of_role(answer: AnyAnswer, role: str) -> list[Record]:
+    return [table for table in answer.input["tables"] if table["role"] == role]
 
 
 def _fits_flags(record: Record) -> bool:
@@ -48,51 +45,51 @@ def _fits_flags(record: Record) -> bool:
     return "files" in record and is_plain and not any("=" in column for column in where)
 
 
-def _python(result: "Result") -> str:
+def _python(answer: AnyAnswer) -> str:
     def table(record: Record, variable: str) -> str:
         """A table that was in memory is a variable."""
         source = repr(source_of(record)) if "files" in record else variable
         options = [f"{name}={value!r}" for name, value in options_of(record).items()]
         return f"dualdask.EdgeTable({', '.join([source, *options])})" if options else source
 
-    tables = [f"physical={table(record, 'physical')}" for record in _of_role(result, "physical")]
-    layers = map(table, _of_role(result, "conceptual"), result._layer_names())
+    tables = [f"physical={table(record, 'physical')}" for record in _of_role(answer, "physical")]
+    layers = map(table, _of_role(answer, "conceptual"), layer_names(answer.input))
     tables.append(f"conceptual=[{', '.join(layers)}]")
-    if "mapping" in result.input:
-        tables.append(f"mapping={table(result.input['mapping'], 'mapping')}")
+    if "mapping" in answer.input:
+        tables.append(f"mapping={table(answer.input['mapping'], 'mapping')}")
     asked = [
         f"{name}={table(value, name) if isinstance(value, dict) else repr(value)}"
-        for name, value in result.parameters.items()
+        for name, value in answer.parameters.items()
         if value not in (None, [])
     ]
-    call = f"dualdask.{result.algorithm.replace('-', '_')}({', '.join(['network', *asked])})"
+    call = f"dualdask.{answer.algorithm.replace('-', '_')}({', '.join(['network', *asked])})"
     return f"network = dualdask.read({', '.join(tables)})\nresult = {call}"
 
 
-def _command(result: "Result") -> str:
-    physical, conceptual = _of_role(result, "physical"), _of_role(result, "conceptual")
-    dual = result.algorithm in ("dual-dc", "dcs", "align", "iwds")
-    words = ["dualdask", result.algorithm, *map(source_of, physical * dual + conceptual)]
-    used = physical if dual or result.parameters.get("connected") else []
-    for name, value in result.parameters.items():
-        words += _flags(name, value, physical)
-    words += _flags("mapping", result.input.get("mapping"), physical)
-    for table in [*used, conceptual[0]]:
+def _command(answer: AnyAnswer) -> str:
+    algorithm = algorithm_named(answer.algorithm)
+    physical = _of_role(answer, "physical") if algorithm.uses_physical(answer.parameters) else []
+    conceptual = _of_role(answer, "conceptual")
+    arguments = [*physical, *conceptual] if algorithm.physical is True else conceptual
+    words = ["dualdask", answer.algorithm, *map(source_of, arguments)]
+    for name, value in {**answer.parameters, "mapping": answer.input.get("mapping")}.items():
+        flag = algorithm.flags.get(name, f"--{name.replace('_', '-')}")
+        if name == algorithm.physical:
+            words += [f"{flag}={source_of(table)}" for table in physical]
+        else:
+            words += _flags(name, flag, value)
+    for table in [*physical, *conceptual[:1]]:
         words += _table_flags(table["role"], table)
     return shlex.join(words)
 
 
-def _flags(name: str, value: Any, physical: list[Record]) -> list[str]:
-    if name == "connect":
-        return ["--no-connect"] if physical and not value else []
-    if name == "connected":
-        return [f"--connected-in={source_of(physical[0])}"] if value else []
-    if name == "k":
-        return ["-k", str(value)]
+def _flags(name: str, flag: str, value: Any) -> list[str]:
+    if isinstance(value, bool):
+        return [flag] if value != flag.startswith("--no-") else []
     if isinstance(value, dict):
-        return [f"--{name}={source_of(value)}", *_table_flags(name, value)]
-    values = value if isinstance(value, list) else [value]
-    return [f"--{name.replace('_', '-')}={one}" for one in values if one is not None]
+        return [f"{flag}={source_of(value)}", *_table_flags(name, value)]
+    values = [one for one in (value if isinstance(value, list) else [value]) if one is not None]
+    return [f"{flag}{'=' * flag.startswith('--')}{one}" for one in values]
 
 
 def _table_flags(role: str, record: Record) -> Iterator[str]:

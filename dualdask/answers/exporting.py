@@ -12,6 +12,7 @@ from dualdask.answers.loading import load_result
 from dualdask.errors import InputError
 from dualdask.io.storage.outputs import OutputKind, writing
 from dualdask.io.storage.remote import is_url
+from dualdask.results.answer import layer_names
 from dualdask.results.members import edge_rows, member_tables
 from dualdask.results.result import Result
 from dualdask.words import as_cell, listed, printable, quoted
@@ -20,7 +21,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _RETURN = {"\r": "&#13;"}  # which a parser would turn into a line feed
 # How a file that `export` wrote starts.
 _OURS = re.compile(
-    rb"(?s)\xef\xbb\xbfsubgraph,node,connector,size,density,min_degree(,k|,\w+_density)?\r\n"
+    rb"(?s)\xef\xbb\xbfsubgraph,node,connector,size,density,min_degree(,\w+)*\r\n"
     rb"|[a-z-]+_1\tdualdask: "
     rb"|.{0,120}<!-- written by dualdask"
     rb"|\Z"
@@ -34,11 +35,30 @@ def export(
     *,
     overwrite: bool = False,
 ) -> None:
-    """Write an answer, or a saved one, in the format that the name of the `file` ends in.
+    """Write an answer for other tools, in the format that the name of the file ends in.
 
-    ``.html`` is a page that works offline, and needs the extra ``report``. ``.csv`` has a row per
-    member, ``.graphml`` both layers for Cytoscape and Gephi, and ``.gmt`` a line per set for
-    enrichment tools. `overwrite` replaces only an earlier export.
+    Parameters
+    ----------
+    result
+        An answer, or the folder of a saved one.
+    file
+        ``.html`` is a page that works offline, and needs the extra ``report``. ``.csv`` has a row
+        for each member, ``.graphml`` both layers for Cytoscape and Gephi, and ``.gmt`` a line for
+        each set, for enrichment tools.
+    overwrite
+        Replace an earlier export. Nothing else is ever replaced.
+
+    Raises
+    ------
+    InputError
+        If the ending is unknown, the file is in the way, or the format cannot hold an id.
+
+    Examples
+    --------
+    >>> import dualdask, numpy as np, pathlib
+    >>> dualdask.export(dualdask.densest(dualdask.read(conceptual=np.ones((3, 3)))), "sets.gmt")
+    >>> pathlib.Path("sets.gmt").read_text().split()[-3:]
+    ['0', '1', '2']
     """
     name, suffix = printable(os.fspath(file)), Path(file).suffix.lower()
     if suffix not in _WRITERS or is_url(file):
@@ -90,7 +110,7 @@ def _write_graphml(result: Result, stream: TextIO) -> None:
     for layer, source, target, weight in edge_rows(result):
         pairs.setdefault((source, target), {})[layer] = weight
     connectors = {node for found in result.subgraphs for node in found.connectors}
-    included, layers = set(result.parameters.get("include", ())), result._layer_names()
+    included, layers = set(result.parameters.get("include", ())), layer_names(result.input)
     keys = [("node", name, "string") for name in ("name", "label", "subgraphs")]
     keys += [("node", "connector", "boolean"), ("node", "included", "boolean")]
     keys += [("edge", "layers", "string"), *(("edge", layer, "double") for layer in layers)]

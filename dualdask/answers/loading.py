@@ -4,50 +4,89 @@ import json
 import os
 import tempfile
 from pathlib import Path
-from typing import Any
+from types import GenericAlias
+from typing import Any, TypedDict
 
+import msgspec
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dualdask.errors import InputError
+from dualdask.errors import InputError, as_given
+from dualdask.graph.records import Input
 from dualdask.io.storage.remote import display_name, is_url, storage
 from dualdask.io.storage.uploading import current_folder
-from dualdask.parameters import ALGORITHMS
-from dualdask.results.result import FORMAT, Result
+from dualdask.results.answer import FORMAT, Execution
+from dualdask.results.registry import algorithm_named, algorithm_names
+from dualdask.results.result import Result
 from dualdask.results.saving import ANSWER, EDGES
-from dualdask.results.subgraph import OWN_FIGURES, Subgraph
+from dualdask.results.subgraph import OPTIONAL_FIGURES, Subgraph
 from dualdask.words import printable, quoted
 
-_FIELDS: dict[str, Any] = {
-    "algorithm": str,
-    "parameters": dict,
-    "input": dict,
-    "upper_bound": int | float | None,
-    "optimal": bool,
-    "complete": bool,
-    "summary": dict,
-    "execution": dict,
-}
-_SUBGRAPH_FIELDS: dict[str, Any] = {
-    "nodes": list,
-    "density": int | float,
-    "min_degree": int,
-    "connectors": list,
-    **{figure: kind | int | None for figure, (kind, _) in OWN_FIGURES.items()},
-}
+
+class _Version(TypedDict):
+    format: int
+
+
+class _SavedSet(TypedDict):
+    nodes: list[int | str]
+    size: int
+    density: float
+    min_degree: int
+    connectors: list[int | str]
+
+
+class _SavedAnswer(TypedDict):
+    algorithm: str
+    parameters: dict[str, Any]
+    input: Input
+    subgraphs: list[_SavedSet]
+    upper_bound: float | None
+    optimal: bool
+    complete: bool
+    summary: dict[str, Any]
+    execution: Execution
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
-    """Open the folder that `-o` or `Result.save` wrote, or a file with the output of `--json`.
+    """Open a saved answer. Every later release opens what an earlier one saved.
 
-    JSON alone has no edges, which `Result.to_networkx` and `Result.save` need.
+    Parameters
+    ----------
+    path
+        The folder or URL that `-o` or `Result.save` wrote, or a file with the output of `--json`.
+        JSON alone has no edges, which `Result.to_networkx`, `Result.save` and the page need.
+
+    Returns
+    -------
+    Result
+        Equal to the one that was saved.
+
+    Raises
+    ------
+    InputError
+        If the answer is missing or damaged, or was saved by a newer release.
+
+    Examples
+    --------
+    >>> import dualdask, numpy as np
+    >>> dualdask.densest(dualdask.read(conceptual=np.ones((3, 3)))).save("answer")
+    >>> dualdask.load_result("answer")
+    <Result of densest: subgraphs of sizes [3]>
     """
+    answer = open_answer(path)
+    if (mismatch := own_fields_mismatch(answer)) is not None:
+        raise _damaged(display_name(os.fspath(path)), mismatch)
+    return answer
+
+
+def open_answer(path: str | os.PathLike[str]) -> Result:
+    """Open an answer whose common fields are in order, whatever its algorithm's own are."""
     if is_url(path):
         return _downloaded(str(path))
     given = Path(path).expanduser()
     file = given / ANSWER if given.is_dir() else given
     try:
-        result = _from_dict(json.loads(file.read_bytes()), printable(file))
+        fields = _common_fields(json.loads(file.read_bytes()), printable(file))
     except OSError as error:
         raise InputError(
             f"{printable(file)}: cannot be read: {error.strerror}. "
@@ -55,14 +94,56 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         ) from None
     except InputError:
         raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{printable(file)}: is damaged or not an answer of dualdask ({error}). Save it again."
-        ) from None
+    except (ValueError, RecursionError, msgspec.ValidationError) as error:
+        raise _damaged(printable(file), error) from None
     edges = file.with_name(EDGES)
-    if given.is_dir() or (file.name == ANSWER and edges.exists()):
-        result._edges = [_read_edges(edges)]
-    return result
+    has_edges = given.is_dir() or (file.name == ANSWER and edges.exists())
+    return Result(**fields, _edges=[_read_edges(edges)] if has_edges else None)
+
+
+def own_fields_mismatch(answer: Result) -> str | None:
+    """Say how the parameters, summary or figures differ from what the algorithm declares."""
+    algorithm = algorithm_named(answer.algorithm)
+    declared: dict[str, tuple[Any, Any]] = {
+        "parameters": (answer.parameters, algorithm.parameters),
+        "summary": (answer.summary, algorithm.summary),
+    }
+    for name in algorithm.figures:
+        values = [getattr(found, name) for found in answer.subgraphs]
+        declared[name] = values, GenericAlias(list, OPTIONAL_FIGURES[name])
+    for name, (value, kind) in declared.items():
+        try:
+            msgspec.convert(value, kind)
+        except msgspec.ValidationError as error:
+            return f"{name}: {error}"
+    return None
+
+
+def _common_fields(saved: Any, name: str) -> dict[str, Any]:
+    """Validate, but keep the values as they are, with any keys that the types do not list."""
+    if (version := msgspec.convert(saved, _Version)["format"]) > FORMAT:
+        raise InputError(
+            f"{name}: has format {version}, and this dualdask reads up to {FORMAT}. Upgrade it."
+        )
+    msgspec.convert(saved, _SavedAnswer)
+    if saved["algorithm"] not in algorithm_names():
+        raise ValueError(f"there is no algorithm {quoted(saved['algorithm'])}")
+    roles = [table["role"] for table in saved["input"]["tables"]]
+    if set(roles[roles[:1] == ["physical"] :]) != {"conceptual"}:
+        raise ValueError("its tables are not a physical one and then conceptual ones")
+    kept = {*_SavedSet.__annotations__, *algorithm_named(saved["algorithm"]).figures} - {"size"}
+    subgraphs = []
+    for at, entry in enumerate(saved["subgraphs"]):
+        if entry["size"] != len(entry["nodes"]):
+            raise ValueError(f"the size of subgraph {at} is not that of its nodes")
+        subgraphs.append(Subgraph(**{key: entry.get(key) for key in kept}))
+    return {key: saved[key] for key in _SavedAnswer.__annotations__} | {"subgraphs": subgraphs}
+
+
+def _damaged(name: str, why: object) -> InputError:
+    return InputError(
+        f"{name}: is damaged or not an answer of dualdask ({printable(why, 200)}). Save it again."
+    )
 
 
 def _downloaded(url: str) -> Result:
@@ -75,34 +156,9 @@ def _downloaded(url: str) -> Result:
                 for name in (ANSWER, EDGES):
                     files.get_file(f"{root}/{name}", f"{folder}/{name}")
         try:
-            return load_result(f"{folder}/{ANSWER}")
+            return open_answer(f"{folder}/{ANSWER}")
         except InputError as error:
-            raise InputError(str(error).replace(folder, display_name(url))) from None
-
-
-def _from_dict(fields: Any, name: str) -> Result:
-    version = _typed(fields, {"format": int})["format"]
-    if version > FORMAT:
-        raise InputError(
-            f"{name}: has format {version}, and this dualdask reads up to {FORMAT}. Upgrade it."
-        )
-    subgraphs = []
-    for entry in _typed(fields, {"subgraphs": list})["subgraphs"]:
-        subgraphs.append(Subgraph(**_typed(entry, _SUBGRAPH_FIELDS)))
-        if entry.get("size") != subgraphs[-1].size:
-            raise ValueError(f"the size of subgraph {len(subgraphs) - 1} is not that of its nodes")
-    result = Result(subgraphs=subgraphs, **_typed(fields, _FIELDS))
-    if result.algorithm not in ALGORITHMS:
-        raise ValueError(f"there is no algorithm {quoted(result.algorithm)}")
-    _typed(result.input, {"nodes": int, "tables": list})
-    return result
-
-
-def _typed(fields: Any, kinds: dict[str, Any]) -> dict[str, Any]:
-    for key, kind in kinds.items():
-        if not isinstance(fields, dict) or not isinstance(fields.get(key), kind):
-            raise ValueError(f"the field '{key}' is missing or of the wrong type")
-    return {key: fields.get(key) for key in kinds}
+            raise InputError(as_given(error).replace(folder, display_name(url))) from None
 
 
 def _read_edges(path: Path) -> pa.Table:

@@ -130,7 +130,7 @@ def submit(
     """
     file, planned = _planned(job, output, task_edges)
     place, submission = JobOutput(planned.output).location, os.urandom(8).hex()
-    with _cluster(file, None, scheduler or file.cluster.get("scheduler"), tls, local=False):
+    with _cluster(file, None, scheduler or file.cluster.scheduler, tls, local=False):
         active = Scheduler()
         if not active.is_cluster:
             raise InputError(
@@ -229,7 +229,7 @@ def _planned(
     file = load_job(job)
     if (location := output or file.output) is None:
         raise InputError(f'{printable(job)}: names no output. Add output = "FOLDER", or pass -o.')
-    location, task_edges = os.fspath(location), task_edges or file.cluster.get("task_edges")
+    location, task_edges = os.fspath(location), task_edges or file.cluster.task_edges
     cases, last = cases_of(file.analyses, location, task_edges), StatusFolder(location).latest()
     if last and last.submission and last.as_of_now().active:
         name = display_name(location)
@@ -245,9 +245,9 @@ def _cluster(
 ) -> AbstractContextManager[None]:
     """An argument wins over the file's cluster. Unless `local`, the file's workers do not count."""
     if workers is None:
-        tls = tls or file.cluster.get("tls")
+        tls = tls or file.cluster.tls
     if workers is None and scheduler is None and local:
-        workers, scheduler = file.cluster.get("workers"), file.cluster.get("scheduler")
+        workers, scheduler = file.cluster.workers, file.cluster.scheduler
     return cluster(workers=workers, scheduler=scheduler, tls=tls)
 
 

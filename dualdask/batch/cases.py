@@ -12,7 +12,7 @@ from itertools import product
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from dualdask.batch.job_file import PATH_PARAMETERS, ROLES, Analysis, TableSpec
+from dualdask.batch.job_file import ROLES, Analysis, TableSpec
 from dualdask.errors import InputError
 from dualdask.io.storage.files import File, Located, find_files, find_tables, located
 from dualdask.io.storage.remote import display_name, is_url
@@ -63,17 +63,24 @@ def cases_of(analyses: list[Analysis], output: str, task_edges: int | None) -> l
     cases: list[Case] = []
     for analysis in analyses:
         own: dict[str, Case] = {}
+        paths = analysis.algorithm.file_parameters
         for sources, parameters, label in _combinations(analysis, output):
             sources = tuple(Source(role, locate(path), rest) for role, path, rest in sources)
-            named = {key: locate(parameters[key]) for key in PATH_PARAMETERS if key in parameters}
+            named = {key: locate(v) for key, v in parameters.items() if key in paths}
             files = [state(path) for path in (*(s.path for s in sources), *named.values())]
             options = [(source.role, source.options) for source in sources]
-            question = (release.LOADED, analysis.command, parameters, analysis.save, task_edges)
+            question = (
+                release.LOADED,
+                analysis.algorithm.name,
+                parameters,
+                analysis.save,
+                task_edges,
+            )
             text = json.dumps([question, options, files], sort_keys=True, default=str)
             own[label] = Case(
                 name=f"{analysis.name}/{_as_folder(label)}" if label else analysis.name,
                 analysis=analysis.name,
-                command=analysis.command,
+                command=analysis.algorithm.name,
                 sources=sources,
                 parameters=parameters | named,
                 save=analysis.save,
@@ -108,9 +115,8 @@ def _combinations(
         swept = [(name, source) for name, source in chosen if name]
         if len({source[1:] for _, source in swept}) < len(swept):
             continue  # a table is not paired with itself
-        for values in product(*analysis.parameters.values()):
-            parameters = dict(zip(analysis.parameters, values, strict=True))
-            labels = [f"{key}={_label(key, parameters[key])}" for key in varied]
+        for parameters in analysis.choices():
+            labels = [f"{key}={_label(parameters[key])}" for key in varied]
             label = ",".join([*(name for name, _ in swept), *labels])
             used = analysis.uses_physical(parameters)
             yield tuple(s for _, s in chosen if used or s.role != "physical"), parameters, label
@@ -144,10 +150,8 @@ def _is_within(path: str, folder: str) -> bool:
     return PurePath(path).is_relative_to(folder)
 
 
-def _label(key: str, value: Any) -> str:
-    if key in PATH_PARAMETERS:
-        return display_name(value)
-    return "+".join(map(str, value)) if isinstance(value, list) else str(value)
+def _label(value: Any) -> str:
+    return "+".join(map(str, value)) if isinstance(value, list) else display_name(str(value))
 
 
 def _as_folder(label: str) -> str:

@@ -50,6 +50,8 @@ def drive(
             for results in run_cases(waiting, job.task_edges):
                 if not tracker.is_ours():
                     raise progress.Stopped
+                if is_worker_leaving():  # which makes cases fail through no fault of theirs
+                    raise ClusterError("The worker that drove the job was stopped.")
                 ended = [(result.case, _saved(result, folder)) for result in results]
                 folder.record([(case, own) for case, own in ended if "error" not in own])
                 figures |= {case.name: own for case, own in ended}

@@ -6,27 +6,74 @@ import os
 import re
 import tomllib
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, fields
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, TypeVar
 
-import dualdask
+import msgspec
+
 from dualdask.errors import InputError, InputWarning
 from dualdask.io.storage.files import seen_from
 from dualdask.io.storage.remote import is_url
 from dualdask.io.table import EdgeTable
-from dualdask.parameters import ALGORITHMS, whole_number
+from dualdask.results.registry import AnyAlgorithm, algorithm_named, algorithm_names
 from dualdask.words import listed, printable, quoted
 
 FORMAT = 1
 ROLES = ("physical", "conceptual", "mapping")
 
-_CLUSTER_KEYS = ("workers", "scheduler", "tls", "task_edges")
-_ANALYSIS_KEYS = ("command", "name", "save", *ROLES)
-_NOT_IN_JOBS = ("network", "save_graph", "overwrite")
-PATH_PARAMETERS = ("include_file", "exclude")
+_Count = Annotated[int, msgspec.Meta(ge=1)]
+_Path = Annotated[str, msgspec.Meta(min_length=1)]
+_Table = _Path | dict[str, Any]
+_Section = TypeVar("_Section", bound=msgspec.Struct)
+_IN_PLAIN_WORDS = {
+    "`bool`": "true or false, without quotes",
+    "`int`": "a whole number of at least 1",
+    "`str`": "text in quotes",
+    "`object | str`": "a path in quotes, or a table of options",
+    "`object`": "a section of keys and values",
+    "`array`": "a list",
+}
+
+
+class Cluster(msgspec.Struct):
+    workers: _Count | None = None
+    scheduler: str | None = None
+    tls: _Path | None = None
+    task_edges: _Count | None = None
+
+
+class _File(msgspec.Struct):
+    format: int = 0
+    output: _Path | None = None
+    cluster: dict[str, Any] = {}
+    tables: dict[str, Any] = {}
+    analysis: list[dict[str, Any]] = []
+
+
+class _Tables(msgspec.Struct):
+    physical: _Table | None = None
+    conceptual: _Table | list[_Table] | None = None
+    mapping: _Table | None = None
+
+
+class _Analysis(_Tables):
+    command: str = ""
+    name: str | None = None
+    save: bool = True
+
+
+class _TableOptions(msgspec.Struct):
+    """Those whose types `EdgeTable` does not check itself."""
+
+    source: _Path | None = None
+    each: _Path | None = None
+    header: bool | None = None
+    unweighted: bool = False
+    encoding: str | None = None
+    sheet: str | None = None
 
 
 @dataclass(frozen=True)
@@ -40,31 +87,27 @@ class TableSpec:
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
     name: str
-    command: str
+    algorithm: AnyAlgorithm
     tables: Mapping[str, list[TableSpec]]
     parameters: Mapping[str, list[Any]]
     """The values to try of each."""
     save: bool
 
+    def choices(self) -> Iterator[dict[str, Any]]:
+        """Yield every combination of the parameters' values."""
+        for values in product(*self.parameters.values()):
+            yield dict(zip(self.parameters, values, strict=True))
+
     def uses_physical(self, parameters: Mapping[str, Any]) -> bool:
-        """Whether a case with these parameters has any use for a physical table."""
-        if "mapping" in self.tables:  # which gives the nodes their physical ids
-            return True
-        if self.command == "odes":
-            return bool(parameters.get("connected"))
-        return self.command not in ("bff", "densest")
+        # A mapping gives the nodes their physical ids.
+        return "mapping" in self.tables or self.algorithm.uses_physical(parameters)
 
 
 @dataclass(frozen=True)
 class JobFile:
     output: str | None
-    cluster: dict[str, Any]
+    cluster: Cluster
     analyses: list[Analysis]
-
-
-def function_of(command: str) -> Callable[..., Any]:
-    function: Callable[..., Any] = getattr(dualdask, command.replace("-", "_"))
-    return function
 
 
 def load_job(path: str | os.PathLike[str]) -> JobFile:
@@ -86,60 +129,56 @@ def load_job(path: str | os.PathLike[str]) -> JobFile:
 
 
 def _job(top: dict[str, Any], folder: str) -> JobFile:
-    version = top.get("format")
-    if isinstance(version, int) and version > FORMAT:
+    if isinstance(version := top.get("format"), int) and version > FORMAT:
         raise InputError(
             f"has format {version}, and this dualdask reads up to {FORMAT}. Upgrade it."
         )
-    top = _section(top, "the top", ("format", "output", "cluster", "tables", "analysis"))
     if version != FORMAT:
         raise InputError(f"must start with the line: format = {FORMAT}")
-    cluster = _section(top.get("cluster", {}), "[cluster]", _CLUSTER_KEYS)
-    for key in {"workers", "task_edges"} & cluster.keys():
-        whole_number(cluster[key], f"{key} of [cluster]", least=1)
-    if "tls" in cluster:
-        cluster["tls"] = _path(cluster["tls"], "tls", folder)
-    shared = _tables(_section(top.get("tables", {}), "[tables]", ROLES), "[tables]", folder)
-    if not isinstance(entries := top.get("analysis"), list) or not entries:
+    if not isinstance(top.get("analysis"), list) or not top["analysis"]:
+        _section(top | {"analysis": []}, "the top", _File)  # a misspelled key is the likelier fault
         raise InputError('needs a section [[analysis]], with a line such as command = "dcs".')
-    analyses = [_analysis(entry, n, shared, folder) for n, entry in enumerate(entries, 1)]
+    file, _ = _section(top, "the top", _File)
+    cluster, _ = _section(file.cluster, "[cluster]", Cluster)
+    cluster.tls = cluster.tls and _beside(folder, cluster.tls)
+    shared = _tables(_section(file.tables, "[tables]", _Tables)[0], "[tables]", folder)
+    analyses = [_analysis(entry, n, shared, folder) for n, entry in enumerate(file.analysis, 1)]
     names = [analysis.name.lower() for analysis in analyses]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"two analyses are called {quoted(twice[0])}. Give each its own name.")
-    output = _path(top["output"], "output", folder) if "output" in top else None
-    return JobFile(output, cluster, analyses)
+    return JobFile(file.output and _beside(folder, file.output), cluster, analyses)
 
 
-def _analysis(entry: Any, number: int, shared: dict[str, list[TableSpec]], folder: str) -> Analysis:
-    place = f"[[analysis]] number {number}"
-    command = entry.get("command") if isinstance(entry, dict) else None
-    if command not in ALGORITHMS:
+def _analysis(
+    entry: dict[str, Any], number: int, shared: dict[str, list[TableSpec]], folder: str
+) -> Analysis:
+    place, command = f"[[analysis]] number {number}", entry.get("command")
+    if command not in algorithm_names():
         fault = (
             "needs a command" if command is None else f"has the unknown command {quoted(command)}"
         )
-        raise InputError(f"{place} {fault}.{_suggestion(str(command), ALGORITHMS)}")
-    known = inspect.signature(function_of(command)).parameters
-    own = [name for name in known if name not in _NOT_IN_JOBS]
-    entry = _section(entry, place, (*_ANALYSIS_KEYS, *own))
-    tables = shared | _tables(entry, place, folder)
-    needed = [name for name in own if known[name].default is inspect.Parameter.empty]
-    if missing := [name for name in (*needed, "conceptual") if name not in entry | tables]:
+        raise InputError(f"{place} {fault}.{_suggestion(str(command), algorithm_names())}")
+    algorithm = algorithm_named(command)
+    _, *declared = inspect.signature(algorithm.function).parameters.values()
+    own = {p.name: p for p in declared if p.name not in algorithm.output_parameters}
+    section, given = _section(entry, place, _Analysis, own)
+    tables = shared | _tables(section, place, folder)
+    needed = [name for name, p in own.items() if p.default is p.empty]
+    if missing := [name for name in (*needed, "conceptual") if name not in given | tables]:
         raise InputError(f"{place} needs a value for: {listed(missing)}.")
-    name, save = entry.get("name", command), entry.get("save", True)
-    if not isinstance(name, str) or not re.fullmatch(r"[^\W_][\w-]{0,60}", name):
+    name = command if section.name is None else section.name
+    if not re.fullmatch(r"[^\W_][\w-]{0,60}", name):
         raise InputError(
             f"{place}: a name has only letters and digits, with - or _ after the first; "
             f"not {quoted(name)}."
         )
-    if not isinstance(save, bool):
-        raise InputError(f"{place}: save is true or false, not {quoted(save)}.")
-    parameters = {key: _values(key, entry[key], place, folder) for key in own if key in entry}
-    for key, values in parameters.items():
-        if isinstance(known[key].default, bool) and not all(isinstance(v, bool) for v in values):
-            raise InputError(f"{place}: {key} is true or false, without quotes.")
-    analysis = Analysis(name=name, command=command, tables=tables, parameters=parameters, save=save)
-    choices = (dict(zip(parameters, own, strict=True)) for own in product(*parameters.values()))
-    if "physical" in entry and not any(map(analysis.uses_physical, choices)):
+    parameters = {
+        key: _values(algorithm, own[key], given[key], place, folder) for key in own if key in given
+    }
+    analysis = Analysis(
+        name=name, algorithm=algorithm, tables=tables, parameters=parameters, save=section.save
+    )
+    if section.physical and not any(map(analysis.uses_physical, analysis.choices())):
         warnings.warn(
             f"{place}: {command} has no use for its physical table here, which is therefore not "
             "read. Remove it, or list it under conceptual if it is meant as a layer.",
@@ -149,50 +188,66 @@ def _analysis(entry: Any, number: int, shared: dict[str, list[TableSpec]], folde
     return analysis
 
 
-def _values(key: str, value: Any, place: str, folder: str) -> list[Any]:
-    one_list = key == "include" and not (
-        value and isinstance(value, list) and isinstance(value[0], list)
-    )
-    values = value if isinstance(value, list) and not one_list else [value]
-    if not values:
+def _values(
+    algorithm: AnyAlgorithm, parameter: inspect.Parameter, value: Any, place: str, folder: str
+) -> list[Any]:
+    """Return the values to sweep. The algorithm checks them, but takes any text for true."""
+    key, swept = parameter.name, isinstance(value, list)
+    if key in algorithm.list_parameters:
+        swept = swept and bool(value) and isinstance(value[0], list)
+    if not (values := value if swept else [value]):
         raise InputError(f"{place}: the list of {key} is empty. Give it a value.")
-    return [_path(v, key, folder) for v in values] if key in PATH_PARAMETERS else values
+    if key in algorithm.file_parameters:
+        return [_beside(folder, _typed(one, _Path, place, key)) for one in values]
+    is_switch = isinstance(parameter.default, bool)
+    return [_typed(one, bool, place, key) for one in values] if is_switch else values
 
 
-def _tables(section: dict[str, Any], place: str, folder: str) -> dict[str, list[TableSpec]]:
-    tables = {}
-    for role in (role for role in ROLES if role in section):
-        layers = role == "conceptual" and section[role] and isinstance(section[role], list)
-        given = section[role] if layers else [section[role]]
-        tables[role] = [_table(spec, f"{role} of {place}", folder) for spec in given]
-    return tables
+def _tables(section: _Tables, place: str, folder: str) -> dict[str, list[TableSpec]]:
+    given = {role: getattr(section, role) for role in ROLES}
+    return {
+        role: [
+            _table(one, f"{role} of {place}", folder) for one in (v if isinstance(v, list) else [v])
+        ]
+        for role, v in given.items()
+        if v not in (None, [])
+    }
 
 
-def _table(spec: Any, place: str, folder: str) -> TableSpec:
-    keys = ["each", *(field.name for field in fields(EdgeTable))]
-    options = _section({"source": spec} if isinstance(spec, str) else spec, place, keys)
-    if ("each" in options) == ("source" in options):
+def _table(spec: str | dict[str, Any], place: str, folder: str) -> TableSpec:
+    keys = [field.name for field in fields(EdgeTable)]
+    typed, options = _section(
+        {"source": spec} if isinstance(spec, str) else spec, place, _TableOptions, keys
+    )
+    if (typed.each is None) == (typed.source is None):
         raise InputError(f"{place} needs either a source, or each to sweep over files.")
-    each = "each" in options
-    source = seen_from(folder, _path(options.pop("each" if each else "source"), place, ""))
-    for key, kind in {"header": bool, "unweighted": bool, "encoding": str, "sheet": str}.items():
-        if key in options and not isinstance(options[key], kind):
-            raise InputError(f"{place}: {key} is {'true or false' if kind is bool else 'text'}.")
+    source = seen_from(folder, options.pop("each" if typed.each else "source"))
     EdgeTable(source, **options)
-    return TableSpec(source, options, each)
+    return TableSpec(source, options, typed.each is not None)
 
 
-def _section(section: Any, place: str, keys: Collection[str]) -> dict[str, Any]:
-    """Return the entries, with - in a key as _."""
-    if not isinstance(section, dict):
-        raise InputError(f"{place} holds keys and values, not {quoted(section)}.")
+def _section(
+    section: dict[str, Any], place: str, kind: type[_Section], also: Collection[str] = ()
+) -> tuple[_Section, dict[str, Any]]:
+    """Return the entries as `kind`, and all of them, of which some may `also` have other keys."""
     entries = {key.replace("-", "_"): value for key, value in section.items()}
     if len(entries) < len(section):
         raise InputError(f"{place} has one key twice, with - and with _. Remove one.")
+    keys = list(dict.fromkeys([*kind.__struct_fields__, *also]))
     for key in entries:
         if key not in keys:
             raise InputError(f"{place} has the unknown key {quoted(key)}.{_suggestion(key, keys)}")
-    return entries
+    return _typed(entries, kind, place), entries
+
+
+def _typed(value: Any, kind: Any, place: str, key: str = "") -> Any:
+    try:
+        return msgspec.convert(value, kind)
+    except msgspec.ValidationError as error:
+        text = str(error).replace(" | null", "")
+        key = key or text.rpartition("`$.")[2].rstrip("`")
+        wanted = (w for name, w in _IN_PLAIN_WORDS.items() if text.startswith(f"Expected {name}"))
+        raise InputError(f"{place}: {key} must be {next(wanted, f'otherwise ({text})')}.") from None
 
 
 def _suggestion(word: str, known: Collection[str]) -> str:
@@ -200,7 +255,5 @@ def _suggestion(word: str, known: Collection[str]) -> str:
     return f" Did you mean {close[0]}?" if close else f" Choose among: {listed(known, 30)}."
 
 
-def _path(value: Any, what: str, folder: str) -> str:
-    if not isinstance(value, str) or not value:
-        raise InputError(f"{what} is a path in quotes, not {quoted(value)}.")
-    return value if is_url(value) else os.path.join(folder, os.path.expanduser(value))
+def _beside(folder: str, path: str) -> str:
+    return path if is_url(path) else os.path.join(folder, os.path.expanduser(path))

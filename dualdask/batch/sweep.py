@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 from dualdask import progress
 from dualdask.batch.cases import Case, Source, files_of
-from dualdask.batch.job_file import function_of
 from dualdask.errors import ClusterError, InputError, explained
+from dualdask.flags import in_python
 from dualdask.graph.network import Network
 from dualdask.graph.numbering import Table, held_in_memory
 from dualdask.graph.reading import layer_of, read
+from dualdask.results.registry import algorithm_named
 from dualdask.results.result import Result
 from dualdask.runtime.scheduler import Scheduler, inside_one_task
 from dualdask.runtime.tasks import Task
@@ -113,7 +114,9 @@ def _results(
     for case in group:
         result = network
         if isinstance(network, Network):
-            result = _attempt(partial(function_of(case.command), network, **case.parameters))
+            result = _attempt(
+                partial(algorithm_named(case.command).function, network, **case.parameters)
+            )
         if isinstance(result, str):
             yield CaseResult(case, {"error": result}, None)
         else:
@@ -127,7 +130,7 @@ def _attempt(work: Callable[[], Any]) -> Any:
     except ClusterError:
         raise
     except Exception as error:
-        return explained(error)
+        return in_python(explained(error))  # a job file has Python's names
 
 
 def _figures(result: Result) -> dict[str, Any]:

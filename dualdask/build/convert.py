@@ -22,8 +22,34 @@ def convert(
 ) -> Report:
     """Write the edges that `read` keeps of a table as a Parquet file, which is read much faster.
 
-    Each edge is one row, sorted, with ``source < target``, and a ``weight`` if the table has any.
-    `overwrite` replaces only a table that dualdask wrote.
+    Parameters
+    ----------
+    table
+        An `EdgeTable`, or any source that it takes.
+    output
+        The file or URL to write. Each edge is one row, sorted, with ``source < target``, and with
+        a ``weight`` if the table has any.
+    overwrite
+        Replace a table that dualdask wrote. Nothing else is ever replaced.
+    task_edges
+        As for `read`.
+
+    Returns
+    -------
+    Report
+        What was read and dropped (``input``), and what was written (``output``).
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, or writing would lose a file.
+
+    Examples
+    --------
+    >>> import dualdask, pandas as pd
+    >>> rows = pd.DataFrame({"source": list("aba"), "target": list("baa")})
+    >>> dualdask.convert(rows, "edges.parquet").to_dict()["output"]
+    {'path': 'edges.parquet', 'edges': 1, 'nodes': 2}
     """
     check_table_destination(output, overwrite, paths_of([as_table(table)]))
     network = partitioned(read(conceptual=as_table(table), task_edges=task_edges))

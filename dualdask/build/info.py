@@ -27,8 +27,25 @@ _ROWS_SHOWN = 5
 
 
 def info(*tables: Any, task_edges: int | None = None) -> Report:
-    """Read each table alone, and report its format, columns, first rows, counts, weights, degrees
-    and components; and for each two tables, the nodes that they share.
+    """Show how each table is understood, and what is in it.
+
+    Parameters
+    ----------
+    *tables
+        Each an `EdgeTable`, or any source that it takes. Each is read alone, with its weights.
+    task_edges
+        As for `read`.
+
+    Returns
+    -------
+    Report
+        For each of the ``tables``: its format, columns, first rows, counts, weights, degrees and
+        components. For each two tables: the number of nodes that they have ``shared``.
+
+    Raises
+    ------
+    InputError
+        If a table cannot be read.
 
     Examples
     --------
@@ -43,8 +60,8 @@ def info(*tables: Any, task_edges: int | None = None) -> Report:
     for table in map(as_table, tables):
         network = partitioned(read(conceptual=table, task_edges=task_edges))
         [record] = network.input["tables"]
-        del record["role"]
-        records.append(record | _sample(network, table) | _figures(network))
+        read_as = {key: value for key, value in record.items() if key != "role"}
+        records.append(read_as | _sample(network, table) | _figures(network))
         nodes.append(labels.take(network.ids.values, np.flatnonzero(network.degrees[0])))
     shared = [
         {"tables": [one, other], "nodes": int((position(nodes[one], nodes[other]) >= 0).sum())}

@@ -5,10 +5,10 @@ from typing import Any
 import click
 
 import dualdask
+from dualdask.algorithms.align.fields import hops
 from dualdask.cli.mining import mine
 from dualdask.cli.options import ROLES_HELP, alignment_options, run_options, table_options
 from dualdask.io.storage.remote import display_name
-from dualdask.parameters import hops
 
 
 @click.command(epilog=ROLES_HELP, short_help="A dense set whose nodes may lie some hops apart.")

@@ -5,10 +5,10 @@ from typing import Any
 import click
 
 import dualdask
+from dualdask.algorithms.bff.fields import OBJECTIVES
 from dualdask.cli.mining import mine
 from dualdask.cli.options import run_options, table_options
 from dualdask.cli.values import Choice
-from dualdask.parameters import OBJECTIVES
 
 
 @click.command(short_help="A set that is dense in every layer.")

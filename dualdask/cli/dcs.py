@@ -41,7 +41,7 @@ _OWN_OPTIONS = ("method", "gamma", "size", "include", "include_file", "top", "ti
     type=WHOLE,
     default=1,
     metavar="N",
-    help="Find up to N sets that share no node, apart from the included ones.",
+    help="Find up to N sets. They overlap only in the --include nodes.",
 )
 @click.option(
     "--time-limit",

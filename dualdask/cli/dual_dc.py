@@ -5,10 +5,10 @@ from typing import Any
 import click
 
 import dualdask
+from dualdask.algorithms.dual_dc.fields import KValues
 from dualdask.cli.mining import mine
 from dualdask.cli.options import ROLES_HELP, run_options, table_options
 from dualdask.cli.values import whole
-from dualdask.parameters import KValues
 
 
 @click.command(

@@ -5,6 +5,8 @@ from typing import Any
 import click
 
 import dualdask
+from dualdask.algorithms.align.fields import hops
+from dualdask.algorithms.iwds.fields import DEFAULT_ALPHA, DEFAULT_DELTA
 from dualdask.cli.mining import mine
 from dualdask.cli.options import (
     ROLES_HELP,
@@ -15,7 +17,7 @@ from dualdask.cli.options import (
 )
 from dualdask.cli.values import REAL, whole
 from dualdask.errors import InputError
-from dualdask.parameters import DEFAULT_ALPHA, DEFAULT_DELTA, hops, real_number, shares
+from dualdask.parameters import real_number, shares
 
 
 @click.command(epilog=ROLES_HELP, short_help="Several dense sets that may overlap.")

@@ -6,25 +6,20 @@ import os
 import sys
 import traceback
 from collections.abc import Sequence
+from importlib import import_module
 
 import click
 
-from dualdask.cli.align import align
 from dualdask.cli.answers import export, verify
-from dualdask.cli.bff import bff
-from dualdask.cli.dcs import dcs
 from dualdask.cli.demo import demo
-from dualdask.cli.densest import densest
-from dualdask.cli.dual_dc import dual_dc
 from dualdask.cli.generate import generate
-from dualdask.cli.iwds import iwds
 from dualdask.cli.jobs import cancel, status, submit
 from dualdask.cli.jobs import run as run_job
-from dualdask.cli.odes import odes
 from dualdask.cli.options import debug_option
 from dualdask.cli.similarity import similarity
 from dualdask.cli.tables import convert, info
-from dualdask.errors import InputError, explained
+from dualdask.errors import DualDaskError, InputError, explained
+from dualdask.results.registry import algorithm_names
 from dualdask.version import __version__
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -41,8 +36,10 @@ def commands() -> None:
     """
 
 
+# An algorithm's command is the function of its name, in the module of its name.
+for name in (name.replace("-", "_") for name in algorithm_names()):
+    commands.add_command(getattr(import_module(f"dualdask.cli.{name}"), name))
 for command in (
-    *(dual_dc, dcs, densest, align, iwds, odes, bff),
     *(info, convert, similarity, generate),
     *(verify, export, run_job, submit, status, cancel, demo),
 ):
@@ -62,7 +59,10 @@ def main(args: Sequence[str]) -> int:
     except Exception as error:
         if "--debug" in args:
             traceback.print_exc()
-        click.echo(f"Error: {explained(error)}", err=True)
+        known = isinstance(error, DualDaskError | MemoryError)
+        click.echo(
+            f"Error: {explained(error)}{'' if known else ' Add --debug to see where.'}", err=True
+        )
         return BAD_INPUT if isinstance(error, InputError) else FAILED
 
 

@@ -28,6 +28,7 @@ def mine(
     mapping = side_table("mapping", options)
     from dualdask.graph.reading import read
     from dualdask.io.storage.outputs import require_replaceable
+    from dualdask.results.answer import json_parts
     from dualdask.results.saving import SAVED_ANSWER
 
     if (output := options["output"]) is not None:
@@ -46,7 +47,7 @@ def mine(
         result = question(network)
         if output is not None:
             result.save(output, overwrite=options["overwrite"])
-    for part in result._json_parts() if options["json"] else [f"{result}\n"]:
+    for part in json_parts(result) if options["json"] else [f"{result}\n"]:
         click.echo(part, nl=False)
     if output is not None:
         click.echo(f"Saved in {display_name(output)}", err=options["json"])

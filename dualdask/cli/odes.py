@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 import dualdask
+from dualdask.algorithms.odes.fields import DEFAULT_LIMIT, edge_density
 from dualdask.cli.mining import mine
 from dualdask.cli.options import (
     ROLES_HELP,
@@ -15,7 +16,6 @@ from dualdask.cli.options import (
     table_options,
 )
 from dualdask.cli.values import real, whole
-from dualdask.parameters import DEFAULT_LIMIT, edge_density
 
 
 @click.command(epilog=ROLES_HELP, short_help="Every maximal set of some edge density. Exact.")

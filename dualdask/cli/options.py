@@ -50,7 +50,7 @@ overwrite_option = click.option(
 )
 task_edges_option = click.option(
     "--task-edges",
-    help="The size at which rounds hand over to one task; it also bounds a partition.",
+    help="The most edges that one task handles. Lower it if workers run out of memory.",
     **_COUNT,
 )
 

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from dualdask import progress
-from dualdask.errors import InputWarning, LimitWarning
+from dualdask.errors import InputWarning, LimitWarning, as_given
 
 _QUIET_SECONDS = 1.0  # a quick run shows no progress
 _LOG_SECONDS = 5.0
@@ -88,7 +88,9 @@ def showing_progress() -> Iterator[None]:
         with progress.listening(status), warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.simplefilter("always", LimitWarning)
-            warnings.showwarning = lambda message, *_, **__: status.say_once(f"Warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: status.say_once(
+                f"Warning: {as_given(message)}"
+            )
             yield
     finally:
         status.finished.set()

@@ -9,6 +9,7 @@ from dualdask.errors import InputError
 from dualdask.graph import ids
 from dualdask.graph.ids import position
 from dualdask.graph.pairs import Ends, read_ends, texts
+from dualdask.graph.records import MappingRecord, source_record
 from dualdask.io import labels, sorted_sets
 from dualdask.io.edges import Edges, RowCounts, check_filters
 from dualdask.io.labels import Labels
@@ -51,7 +52,7 @@ def translated(edges: Edges, mapping: IdMapping, counts: RowCounts) -> Edges:
 
 def mapping_account(
     plan: Plan, mapping: IdMapping, nodes: Labels, conceptual: Sequence[RowCounts]
-) -> dict[str, Any]:
+) -> MappingRecord:
     """Return the answer's record of a mapping, or refuse one that matches nothing.
 
     `nodes` are those of the physical table.
@@ -68,10 +69,8 @@ def mapping_account(
             "use --mapping-columns PHYSICAL,CONCEPTUAL."
         )
     return {
-        "source": plan.name,
+        **source_record(plan),
         "format": plan.format,
-        **plan.details,
-        "columns": plan.columns.used,
         "pairs": len(mapping.physical),
         "unmapped_physical": len(lacking),
         "unmapped_conceptual": len(unmapped),

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from dualdask.errors import InputError
 from dualdask.graph.ids import NodeIds
+from dualdask.graph.records import Input
 from dualdask.io.arrays import Array
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Task
@@ -27,7 +27,7 @@ class Partitioned:
     has_physical: bool
     heaviest: float
     """The largest conceptual weight."""
-    input: dict[str, Any]
+    input: Input
     """The `input` field of an answer."""
     seconds: float
 

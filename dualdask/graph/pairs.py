@@ -10,6 +10,7 @@ from dualdask.errors import InputError
 from dualdask.graph import ids
 from dualdask.graph.ids import position
 from dualdask.graph.network import Partitioned
+from dualdask.graph.records import EdgeListRecord, source_record
 from dualdask.io import labels, sorted_sets
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Edges, RowCounts, Rules, check_filters, clean
@@ -42,7 +43,7 @@ def chunk_tasks(plan: Plan, function: Callable[..., Value], *args: Any) -> list[
     return [Task(function, chunk, *args, *given) for chunk, given in chunks]
 
 
-def read_edges_of(network: Partitioned, source: Any, role: str) -> tuple[Array, dict[str, Any]]:
+def read_edges_of(network: Partitioned, source: Any, role: str) -> tuple[Array, EdgeListRecord]:
     """Return int[2, edges], the conceptual edges that a table lists, and the answer's record."""
     title = f"the edges of --{role}"
     with with_flags_of(role):
@@ -63,13 +64,7 @@ def read_edges_of(network: Partitioned, source: Any, role: str) -> tuple[Array, 
             f"{listed(texts(names[0], 4))}, and the network's like "
             f"{listed(network.ids.to_list(np.arange(min(4, network.size))))}. Check its columns."
         )
-    record = {
-        "source": plan.name,
-        **plan.details,
-        "columns": plan.columns.used,
-        "rows": counts.rows,
-        "matched": len(keys),
-    }
+    record: EdgeListRecord = {**source_record(plan), "rows": counts.rows, "matched": len(keys)}
     return np.array(np.divmod(keys, network.size)), record
 
 

@@ -12,6 +12,7 @@ from dualdask.graph.network import Network, Partitioned
 from dualdask.graph.numbering import Table, read_and_number
 from dualdask.graph.partitioning import build_partitions
 from dualdask.graph.plausibility import check_plausible
+from dualdask.graph.records import Input, TableRecord, source_record
 from dualdask.io import labels
 from dualdask.io.arrays import Array
 from dualdask.io.edges import RowCounts, Rules, check_filters
@@ -43,13 +44,20 @@ def read(
         A dict or a table that pairs physical ids one to one with conceptual ids, in that order.
         Answers use the physical ids. Conceptual edges with an unmapped end are counted and dropped.
     task_edges
-        The number of edges at which rounds over the partitions hand over to one task. It also
-        bounds a partition. By default a sixteenth of the rows, between 1 and 8 million.
+        The most edges that one task handles. Lower it if workers run out of memory. By default a
+        sixteenth of the rows, between 1 and 8 million.
+
+    Returns
+    -------
+    Network
+        It serves any number of calls of the mining functions.
 
     Raises
     ------
     InputError
-        With the file, the place and the hint.
+        If a table cannot be read. The message names the file, the place and what to do.
+    RunError
+        If the cluster is lost, runs other code, or has too little memory.
 
     Examples
     --------
@@ -82,15 +90,13 @@ def read(
         check_filters(table.plan, counts)
     partitions, (degrees, light_arcs, heaviest) = build_partitions(scheduler, tables, numbered)
     layout = numbered.layout
-    mapped = {}
-    if mapping is not None:
-        nodes = labels.take(layout.ids.values, np.flatnonzero(degrees[-1]))
-        mapped["mapping"] = mapping_account(plan, pairs, nodes, numbered.row_counts[:-1])
-    check_plausible(tables, layout.ids, degrees)
-
     records = list(map(_record, tables, numbered.row_counts, degrees, light_arcs // 2))
     records.sort(key=lambda record: record["role"] != "physical")
-    account = {"nodes": int(degrees.any(axis=0).sum()), "tables": records, **mapped}
+    account = Input(nodes=int(degrees.any(axis=0).sum()), tables=records)
+    if mapping is not None:
+        nodes = labels.take(layout.ids.values, np.flatnonzero(degrees[-1]))
+        account["mapping"] = mapping_account(plan, pairs, nodes, numbered.row_counts[:-1])
+    check_plausible(tables, layout.ids, degrees)
     return Network(
         Partitioned(
             scheduler=scheduler,
@@ -118,16 +124,13 @@ def layer_of(source: Any, role: str, title: str) -> Table:
     return Table(plan, rules, keeps_weights=weighted and has_weights)
 
 
-def _record(table: Table, counts: RowCounts, degrees: Array, light: int) -> dict[str, Any]:
+def _record(table: Table, counts: RowCounts, degrees: Array, light: int) -> TableRecord:
     plan, rules = table.plan, table.rules
     edges, filtered = int(degrees.sum(dtype=np.int64)) // 2, counts.filtered + int(light)
-    return {
+    record: TableRecord = {  # type: ignore[typeddict-item]
         "role": rules.role,
-        "source": plan.name,
+        **source_record(plan),
         "format": plan.format,
-        **plan.details,
-        "columns": plan.columns.used,
-        **({"two_sided": True} if plan.columns.two_sided else {}),
         "where": {column: list(values) for column, values in plan.columns.where.items()},
         "weighted": table.keeps_weights,
         "min_weight": None if rules.min_weight is None else float(rules.min_weight),
@@ -138,5 +141,9 @@ def _record(table: Table, counts: RowCounts, degrees: Array, light: int) -> dict
         "repeats": counts.rows - edges - counts.loops - filtered,
         "filtered": filtered,
         "zero_weights": counts.zero_weights,
-        **({} if table.mapping is None else {"unmapped_rows": counts.unmapped_rows}),
     }
+    if plan.columns.two_sided:
+        record["two_sided"] = True
+    if table.mapping is not None:
+        record["unmapped_rows"] = counts.unmapped_rows
+    return record

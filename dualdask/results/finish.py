@@ -3,15 +3,17 @@
 import json
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dualdask.graph.network import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
+from dualdask.results.answer import Execution, layer_names
 from dualdask.results.check import Claim, Figures, check, check_bound
 from dualdask.results.member_edges import LayerEdges, MemberEdges, edges_between
+from dualdask.results.registry import Algorithm, Parameters, Summary
 from dualdask.results.result import Result
 from dualdask.results.subgraph import Subgraph
 from dualdask.runtime.tasks import Task
@@ -20,60 +22,81 @@ from dualdask_kernels.basics.graph import to_bitmap
 _ARCS_ALWAYS_FETCHED = 2_000_000
 
 
-def checked_result(
-    rounds: Rounds,
-    claims: Sequence[Claim],
-    algorithm: str,
-    parameters: dict[str, Any],
+class CheckedSets(NamedTuple):
+    """Sets whose figures separate code has measured, with the edges between their members."""
+
+    rounds: Rounds
+    subgraphs: Sequence[Subgraph]
+    edges: MemberEdges
+    rounding: float = 0.0
+    """The most by which the search's rounded weights can have changed a density."""
+
+
+def check_sets(rounds: Rounds, claims: Sequence[Claim]) -> CheckedSets:
+    """Check each claim in a task of its own, in one compute. Raise if one is false."""
+    network = rounds.network
+    figures, edges = _checked(rounds, claims, _members(network, claims))
+    subgraphs = [
+        subgraph
+        for claim, own in zip(claims, figures, strict=True)
+        for subgraph in _subgraphs(network, claim, own)
+    ]
+    rounding = max((claim.unit * int(claim.sets.sizes.max()) for claim in claims), default=0.0)
+    return CheckedSets(rounds, subgraphs, edges, rounding)
+
+
+def already_checked(rounds: Rounds, subgraphs: Sequence[Subgraph], members: Array) -> CheckedSets:
+    """Take sets that were checked as they were found. `members` is the mask of their nodes."""
+    return CheckedSets(rounds, subgraphs, _checked(rounds, [], members)[1])
+
+
+def make_result(
+    algorithm: Algorithm[Parameters, Summary],
+    sets: CheckedSets,
+    parameters: Parameters,
+    summary: Summary,
     *,
-    optimal: bool,
     started: float,
+    optimal: bool,
     upper_bound: float | None = None,
     complete: bool = True,
-    summary: dict[str, Any] | None = None,
-    members: Array | None = None,
 ) -> Result:
-    """Check each claim in a task of its own, in one compute. `started` is a `perf_counter` time.
+    """Return the finished answer. `started` is the `time.perf_counter` of the call's start."""
+    network = sets.rounds.network
+    if upper_bound is not None and sets.subgraphs:
+        reached = max(subgraph.density for subgraph in sets.subgraphs)
+        check_bound(upper_bound, reached, sets.rounding, optimal=optimal)
+        upper_bound = reached if optimal else max(upper_bound, reached)  # only by rounding
+    return Result(
+        algorithm=algorithm.name,
+        parameters=dict(parameters),
+        input=json.loads(json.dumps(network.input)),
+        subgraphs=sets.subgraphs,
+        upper_bound=upper_bound,
+        optimal=optimal,
+        complete=complete,
+        summary=dict(summary),
+        execution=Execution(
+            workers=network.scheduler.workers,
+            partitions=len(network.partitions),
+            task_edges=network.task_edges,
+            rounds=sets.rounds.count,
+            seconds=round(network.seconds + time.perf_counter() - started, 3),
+        ),
+        _edges=sets.edges,
+    )
 
-    Sets that were checked as they were found need no claim. Give the mask of their `members`,
-    whose edges the answer keeps, and then set the `subgraphs`.
-    """
+
+def _checked(
+    rounds: Rounds, claims: Sequence[Claim], members: Array
+) -> tuple[list[Figures], MemberEdges]:
     network = rounds.network
-    members = _members(network, claims) if members is None else members
     parts, tasks = _check_tasks(rounds, claims, members)
     arcs = rounds.arcs_at_most(members)
     fetch_edges = rounds.fits(arcs) or arcs <= _ARCS_ALWAYS_FETCHED
     values = rounds.run("Checking the answer", [*tasks, *parts] if fetch_edges else tasks)
-    subgraphs = [
-        subgraph
-        for claim, figures in zip(claims, values, strict=False)
-        for subgraph in _subgraphs(network, claim, figures)
-    ]
-    if upper_bound is not None and subgraphs:  # the search's figures are from rounded weights
-        reached = max(subgraph.density for subgraph in subgraphs)
-        rounding = max(claim.unit * int(claim.sets.sizes.max()) for claim in claims)
-        check_bound(upper_bound, reached, rounding, optimal=optimal)
-        upper_bound = reached if optimal else max(upper_bound, reached)
-    result = Result(
-        algorithm=algorithm,
-        parameters=parameters,
-        input=json.loads(json.dumps(network.input)),
-        subgraphs=subgraphs,
-        upper_bound=upper_bound,
-        optimal=optimal,
-        complete=complete,
-        summary=summary or {},
-        execution={
-            "workers": network.scheduler.workers,
-            "partitions": len(network.partitions),
-            "task_edges": network.task_edges,
-            "rounds": rounds.count,
-            "seconds": round(network.seconds + time.perf_counter() - started, 3),
-        },
-    )
     held = (values[len(claims) :], None) if fetch_edges else (parts, network.scheduler)
-    result._edges = MemberEdges(network.ids, result._layer_names(), *held)
-    return result
+    return values[: len(claims)], MemberEdges(network.ids, layer_names(network.input), *held)
 
 
 def checked_figures(rounds: Rounds, claims: Sequence[Claim]) -> list[Figures]:
@@ -82,7 +105,7 @@ def checked_figures(rounds: Rounds, claims: Sequence[Claim]) -> list[Figures]:
     return rounds.run("Checking the answer", tasks)
 
 
-def member_edge_tasks(rounds: Rounds, members: Array) -> list[Task[list[LayerEdges]]]:
+def _member_edge_tasks(rounds: Rounds, members: Array) -> list[Task[list[LayerEdges]]]:
     """Return the tasks of the edges within a mask, one for each partition that it touches."""
     bitmap, size = to_bitmap(members), rounds.network.size
     return [Task(edges_between, part, bitmap, size) for part in rounds.partitions_of(members)]
@@ -99,7 +122,7 @@ def _check_tasks(
     rounds: Rounds, claims: Sequence[Claim], members: Array
 ) -> tuple[list[Task[list[LayerEdges]]], list[Task[Any]]]:
     size, layers = rounds.network.size, rounds.network.conceptual_layers
-    parts = member_edge_tasks(rounds, members)
+    parts = _member_edge_tasks(rounds, members)
     return parts, [Task(check, claim, parts, size, layers) for claim in claims]
 
 

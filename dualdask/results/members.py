@@ -8,23 +8,23 @@ import pyarrow as pa
 
 from dualdask.errors import InputError
 from dualdask.io.arrays import Array, from_numpy, from_texts
+from dualdask.results.answer import AnyAnswer, edge_tables, layer_names
+from dualdask.results.registry import algorithm_named
 from dualdask.results.set_table import SetTable
-from dualdask.results.subgraph import OWN_FIGURES
+from dualdask.results.subgraph import OPTIONAL_FIGURES
 from dualdask.words import counted, listed, quoted
 
 if TYPE_CHECKING:
     import networkx as nx
 
-    from dualdask.results.result import Result
 
-
-def member_columns(result: "Result") -> Iterator[tuple[pa.Array, dict[str, Array]]]:
+def member_columns(answer: AnyAnswer) -> Iterator[tuple[pa.Array, dict[str, Array]]]:
     """Yield some sets at a time, and at least once: their members' ids, and each set's figures."""
-    found = result.subgraphs
+    found = answer.subgraphs
     if isinstance(found, SetTable) and found:
         yield from found.columns()
         return
-    own = {name: kind for name, (kind, users) in OWN_FIGURES.items() if result.algorithm in users}
+    own = {name: OPTIONAL_FIGURES[name] for name in algorithm_named(answer.algorithm).figures}
     kinds = {"size": int, "density": float, "min_degree": int, **own}
     figures: dict[str, Array] = {
         name: np.array([getattr(s, name) for s in found], kind) for name, kind in kinds.items()
@@ -32,13 +32,13 @@ def member_columns(result: "Result") -> Iterator[tuple[pa.Array, dict[str, Array
     yield _ids([node for subgraph in found for node in subgraph.nodes]), figures
 
 
-def member_tables(result: "Result") -> Iterator[pa.Table]:
+def member_tables(answer: AnyAnswer) -> Iterator[pa.Table]:
     first = 0
-    for members, figures in member_columns(result):
+    for members, figures in member_columns(answer):
         index = np.repeat(np.arange(len(figures["size"])), figures["size"])
         connector = np.zeros(len(index), np.uint8)
-        if not isinstance(result.subgraphs, SetTable):
-            added = [(s.nodes, set(s.connectors)) for s in result.subgraphs]
+        if not isinstance(answer.subgraphs, SetTable):
+            added = [(s.nodes, set(s.connectors)) for s in answer.subgraphs]
             connector[:] = [node in connectors for nodes, connectors in added for node in nodes]
         columns = {
             "subgraph": from_numpy(first + index),
@@ -50,32 +50,32 @@ def member_tables(result: "Result") -> Iterator[pa.Table]:
         first += len(figures["size"])
 
 
-def to_networkx(result: "Result", index: int, layer: str | None) -> "nx.Graph":
+def to_networkx(answer: AnyAnswer, index: int, layer: str | None) -> "nx.Graph":
     try:
         import networkx as nx
     except ImportError as error:
         raise ImportError("to_networkx needs NetworkX: pip install networkx") from error
 
-    if layer is not None and layer not in (names := result._layer_names()):
+    if layer is not None and layer not in (names := layer_names(answer.input)):
         raise InputError(f"There is no layer {quoted(layer)}. The layers are: {listed(names)}.")
     graph = nx.Graph()
-    if not result.subgraphs and index == 0:
+    if not answer.subgraphs and index == 0:
         return graph
-    if not -len(result.subgraphs) <= index < len(result.subgraphs):
-        raise IndexError(f"The answer has {counted(len(result.subgraphs), 'subgraph')}, from 0.")
-    subgraph = result.subgraphs[index]
+    if not -len(answer.subgraphs) <= index < len(answer.subgraphs):
+        raise IndexError(f"The answer has {counted(len(answer.subgraphs), 'subgraph')}, from 0.")
+    subgraph = answer.subgraphs[index]
     graph.add_nodes_from(subgraph.nodes, connector=False)
     graph.add_nodes_from(subgraph.connectors, connector=True)
-    for name, source, target, weight in edge_rows(result):
+    for name, source, target, weight in edge_rows(answer):
         if layer in (None, name) and source in graph and target in graph:
             graph.add_edge(source, target, **{"weight" if layer else name: weight})
     return graph
 
 
-def edge_rows(result: "Result") -> Iterator[tuple[str, Any, Any, float]]:
+def edge_rows(answer: AnyAnswer) -> Iterator[tuple[str, Any, Any, float]]:
     """Yield the layer, the ends and the weight of each edge between members."""
-    kind = type(result.subgraphs[0].nodes[0]) if result.subgraphs else str
-    for table in result._edge_tables():  # in which integers beyond 64 bits are text
+    kind = type(answer.subgraphs[0].nodes[0]) if answer.subgraphs else str
+    for table in edge_tables(answer):  # in which integers beyond 64 bits are text
         for name, source, target, weight in zip(*table.to_pydict().values(), strict=True):
             yield name, kind(source), kind(target), weight
 

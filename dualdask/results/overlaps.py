@@ -1,7 +1,6 @@
 """The overlap table: each node that several sets share, with those sets."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -10,19 +9,17 @@ from dualdask.graph import ids
 from dualdask.graph.ids import Dictionary, position
 from dualdask.io.arrays import from_numpy, to_numpy
 from dualdask.io.labels import Labels
+from dualdask.results.answer import AnyAnswer
 from dualdask.results.members import member_columns
 from dualdask.runtime.tasks import packed
-
-if TYPE_CHECKING:
-    from dualdask.results.result import Result
 
 _MEMBERS_PER_PASS = 1 << 22
 
 
-def overlap_tables(result: "Result") -> Iterator[pa.Table]:
+def overlap_tables(answer: AnyAnswer) -> Iterator[pa.Table]:
     """Yield at least one table of `node` and `subgraphs`, in the order of the nodes."""
     everyone = Dictionary(np.empty(0, np.int64), np.empty(0, np.int64))
-    for members, _ in member_columns(result):
+    for members, _ in member_columns(answer):
         distinct, [codes] = ids.encode([_labels(members)])
         everyone, _ = ids.merge([everyone, Dictionary(distinct, np.bincount(codes))])
     nodes, counts, _ = ids.number_nodes(everyone)
@@ -30,7 +27,7 @@ def overlap_tables(result: "Result") -> Iterator[pa.Table]:
     for run in packed(counts[shared].tolist(), _MEMBERS_PER_PASS) or [range(0)]:
         own = shared[run.start : run.stop]
         wanted, keys, first = nodes.to_arrow(own), [], 0
-        for members, figures in member_columns(result):
+        for members, figures in member_columns(answer):
             place = position(_labels(members), _labels(wanted)).astype(np.int64)
             sets = first + np.repeat(np.arange(len(figures["size"])), figures["size"])
             keys.append((place << 40 | sets)[place >= 0])

@@ -1,4 +1,4 @@
-"""What a command returns that finds no sets."""
+"""The result of `info`, `convert` and other commands that do not search."""
 
 import copy
 from collections.abc import Callable
@@ -6,7 +6,14 @@ from typing import Any
 
 
 class Report:
-    """Figures that print as a summary in words."""
+    """The figures of a command that finds no sets. Printing it gives a summary in words.
+
+    Examples
+    --------
+    >>> import dualdask, numpy as np
+    >>> dualdask.info(np.ones((3, 3))).to_dict()["tables"][0]["edges"]
+    3
+    """
 
     def __init__(
         self, fields: dict[str, Any], describe: Callable[[dict[str, Any]], str], *, ok: bool = True

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dualdask.io.storage.outputs import OutputKind, writing
+from dualdask.results.answer import AnyAnswer, edge_tables, json_parts
 from dualdask.results.members import member_tables
 from dualdask.results.overlaps import overlap_tables
+from dualdask.results.registry import algorithm_named
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from dualdask.results.result import Result
-
 ANSWER, MEMBERS, EDGES = "result.json", "members.parquet", "edges.parquet"
-OVERLAPS, _OVERLAPPING = "overlaps.parquet", ("iwds", "odes")
+OVERLAPS = "overlaps.parquet"
 FILES = frozenset((ANSWER, MEMBERS, EDGES, OVERLAPS))
 _START = re.compile(rb'\{\s*"format":\s*\d+,\s*"algorithm":\s*"[a-z-]+",\s*"parameters":')
 
@@ -31,15 +31,21 @@ SAVED_ANSWER = OutputKind(
 )
 
 
-def save(result: "Result", path: str | os.PathLike[str], overwrite: bool) -> None:
-    edges = iter(result._edge_tables())
+def save(answer: AnyAnswer, path: str | os.PathLike[str], overwrite: bool) -> None:
+    edges = iter(edge_tables(answer))
     with writing(path, SAVED_ANSWER, overwrite) as draft:
         with (draft / ANSWER).open("w", encoding="utf-8") as file:
-            file.writelines(result._json_parts())
-        _write(draft / MEMBERS, member_tables(result))
-        _write(draft / EDGES, edges)
-        if result.algorithm in _OVERLAPPING:
-            _write(draft / OVERLAPS, overlap_tables(result))
+            file.writelines(json_parts(answer))
+        for name, tables in {**derived_tables(answer), EDGES: edges}.items():
+            _write(draft / name, tables)
+
+
+def derived_tables(answer: AnyAnswer) -> dict[str, Iterator["pa.Table"]]:
+    """Return the saved tables that follow from the sets alone, by the names of their files."""
+    tables = {MEMBERS: member_tables(answer)}
+    if algorithm_named(answer.algorithm).overlapping:
+        tables[OVERLAPS] = overlap_tables(answer)
+    return tables
 
 
 def _write(path: Path, tables: Iterator["pa.Table"]) -> None:

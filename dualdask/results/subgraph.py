@@ -3,17 +3,24 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-OWN_FIGURES = {
-    "k": (int, ["dual-dc"]),
-    "alignment_density": (float, ["align", "iwds"]),
-    "edge_density": (float, ["odes"]),
-}
-"""The figures that only some algorithms give: their type, and those algorithms."""
+OPTIONAL_FIGURES = {"k": int, "alignment_density": float, "edge_density": float}
+"""The figures that only some algorithms give, with their types."""
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Subgraph:
-    """One set of nodes. With several conceptual layers, each figure is the lowest over them."""
+    """One set of nodes of a `Result`, with its figures.
+
+    With several conceptual layers, `density` and `min_degree` are each the lowest over the layers.
+    A figure that the algorithm does not give is None.
+
+    Examples
+    --------
+    >>> import dualdask, numpy as np
+    >>> [found] = dualdask.densest(dualdask.read(conceptual=np.ones((3, 3)))).subgraphs
+    >>> found.to_dict()
+    {'nodes': [0, 1, 2], 'size': 3, 'density': 1.0, 'min_degree': 2, 'connectors': []}
+    """
 
     nodes: list[Any]
     """Sorted ids: integers if every id of the network is one, else text."""
@@ -22,19 +29,20 @@ class Subgraph:
     min_degree: int
     """The fewest conceptual neighbours that a member has inside the set."""
     connectors: list[Any] = field(default_factory=list)
-    """The members that `align` or `iwds` added only to connect the set."""
+    """The members that were added only to connect the set."""
     k: int | None = None
-    """The edge connectivity that Dual-DC was asked for. The set may have more."""
+    """The edge connectivity that was asked for. The set may have more."""
     alignment_density: float | None = None
-    """Of `align` and `iwds`: the density in the alignment graph, before connectors."""
+    """The density in the alignment graph, before connectors."""
     edge_density: float | None = None
-    """Of `odes`: the share of the pairs of members that are conceptual edges."""
+    """The share of the pairs of members that are conceptual edges."""
 
     @property
     def size(self) -> int:
         return len(self.nodes)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the fields as `--json` prints them, without the figures that are None."""
         fields = {
             "nodes": list(self.nodes),
             "size": self.size,
@@ -42,5 +50,5 @@ class Subgraph:
             "min_degree": self.min_degree,
             "connectors": list(self.connectors),
         }
-        own = {name: getattr(self, name) for name in OWN_FIGURES}
+        own = {name: getattr(self, name) for name in OPTIONAL_FIGURES}
         return fields | {name: value for name, value in own.items() if value is not None}

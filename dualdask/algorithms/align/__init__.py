@@ -1,12 +1,11 @@
-"""DN-Aligner (Guzzi et al.) and IWDS (Dondi et al.): dense sets of the alignment graph.
+"""DN-Aligner (Guzzi et al. 2020): a dense set of the alignment graph.
 
 That graph keeps the conceptual edges whose ends are at most delta physical hops apart.
 
 | module | job |
 | --- | --- |
-| `align`, `iwds` | The public functions |
-| `graph`, `export` | The alignment graph as partitions; and as a Dask DataFrame |
+| `graph`, `dataframe` | The alignment graph as partitions, and as a Dask DataFrame |
 | `peeling` | Its densest piece by greedy peeling, with some nodes left out |
 | `connectors` | The physical nodes that connect a set |
-| `answer` | The check and the `Result` |
+| `checking` | The check of the sets, with and without their connectors |
 """

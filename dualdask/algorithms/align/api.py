@@ -6,13 +6,17 @@ import time
 import numpy as np
 
 from dualdask.algorithms.align import connectors
-from dualdask.algorithms.align.checking import aligned_result
+from dualdask.algorithms.align.checking import check_aligned_sets
+from dualdask.algorithms.align.fields import Parameters, Summary, as_delta, hops
 from dualdask.algorithms.align.graph import Alignment
 from dualdask.algorithms.align.peeling import Peeler
+from dualdask.algorithms.align.verifier import verify
+from dualdask.algorithms.align.wording import describe
 from dualdask.build.layer_file import save_layer
 from dualdask.graph.network import Network, partitioned
 from dualdask.io.storage.parquet_output import check_table_destination
-from dualdask.parameters import hops
+from dualdask.results.finish import make_result
+from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 
 
@@ -48,6 +52,13 @@ def align(
         One set, or none if the alignment graph is empty. Its ``alignment_density`` is that in the
         alignment graph, before connectors.
 
+    Raises
+    ------
+    InputError
+        If a table is missing, `delta` is no valid number, or `save_graph` would lose a file.
+    RunError
+        If the cluster is lost, or a step does not fit into memory.
+
     Examples
     --------
     >>> import dualdask, pandas as pd
@@ -59,7 +70,8 @@ def align(
 
     References
     ----------
-    Guzzi et al.: DN-Aligner, dense and connected subgraphs of dual networks by network alignment.
+    P. H. Guzzi, E. Salerno, G. Tradigo and P. Veltri. Extracting dense and connected communities in
+    dual networks: an alignment based algorithm. IEEE Access 8, 2020.
     """
     started, whole, limit = time.perf_counter(), partitioned(network), hops(delta)
     if save_graph is not None:
@@ -70,7 +82,29 @@ def align(
         peeler = Peeler(alignment.rounds, favour_small=False)
         pieces = peeler.densest_pieces([np.empty(0, np.int64)], "Peeling the alignment graph")
     joined = connectors.connect(alignment, [piece.nodes for piece in pieces], add=connect)
-    result = aligned_result(alignment, pieces, joined, "align", {"connect": bool(connect)}, started)
+    result = make_result(
+        ALGORITHM,
+        check_aligned_sets(alignment, pieces, joined, bool(connect)),
+        Parameters(connect=bool(connect), delta=as_delta(limit)),
+        Summary(alignment_edges=alignment.edges, pieces=[one.pieces for one in joined]),
+        started=started,
+        optimal=False,
+    )
     if save_graph is not None:
         save_layer(alignment.rounds.network, save_graph, overwrite)
     return result
+
+
+ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
+    name="align",
+    title="A dense set of the alignment graph",
+    function=align,
+    parameters=Parameters,
+    summary=Summary,
+    describe=describe,
+    verify=verify,
+    mapping=True,
+    figures=("alignment_density",),
+    flags={"connect": "--no-connect"},
+    output_parameters=("save_graph", "overwrite"),
+)

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+from dualdask.algorithms.align.fields import hops
 from dualdask.algorithms.align.graph import Alignment
 from dualdask.build.layer_file import edge_tasks
 from dualdask.graph.ids import NodeIds
 from dualdask.graph.network import Network, partitioned
-from dualdask.parameters import hops
 from dualdask.results.member_edges import LayerEdges, edge_table
 from dualdask.runtime.tasks import Task
 
@@ -18,8 +18,26 @@ if TYPE_CHECKING:
 def alignment_graph(network: Network, delta: float | str) -> "dd.DataFrame":
     """Return the conceptual edges whose ends are at most `delta` physical hops apart.
 
-    The edges are found at once and stay on the workers. Each is one row, with
-    ``source < target`` and its conceptual ``weight``. `read` takes the frame as a table.
+    This is the graph that `align` and `iwds` mine. Its edges are found at once and stay on the
+    workers.
+
+    Parameters
+    ----------
+    network
+        From `read`, with a physical table and one conceptual table.
+    delta
+        A whole number of at least 1, or infinity.
+
+    Returns
+    -------
+    dask.dataframe.DataFrame
+        A row for each edge, with ``source < target`` and its conceptual ``weight``. `read` takes
+        it as a table.
+
+    Raises
+    ------
+    InputError
+        If a table is missing, or `delta` is no valid number.
 
     Examples
     --------
@@ -27,6 +45,11 @@ def alignment_graph(network: Network, delta: float | str) -> "dd.DataFrame":
     >>> path = dualdask.read(np.eye(4, k=1), np.ones((4, 4)))
     >>> len(dualdask.alignment_graph(path, delta=2))
     5
+
+    References
+    ----------
+    P. H. Guzzi, E. Salerno, G. Tradigo and P. Veltri. Extracting dense and connected communities in
+    dual networks: an alignment based algorithm. IEEE Access 8, 2020.
     """
     import dask.dataframe as dd
 

@@ -1,17 +1,22 @@
 """The public function of BFF."""
 
 import time
+from typing import cast
 
 import numpy as np
 
 from dualdask.algorithms.bff import exact, greedy
+from dualdask.algorithms.bff.fields import OBJECTIVES, Objective, Parameters, Summary
+from dualdask.algorithms.bff.verifier import verify
+from dualdask.algorithms.bff.wording import describe
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
-from dualdask.parameters import OBJECTIVES, one_of
+from dualdask.parameters import one_of
 from dualdask.results.check import Claim
-from dualdask.results.finish import checked_result
+from dualdask.results.finish import check_sets, make_result
+from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.runtime.tasks import Task
 
@@ -28,12 +33,29 @@ def bff(network: Network, objective: str) -> Result:
         Both are solved exactly, with the largest such set. ``"ma"`` is the lowest density and
         ``"am"`` the average minimum degree; they are NP-hard, and peeled greedily.
 
+    Returns
+    -------
+    Result
+        One set, with its value in ``summary["objective"]``; or none if no set's value is above 0.
+
+    Raises
+    ------
+    InputError
+        If `objective` is none of the four.
+    RunError
+        If the cluster is lost, or a step does not fit into memory.
+
     Examples
     --------
     >>> import dualdask, numpy as np
     >>> result = dualdask.bff(dualdask.read(conceptual=[np.ones((4, 4)), np.ones((3, 3))]), "mm")
     >>> result.subgraphs[0].nodes, result.summary["objective"]
     ([0, 1, 2], 2.0)
+
+    References
+    ----------
+    K. Semertzidis, E. Pitoura, E. Terzi and P. Tsaparas. Finding lasting dense subgraphs. Data
+    Mining and Knowledge Discovery 33, 2019.
     """
     started, whole = time.perf_counter(), partitioned(network)
     one_of(objective, "--objective", OBJECTIVES)
@@ -46,19 +68,17 @@ def bff(network: Network, objective: str) -> Result:
         value, nodes = exact.densest_of_sum(rounds)
     else:
         value, nodes = _peeled(rounds, objective)
-    claims = [Claim(NodeSets.one(nodes))] if value else []
-    result = checked_result(
-        rounds,
-        claims,
-        "bff",
-        {"objective": objective},
-        optimal=objective in ("mm", "aa"),
-        summary={"objective": value},
+    sets = check_sets(rounds, [Claim(NodeSets.one(nodes))] if value else [])
+    if objective == "ma" and value:  # the search's value is from rounded weights
+        value = sets.subgraphs[0].density
+    return make_result(
+        ALGORITHM,
+        sets,
+        Parameters(objective=cast(Objective, objective)),
+        Summary(objective=value),
         started=started,
+        optimal=objective in ("mm", "aa"),
     )
-    if objective == "ma" and claims:  # the search's value is from rounded weights
-        result.summary["objective"] = result.subgraphs[0].density
-    return result
 
 
 def _peeled(rounds: Rounds, objective: str) -> tuple[float, Array]:
@@ -69,3 +89,15 @@ def _peeled(rounds: Rounds, objective: str) -> tuple[float, Array]:
     task = Task(greedy.best_step, graph, count, objective, network.unit_scale())
     [(value, members)] = rounds.run("Peeling the layers", [task])
     return value, nodes[members]
+
+
+ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
+    name="bff",
+    title="A set that is dense in every layer",
+    function=bff,
+    parameters=Parameters,
+    summary=Summary,
+    describe=describe,
+    verify=verify,
+    physical=False,
+)

@@ -2,11 +2,10 @@
 
 | module | job |
 | --- | --- |
-| `question`, `options` | The public function, and the checks of its options |
 | `in_rounds` | Physical components, and how a large one shrinks to a subproblem |
 | `subproblem` | The graph that one task works on, and the sets found in it |
 | `gnd`, `fast_gnd`, `rds` | The paper's three heuristics |
 | `local_search` | The default method |
 | `bound` | A density that no connected set exceeds |
-| `exact` | Integer programs |
+| `exact`, `program` | The proof of the optimum, and its integer program |
 """

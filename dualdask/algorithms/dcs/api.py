@@ -9,9 +9,11 @@ from functools import partial
 import numpy as np
 
 from dualdask.algorithms.dcs import exact
-from dualdask.algorithms.dcs.fields import Options
+from dualdask.algorithms.dcs.fields import Options, Parameters, Summary
 from dualdask.algorithms.dcs.in_rounds import BoundedSet, Components, search
 from dualdask.algorithms.dcs.subproblem import Constraints
+from dualdask.algorithms.dcs.verifier import verify
+from dualdask.algorithms.dcs.wording import describe
 from dualdask.errors import InputError, LimitWarning
 from dualdask.graph.network import Network, Partitioned, partitioned
 from dualdask.graph.node_sets import NodeSets
@@ -19,7 +21,8 @@ from dualdask.graph.rounds import Rounds
 from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
 from dualdask.results.check import Claim
-from dualdask.results.finish import checked_result
+from dualdask.results.finish import check_sets, make_result
+from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.words import counted, listed, quoted
 
@@ -56,8 +59,8 @@ def dcs(
     include, include_file
         Nodes that the set must hold, and a text file with one on each line. Not for ``"rds"``.
     top
-        Find up to this many sets, each among the nodes that the earlier ones left. They share
-        only the included nodes.
+        Find up to this many sets, each among the nodes that the earlier ones left. The sets
+        overlap only in the included nodes. The list ends when no other node is worth adding.
     time_limit
         For ``"exact"``: the seconds after which to return the best set and bound so far.
 
@@ -65,6 +68,13 @@ def dcs(
     -------
     Result
         The densest set first. There is none if no valid set has a conceptual edge.
+
+    Raises
+    ------
+    InputError
+        If a table is missing, options conflict, or no connected set can meet `size` and `include`.
+    RunError
+        If the cluster is lost, or a step does not fit into memory.
 
     Examples
     --------
@@ -79,7 +89,8 @@ def dcs(
 
     References
     ----------
-    Wu et al. (2015): the densest connected subgraph in dual networks.
+    Y. Wu, R. Jin, X. Zhu and X. Zhang. Finding dense and connected subgraphs in dual networks.
+    IEEE International Conference on Data Engineering (ICDE), 2015.
     """
     options = Options.parse(
         method=method,
@@ -117,24 +128,23 @@ def answer(network: Network, options: Options) -> Result:
     valid = partial(Claim, connected=True, size=options.size, holds=constraints.required.tolist())
     unit = 1 / whole.unit_scale()
     claims = [valid(NodeSets.one(nodes), density=density, unit=unit) for density, nodes in sets]
-    parameters = {
-        "method": options.method,
-        "gamma": options.gamma if options.method == "fast-gnd" else None,
-        "size": options.size,
-        "include": whole.ids.to_list(constraints.required),
-        "top": options.top,
-        "time_limit": options.time_limit,
-    }
-    return checked_result(
-        rounds,
-        claims,
-        "dcs",
+    parameters = Parameters(
+        method=options.method,
+        gamma=options.gamma if options.method == "fast-gnd" else None,
+        size=options.size,
+        include=whole.ids.to_list(constraints.required),
+        top=options.top,
+        time_limit=options.time_limit,
+    )
+    return make_result(
+        ALGORITHM,
+        check_sets(rounds, claims),
         parameters,
+        Summary(first_is_optimal=outcomes[0].proved),
+        started=started,
         optimal=optimal,
         upper_bound=outcomes[0].bound,
         complete=complete,
-        summary={"first_is_optimal": outcomes[0].proved},
-        started=started,
     )
 
 
@@ -217,3 +227,16 @@ def _no_small_set(options: Options, *, proved: bool) -> InputError:
         f"The search found no {sets} that holds the included nodes. Raise --size, or include "
         "fewer. --method exact, given the time, settles whether there is one."
     )
+
+
+ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
+    name="dcs",
+    title="Densest connected subgraph",
+    function=dcs,
+    parameters=Parameters,
+    summary=Summary,
+    describe=describe,
+    verify=verify,
+    file_parameters=("include_file",),
+    list_parameters=("include",),
+)

@@ -1,11 +1,11 @@
-"""The options of `dcs`, checked before any table is read."""
+"""The parameters and the summary of `dcs`. Imports little, so the command can use it."""
 
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.util import find_spec
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypedDict
 
 from dualdask.errors import InputError
 from dualdask.parameters import one_of, real_number, whole_number
@@ -15,8 +15,23 @@ METHODS = ("auto", "rds", "gnd", "fast-gnd", "exact")
 DEFAULT_GAMMA = 2.0
 
 
+class Parameters(TypedDict):
+    method: str
+    gamma: float | None
+    size: int | None
+    include: list[int | str]
+    top: int
+    time_limit: float | None
+
+
+class Summary(TypedDict):
+    first_is_optimal: bool
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
+    """The parameters as the user gave them, checked before any table is read."""
+
     method: str
     gamma: float
     size: int | None

@@ -3,20 +3,18 @@
 import math
 from collections.abc import Iterator
 from decimal import ROUND_CEILING, Context
-from typing import TYPE_CHECKING, Any
 
+from dualdask.algorithms.dcs.fields import Parameters, Summary
+from dualdask.results.answer import Answer
 from dualdask.results.summary.layout import sets, wrapped
 from dualdask.words import listed
 
-if TYPE_CHECKING:
-    from dualdask.results.result import Result
 
-
-def findings(result: "Result") -> Iterator[str]:
-    found, asked = result.subgraphs, result.parameters
+def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
+    found, asked = answer.subgraphs, answer.parameters
     kind = _kind(asked)
     if not found:
-        yield wrapped(_nothing(result, kind))
+        yield wrapped(_nothing(answer, kind))
         return
     subject = "a set that is" if len(found) == 1 else f"{len(found):,} sets that are"
     yield f"Found {subject} connected in the physical network, by the method {asked['method']}"
@@ -25,18 +23,18 @@ def findings(result: "Result") -> Iterator[str]:
         bare = any(subgraph.nodes == asked["include"] for subgraph in found)
         cause = "The included nodes alone were the best set left, so that is the last."
         yield cause if bare else "The nodes that are left gave no further set."
-    if result.optimal:
+    if answer.optimal:
         later = ", and each later set is the best that the earlier ones leave" * (len(found) > 1)
         yield wrapped(f"This is optimal: no {kind} is denser{later}.")
-    elif result.summary["first_is_optimal"]:
+    elif answer.summary["first_is_optimal"]:
         yield wrapped(f"The first set is optimal: no {kind} is denser.")
     else:
-        yield wrapped(_gap(result, kind))
+        yield wrapped(_gap(answer, kind))
 
 
-def _nothing(result: "Result", kind: str) -> str:
-    asked = result.parameters
-    if not result.optimal:
+def _nothing(answer: Answer[Parameters, Summary], kind: str) -> str:
+    asked = answer.parameters
+    if not answer.optimal:
         other = "--method exact" if asked["method"] == "auto" else "the default method"
         return f"The search found no {kind} with a conceptual edge, but one may exist. Try {other}."
     return (
@@ -46,27 +44,27 @@ def _nothing(result: "Result", kind: str) -> str:
     )
 
 
-def _kind(asked: dict[str, Any]) -> str:
+def _kind(asked: Parameters) -> str:
     size = f" of {asked['size']:,} nodes" if asked["size"] else ""
     return f"connected set{size}" + (
         f" including {listed(asked['include'], 4)}" * bool(asked["include"])
     )
 
 
-def _gap(result: "Result", kind: str) -> str:
-    bound = result.upper_bound or math.inf
-    percent = 100 * (1 - result.subgraphs[0].density / bound)
-    subject = "This" if len(result.subgraphs) == 1 else "The first set"
+def _gap(answer: Answer[Parameters, Summary], kind: str) -> str:
+    bound = answer.upper_bound or math.inf
+    percent = 100 * (1 - answer.subgraphs[0].density / bound)
+    subject = "This" if len(answer.subgraphs) == 1 else "The first set"
     hints = {
         "auto": "--method exact can close the gap, given the time.",
         "exact": "The weights differ too much in size for a proof."
-        if result.complete
+        if answer.complete
         else "The time limit ran out; a longer one can close the gap.",
     }
     return (
         f"{subject} is at most {_rounded_up(percent, 2)}% below the best possible: no {kind} has a "
         f"density above {_rounded_up(bound, 6)}. "
-        + hints.get(result.parameters["method"], "The default method often finds a denser set.")
+        + hints.get(answer.parameters["method"], "The default method often finds a denser set.")
     )
 
 

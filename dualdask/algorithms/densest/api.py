@@ -2,12 +2,16 @@
 
 import time
 
+from dualdask.algorithms.densest.fields import Parameters, Summary
 from dualdask.algorithms.densest.in_rounds import densest_nodes
+from dualdask.algorithms.densest.verifier import verify
+from dualdask.algorithms.densest.wording import describe
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
 from dualdask.results.check import Claim
-from dualdask.results.finish import checked_result
+from dualdask.results.finish import check_sets, make_result
+from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 
 
@@ -22,6 +26,18 @@ def densest(network: Network) -> Result:
     network
         From `read`, with one conceptual table.
 
+    Returns
+    -------
+    Result
+        One set, or none if the table has no edge. ``upper_bound`` equals its density.
+
+    Raises
+    ------
+    InputError
+        If the network has several conceptual tables.
+    RunError
+        If the cluster is lost, or a step does not fit into memory.
+
     Examples
     --------
     >>> import dualdask, pandas as pd
@@ -32,7 +48,8 @@ def densest(network: Network) -> Result:
 
     References
     ----------
-    Wu et al. (2015), section V.A: the densest connected subgraph in dual networks.
+    Y. Wu, R. Jin, X. Zhu and X. Zhang. Finding dense and connected subgraphs in dual networks.
+    IEEE International Conference on Data Engineering (ICDE), 2015. Section V.A.
     """
     started = time.perf_counter()
     whole = partitioned(network)
@@ -41,6 +58,19 @@ def densest(network: Network) -> Result:
     if whole.degrees[0].any():
         density, nodes = densest_nodes(rounds.layer(0), whole.unit_scale())
         claims = [Claim(NodeSets.one(nodes), density=density)]
-    return checked_result(
-        rounds, claims, "densest", {}, optimal=True, upper_bound=density, started=started
+    sets = check_sets(rounds, claims)
+    return make_result(
+        ALGORITHM, sets, Parameters(), Summary(), started=started, optimal=True, upper_bound=density
     )
+
+
+ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
+    name="densest",
+    title="Densest subgraph",
+    function=densest,
+    parameters=Parameters,
+    summary=Summary,
+    describe=describe,
+    verify=verify,
+    physical=False,
+)

@@ -2,16 +2,19 @@
 
 import time
 from collections.abc import Iterable
-from typing import Any
 
 from dualdask.algorithms.dual_dc import in_rounds
+from dualdask.algorithms.dual_dc.fields import KValues, Parameters, Summary
 from dualdask.algorithms.dual_dc.thresholds import CoreThresholds
+from dualdask.algorithms.dual_dc.verifier import verify
+from dualdask.algorithms.dual_dc.wording import describe
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
-from dualdask.parameters import KValues, whole_number
+from dualdask.parameters import whole_number
 from dualdask.results.check import Claim
-from dualdask.results.finish import checked_result
+from dualdask.results.finish import check_sets, make_result
+from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 
 
@@ -39,6 +42,13 @@ def dual_dc(
         Every maximal such set: by k, then largest first, then by smallest id. If some k has none,
         ``summary["highest_k"]`` is the highest k that has one, or 0.
 
+    Raises
+    ------
+    InputError
+        If the network has no physical table, or `k` or `min_degree` is no valid number.
+    RunError
+        If the cluster is lost, or a step does not fit into memory.
+
     Examples
     --------
     Two triangles that share one physical link, where everyone resembles everyone:
@@ -51,7 +61,9 @@ def dual_dc(
 
     References
     ----------
-    Chen et al. (2022), Problem 2: dense and well-connected subgraph detection in dual networks.
+    T. Chen, F. Bonchi, D. Garcia-Soriano, A. Miyauchi and C. E. Tsourakakis. Dense and
+    well-connected subgraph detection in dual networks, Problem 2. SIAM International Conference on
+    Data Mining (SDM), 2022.
     """
     started = time.perf_counter()
     wanted = KValues.parse(k)
@@ -74,7 +86,7 @@ def dual_dc(
         for k, core in zip(ks, cores, strict=False)
     ]
 
-    summary: dict[str, Any] = {}
+    summary = Summary()
     reached = ks[len(cores) - 1] if cores else 0
     if (missed := wanted.first_above(reached)) is not None:
         between = in_rounds.search(rounds, [by_k], reached + 1, min(missed - 1, k_bound))
@@ -84,7 +96,19 @@ def dual_dc(
         lower = in_rounds.search(rounds, [thresholds], 0, floor - 1)
         summary["highest_min_degree"] = lower[0].level if lower else None
 
-    parameters = {"k": wanted.to_json(), "min_degree": min_degree}
-    return checked_result(
-        rounds, claims, "dual-dc", parameters, summary=summary, optimal=True, started=started
-    )
+    parameters = Parameters(k=wanted.to_json(), min_degree=min_degree)
+    sets = check_sets(rounds, claims)
+    return make_result(ALGORITHM, sets, parameters, summary, started=started, optimal=True)
+
+
+ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
+    name="dual-dc",
+    title="Dense and well-connected sets",
+    function=dual_dc,
+    parameters=Parameters,
+    summary=Summary,
+    describe=describe,
+    verify=verify,
+    figures=("k",),
+    flags={"k": "-k"},
+)

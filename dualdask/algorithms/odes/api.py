@@ -8,18 +8,21 @@ from typing import Any
 import numpy as np
 
 from dualdask.algorithms.odes import in_rounds, shards
+from dualdask.algorithms.odes.fields import DEFAULT_LIMIT, Parameters, Summary, edge_density
 from dualdask.algorithms.odes.search_graph import prepare
 from dualdask.algorithms.odes.size_bounds import SizeBounds
 from dualdask.algorithms.odes.spilling import spill_buffer
-from dualdask.algorithms.odes.wording import why_incomplete
+from dualdask.algorithms.odes.verifier import verify
+from dualdask.algorithms.odes.wording import describe, why_incomplete
 from dualdask.errors import LimitWarning
-from dualdask.graph.network import Network, Partitioned, partitioned
+from dualdask.graph.network import Network, partitioned
 from dualdask.graph.pairs import read_edges_of
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
-from dualdask.parameters import DEFAULT_LIMIT, edge_density, real_number, whole_number
+from dualdask.parameters import real_number, whole_number
 from dualdask.results.check import check_distinct
-from dualdask.results.finish import checked_result
+from dualdask.results.finish import already_checked, make_result
+from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.results.set_table import SetTable
 from dualdask.runtime.tasks import Task
@@ -64,6 +67,13 @@ def odes(
         The largest sets first, then by their ids. ``subgraphs`` is a read-only sequence that keeps
         many sets on disk. `Result.overlaps` tells which sets share which nodes.
 
+    Raises
+    ------
+    InputError
+        If a parameter is out of range, or `connected` is set and there is no physical table.
+    RunError
+        If the cluster is lost, or a step does not fit into memory.
+
     Examples
     --------
     >>> import dualdask, pandas as pd
@@ -74,7 +84,8 @@ def odes(
 
     References
     ----------
-    Long and Hartman (2010): ODES, an overlapping dense sub-graph algorithm.
+    J. Long and C. Hartman. ODES: an overlapping dense sub-graph algorithm. Bioinformatics 26(21),
+    2010.
     """
     started, whole = time.perf_counter(), partitioned(network)
     bounds = SizeBounds(edge_density(min_density), whole_number(min_size, "--min-size", least=2))
@@ -93,36 +104,33 @@ def odes(
     table, searched = _enumerate(rounds, bounds, connected, excluded, limit, deadline)
     check_distinct(table.blocks)
     holders = table.holders(whole.size)
-    summary = {
-        "cut_by": searched.cut_by,
-        "seeds": searched.seeds,
-        "seeds_done": searched.seeds_done,
-        "sizes": [[block["nodes"].shape[1], len(block)] for block in table.blocks],
-        **_sharing(whole, holders),
-    }
-    parameters = {
-        "min_density": str(bounds.density),
-        "min_size": bounds.min_size,
-        "connected": bool(connected),
-        "exclude": record,
-        "limit": limit,
-        "time_limit": time_limit,
-    }
-    complete = searched.cut_by is None and record is None
-    result = checked_result(
-        rounds,
-        [],
-        "odes",
-        parameters,
-        optimal=complete,
-        complete=complete,
-        summary=summary,
-        members=holders > 0,
-        started=started,
+    shared = np.flatnonzero(holders > 1)
+    most = shared[np.argsort(-holders[shared], kind="stable")[:_MOST_SHARED]]
+    most_shared = zip(whole.ids.to_list(most), holders[most].tolist(), strict=True)
+    summary = Summary(
+        cut_by=searched.cut_by,
+        seeds=searched.seeds,
+        seeds_done=searched.seeds_done,
+        sizes=[[block["nodes"].shape[1], len(block)] for block in table.blocks],
+        covered_nodes=int(np.count_nonzero(holders)),
+        shared_nodes=len(shared),
+        most_shared=[{"node": node, "sets": sets} for node, sets in most_shared],
     )
-    result.subgraphs = table
+    parameters = Parameters(
+        min_density=str(bounds.density),
+        min_size=bounds.min_size,
+        connected=bool(connected),
+        exclude=record,
+        limit=limit,
+        time_limit=time_limit,
+    )
+    complete = searched.cut_by is None and record is None
+    sets = already_checked(rounds, table, holders > 0)
+    result = make_result(
+        ALGORITHM, sets, parameters, summary, started=started, optimal=complete, complete=complete
+    )
     if not complete:
-        warnings.warn(why_incomplete(result), LimitWarning, stacklevel=2)
+        warnings.warn(why_incomplete(parameters, summary), LimitWarning, stacklevel=2)
     return result
 
 
@@ -151,12 +159,17 @@ def _enumerate(
         return SetTable(buffer.blocks(searched.batches, nodes), network.ids), searched
 
 
-def _sharing(network: Partitioned, holders: Array) -> dict[str, Any]:
-    shared = np.flatnonzero(holders > 1)
-    most = shared[np.argsort(-holders[shared], kind="stable")[:_MOST_SHARED]]
-    pairs = zip(network.ids.to_list(most), holders[most].tolist(), strict=True)
-    return {
-        "covered_nodes": int(np.count_nonzero(holders)),
-        "shared_nodes": len(shared),
-        "most_shared": [{"node": node, "sets": sets} for node, sets in pairs],
-    }
+ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
+    name="odes",
+    title="Maximal dense sets",
+    function=odes,
+    parameters=Parameters,
+    summary=Summary,
+    describe=describe,
+    verify=verify,
+    physical="connected",
+    figures=("edge_density",),
+    overlapping=True,
+    flags={"connected": "--connected-in"},
+    file_parameters=("exclude",),
+)

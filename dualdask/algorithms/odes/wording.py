@@ -1,34 +1,32 @@
 """What `odes` found."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from dualdask.algorithms.odes.fields import Parameters, Summary
+from dualdask.results.answer import Answer
+from dualdask.results.subgraph import Subgraph
 from dualdask.results.summary.layout import sets, wrapped
 from dualdask.words import counted, listed
 
-if TYPE_CHECKING:
-    from dualdask.results.result import Result
-    from dualdask.results.subgraph import Subgraph
 
-
-def findings(result: "Result") -> Iterator[str]:
-    asked, summary = result.parameters, result.summary
+def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
+    asked, summary = answer.parameters, answer.summary
     kind = (
         f"of at least {asked['min_size']:,} nodes and an edge density of at least "
         f"{asked['min_density']}" + ", connected in the physical network" * asked["connected"]
     )
-    if not result.subgraphs:
+    if not answer.subgraphs:
         drop = ", or drop --connected-in" * asked["connected"]
         hint = (
             f"Lower --min-size or --min-density{drop}."
-            if result.complete
-            else why_incomplete(result)
+            if answer.complete
+            else why_incomplete(asked, summary)
         )
-        yield wrapped(f"{'There is' if result.complete else 'Found'} no maximal set {kind}. {hint}")
+        yield wrapped(f"{'There is' if answer.complete else 'Found'} no maximal set {kind}. {hint}")
         return
-    yield wrapped(f"Found {counted(len(result.subgraphs), 'maximal set')} {kind}")
-    yield from sets(result.subgraphs, _figures, most_sets=3)
-    if len(result.subgraphs) > 1:
+    yield wrapped(f"Found {counted(len(answer.subgraphs), 'maximal set')} {kind}")
+    yield from sets(answer.subgraphs, _figures, most_sets=3)
+    if len(answer.subgraphs) > 1:
         sizes = [f"{count:,} of {size:,} nodes" for size, count in summary["sizes"]]
         yield wrapped(f"By size: {listed(sizes)}.")
         most = ", ".join(f"{listed([s['node']])} in {s['sets']:,}" for s in summary["most_shared"])
@@ -38,12 +36,14 @@ def findings(result: "Result") -> Iterator[str]:
         rest = " and so on" * (summary["shared_nodes"] > len(summary["most_shared"]))
         yield wrapped(f"Of their {summary['covered_nodes']:,} nodes, {shared}{rest}.")
     yield (
-        "This is exact: there is no other." if result.complete else wrapped(why_incomplete(result))
+        "This is exact: there is no other."
+        if answer.complete
+        else wrapped(why_incomplete(asked, summary))
     )
 
 
-def why_incomplete(result: "Result") -> str:
-    asked, summary, reasons = result.parameters, result.summary, []
+def why_incomplete(asked: Parameters, summary: Summary) -> str:
+    reasons = []
     if summary["cut_by"] == "limit":
         reasons.append(
             f"There are more than {counted(asked['limit'], 'set')}, and those kept need not be the "
@@ -60,5 +60,5 @@ def why_incomplete(result: "Result") -> str:
     return " ".join(["The answer is not complete.", *reasons])
 
 
-def _figures(found: "Subgraph") -> str:
+def _figures(found: Subgraph) -> str:
     return f"edge density {found.edge_density:.4g}, minimum degree {found.min_degree:,}"

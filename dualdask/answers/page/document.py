@@ -9,20 +9,12 @@ from string import Template
 from dualdask.answers.commands import command_of
 from dualdask.answers.page.drawings import drawings
 from dualdask.errors import InputError
+from dualdask.results.answer import layer_names
+from dualdask.results.registry import algorithm_named
 from dualdask.results.result import Result
 from dualdask.results.subgraph import Subgraph
 from dualdask.results.summary.reading import what_was_read
 from dualdask.words import counted
-
-_TITLES = {
-    "align": "A dense set of the alignment graph",
-    "bff": "A set that is dense in every layer",
-    "dcs": "Densest connected subgraph",
-    "densest": "Densest subgraph",
-    "dual-dc": "Dense and well-connected sets",
-    "iwds": "Overlapping dense sets",
-    "odes": "Maximal dense sets",
-}
 
 
 def page_of(result: Result) -> str:
@@ -35,7 +27,7 @@ def page_of(result: Result) -> str:
 
     from dualdask.answers.page import figures
 
-    drawn, layers = drawings(result), result._layer_names()
+    drawn, layers = drawings(result), layer_names(result.input)
     for at, (drawing, found) in enumerate(zip(drawn, result.subgraphs, strict=False)):
         drawing |= {"title": _label(at, found), "density": found.density}
     plots = {
@@ -52,7 +44,7 @@ def page_of(result: Result) -> str:
         notes.append("The conceptual layers are drawn, and counted in the table, together.")
     folder = files(__package__)
     return Template(folder.joinpath("page.html").read_text("utf-8")).substitute(
-        title=_TITLES[result.algorithm],
+        title=escape(algorithm_named(result.algorithm).title),
         findings=escape(str(result).split("\n\n")[1]),
         read=escape("\n".join(what_was_read(result.input))),
         command=escape(command_of(result)),

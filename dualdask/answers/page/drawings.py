@@ -7,6 +7,7 @@ import numpy as np
 from dualdask.graph.ids import position
 from dualdask.io.arrays import Array, from_texts, to_numpy
 from dualdask.io.labels import as_text, to_labels
+from dualdask.results.answer import edge_tables
 from dualdask.results.result import Result
 from dualdask.results.subgraph import Subgraph
 from dualdask.words import counted
@@ -44,7 +45,7 @@ def drawings(result: Result) -> list[dict[str, Any]]:
 
 def _edges_among(result: Result, names: list[str]) -> _Edges:
     known, parts = from_texts(names), []
-    for table in result._edge_tables():
+    for table in edge_tables(result):
         ends = [to_labels(table[end].combine_chunks(), end, str) for end in ("source", "target")]
         source, target = (position(as_text(end), known) for end in ends)
         layers = position(table["layer"].combine_chunks(), from_texts(["physical"]))

@@ -10,6 +10,7 @@ from bokeh.palettes import Blues256
 from bokeh.plotting import figure
 from bokeh.transform import factor_cmap, factor_mark, linear_cmap
 
+from dualdask.results.registry import algorithm_named
 from dualdask.results.result import Result
 
 _ROLES = ["member", "connector", "included"]
@@ -56,7 +57,7 @@ def overview(result: Result, drawn: Sequence[dict[str, Any]]) -> Any:
     """Return the figure that compares the sets, if there is one."""
     if len({found.k for found in result.subgraphs[:1] + result.subgraphs[-1:]}) > 1:  # type: ignore[operator]
         return _trade_off(result)
-    if result.algorithm in ("iwds", "odes") and len(drawn) > 1:
+    if algorithm_named(result.algorithm).overlapping and len(drawn) > 1:
         return _overlaps(
             [set(found.nodes) for found in result.subgraphs[: min(len(drawn), _MOST_COMPARED)]]
         )

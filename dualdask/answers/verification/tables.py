@@ -19,7 +19,7 @@ from dualdask.words import counted, printable
 
 def network_of(result: Result, given: Sequence[Any], saved_at: str | None) -> Partitioned:
     records = [*result.input["tables"], *filter(None, [result.input.get("mapping")])]
-    roles = [record.get("role", "mapping") for record in records]
+    roles = [str(record.get("role", "mapping")) for record in records]
     hint = f"Give its {counted(len(roles), 'table')} after the answer: {', '.join(roles)}."
     if len(given) not in (0, len(records)):
         raise InputError(f"{hint} That is not {len(given)}.")

@@ -59,6 +59,29 @@ def generate(
         A folder, and whether to replace one that `generate` wrote.
     seed
         With the options and the version of NumPy, it decides the edges.
+    **options
+        Those of the `model`.
+
+    Returns
+    -------
+    Report
+        The ``options`` that were used, and the ``rows`` of each table.
+
+    Raises
+    ------
+    InputError
+        If an option is unknown or out of range, or writing would lose a file.
+
+    Examples
+    --------
+    >>> import dualdask
+    >>> dualdask.generate("rmat", "network", scale=8, edges=1000).to_dict()["rows"]
+    {'physical': 1000, 'conceptual': 1000}
+
+    References
+    ----------
+    D. Chakrabarti, Y. Zhan and C. Faloutsos. R-MAT: a recursive model for graph mining. SIAM
+    International Conference on Data Mining (SDM), 2004. For the others, see `dual_dc` and `iwds`.
     """
     one_of(model, "The model", _MODELS)
     known = inspect.signature(_MODELS[model]).parameters

@@ -69,6 +69,16 @@ def similarity(
     radius, planar
         In kilometres on the Earth; or, if `planar`, in the unit of two plane coordinates.
 
+    Returns
+    -------
+    Report
+        What was read (``input``), and how many edges and nodes were written (``output``).
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, options conflict, or writing would lose a file.
+
     Examples
     --------
     >>> import dualdask, pandas as pd, tempfile
@@ -77,6 +87,11 @@ def similarity(
     ...     report = dualdask.similarity(likes, f"{folder}/out.parquet", measure="jaccard")
     ...     pd.read_parquet(f"{folder}/out.parquet").to_numpy().tolist()
     [['a', 'b', 0.3333333333333333]]
+
+    References
+    ----------
+    Y. Wu, R. Jin, X. Zhu and X. Zhang. Finding dense and connected subgraphs in dual networks.
+    IEEE International Conference on Data Engineering (ICDE), 2015. Section VII.
     """
     started, table = time.perf_counter(), as_table(ratings)
     options = Options(

@@ -1,13 +1,14 @@
 """How tables were read, and what became of their rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+from dualdask.graph.records import Input, MappingRecord
 from dualdask.results.summary.layout import wrapped
 from dualdask.words import counted, listed, printable
 
 
-def what_was_read(read: dict[str, Any]) -> Iterator[str]:
+def what_was_read(read: Input) -> Iterator[str]:
     yield f"Read {counted(read['nodes'], 'node')}"
     for table in read["tables"]:
         yield f"  {table['role']:<12}{counted(table['edges'], 'edge')} from {table['source']}"
@@ -18,7 +19,7 @@ def what_was_read(read: dict[str, Any]) -> Iterator[str]:
         yield from _mapping(read["mapping"])
 
 
-def dropped_rows(table: dict[str, Any]) -> str:
+def dropped_rows(table: Mapping[str, Any]) -> str:
     merged = f" (keeping the {table['repeat_rule']})" if table["weighted"] else ""
     unmapped = table.get("unmapped_rows", 0)
     dropped = [
@@ -35,7 +36,7 @@ def dropped_rows(table: dict[str, Any]) -> str:
     return ", ".join(dropped)
 
 
-def _mapping(mapping: dict[str, Any]) -> Iterator[str]:
+def _mapping(mapping: MappingRecord) -> Iterator[str]:
     yield f"  {'mapping':<12}{counted(mapping['pairs'], 'pair')} from {mapping['source']}"
     physical, conceptual = map(printable, mapping["columns"])
     ids = f"physical ids from column {physical}, conceptual ones from {conceptual}"
@@ -49,7 +50,7 @@ def _mapping(mapping: dict[str, Any]) -> Iterator[str]:
     )
 
 
-def file_format(table: dict[str, Any]) -> str:
+def file_format(table: Mapping[str, Any]) -> str:
     files = f", {table['files']:,} files" if table.get("files", 1) > 1 else ""
     header = ", no header" if table.get("header") is False else ""
     notes = [f", {key} {table[key]}" for key in ("member", "sheet", "encoding") if key in table]
@@ -62,7 +63,7 @@ def file_format(table: dict[str, Any]) -> str:
     return f"{table['format']}{files}{header}{''.join(notes)}"
 
 
-def how_it_was_read(table: dict[str, Any]) -> Iterator[str]:
+def how_it_was_read(table: Mapping[str, Any]) -> Iterator[str]:
     yield file_format(table)
     source, target, *rest = map(printable, table["columns"])
     weight = "the cells" if table["format"] == "matrix" else f"column {rest[0]}" if rest else None

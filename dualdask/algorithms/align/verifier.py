@@ -1,0 +1,52 @@
+"""What `verify` checks of an answer of `align`, beyond the figures that every set has."""
+
+from collections.abc import Iterator, Sequence
+
+from dualdask.algorithms.align.fields import Delta, Parameters, Summary
+from dualdask.results.answer import Answer
+from dualdask.results.evidence.connectivity import pieces
+from dualdask.results.evidence.members import (
+    Evidence,
+    Fault,
+    density,
+    differs,
+    induced,
+    malformed,
+)
+from dualdask.results.subgraph import Subgraph
+from dualdask.words import listed
+
+
+def verify(answer: Answer[Parameters, Summary], evidence: Evidence) -> Iterator[Fault]:
+    asked, summary = answer.parameters, answer.summary
+    yield from aligned_set_faults(
+        answer.subgraphs, evidence, asked["delta"], asked["connect"], summary["pieces"]
+    )
+    if len(answer.subgraphs) != bool(summary["alignment_edges"]):
+        yield Fault("it must have one set if the alignment graph has an edge, and else none")
+
+
+def aligned_set_faults(
+    sets: Sequence[Subgraph],
+    evidence: Evidence,
+    delta: Delta | None,
+    connect: bool,
+    said: list[int],
+) -> Iterator[Fault]:
+    """`said` has the number of physical pieces of each set."""
+    if delta is not None and evidence.physical is None:
+        yield malformed("delta")
+        return
+    aligned = evidence.conceptual[0] if delta is None else evidence.within_hops(float(delta))
+    mined = [set(found.nodes) - set(found.connectors) for found in sets]
+    for at, (found, nodes) in enumerate(zip(sets, mined, strict=True)):
+        own = density(induced(aligned, nodes))
+        yield from differs("alignment density", found.alignment_density, own, at)
+        if connect:
+            yield from evidence.connectivity_faults(at, found.nodes)
+    if (physical := evidence.physical) is not None:
+        counted = [pieces(induced(physical, nodes)) for nodes in mined]
+        if counted != said:
+            yield Fault(
+                f"its sets lie in {listed(counted) or 0} physical pieces, not {listed(said)}"
+            )

@@ -1,0 +1,27 @@
+"""What `verify` checks of an answer of `bff`, beyond the figures that every set has."""
+
+from collections.abc import Iterator
+from statistics import fmean
+
+from dualdask.algorithms.bff.fields import Parameters, Summary
+from dualdask.results.answer import Answer
+from dualdask.results.evidence.members import (
+    Evidence,
+    Fault,
+    density,
+    differs,
+    induced,
+    min_degree,
+)
+
+
+def verify(answer: Answer[Parameters, Summary], evidence: Evidence) -> Iterator[Fault]:
+    across, within = answer.parameters["objective"][0], answer.parameters["objective"][1]
+    value = 0.0
+    for found in answer.subgraphs[:1]:
+        inside = [induced(layer, set(found.nodes)) for layer in evidence.conceptual]
+        figures = [min_degree(layer) if within == "m" else density(layer) for layer in inside]
+        value = min(figures) if across == "m" else fmean(figures)
+    yield from differs("objective", answer.summary["objective"], value)
+    if len(answer.subgraphs) > 1:
+        yield Fault("it has more than one set")

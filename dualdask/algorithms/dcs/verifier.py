@@ -1,0 +1,35 @@
+"""What `verify` checks of an answer of `dcs`, beyond the figures that every set has."""
+
+from collections.abc import Iterator
+
+from dualdask.algorithms.dcs.fields import Parameters, Summary
+from dualdask.results.answer import Answer
+from dualdask.results.evidence.members import (
+    Evidence,
+    Fault,
+    malformed,
+    sharing_faults,
+)
+from dualdask.words import listed
+
+
+def verify(answer: Answer[Parameters, Summary], evidence: Evidence) -> Iterator[Fault]:
+    asked, sets = answer.parameters, answer.subgraphs
+    for at, found in enumerate(sets):
+        yield from evidence.connectivity_faults(at, found.nodes)
+        if asked["size"] not in (None, found.size):
+            yield Fault("it does not have the size asked for", at)
+        if missing := set(asked["include"]) - set(found.nodes):
+            yield Fault(f"it lacks the included {listed(sorted(map(str, missing)))}", at)
+    yield from sharing_faults(sets, apart_from=set(asked["include"]))
+    if len(sets) > asked["top"]:
+        yield Fault("it has more sets than were asked for")
+    if answer.upper_bound is None:
+        yield malformed("upper_bound")
+    elif answer.summary["first_is_optimal"]:
+        slack = answer.upper_bound * 1e-5
+        if not (sets[0].density if sets else 0) >= answer.upper_bound - slack:
+            yield Fault("it calls its first set optimal, but none reaches the upper bound")
+    # Only a size or included nodes can make a heuristic miss every set.
+    if not sets and answer.upper_bound and not (asked["size"] or asked["include"]):
+        yield Fault("it has no set, but its upper bound is above 0")

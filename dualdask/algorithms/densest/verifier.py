@@ -1,0 +1,16 @@
+"""What `verify` checks of an answer of `densest`, beyond the figures that every set has."""
+
+from collections.abc import Iterator
+
+from dualdask.algorithms.densest.fields import Parameters, Summary
+from dualdask.results.answer import Answer
+from dualdask.results.evidence.members import (
+    Evidence,
+    Fault,
+)
+
+
+def verify(answer: Answer[Parameters, Summary], evidence: Evidence) -> Iterator[Fault]:
+    expected = int(evidence.rounds.network.degrees[0].any())
+    if len(answer.subgraphs) != expected:
+        yield Fault(f"it has {len(answer.subgraphs):,} sets, and its network has {expected}")

@@ -1,0 +1,62 @@
+"""The `input` field of an answer: what was read from each table, and what became of its rows."""
+
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict, cast
+
+if TYPE_CHECKING:
+    from dualdask.io.reader import Plan
+
+
+class SourceRecord(TypedDict):
+    """Where a table came from. A format may add what else it found out, such as the `sheet`."""
+
+    source: str
+    columns: list[str]
+    path: NotRequired[str]
+    """The exact path, if `source` shows it with escapes."""
+    files: NotRequired[int]
+    """Absent for a table that was in memory."""
+    options: NotRequired[dict[str, Any]]
+    """Those of `EdgeTable` that the user set."""
+
+
+class TableRecord(SourceRecord):
+    role: str
+    format: str
+    two_sided: NotRequired[bool]
+    where: dict[str, list[str]]
+    weighted: bool
+    min_weight: float | None
+    repeat_rule: str
+    rows: int
+    edges: int
+    loops: int
+    repeats: int
+    filtered: int
+    zero_weights: int
+    unmapped_rows: NotRequired[int]
+
+
+class MappingRecord(SourceRecord):
+    format: str
+    pairs: int
+    unmapped_physical: int
+    unmapped_conceptual: int
+    unmapped_examples: list[str]
+
+
+class EdgeListRecord(SourceRecord):
+    """Of a table that picks out edges of the network."""
+
+    rows: int
+    matched: int
+
+
+class Input(TypedDict):
+    nodes: int
+    tables: list[TableRecord]
+    """The physical table first."""
+    mapping: NotRequired[MappingRecord]
+
+
+def source_record(plan: "Plan") -> SourceRecord:
+    return cast(SourceRecord, {"source": plan.name, **plan.details, "columns": plan.columns.used})

@@ -1,0 +1,96 @@
+"""The fields of an answer. `Result` adds the methods that users call."""
+
+import copy
+import json
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any, Generic, TypedDict, TypeVar
+
+import pyarrow as pa
+
+from dualdask.errors import InputError
+from dualdask.graph.records import Input
+from dualdask.results.subgraph import Subgraph
+
+FORMAT = 1
+_SETS_PER_PART = 10_000
+
+Parameters = TypeVar("Parameters")
+Summary = TypeVar("Summary")
+
+
+class Execution(TypedDict):
+    workers: int
+    partitions: int
+    task_edges: int
+    rounds: int
+    seconds: float
+
+
+@dataclass(kw_only=True, repr=False)
+class Answer(Generic[Parameters, Summary]):
+    algorithm: str
+    parameters: Parameters
+    input: Input
+    """The number of nodes, and for each table what was read and what was dropped."""
+    subgraphs: Sequence[Subgraph]
+    """A list; or a read-only sequence, if the algorithm can find millions of sets."""
+    upper_bound: float | None
+    optimal: bool
+    """True only when that is proved."""
+    complete: bool
+    """False when a limit cut the work short."""
+    summary: Summary
+    execution: Execution
+    _edges: "Iterable[pa.Table] | None" = field(default=None, compare=False)
+    """The edges between the members. None for an answer that was loaded from JSON alone."""
+
+
+AnyAnswer = Answer[Any, Any]
+
+
+def as_fields(answer: AnyAnswer, subgraphs: Any) -> dict[str, Any]:
+    """Return the JSON object of an answer, with `subgraphs` in place of its sets."""
+    return {
+        "format": FORMAT,
+        "algorithm": answer.algorithm,
+        "parameters": copy.deepcopy(answer.parameters),
+        "input": copy.deepcopy(answer.input),
+        "subgraphs": subgraphs,
+        "upper_bound": answer.upper_bound,
+        "optimal": answer.optimal,
+        "complete": answer.complete,
+        "summary": copy.deepcopy(answer.summary),
+        "execution": dict(answer.execution),
+    }
+
+
+def json_parts(answer: AnyAnswer) -> Iterator[str]:
+    """Yield the answer's JSON in parts, since the sets may not all fit into memory."""
+    marker = os.urandom(16).hex()
+    before, after = json.dumps(as_fields(answer, marker)).split(f'"{marker}"')
+    yield before + "["
+    waiting, comma = iter(answer.subgraphs), ""
+    while batch := [subgraph.to_dict() for subgraph in islice(waiting, _SETS_PER_PART)]:
+        yield comma + json.dumps(batch)[1:-1]
+        comma = ", "
+    yield "]" + after + "\n"
+
+
+def layer_names(read: Input) -> list[str]:
+    """Return the names of the layers, the conceptual ones first."""
+    roles = [table["role"] for table in read["tables"]]
+    count = roles.count("conceptual")
+    names = ["conceptual"] if count == 1 else [f"conceptual_{n + 1}" for n in range(count)]
+    return [*names, "physical"] if "physical" in roles else names
+
+
+def edge_tables(answer: AnyAnswer) -> "Iterable[pa.Table]":
+    if answer._edges is None:
+        raise InputError(
+            "This answer was loaded from JSON alone, so it has no edges. "
+            "Load a folder that -o or save() wrote."
+        )
+    return answer._edges
