@@ -1,8 +1,11 @@
-"""Connect a set in the physical network by few more nodes: a Steiner tree heuristic.
+"""Connect a set in the physical network by adding few nodes: a Steiner tree heuristic.
 
-First come single nodes, each the one that joins the most pieces. They are found in the members' own
-rows, and suffice for a delta of 2. Shortest paths in the whole physical layer join the rest, the
-nearest first. Last, the connectors that others have made spare go again.
+The added nodes are connectors, and the set's physical components are its pieces.
+
+1. Add junctions: single nodes, each the one that joins the most pieces. They are found in the
+   members' own rows, and suffice for a delta of 2.
+2. Join the remaining pieces by shortest paths in the whole physical layer, the nearest first.
+3. Remove the connectors that others have made redundant.
 """
 
 from collections.abc import Sequence
@@ -40,12 +43,12 @@ class _Arcs(NamedTuple):
 
     tails: Array
     heads: Array
-    related: Array
+    conceptual_heads: Array
     weights: Array
 
 
 def connect(alignment: Alignment, sets: Sequence[Array], *, add: bool) -> list[Joined]:
-    """Count each set's pieces, and `add` connectors. Each set is a task."""
+    """Count each set's pieces and, if `add` is set, find its connectors. Each set is a task."""
     rounds, size = alignment.whole, alignment.whole.network.size
     tasks = []
     for members in sets:
@@ -54,15 +57,15 @@ def connect(alignment: Alignment, sets: Sequence[Array], *, add: bool) -> list[J
         tasks.append(Task(_by_junctions, members, arcs, size, add))
     joined = rounds.run("Connecting in the physical network", tasks)
     physical = rounds.layer(-1)
-    apart = [at for at, one in enumerate(joined) if add and one.pieces > 1]
+    disconnected = [at for at, one in enumerate(joined) if add and one.pieces > 1]
     tasks = []
-    for one in (joined[at] for at in apart):
+    for one in (joined[at] for at in disconnected):
         if one.connected:
             graph = physical.gather(one.nodes, physical.arcs_at_most(mask_of(one.nodes, size)))
-            tasks.append(Task(_without_spare, graph, one))
+            tasks.append(Task(_without_redundant, graph, one))
         else:
             tasks.append(Task(_by_paths, alignment.physical, one))
-    for at, one in zip(apart, rounds.run("Finding physical paths", tasks), strict=True):
+    for at, one in zip(disconnected, rounds.run("Finding physical paths", tasks), strict=True):
         joined[at] = one
     return joined
 
@@ -76,7 +79,7 @@ def _arcs_of(graph: Graph, members: Array) -> _Arcs:
 
 
 def _by_junctions(members: Array, parts: Sequence[_Arcs], size: int, add: bool) -> Joined:
-    tails, heads, related, weights = map(np.concatenate, zip(*parts, strict=True))
+    tails, heads, conceptual_heads, weights = map(np.concatenate, zip(*parts, strict=True))
     is_member = mask_of(members, size)
     inside = is_member[heads]
     once = inside & (tails < heads)
@@ -93,7 +96,7 @@ def _by_junctions(members: Array, parts: Sequence[_Arcs], size: int, add: bool) 
     several = np.bincount(candidate)[candidate] > 1
     candidate, touched = candidate[several], touched[several]
     # Among equals, the node that brings the most conceptual weight comes first.
-    order = np.argsort(-np.bincount(related, weights, size)[candidate], kind="stable")
+    order = np.argsort(-np.bincount(conceptual_heads, weights, size)[candidate], kind="stable")
     starts = np.flatnonzero(np.diff(candidate[order], prepend=-1, append=-1))
     chosen = best_junctions(starts, touched[order]) if len(order) else np.zeros(0, np.bool_)
     nodes = sorted_sets.distinct(members, candidate[order][starts[:-1]][chosen])
@@ -115,7 +118,7 @@ def _by_paths(physical: Graph, joined: Joined) -> Joined:
     nodes = np.sort(join_pieces(physical, cost, nodes[order], sizes[firsts], nearest_first=True)[0])
     graph = induce(physical, to_bitmap(mask_of(nodes, physical.rows)))
     connectors = sorted_sets.without(nodes, joined.members)
-    return _without_spare(graph, joined._replace(connectors=connectors, connected=True))
+    return _without_redundant(graph, joined._replace(connectors=connectors, connected=True))
 
 
 def _graph_on(nodes: Array, tails: Array, heads: Array) -> Graph:
@@ -126,8 +129,8 @@ def _pieces(physical: Graph) -> Array:
     return components(physical, -1, np.ones(physical.rows, np.bool_))
 
 
-def _without_spare(physical: Graph, joined: Joined) -> Joined:
-    """The graph is that on the set with its connectors."""
+def _without_redundant(physical: Graph, joined: Joined) -> Joined:
+    """Remove the connectors that are not needed. `physical` is the subgraph on `joined.nodes`."""
     nodes, no_conceptual = joined.nodes, np.zeros_like(physical.offsets)
     dual = physical._replace(offsets=np.concatenate([no_conceptual, physical.offsets]))
     _, left = greedy_deletion(dual, 1.0, np.isin(nodes, joined.members))

@@ -1,7 +1,8 @@
-"""Build the alignment graph: each partition finds its near edges, and deals them to both ends.
+"""Build the alignment graph: the conceptual edges whose ends are within delta physical hops.
 
+Each partition tests its own edges, and a shuffle sends those that pass to the rows of both ends.
 How much of the physical network a task holds depends on delta: its own rows for 1, one block of
-others at a time for 2, a label per node for infinity, and otherwise the whole layer.
+others at a time for 2, a component label per node for infinity, and otherwise the whole layer.
 """
 
 import math

@@ -1,8 +1,9 @@
-"""Peel a graph greedily, keep the best step, and of that the densest connected piece.
+"""Find a dense set by greedy peeling (Charikar 2000), and keep its densest connected piece.
 
-Plain peeling rates a step by its density, and V-Greedy by density * (1 + 2 / size). Every member
-of the best step has a weighted degree of at least 0.8 times that rating, or the next step would be
-better. So a core that is no higher gives the same set as the whole graph, and only it is gathered.
+A step is the set that is left after some removals. Plain peeling rates a step by its density, and
+V-Greedy by density * (1 + 2 / size). Every member of the best step has a weighted degree of at
+least 0.8 times that rating, or the next step would be better. So peeling a core of that level or
+lower gives the same set as peeling the whole graph, and only such a core is gathered.
 """
 
 from collections.abc import Sequence
@@ -30,11 +31,11 @@ class Piece(NamedTuple):
     """Sorted; none if no edge is left."""
     density: float
     rating: float
-    """Of the step that it is part of, in units of weight."""
+    """The rating of the step that the piece is part of, in units of weight."""
 
 
 class Peeler:
-    """Holds a core of the graph on the workers, and lowers it when a set could lie outside."""
+    """Keeps a core of the graph on the workers, and widens it when a set could lie outside."""
 
     def __init__(self, rounds: Rounds, *, favour_small: bool) -> None:
         self.rounds, self.favour_small = rounds, favour_small
@@ -43,7 +44,7 @@ class Peeler:
         self._gather(_SAFE * _HEADROOM * shrink(rounds, self.scale, self._everyone)[1])
 
     def densest_pieces(self, absent: Sequence[Array], stage: str) -> list[Piece]:
-        """Return the piece that is found without each of these lists of nodes, side by side."""
+        """For each list of `absent` nodes, return the piece found without them. Each is a task."""
         while True:
             tasks = [
                 Task(_piece, self._core, self.scale, rows, self.favour_small).in_turn(turn)

@@ -1,4 +1,8 @@
-"""The two objectives that are solved exactly. Rounds first cut a large network down to a core."""
+"""The two objectives of Best Friends Forever (BFF) that are solved exactly.
+
+The highest minimum degree over all layers is that of a core. The highest mean density is that of
+the densest subgraph of the layers' sum. Rounds first cut a large network down to a core.
+"""
 
 from dataclasses import replace
 
@@ -16,7 +20,10 @@ from dualdask_kernels.reading.shuffle import Arcs
 
 
 def highest_joint_core(rounds: Rounds) -> tuple[float, Array]:
-    """Come down from a level that is too high, until its core holds a set."""
+    """Return the highest degree that a set has at every node in every layer, and that set.
+
+    A large network is peeled at an upper bound first, and then ever lower until a core is left.
+    """
     network = rounds.network
     layers = len(network.degrees)
     thresholds = CoreThresholds(
@@ -48,7 +55,7 @@ def densest_of_sum(rounds: Rounds) -> tuple[float, Array]:
 
 
 def summed(graph: Graph, factors: Array) -> Graph:
-    """Return the first layers, each times its factor, as one."""
+    """Return one layer: the sum of the first layers, each times its factor."""
     arcs = []
     for at, factor in enumerate(factors):
         layer = graph.layer(at)

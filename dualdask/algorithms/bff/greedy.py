@@ -1,4 +1,7 @@
-"""The two NP-hard objectives, by greedy peeling of a whole graph."""
+"""The two NP-hard objectives of Best Friends Forever, by greedy peeling of a whole graph.
+
+"am" is the mean of the layers' minimum degrees, and "ma" the lowest of their densities.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -21,8 +24,10 @@ def best_step(graph: Graph, count: int, objective: str, scale: float) -> tuple[f
 
 
 def _rising_cores(graph: Graph) -> Iterator[tuple[float, Array]]:
-    """Raise one layer's minimum degree at a time: that which costs the fewest nodes; or one
-    layer's as far as it goes, and then the others'.
+    """Yield ever smaller cores and their values, raising one layer's minimum degree at a time.
+
+    The first run always raises the layer that loses the fewest nodes. Each further run favours one
+    layer, and raises the others only when that one can go no higher.
     """
     for favoured in (None, *range(graph.layers)):
         live = np.ones(graph.rows, np.bool_)
@@ -38,19 +43,19 @@ def _rising_cores(graph: Graph) -> Iterator[tuple[float, Array]]:
 
 
 def _reweighed_peels(graph: Graph, scale: float) -> Iterator[tuple[float, Array]]:
-    """Peel the sum of the layers, and give the layer that comes out weakest more say."""
+    """Peel a weighted sum of the layers, raise the factor of the sparsest layer, and repeat."""
     layers = [graph.layer(at) for at in range(graph.layers)]
-    say, size = np.ones(graph.layers), graph.rows
+    factors, size = np.ones(graph.layers), graph.rows
     everyone = np.ones(size, np.bool_)
     for turn in range(1, _REWEIGHINGS + 1):
-        mixed = summed(graph, say / say.max())
+        mixed = summed(graph, factors / factors.max())
         order = greedy_order(mixed, scale, strengths(mixed, scale), everyone)[0][::-1]
         weights = [np.cumsum(weights_on_arrival(layer, scale, order)) for layer in layers]
         lowest = np.min(weights, axis=0) / np.arange(1, size + 1)
         members = mask_of(order[: size - lowest[::-1].argmax()], size)
         densities = _densities(layers, scale, members)
         yield float(densities.min()), members
-        say[densities.argmin()] *= 1 + 2 / turn
+        factors[densities.argmin()] *= 1 + 2 / turn
 
 
 def _densities(layers: Sequence[Graph], scale: float, members: Array) -> Array:

@@ -1,8 +1,12 @@
-"""Prove the optimum: maximise weight - density * size until no connected set makes that positive.
+"""Prove the optimum with an integer program, by Dinkelbach's method and cutting planes.
 
-The program starts without connectivity. Each solution that falls into physical pieces gets cuts
-that separate them, first on the cheap linear relaxation and then on integer solutions. Each
-connected solution raises the density.
+A set's surplus is its weight - density * size, at the best density so far. The program maximises
+the surplus. Each connected solution with a positive one raises the density, and when there is none
+the density is optimal.
+
+The program starts without connectivity. When a solution falls into several physical pieces, it gets
+cuts: constraints that this solution breaks. Cuts are found first on the cheap linear relaxation,
+and then on integer solutions.
 """
 
 import time
@@ -26,45 +30,45 @@ _CUTS_PER_PIECE = 20
 _DIGITS = 1e-6
 
 
-def prove(components: Components, outcome: BoundedSet, deadline: float) -> BoundedSet:
-    """Improve an outcome until it is proved, or until the `time.time` is `deadline`."""
-    if outcome.proved or time.time() >= deadline:
-        return outcome
-    subproblems = components.packs(outcome.found.density, large_too=True)
+def prove(components: Components, best: BoundedSet, deadline: float) -> BoundedSet:
+    """Improve the set and its bound until they meet, or until `time.time()` is `deadline`."""
+    if best.proved or time.time() >= deadline:
+        return best
+    subproblems = components.packs(best.found.density, large_too=True)
     tasks = [
-        Task(_prove_subproblem, subproblem, outcome.found, deadline) for subproblem in subproblems
+        Task(_prove_subproblem, subproblem, best.found, deadline) for subproblem in subproblems
     ]
-    proof = BoundedSet(outcome.found, outcome.found.density)
+    proof = BoundedSet(best.found, best.found.density)
     for other in components.rounds.run("Proving the optimum", tasks):
         proof = proof.merged(other)
-    return BoundedSet(proof.found, min(proof.bound, outcome.bound))
+    return BoundedSet(proof.found, min(proof.bound, best.bound))
 
 
 def _prove_subproblem(subproblem: Subproblem, found: Candidate, deadline: float) -> BoundedSet:
-    """Halve the components again and again, and drop those whose densest subgraph is no better."""
-    outcome, waiting, rounding = (
-        BoundedSet(found, found.density),
-        [subproblem],
-        subproblem.rounding(),
-    )
+    """Prove each component that could hold a better set.
+
+    Groups of components are halved until one is left. Before each halving, those whose densest
+    subgraph is no better than the best set are dropped.
+    """
+    best, waiting, rounding = BoundedSet(found, found.density), [subproblem], subproblem.rounding()
     while waiting:
         subproblem = waiting.pop()
-        if len(outcome.found.nodes):
-            subproblem = subproblem.pruned(outcome.found.density)
+        if len(best.found.nodes):
+            subproblem = subproblem.pruned(best.found.density)
             subproblem = subproblem.only(
-                _holds_denser(subproblem, subproblem.component, outcome.found)
+                _holds_denser(subproblem, subproblem.component, best.found)
             )
         labels = sorted_sets.distinct(subproblem.component)
         if len(labels) and time.time() >= deadline:
-            return outcome._replace(bound=np.inf)
+            return best._replace(bound=np.inf)
         if len(labels) > 1:
             lower = subproblem.component < labels[len(labels) // 2]
             waiting += [subproblem.only(~lower), subproblem.only(lower)]
         elif len(labels):
-            outcome = outcome.merged(_prove_component(subproblem, outcome.found, deadline))
-    if 0 < outcome.found.density * _DIGITS < rounding:  # the weights span too many digits
-        return outcome._replace(bound=outcome.bound + rounding)
-    return outcome
+            best = best.merged(_prove_component(subproblem, best.found, deadline))
+    if 0 < best.found.density * _DIGITS < rounding:  # the weights span too many digits
+        return best._replace(bound=best.bound + rounding)
+    return best
 
 
 def _prove_component(subproblem: Subproblem, found: Candidate, deadline: float) -> BoundedSet:
@@ -80,7 +84,9 @@ def _prove_component(subproblem: Subproblem, found: Candidate, deadline: float) 
         if chosen is None:
             break
         if relaxations > 0:
-            cuts = sum(_cut(program, subproblem, chosen, share, found) for share in _THRESHOLDS)
+            cuts = sum(
+                _add_cuts(program, subproblem, chosen, share, found) for share in _THRESHOLDS
+            )
             relaxations = relaxations - 1 if cuts else 0
             continue
         before, chosen = found, np.round(chosen)
@@ -89,8 +95,8 @@ def _prove_component(subproblem: Subproblem, found: Candidate, deadline: float) 
             [found, improved(subproblem, _best_piece(subproblem, piece, chosen > 0), seed=0)]
         )
         if len(sorted_sets.distinct(piece[chosen > 0])) > 1:
-            if not _cut(program, subproblem, chosen, 0.5, found):
-                _cut_pair(program, subproblem, piece, chosen > 0)
+            if not _add_cuts(program, subproblem, chosen, 0.5, found):
+                _add_pair_cuts(program, subproblem, piece, chosen > 0)
         elif settled and found.density <= before.density:  # the surplus was rounding
             return BoundedSet(found, found.density)
     return BoundedSet(found, bound).checked(1 / subproblem.scale)
@@ -125,10 +131,13 @@ def _best_piece(subproblem: Subproblem, piece: Array, chosen: Array) -> Candidat
     )
 
 
-def _cut(
+def _add_cuts(
     program: Program, subproblem: Subproblem, chosen: Array, share: float, found: Candidate
 ) -> int:
-    """Make the nodes of pieces that hold no better answer need a neighbour of their piece."""
+    """Add cuts against the pieces of a solution, and return how many.
+
+    If a piece holds no better answer, a set with one of its nodes needs one of its neighbours too.
+    """
     inside = chosen > share * chosen.max()
     piece = pieces_of(subproblem.graph, -1, inside)
     could_hold = np.bincount(piece) >= subproblem.size
@@ -140,22 +149,22 @@ def _cut(
     nodes = nodes[np.lexsort((-chosen[nodes], piece[nodes]))]
     cuts = 0
     for members in np.split(nodes, np.flatnonzero(np.diff(piece[nodes])) + 1):
-        around = _around(subproblem, members, inside)
-        needy = members[chosen[members] > chosen[around].sum() + 1e-4][:_CUTS_PER_PIECE]
-        for node in needy:
-            program.require(np.array([node]), around)
-        cuts += len(needy)
+        boundary = _boundary(subproblem, members, inside)
+        violated = members[chosen[members] > chosen[boundary].sum() + 1e-4][:_CUTS_PER_PIECE]
+        for node in violated:
+            program.require(np.array([node]), boundary)
+        cuts += len(violated)
     return cuts
 
 
-def _cut_pair(program: Program, subproblem: Subproblem, piece: Array, chosen: Array) -> None:
-    """A set with a node in a piece and one outside holds a neighbour of the piece."""
+def _add_pair_cuts(program: Program, subproblem: Subproblem, piece: Array, chosen: Array) -> None:
+    """Add cuts: a set with a node in a piece and one outside holds a neighbour of the piece."""
     labels = sorted_sets.distinct(piece[chosen])
     for label, other in zip(labels, np.roll(labels, 1), strict=True):
-        around = _around(subproblem, np.flatnonzero(piece == label), chosen)
-        program.require(np.array([label, other]), around)
+        boundary = _boundary(subproblem, np.flatnonzero(piece == label), chosen)
+        program.require(np.array([label, other]), boundary)
 
 
-def _around(subproblem: Subproblem, members: Array, inside: Array) -> Array:
+def _boundary(subproblem: Subproblem, members: Array, inside: Array) -> Array:
     neighbours = subproblem.graph.neighbours[subproblem.graph.arcs(-1, members)[1]]
     return sorted_sets.distinct(neighbours[~inside[neighbours]])

@@ -1,8 +1,9 @@
-"""Fast greedy node deletion (Algorithm 2): delete many low nodes in each round, then finish by GND.
+"""Fast greedy node deletion (Wu et al. 2015, Algorithm 2): delete many low nodes in each round.
 
 A node is low if its strength is at most gamma times the density. The paper deletes one per
-biconnected block. Here all go that no other node hangs from in a spanning forest that favours
-strong nodes. A round is the same functions over the partitions and inside a task.
+biconnected block. Here a round builds a spanning forest that favours strong nodes, and deletes
+every low node that is not on a forest path between nodes that stay. Plain GND (`gnd`) finishes. The
+same functions run a round as tasks over the partitions, or directly inside one task.
 """
 
 from collections.abc import Callable, Sequence
@@ -23,14 +24,14 @@ _STALLED = 0.98  # a round that would leave this share of the nodes is not taken
 _FOREST_WIDTH = 4
 
 
-class _Weighed(NamedTuple):
-    """The live nodes of some rows."""
+class _Strengths(NamedTuple):
+    """The strengths and totals of the live nodes of some rows."""
 
     first: int
     strength: Array
     """Units of weight, plus the physical degree, which ranks nodes that have none."""
     weight: int
-    """Twice."""
+    """Twice the conceptual weight, as each edge counts at both ends."""
     arcs: int
 
 
@@ -45,7 +46,7 @@ def fast_gnd(subproblem: Subproblem, gamma: float) -> Candidate:
     subproblem = subproblem.pruned()
     size, required = len(subproblem.nodes), np.flatnonzero(subproblem.required)
     if subproblem.size and len(required):
-        required = np.flatnonzero(subproblem.skeleton())
+        required = np.flatnonzero(subproblem.steiner_tree())
 
     def step(live: Array) -> _Step:
         bitmap = to_bitmap(live)
@@ -87,7 +88,7 @@ def _regions(
     large_enough: Callable[[Array], bool],
     fits: Callable[[int], bool],
 ) -> list[Region]:
-    """Return the nodes before each round, while the density rises and rounds delete enough."""
+    """Run rounds while the density rises and they delete enough. Return the last two node sets."""
     current = step(live)
     regions = [Region(live, current.arcs)]
     while not fits(current.arcs):
@@ -112,7 +113,7 @@ def _round(
     required: Array,
 ) -> Any:
     """Return a `_Step`, or its task if `call` makes tasks."""
-    whole = call(_together, [call(_weigh, part, live, scale) for part in parts], size)
+    whole = call(_combined, [call(_strengths_of, part, live, scale) for part in parts], size)
     strength = whole[1]
     forests = [call(strong_forest, part, live, strength) for part in parts]
     while len(forests) > 1:
@@ -127,20 +128,20 @@ def _call(function: Callable[..., Any], *args: Any) -> Any:
     return function(*args)
 
 
-def _weigh(graph: Graph, live: Array, scale: float) -> _Weighed:
+def _strengths_of(graph: Graph, live: Array, scale: float) -> _Strengths:
     [strength], degrees = live_degrees(graph.layer(0), live, scale), live_degrees(graph, live)
-    return _Weighed(graph.first, strength + degrees[1], int(strength.sum()), int(degrees.sum()))
+    return _Strengths(graph.first, strength + degrees[1], int(strength.sum()), int(degrees.sum()))
 
 
-def _together(parts: Sequence[_Weighed], size: int) -> _Weighed:
+def _combined(parts: Sequence[_Strengths], size: int) -> _Strengths:
     strength = np.zeros(size, np.int64)
     for part in parts:
         strength[part.first : part.first + len(part.strength)] = part.strength
-    return _Weighed(0, strength, sum(p.weight for p in parts), sum(p.arcs for p in parts))
+    return _Strengths(0, strength, sum(p.weight for p in parts), sum(p.arcs for p in parts))
 
 
 def _delete_low(
-    whole: _Weighed, forest: Array, live: Array, gamma: float, required: Array
+    whole: _Strengths, forest: Array, live: Array, gamma: float, required: Array
 ) -> _Step:
     density = whole.weight / 2 / int(np.bitwise_count(live.view(np.uint64)).sum())
     kept = whole.strength > gamma * density

@@ -1,4 +1,8 @@
-"""Greedy node deletion (section VI): delete the weakest non-cut node, and keep the best step."""
+"""Greedy node deletion, or GND (Wu et al. 2015, section VI).
+
+Delete the weakest node whose loss splits no physical component, again and again, and return the
+densest set on the way.
+"""
 
 import numpy as np
 
@@ -11,9 +15,8 @@ def gnd(subproblem: Subproblem) -> Candidate:
     subproblem = subproblem.pruned()
     found = _best_step(subproblem, subproblem.required)
     if not len(found.nodes) and subproblem.size and subproblem.required.any():
-        found = _best_step(
-            subproblem, subproblem.skeleton()
-        )  # long paths were left, so keep short ones
+        # The paths left between the required nodes were too long for the size, so keep short ones.
+        found = _best_step(subproblem, subproblem.steiner_tree())
     return found
 
 

@@ -1,7 +1,8 @@
-"""Find the best set among some nodes: component by component, and each as its size allows.
+"""The driver's search for the densest connected set, one physical component at a time.
 
-Components that fit a task are packed into tasks. A larger one shrinks by the rounds of fast GND,
-and is then searched in its conceptual core with the physical nodes that link it.
+Components that fit a task are packed together into tasks. A larger one first shrinks by the rounds
+of fast greedy node deletion, which gives a first answer. A task then searches the component's
+conceptual core, with the physical neighbours that could connect it.
 """
 
 from collections.abc import Iterator
@@ -30,11 +31,13 @@ from dualdask.results.check import check_bound
 from dualdask.runtime.tasks import Task, packed
 from dualdask_kernels.basics.graph import Graph, mask_of, to_bitmap
 
-_LINK_HOPS = 3
-_LINKS_PER_ARC = 1 / 64  # of a task's arcs: the physical degrees of the nodes that get neighbours
+_CONNECTOR_HOPS = 3
+_CONNECTOR_SHARE = 1 / 64  # of a task's arcs: the most physical arcs followed to connectors
 
 
 class BoundedSet(NamedTuple):
+    """The best set that was found, and a density that no valid set exceeds."""
+
     found: Candidate
     bound: float
 
@@ -51,7 +54,10 @@ class BoundedSet(NamedTuple):
 
 
 class Components:
-    """The physical components of the `live` nodes that are large enough and hold the required."""
+    """The physical components of the `live` nodes.
+
+    Only those that are large enough and hold all required nodes are `eligible` for the search.
+    """
 
     def __init__(self, rounds: Rounds, live: Array, constraints: Constraints) -> None:
         self.rounds, self.constraints = rounds, constraints
@@ -86,15 +92,15 @@ class Components:
 
 
 def search(components: Components, options: Options, *, bounded: bool) -> BoundedSet:
-    """Return the heuristic's best set. Its bound is infinite unless it is to be `bounded`."""
-    rounds, outcome = components.rounds, BoundedSet(NOTHING, 0.0 if bounded else np.inf)
+    """Return the heuristic's best set, with an upper bound if `bounded` and else with infinity."""
+    rounds, best = components.rounds, BoundedSet(NOTHING, 0.0 if bounded else np.inf)
     in_rounds, unit = options.method not in ("gnd", "rds"), 1 / rounds.network.unit_scale()
     for region in components.large() if in_rounds else []:
-        outcome = outcome.merged(
+        best = best.merged(
             _search_large(rounds, region, components.constraints, options, bounded).checked(unit)
         )
     tasks = []
-    for subproblem in components.packs(outcome.found.density, large_too=not in_rounds):
+    for subproblem in components.packs(best.found.density, large_too=not in_rounds):
         early, found = _method_tasks(subproblem, options, NOTHING)
         tasks.append(
             Task(
@@ -102,10 +108,10 @@ def search(components: Components, options: Options, *, bounded: bool) -> Bounde
             )
         )
     for other in rounds.run("Searching", tasks):
-        outcome = outcome.merged(other.checked(unit))
-    if bounded and components.constraints.size and not outcome.proved:
-        outcome = outcome._replace(bound=min(outcome.bound, _bound_by_size(components)))
-    return outcome
+        best = best.merged(other.checked(unit))
+    if bounded and components.constraints.size and not best.proved:
+        best = best._replace(bound=min(best.bound, _bound_by_size(components)))
+    return best
 
 
 def gathered(rounds: Rounds, region: Region, constraints: Constraints) -> Task[Subproblem]:
@@ -148,28 +154,31 @@ def _search_large(
     core, level = densest.shrink(layer, scale, core, level) if core.arcs else (core, level)
     centre = core.live | mask_of(found.nodes, len(strong))
     centre[constraints.required] = True
-    linked = _with_links(rounds, centre, whole.live)
+    extended = _with_connectors(rounds, centre, whole.live)
 
-    nodes = np.flatnonzero(linked.live)
-    graph = rounds.gather(nodes, linked.arcs, weighted=True)
+    nodes = np.flatnonzero(extended.live)
+    graph = rounds.gather(nodes, extended.arcs, weighted=True)
     early: Task[Candidate] | Candidate = found
     final = early
     if searching:
-        subproblem = Task(_subproblem, graph, to_bitmap(linked.live), constraints)
+        subproblem = Task(_subproblem, graph, to_bitmap(extended.live), constraints)
         early, final = search_tasks(subproblem, found)
     degrees = rounds.network.degrees[-1, nodes]
     known = (nodes, constraints, scale, level, strength[nodes], degrees)
     bound = Task(_bound_of_part, graph, early, *known) if bounded else np.inf
-    [outcome] = rounds.run("Searching the core", [Task(BoundedSet, final, bound)])
-    return outcome
+    [best] = rounds.run("Searching the core", [Task(BoundedSet, final, bound)])
+    return best
 
 
-def _with_links(rounds: Rounds, centre: Array, within: Array) -> Region:
-    """Add the physical neighbours of the nodes that have fewest, and theirs, as far as fits."""
-    degree, budget = rounds.network.degrees[-1], rounds.task_arcs * _LINKS_PER_ARC
+def _with_connectors(rounds: Rounds, centre: Array, within: Array) -> Region:
+    """Add possible connectors to `centre`: physical neighbours, hop by hop, while they fit a task.
+
+    The nodes of lowest physical degree get their neighbours first.
+    """
+    degree, budget = rounds.network.degrees[-1], rounds.task_arcs * _CONNECTOR_SHARE
     region = Region(centre, rounds.arcs_between(centre))
     most_arcs, waiting = region.arcs + rounds.task_arcs, centre
-    for _ in range(_LINK_HOPS):
+    for _ in range(_CONNECTOR_HOPS):
         nodes = np.flatnonzero(waiting)
         nodes = nodes[np.argsort(degree[nodes], kind="stable")]
         chosen = nodes[np.cumsum(degree[nodes]) <= budget]
@@ -210,7 +219,10 @@ def _bound_of_part(
     strength: Array,
     degrees: Array,
 ) -> float:
-    """The graph's pieces are connected beyond it, so the edges between them count."""
+    """Bound a component from a part of it.
+
+    The part's pieces are connected through the rest, so conceptual edges between them count.
+    """
     required, one_component = np.isin(nodes, constraints.required), np.zeros(len(nodes), np.int32)
     subproblem = Subproblem(graph, nodes, one_component, required, constraints.size, scale)
     return upper_bound(

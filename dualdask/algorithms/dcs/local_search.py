@@ -1,7 +1,9 @@
-"""The default method: search locally from several starts, then from the best of them.
+"""The default method: local search from several starts, then again from the best result.
 
-The starts are the answers of GND and RDS, and heavy edges, since on skewed weights the best set can
-be a few nodes. Each search has a budget of work and a seed of its own, so none depends on timing.
+The starts are the answers of greedy node deletion (`gnd`) and of the refined densest subgraph
+(`rds`), and heavy edges, since on skewed weights the best set can be a few nodes. Each search has a
+budget of work and a seed of its own, so none depends on timing. The moves are in
+`dualdask_kernels.dcs.moves`.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,9 +22,9 @@ from dualdask_kernels.peeling.peel import core, strengths
 
 _WORK = 32_000_000  # of one search, in arcs looked at
 _SWEEPS = 200
-_HEAT = 0.2  # the share of a node's price that the first moves may lose
-_SPOTS = 48
-_SPOT_TASKS = _FINAL_TASKS = 2
+_TEMPERATURE = 0.2  # the first moves may lose this share of the price, which is about the density
+_START_EDGES = 48
+_EDGE_TASKS = _FINAL_TASKS = 2
 
 
 def search_tasks(
@@ -30,26 +32,29 @@ def search_tasks(
 ) -> tuple[Task[Candidate], Task[Candidate]]:
     """Return the tasks of the best of the first searches, and of the final answer."""
     deleted, joined = Task(gnd, subproblem), Task(_from_densest, subproblem)
-    found, settled = joined[0], joined[1]
+    found, optimal = joined[0], joined[1]
     firsts = [
-        Task(_unless, settled, improved, subproblem, Task(_better, known, deleted), 0, _WORK // 2),
-        Task(_unless, settled, improved, subproblem, found, 1, _WORK // 2),
-        *(Task(_unless, settled, _from_spots, subproblem, deleted, n) for n in range(_SPOT_TASKS)),
+        Task(_unless, optimal, improved, subproblem, Task(_better, known, deleted), 0, _WORK // 2),
+        Task(_unless, optimal, improved, subproblem, found, 1, _WORK // 2),
+        *(
+            Task(_unless, optimal, _from_heavy_edges, subproblem, deleted, n)
+            for n in range(_EDGE_TASKS)
+        ),
     ]
     best = Task(best_of, [task.in_turn(turn) for turn, task in enumerate(firsts)])
     seeds = range(len(firsts), len(firsts) + _FINAL_TASKS)
-    finals = [Task(_unless, settled, improved, subproblem, best, seed, _WORK) for seed in seeds]
+    finals = [Task(_unless, optimal, improved, subproblem, best, seed, _WORK) for seed in seeds]
     return best, Task(best_of, [task.in_turn(turn) for turn, task in enumerate(finals)])
 
 
 def _unless(
-    settled: bool,
+    optimal: bool,
     search: Callable[..., Candidate],
     subproblem: Subproblem,
     start: Candidate,
     *options: int,
 ) -> Candidate:
-    return start if settled else search(subproblem, start, *options)
+    return start if optimal else search(subproblem, start, *options)
 
 
 def _better(one: Candidate, other: Candidate) -> Candidate:
@@ -57,9 +62,9 @@ def _better(one: Candidate, other: Candidate) -> Candidate:
 
 
 def _from_densest(subproblem: Subproblem) -> tuple[Candidate, bool]:
-    """RDS, made to hold the required nodes and cut down to the size; and whether none is denser."""
+    """Return the RDS answer, fitted to the constraints, and whether it is already optimal."""
     dense, level = densest_set(subproblem.graph, subproblem.scale)
-    found = refined(subproblem._replace(size=0), dense | subproblem.skeleton())
+    found = refined(subproblem._replace(size=0), dense | subproblem.steiner_tree())
     if len(found.nodes) < max(1, subproblem.size):
         return NOTHING, False
     if subproblem.size:
@@ -70,6 +75,7 @@ def _from_densest(subproblem: Subproblem) -> tuple[Candidate, bool]:
 def improved(
     subproblem: Subproblem, start: Candidate, seed: int, work: int = _WORK // 8
 ) -> Candidate:
+    """Return the best set that simulated annealing finds from `start`."""
     if not len(start.nodes):
         return NOTHING
     search = LocalSearch(
@@ -77,35 +83,35 @@ def improved(
     )
     search.start(subproblem.rows_of(start))
     _anneal(search, work, min(_SWEEPS, len(subproblem.nodes)))
-    return subproblem.found(*search.best)
+    return subproblem.candidate(*search.best)
 
 
-def _from_spots(subproblem: Subproblem, known: Candidate, turn: int) -> Candidate:
-    """Climb from each of this turn's heavy edges for a short while."""
-    spots = _spots(subproblem, known)[turn::_SPOT_TASKS]
-    if (
-        not spots or subproblem.size * len(subproblem.nodes) > _WORK
-    ):  # too large to grow a node at a time
+def _from_heavy_edges(subproblem: Subproblem, known: Candidate, turn: int) -> Candidate:
+    """Hill-climb briefly from each of this task's start edges, and anneal the best result."""
+    edges = _start_edges(subproblem, known)[turn::_EDGE_TASKS]
+    # A large fixed size takes too long to reach one node at a time.
+    if not edges or subproblem.size * len(subproblem.nodes) > _WORK:
         return NOTHING
     search = LocalSearch(
         subproblem.graph, subproblem.scale, subproblem.required, subproblem.size, turn
     )
-    skeleton, found, work = np.flatnonzero(subproblem.skeleton()), [], _WORK // 4
-    for spot in spots:
-        limit = search.work + work // len(spots)
-        search.start(skeleton if len(skeleton) else np.array(spot[:1]), spot)
+    steiner_tree, found, work = np.flatnonzero(subproblem.steiner_tree()), [], _WORK // 4
+    for edge in edges:
+        limit = search.work + work // len(edges)
+        search.start(steiner_tree if len(steiner_tree) else np.array(edge[:1]), edge)
         while search.work < limit and search.sweep(0.0, limit - search.work):
             pass
-        found.append(subproblem.found(*search.best))
+        found.append(subproblem.candidate(*search.best))
         if search.work > 2 * work:
             break
     return improved(subproblem, best_of(found), turn, work)
 
 
-def _spots(subproblem: Subproblem, known: Candidate) -> list[Sequence[int]]:
-    """Return the heaviest edges of nodes in the core that any denser set must enter.
+def _start_edges(subproblem: Subproblem, known: Candidate) -> list[Sequence[int]]:
+    """Return edges to start from: the heaviest edge of each of some promising nodes.
 
-    The nodes are, in turns, those with the heaviest edges and the strongest.
+    The nodes lie in the core that any set denser than `known` must enter. They are taken in turns
+    from a ranking by heaviest edge and a ranking by strength.
     """
     graph = subproblem.graph
     nodes = np.flatnonzero(core(graph, subproblem.scale, max(1, subproblem.units(known.density))))
@@ -119,20 +125,20 @@ def _spots(subproblem: Subproblem, known: Candidate) -> list[Sequence[int]]:
         np.argsort(-strength, kind="stable"),
     )
     ranked: Array = nodes[np.column_stack([by_edge, by_strength]).ravel()]
-    spots: dict[frozenset[int], Sequence[int]] = {}
-    for node in ranked[: 4 * _SPOTS].tolist():
+    edges: dict[frozenset[int], Sequence[int]] = {}
+    for node in ranked[: 4 * _START_EDGES].tolist():
         start, stop = graph.offsets[0, node : node + 2]
         edge = (node, int(graph.neighbours[start + weights[start:stop].argmax()]))
-        spots.setdefault(frozenset(edge), edge)
-    return list(spots.values())[:_SPOTS]
+        edges.setdefault(frozenset(edge), edge)
+    return list(edges.values())[:_START_EDGES]
 
 
 def _anneal(search: LocalSearch, work: int, sweeps: int) -> None:
-    """Cool to nothing as the work or the sweeps run out."""
+    """Sweep at a temperature that falls to 0 as the work or the sweeps run out."""
     begun = search.work
     for sweep in range(sweeps):
         used = search.work - begun
         if used >= work:
             break
         left = 1 - max(used / work, (sweep + 1) / sweeps)
-        search.sweep(_HEAT * left * left, min(work - used, work // 8))
+        search.sweep(_TEMPERATURE * left * left, min(work - used, work // 8))

@@ -1,7 +1,8 @@
-"""The integer program of one physical component, in HiGHS.
+"""The integer program of one physical component, solved by HiGHS.
 
-A node has a variable x of 0 or 1. An edge from u to v earns its weight times x[u], less its weight
-times a slack of at least x[u] - x[v]: one row, where the usual form has two.
+It maximises the surplus: weight - density * size. A node has a variable x, which is 1 for a member
+and otherwise 0. An edge from u to v adds weight * (x[u] - slack), with slack >= x[u] - x[v]. That
+is one constraint per edge, where the usual form has two. `exact` adds the cuts for connectivity.
 """
 
 import threading
@@ -20,7 +21,7 @@ _TOLERANCE = 1e-6
 """A surplus below this share of the density counts as none."""
 
 _Term = tuple[Array | int, Array, int]
-"""New rows, counted from 0; a variable in each; and its factor."""
+"""A term of new constraints: their rows, counted from 0, a variable in each, and its factor."""
 
 
 class Program:
@@ -83,7 +84,7 @@ class Program:
         return np.array(solver.getSolution().col_value[: len(self._nodes)]), surplus * unit
 
     def _run(self) -> None:
-        """Wait for another thread, because HiGHS would delay or swallow a Ctrl-C in this one."""
+        """Solve in another thread, because HiGHS would delay or swallow a Ctrl-C in this one."""
         abandoned = threading.Event()
         self._solver.cbMipInterrupt.clear()
         self._solver.cbMipInterrupt.subscribe(lambda call: call.interrupt(abandoned.is_set()))
@@ -95,7 +96,7 @@ class Program:
             abandoned.set()
 
     def _add_edges(self, subproblem: Subproblem) -> tuple[Array, Array]:
-        """Add the slacks. Return each edge's earning end, which is the weaker, and its weight."""
+        """Add the slacks. Return each edge's end u, which is the weaker one, and its weight."""
         graph = subproblem.graph
         tails, arcs = graph.arcs(0, self._nodes)
         rank = np.argsort(np.argsort(strengths(graph, subproblem.scale), kind="stable"))

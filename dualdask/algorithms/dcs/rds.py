@@ -1,4 +1,8 @@
-"""Refine the densest subgraph (Algorithm 1): join its physical pieces, the densest first."""
+"""Refine the densest subgraph, or RDS (Wu et al. 2015, Algorithm 1).
+
+The densest subgraph may fall into several physical pieces. Join them by paths through strong nodes,
+the densest piece first, and return the densest set on the way.
+"""
 
 import numpy as np
 
@@ -9,11 +13,11 @@ from dualdask_kernels.connectivity.forest import components
 from dualdask_kernels.connectivity.paths import join_pieces
 from dualdask_kernels.peeling.peel import strengths
 
-_DEAREST = 2**30  # the cost of a node with no conceptual edge
+_HIGHEST_COST = 2**30  # the cost of a node with no conceptual edge
 
 
 def rds(subproblem: Subproblem) -> Candidate:
-    """Refine the densest set of each component that could beat the one with the densest of all."""
+    """Refine the densest set, then that of each other component that could beat the result."""
     subproblem = subproblem.pruned()
     dense, _ = densest_set(subproblem.graph, subproblem.scale)
     first = refined(subproblem, dense)
@@ -39,7 +43,9 @@ def refined(subproblem: Subproblem, dense: Array) -> Candidate:
     firsts = nodes[np.diff(piece[nodes], prepend=-1) != 0]
 
     strength = strengths(subproblem.graph, subproblem.scale)
-    cost = np.minimum(2.0**10 * strength.max() / strength.clip(1e-9), _DEAREST).astype(np.int64)
+    cost = np.minimum(2.0**10 * strength.max() / strength.clip(1e-9), _HIGHEST_COST).astype(
+        np.int64
+    )
     joined = join_pieces(
         subproblem.graph, cost.clip(1), nodes, sizes[piece[firsts]], nearest_first=False
     )

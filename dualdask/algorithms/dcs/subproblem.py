@@ -1,4 +1,9 @@
-"""The graph that one task searches, and the sets that it finds there."""
+"""What every method for the densest connected subgraph takes and returns.
+
+A `Subproblem` is the part of the network that one task searches, and a `Candidate` is a set that it
+finds. Densities are in the network's weights. Levels and strengths are in units, which are weights
+times `scale`, rounded to integers.
+"""
 
 import math
 from collections.abc import Iterable
@@ -50,6 +55,7 @@ class Subproblem(NamedTuple):
     nodes: Array
     """The network's number of each row."""
     component: Array
+    """Of each row: the label of its physical component."""
     required: Array
     size: int
     scale: float
@@ -83,7 +89,7 @@ class Subproblem(NamedTuple):
     def rows_of(self, found: Candidate) -> Array:
         return np.searchsorted(self.nodes, found.nodes)
 
-    def found(self, weight: int, rows: Array) -> Candidate:
+    def candidate(self, weight: int, rows: Array) -> Candidate:
         if not len(rows):
             return NOTHING
         return Candidate(weight / len(rows) / self.scale, np.sort(self.nodes[rows]))
@@ -93,16 +99,17 @@ class Subproblem(NamedTuple):
         return int(min(density * self.scale * (1 - 2**-50), 2.0**62))
 
     def rounding(self) -> float:
-        """Return the most by which whole units change a density."""
+        """Return the most by which rounding the weights to units can change a density."""
         weights = self.graph.weights
         if not np.modf(weights * self.scale)[0].any():
             return 0.0
         return math.sqrt(len(weights)) / 2 / self.scale  # the most edges per node, a unit each
 
     def pruned(self, density: float = 0.0) -> "Subproblem":
-        """Remove the physical leaves that are weaker than a valid answer is dense (section IV).
+        """Remove the physical leaves whose strength is below the density of a known answer.
 
-        That is one of this `density`, or a whole component. A fixed size allows no pruning.
+        That answer has this `density`, or is a whole component (Wu et al. 2015, section IV). A
+        fixed size allows no pruning.
         """
         subproblem, level = self, self.units(density)
         while not subproblem.size and len(subproblem.nodes):
@@ -122,7 +129,7 @@ class Subproblem(NamedTuple):
     def best_prefix(self, order: Array, valid: Array) -> Candidate:
         """Return the densest set made of a component's first nodes in `order`.
 
-        `valid` marks the places where a component's nodes so far are connected and complete.
+        `valid` marks where a component's nodes so far are connected and hold the required ones.
         """
         by_component = np.argsort(self.component[order], kind="stable")
         order, valid = order[by_component], valid[by_component]
@@ -138,10 +145,10 @@ class Subproblem(NamedTuple):
         density = weight[ends] / size[ends]
         ends = ends[density == density.max()]
         end = ends[size[ends].argmax()]
-        return self.found(int(weight[end]), order[first[end] : end + 1])
+        return self.candidate(int(weight[end]), order[first[end] : end + 1])
 
-    def skeleton(self) -> Array:
-        """Return the mask of a small connected set with the required nodes: a Steiner heuristic."""
+    def steiner_tree(self) -> Array:
+        """Return the mask of a small connected set with the required nodes, by shortest paths."""
         required = np.flatnonzero(self.required)
         if not len(required):
             return self.required

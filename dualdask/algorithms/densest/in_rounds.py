@@ -1,4 +1,8 @@
-"""Peel the partitions to a core that holds the densest set."""
+"""The densest subgraph of a large network: peel the partitions to a core, and solve that.
+
+Each member of a densest set has a strength of at least the set's density. So the core at the
+density of any known set holds the answer.
+"""
 
 import numpy as np
 
@@ -18,7 +22,10 @@ def densest_nodes(rounds: Rounds, scale: float) -> tuple[float, Array]:
 
 
 def shrink(rounds: Rounds, scale: float, region: Region, level: int = 0) -> tuple[Region, int]:
-    """Return a density that some set reaches, after a part of `region` that holds its core."""
+    """Peel `region` at rising estimates of the best density, until it fits a task or stalls.
+
+    Return what is left, which holds the densest set, and a density that some set reaches.
+    """
     while not rounds.fits(region.arcs):
         degree, strength = rounds.strengths(region.live, scale)
         nodes = np.flatnonzero(region.live)

@@ -1,4 +1,8 @@
-"""The densest sets of a whole graph's first layer. Densities are units of weight, rounded down."""
+"""The densest sets of a whole graph's first layer. Densities are units of weight, rounded down.
+
+Peeling gives a first density, the level. A minimum cut then finds the set that maximises weight -
+level * size, whose density is the next level, until no set is denser (Dinkelbach's method).
+"""
 
 import numpy as np
 
@@ -27,8 +31,9 @@ def densest_set(graph: Graph, scale: float, level: int = 0) -> tuple[Array, int]
 
 
 def densest_per_group(graph: Graph, scale: float, level: int, group: Array) -> tuple[Array, int]:
-    """Return the mask of the largest densest set of each group that reaches `level`, and the
-    highest density. No edge may join two groups.
+    """Return the mask of each group's largest densest set, and the highest density.
+
+    Groups whose best density is below `level` are left out. No edge may join two groups.
     """
     inside = core(graph, scale, max(level, 1))
     nodes = np.flatnonzero(inside)

@@ -1,8 +1,9 @@
-"""The driver's search for a level whose core is small enough for tasks and holds a set.
+"""The driver's part of Dual-DC: find a level whose core fits a task and holds a valid set.
 
-The core of a level holds every set of that level and above. So if tasks find any set in a core,
-they find the best ones of the whole network. The driver bisects: up from a core that is too large,
-and down from one without a set. If the two meet, it takes on the large core by components.
+The core of a level is what peeling at its thresholds leaves. It holds every set of that level and
+above. So if tasks find any set in a core, they find the best ones of the whole network. The driver
+bisects on the level: up from a core that is too large, and down from one without a set. If the two
+meet, it splits the large core into components and shares those among tasks.
 """
 
 from collections.abc import Sequence
@@ -32,19 +33,22 @@ class _Pack(NamedTuple):
 def search(
     rounds: Rounds, searches: Sequence[CoreThresholds], floor: int, ceiling: int
 ) -> list[MaxCore]:
-    """Return the core of each of ever stricter searches, up to the first that is below `floor`."""
+    """Return the `MaxCore` of each search, and stop at the first that does not reach `floor`.
+
+    Each of the `searches` must be stricter than the one before.
+    """
     cores: list[MaxCore] = []
     while len(cores) < len(searches) and ceiling >= floor:
         level, found = _first_cores(rounds, searches[len(cores) :], floor, ceiling)
         cores += found
-        ceiling = level - 1  # the next thresholds has no set at that level
+        ceiling = level - 1  # the next search has no set at that level
     return cores
 
 
 def _first_cores(
     rounds: Rounds, searches: Sequence[CoreThresholds], floor: int, ceiling: int
 ) -> tuple[int, list[MaxCore]]:
-    """Return a level that the first thresholds reaches, and the cores of all searches that reach it."""
+    """Return a level that the first search reaches, and the results of all that reach it."""
     thresholds = searches[0]
     high = min(ceiling, thresholds.bound(rounds.network.degrees))
     if high >= floor and rounds.fits((region := rounds.screen(thresholds.at(floor))).arcs):
@@ -73,34 +77,35 @@ def _first_cores(
 def _search_region(
     rounds: Rounds, region: Region, searches: Sequence[CoreThresholds], floor: int, ceiling: int
 ) -> list[MaxCore]:
-    """Search the packs of a region as tasks, and keep the best of them for each thresholds."""
+    """Search a region with a task per pack, and return the best result of each search."""
     if not region.arcs:
         return []
-    rivals: dict[int, list[MaxCore]] = {}
+    candidates: dict[int, list[MaxCore]] = {}
     if rounds.fits(region.arcs):
         packs = [_Pack(np.flatnonzero(region.live), region.arcs)]
     else:
         live, group, arcs, settled = _split(rounds, region, searches[0].at(floor))
-        if (
-            len(searches) == 1 and floor == ceiling and settled.any()
-        ):  # nothing more to ask of those
-            rivals[0] = [MaxCore(floor, np.flatnonzero(settled), group[settled])]
+        # With one search and one level, a settled group is already an answer.
+        if len(searches) == 1 and floor == ceiling and settled.any():
+            candidates[0] = [MaxCore(floor, np.flatnonzero(settled), group[settled])]
             live &= ~settled
         packs = _packs(live, group, arcs, rounds.task_arcs)
-    # With few packs, the searches take turns among several tasks on each.
-    lanes = 1
+    # With fewer packs than threads, several tasks take the same pack and divide the searches.
+    tasks_per_pack = 1
     if len(searches) > 1 and packs and region.arcs > _ARCS_WORTH_SHARING:
-        lanes = max(1, min(len(searches), rounds.network.scheduler.threads // len(packs)))
+        tasks_per_pack = max(1, min(len(searches), rounds.network.scheduler.threads // len(packs)))
     tasks = [
-        Task(in_task.search, graph, tuple(searches[lane::lanes]), floor, ceiling)
+        Task(in_task.search, graph, tuple(searches[offset::tasks_per_pack]), floor, ceiling)
         for graph in (rounds.gather(*pack) for pack in packs)
-        for lane in range(lanes)
+        for offset in range(tasks_per_pack)
     ]
     for at, cores in enumerate(rounds.run("Searching the components", tasks)):
-        pack, lane = divmod(at, lanes)
+        pack, offset = divmod(at, tasks_per_pack)
         for turn, core in enumerate(cores):
-            rivals.setdefault(lane + turn * lanes, []).append(core.renumbered(packs[pack].nodes))
-    return [_best(rivals[at]) for at in range(len(rivals))]
+            candidates.setdefault(offset + turn * tasks_per_pack, []).append(
+                core.renumbered(packs[pack].nodes)
+            )
+    return [_best(candidates[at]) for at in range(len(candidates))]
 
 
 def _split(rounds: Rounds, region: Region, least: Array) -> tuple[Array, Array, Array, Array]:
@@ -137,8 +142,8 @@ def _packs(live: Array, group: Array, arcs: Array, limit: int) -> list[_Pack]:
     ]
 
 
-def _best(rivals: Sequence[MaxCore]) -> MaxCore:
-    level = max(core.level for core in rivals)
-    nodes = np.concatenate([core.nodes for core in rivals if core.level == level])
-    labels = np.concatenate([core.labels for core in rivals if core.level == level])
+def _best(candidates: Sequence[MaxCore]) -> MaxCore:
+    level = max(core.level for core in candidates)
+    nodes = np.concatenate([core.nodes for core in candidates if core.level == level])
+    labels = np.concatenate([core.labels for core in candidates if core.level == level])
     return MaxCore(level, nodes, labels)

@@ -1,4 +1,8 @@
-"""The search of a subgraph that one task holds."""
+"""One task's part of Dual-DC: find the highest level at which its subgraph holds a valid set.
+
+Core numbers bound the level from above. Each level that is tried splits its core into the maximal
+k-edge-connected sets that meet the thresholds.
+"""
 
 from collections.abc import Sequence
 
@@ -16,9 +20,10 @@ from dualdask_kernels.peeling.peel import core_levels
 def search(
     graph: Graph, searches: Sequence[CoreThresholds], floor: int, ceiling: int
 ) -> list[MaxCore]:
-    """Return the core of each thresholds, up to the first whose core is below `floor`.
+    """Return the `MaxCore` of each search, and stop at the first that does not reach `floor`.
 
-    Each thresholds demands more than the one before, so it starts from that one's kept and core.
+    Each search is stricter than the one before. So it needs only the nodes that survived peeling in
+    that one, and cannot reach a higher level.
     """
     cores: list[MaxCore] = []
     numbers = np.arange(graph.rows)
@@ -35,7 +40,7 @@ def search(
 
 
 def _descend(graph: Graph, thresholds: CoreThresholds, levels: Array, floor: int) -> MaxCore | None:
-    """Step down from the highest kept level, ever faster, until a set exists. Then bisect up."""
+    """Step down from the highest core number, doubling the step, until a set exists. Bisect up."""
     highest = level = int(levels.max(initial=floor - 1))
     core, step = None, 1
     while core is None:

@@ -1,4 +1,4 @@
-"""Demands on a set that rise with one number, its level."""
+"""What Dual-DC asks of a set, as a function of the one number that it maximises: the level."""
 
 from typing import NamedTuple
 
@@ -8,12 +8,15 @@ from dualdask.io.arrays import Array
 
 
 class CoreThresholds(NamedTuple):
-    """Either k or the conceptual degree is the level, and the other is fixed."""
+    """A minimum degree for each conceptual layer, and the physical edge connectivity k.
+
+    Either the degrees are the level and k is fixed, or k is the level and the degrees are fixed.
+    """
 
     fixed: Array
-    """The demand of each layer. The last is k, and the others are degrees."""
+    """The threshold of each layer. The last is k, and the others are degrees."""
     rising: Array
-    """The layers whose demand is the level instead."""
+    """The mask of the layers whose threshold is the level instead."""
 
     @classmethod
     def of_degrees(cls, layers: int, k: int) -> "CoreThresholds":
@@ -35,7 +38,7 @@ class CoreThresholds(NamedTuple):
 
 
 class MaxCore(NamedTuple):
-    """The highest level of a thresholds that some set meets, and the maximal sets that do."""
+    """The highest level at which some set meets the thresholds, and the maximal sets that do."""
 
     level: int
     nodes: Array

@@ -13,7 +13,7 @@ _MOST_HOPS = 12  # each is a round; beyond them all nodes are kept
 
 
 def shrink(rounds: Rounds, bounds: SizeBounds) -> Region:
-    """`rounds` are of the conceptual layer alone."""
+    """Return the nodes that can be in an answer. `rounds` must hold only the conceptual layer."""
     everyone = rounds.screen(np.array([1]))
     if rounds.fits(everyone.arcs):
         return everyone

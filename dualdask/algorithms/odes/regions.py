@@ -1,9 +1,12 @@
-"""Look ahead: find near-cliques of which no large answer can hold only a part.
+"""Find near-cliques, so that the search can skip their subsets, which are exponentially many.
 
-Take a region, and a dense set whose seed edge lies in it. Few outsiders fit into a large such set,
-because each has few edges to the region. If the set lacks part of the region, one of those nodes
-therefore extends it, and it is not maximal. Counting shows from which size on that holds. The
-search from the region's seed edges stops there, and goes on from the whole region.
+A region is such a near-clique: a dense component of the edges that lie in many triangles. Take a
+dense set whose seed edge, from which the search grows it, lies in a region. If the set is large,
+few outsiders fit into it, because each has few edges to the region. So if the set leaves out part
+of the region, one of those nodes extends it, and it is not maximal.
+
+Counting edges gives the size above which this holds: the region's ceiling. The search from the
+region's seed edges stops at that size, and another starts from the whole region.
 """
 
 from collections.abc import Iterator
@@ -29,8 +32,10 @@ class NearClique(NamedTuple):
 
 
 class _Shape(NamedTuple):
+    """All that a region's ceiling depends on, so that regions alike can share the result."""
+
     lacks: tuple[int, ...]
-    """Of each member, in decreasing order."""
+    """Of each member: how many others it is not adjacent to. In decreasing order."""
     entering: int
     """The most edges that an outsider has to the region."""
     triangles: int
@@ -56,7 +61,7 @@ def near_cliques(graph: Graph, triangles: Array, rows: int, bounds: SizeBounds) 
 def _candidates(
     graph: Graph, triangles: Array, rows: int, bounds: SizeBounds
 ) -> Iterator[tuple[Array, _Shape]]:
-    """Yield the dense components of the edges with ever more triangles."""
+    """Yield the dense components of the edges in at least t triangles, for rising t."""
     tails, arcs = graph.arcs(0, np.arange(rows))
     heads, least, before = graph.neighbours[arcs], 4, -1
     while (strong := (triangles >= least) & (heads < tails)).any():
@@ -78,8 +83,10 @@ def _candidates(
         ]
         leaving = ~inside & mask_of(np.array(wanted, np.int64), len(sizes))[own]
         entering, most = np.zeros((2, len(sizes)), np.int64)
-        doors, counts = np.unique(own[leaving] * graph.rows + heads[leaving], return_counts=True)
-        np.maximum.at(entering, doors // graph.rows, counts)
+        outsiders, counts = np.unique(
+            own[leaving] * graph.rows + heads[leaving], return_counts=True
+        )
+        np.maximum.at(entering, outsiders // graph.rows, counts)
         np.maximum.at(most, own[leaving], triangles[leaving])
         nodes, stops = np.argsort(label[:rows], kind="stable"), np.cumsum(sizes)
         for at in wanted:
@@ -90,28 +97,29 @@ def _candidates(
 
 @lru_cache(maxsize=4096)
 def _ceiling(shape: _Shape, bounds: SizeBounds) -> int:
-    """Return the largest size at which a set from a seed in the region may be maximal without
-    descending from the whole region; or the region's size, if that cannot be bounded.
+    """Return the region's ceiling, or its size if there is no bound.
+
+    Above the ceiling, every maximal set with its seed edge in the region descends from all of it.
     """
     whole, lacks, ceiling = len(shape.lacks), np.array(shape.lacks), 0
     lacked_by = np.concatenate([[0], np.cumsum(lacks)])
     for size in range(bounds.min_size, 4 * whole):
         inner = np.arange(2, min(size, whole) + 1)
         outer = size - inner
-        # Once an edge leaves the region, its few triangles cap the degree of each node that comes.
+        # An edge that leaves the region has few triangles, which caps each later node's degree.
         count = np.arange(size)
         cap = np.minimum(
             count, np.maximum((count + 1 + shape.triangles) // 2, bounds.cut_degree(size))
         )
         by_order = np.append(np.cumsum(cap[::-1])[::-1], 0)[inner]
-        by_doors = outer * shape.entering + outer * (outer - 1) // 2
-        edges = inner * (inner - 1) // 2 + np.minimum(by_order, by_doors)
+        by_entering = outer * shape.entering + outer * (outer - 1) // 2
+        edges = inner * (inner - 1) // 2 + np.minimum(by_order, by_entering)
         possible = (edges >= bounds.needed(size)) & ((outer == 0) | (shape.entering > 0))
         if not possible.any():
             return ceiling
         inner, outer = inner[possible], outer[possible]
-        # The best node of the rest lacks no more members than their average does. What the rest
-        # lacks is not missing inside the set.
+        # Of the region's nodes outside the set, the best lacks no more members than their average.
+        # An edge of the region that is missing at those nodes is not missing inside the set.
         rest, gaps = np.maximum(1, whole - inner), lacked_by[-1] // 2
         most = np.minimum(lacks[0], np.minimum(lacked_by[inner], gaps) // rest)
         lacked = np.minimum(np.arange(lacks[0] + 1)[:, None], most)

@@ -1,4 +1,10 @@
-"""Prepare a graph for the search, and run one task's share of it."""
+"""Prepare a graph for the enumeration of dense sets, and run one task's share of it.
+
+`prepare` numbers the nodes from the highest core down and lists the seed edges, from which sets
+grow. If no answer may miss an edge it chooses the search for cliques, and otherwise reverse search.
+The work is divided into shards. `search_shards` searches some of them for a limited time, checks
+what it finds, and returns the rest as new shards.
+"""
 
 import time
 from collections.abc import Sequence
@@ -15,7 +21,7 @@ from dualdask.results.check import check_dense_sets
 from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.enumeration.adjacency import adjacency_of, triangles_per_arc
 from dualdask_kernels.enumeration.cliques import CliqueExplorer, CliqueSpace
-from dualdask_kernels.enumeration.dense_sets import DenseExplorer, Space
+from dualdask_kernels.enumeration.dense_sets import DenseExplorer, DenseSpace
 from dualdask_kernels.peeling.peel import core_levels
 from dualdask_kernels.reading.rows import graph_of
 
@@ -23,7 +29,7 @@ _MOST_WRITTEN = 1 << 22  # members, by one task
 
 
 class Shard(NamedTuple):
-    """Sets of one size whose descendants are to be searched, or a range of the seed edges."""
+    """A part of the search: a range of seed edges, or sets of one size, with their descendants."""
 
     roots: Array | range
 
@@ -34,17 +40,19 @@ class Shard(NamedTuple):
 
 
 class SearchGraph(NamedTuple):
+    """All that a task needs to search any shard."""
+
     graph: Graph
     nodes: Array
-    """The graph's node for each node of the search, which counts from the highest core down."""
-    space: Space | CliqueSpace
+    """Of each node of the search, numbered from the highest core down: its number in `graph`."""
+    space: DenseSpace | CliqueSpace
     seeds: Array
     """int32[seeds, 2]"""
     bounds: SizeBounds
 
 
 class Budget(NamedTuple):
-    """A task stops by the clock, so that the tasks of a wave end together."""
+    """A task stops by the clock, so that the tasks of a round end together."""
 
     seconds: float
     stride: int
@@ -53,7 +61,7 @@ class Budget(NamedTuple):
 
 
 class ShardResult(NamedTuple):
-    """Of one shard."""
+    """The sets found in one shard, their measurements, and the shards `left` to search."""
 
     packed: Array
     """The size and sorted members of each set."""
@@ -62,7 +70,7 @@ class ShardResult(NamedTuple):
 
 
 def prepare(graph: Graph, bounds: SizeBounds, excluded: Array) -> tuple[SearchGraph, list[Shard]]:
-    """Return the search_graph and all of its shards. `excluded` is int[2, edges]."""
+    """Return the graph to search and all of its shards. `excluded` is int[2, edges]."""
     core = core_levels(graph.layer(0), np.array([0]), np.array([True]), 1, graph.rows)
     nodes = np.lexsort((-graph.degrees()[0], -core)).astype(np.int32)
     rank = np.argsort(nodes).astype(np.int32)
@@ -89,13 +97,13 @@ def prepare(graph: Graph, bounds: SizeBounds, excluded: Array) -> tuple[SearchGr
     seeds = seeds[(within == 0) | (ceiling[within] >= bounds.min_size)]
     shards = _whole_regions(regions, avoided=set(_region_of(excluded, region).tolist()))
 
-    space = Space(adjacency, bounds.table(largest), bounds.min_size, region, ceiling)
+    space = DenseSpace(adjacency, bounds.table(largest), bounds.min_size, region, ceiling)
     shards = [*shards, Shard(range(len(seeds)))] if largest >= bounds.min_size else []
     return SearchGraph(graph, nodes, space, seeds, bounds), shards
 
 
 def _seeds(graph: Graph, triangles: Array, rows: int, bounds: SizeBounds, excluded: Array) -> Array:
-    """Return the edges, larger end first, that enough nodes of an answer could be adjacent to."""
+    """Return the edges, larger end first, with enough triangles to be the seed of an answer."""
     tails, arcs = graph.arcs(0, np.arange(rows))
     heads, least = graph.neighbours[arcs], bounds.min_size - 2 - bounds.allowed(bounds.min_size)
     kept = (heads < tails) & (triangles >= least)
@@ -119,7 +127,7 @@ def _whole_regions(regions: Sequence[NearClique], avoided: set[int]) -> list[Sha
 def search_shards(
     search_graph: SearchGraph, shards: Sequence[Shard], budget: Budget
 ) -> list[ShardResult]:
-    """Search the shards in turn. Return a search_shards for each one begun, with only checked sets."""
+    """Search the shards in turn. Return a result for each one begun, with its sets checked."""
     searched = _search(search_graph, shards, budget)
     packed = np.concatenate([part for part, _ in searched])
     figures = check_dense_sets(search_graph.graph, packed, search_graph.nodes, *search_graph.bounds)
@@ -139,12 +147,14 @@ def _search(
 ) -> list[tuple[Array, list[Shard]]]:
     """Return what was found and what is left of each shard that was begun."""
     deadline = time.monotonic() + budget.seconds
-    room = min(_MOST_WRITTEN, budget.sets * (search_graph.bounds.min_size + 1))
+    space_left = min(_MOST_WRITTEN, budget.sets * (search_graph.bounds.min_size + 1))
     space = search_graph.space
     explorer = (
-        DenseExplorer(space, room) if isinstance(space, Space) else CliqueExplorer(space, room)
+        DenseExplorer(space, space_left)
+        if isinstance(space, DenseSpace)
+        else CliqueExplorer(space, space_left)
     )
-    searched, pause, spent = [], budget.stride, False
+    searched, next_check, spent = [], budget.stride, False
     for shard in shards:
         found, left = [], [shard]
         while left and not spent:
@@ -152,13 +162,16 @@ def _search(
             sets = (
                 search_graph.seeds[roots.start : roots.stop] if isinstance(roots, range) else roots
             )
-            packed, begun, below = explorer.explore(sets, pause, room)
+            packed, begun, below = explorer.explore(sets, next_check, space_left)
             left[:1] = [Shard(rest) for rest in (*below, roots[begun:]) if len(rest)]
             found.append(packed)
-            room -= len(packed)
-            spent = room <= 0
-            if explorer.work >= pause:
-                pause, spent = explorer.work + budget.stride, spent or time.monotonic() >= deadline
+            space_left -= len(packed)
+            spent = space_left <= 0
+            if explorer.work >= next_check:
+                next_check, spent = (
+                    explorer.work + budget.stride,
+                    spent or time.monotonic() >= deadline,
+                )
         searched.append((np.concatenate(found), left))
         if spent:
             break

@@ -1,7 +1,9 @@
-"""Deal shards to tasks in waves. A task hands back what it has no time for, to be split again.
+"""The driver's loop of ODES: share the search among tasks, round by round.
 
-Shards and found sets stay in one line, in the order of a search on one thread. A limit keeps the
-start of that line, so even a cut answer does not depend on how the work was divided.
+A shard is a part of the search. A task returns what it had no time for as new shards, which the
+driver splits again. Shards and found sets stay in one work list, in the order in which one thread
+would reach them. A limit keeps the start of that list, so even an answer that the limit cuts short
+does not depend on how the work was divided.
 """
 
 import math
@@ -18,10 +20,10 @@ from dualdask.words import counted
 
 _FIRST_SECONDS, _SECONDS = 0.02, 1.0
 _STRIDE = 10_000_000  # about 10 ms
-_PATIENCE = 20  # seconds, after which the progress names the way out
+_HINT_SECONDS = 20  # after this long, the progress line suggests --time-limit
 _SHARDS_PER_TASK = 32
 
-Line = list[Shard | StoredSets]
+WorkList = list[Shard | StoredSets]
 
 
 class Searched(NamedTuple):
@@ -39,59 +41,67 @@ def search(
     limit: int,
     deadline: float,
 ) -> Searched:
-    line: Line = [shard for shard in shards if len(shard.roots)]
-    seeds, seconds, cut_by, dropped = _seeds_in(line), _FIRST_SECONDS, None, 0
+    items: WorkList = [shard for shard in shards if len(shard.roots)]
+    seeds, seconds, cut_by, dropped = _seeds_in(items), _FIRST_SECONDS, None, 0
     started = time.monotonic()
-    while any(isinstance(item, Shard) for item in line):
+    while any(isinstance(item, Shard) for item in items):
         if time.monotonic() >= deadline:
             cut_by = "time_limit"
             break
-        done, found = seeds - dropped - _seeds_in(line), _sets_in(line)
+        done, found = seeds - dropped - _seeds_in(items), _sets_in(items)
         stage = f"{done:,} of {counted(seeds, 'seed')} done, {counted(found, 'set')} found"
-        if math.isinf(deadline) and time.monotonic() - started > _PATIENCE:
+        if math.isinf(deadline) and time.monotonic() - started > _HINT_SECONDS:
             stage += " (--time-limit would keep them)"
         with progress.as_one_stage(stage, done, seeds):
-            line = _wave(scheduler, search_graph, line, buffer, Budget(seconds, _STRIDE, limit + 1))
-        if _sets_in(line) > limit:
-            kept = _first(line, limit + 1)
-            line, dropped = kept, dropped + _seeds_in(line[len(kept) :])
+            items = _run_round(
+                scheduler, search_graph, items, buffer, Budget(seconds, _STRIDE, limit + 1)
+            )
+        if _sets_in(items) > limit:
+            kept = _truncated(items, limit + 1)
+            items, dropped = kept, dropped + _seeds_in(items[len(kept) :])
         seconds = min(2 * seconds, _SECONDS, deadline - time.monotonic())
-    done = seeds - dropped - _seeds_in(line)
-    if _sets_in(line) > limit:
-        line, cut_by = _first(line, limit), cut_by or "limit"
-    return Searched([item for item in line if isinstance(item, StoredSets)], cut_by, done, seeds)
+    done = seeds - dropped - _seeds_in(items)
+    if _sets_in(items) > limit:
+        items, cut_by = _truncated(items, limit), cut_by or "limit"
+    return Searched([item for item in items if isinstance(item, StoredSets)], cut_by, done, seeds)
 
 
-def _wave(
+def _run_round(
     scheduler: Scheduler,
     search_graph: Task[SearchGraph],
-    line: Line,
+    items: WorkList,
     buffer: SpillBuffer,
     budget: Budget,
-) -> Line:
+) -> WorkList:
+    """Run one task per thread, and replace each shard by its found sets and what is left of it."""
     threads = scheduler.threads
     width = _SHARDS_PER_TASK * threads
-    parts = -(-width // sum(isinstance(item, Shard) for item in line))
-    line = [p for item in line for p in (item.split(parts) if isinstance(item, Shard) else [item])]
-    waiting = [(at, item) for at, item in enumerate(line) if isinstance(item, Shard)][: 64 * width]
-    hands = [waiting[turn::threads] for turn in range(min(threads, len(waiting)))]
-    tasks = [
-        Task(search_shards, search_graph, tuple(s for _, s in hand), budget).in_turn(turn)
-        for turn, hand in enumerate(hands)
+    parts = -(-width // sum(isinstance(item, Shard) for item in items))
+    items = [
+        p for item in items for p in (item.split(parts) if isinstance(item, Shard) else [item])
     ]
-    outcome: dict[int, Line] = {}
-    for hand, results in zip(hands, scheduler.run("", tasks), strict=True):
-        for (at, _), (packed, figures, left) in zip(hand, results, strict=False):
+    waiting = [(at, item) for at, item in enumerate(items) if isinstance(item, Shard)][: 64 * width]
+    assignments = [waiting[turn::threads] for turn in range(min(threads, len(waiting)))]
+    tasks = [
+        Task(search_shards, search_graph, tuple(s for _, s in assigned), budget).in_turn(turn)
+        for turn, assigned in enumerate(assignments)
+    ]
+    replacements: dict[int, WorkList] = {}
+    for assigned, results in zip(assignments, scheduler.run("", tasks), strict=True):
+        for (at, _), (packed, figures, left) in zip(assigned, results, strict=False):
             found = [buffer.add(packed, figures)] if len(figures) else []
-            # Heavy roots lie side by side, so they are dealt to all tasks.
-            outcome[at] = [*found, *(part for shard in left for part in shard.split(8 * threads))]
-    return [new for at, item in enumerate(line) for new in outcome.get(at, [item])]
+            # Costly roots lie side by side, so split finely to spread them over all tasks.
+            replacements[at] = [
+                *found,
+                *(part for shard in left for part in shard.split(8 * threads)),
+            ]
+    return [new for at, item in enumerate(items) for new in replacements.get(at, [item])]
 
 
-def _first(line: Line, sets: int) -> Line:
-    """Return the line up to this many sets."""
-    kept: Line = []
-    for item in line:
+def _truncated(items: WorkList, sets: int) -> WorkList:
+    """Return the start of the list, up to this many sets."""
+    kept: WorkList = []
+    for item in items:
         if sets <= 0:
             break
         if isinstance(item, StoredSets):
@@ -100,11 +110,11 @@ def _first(line: Line, sets: int) -> Line:
     return kept
 
 
-def _sets_in(line: Line) -> int:
-    return sum(item.sets for item in line if isinstance(item, StoredSets))
+def _sets_in(items: WorkList) -> int:
+    return sum(item.sets for item in items if isinstance(item, StoredSets))
 
 
-def _seeds_in(line: Line) -> int:
+def _seeds_in(items: WorkList) -> int:
     """Count the seeds that have not been begun."""
-    shards = (item.roots for item in line if isinstance(item, Shard))
+    shards = (item.roots for item in items if isinstance(item, Shard))
     return sum(len(roots) for roots in shards if isinstance(roots, range))

@@ -1,4 +1,4 @@
-"""Hold the sets as they arrive, and sort them. When many, they lie in temporary files."""
+"""Collect the found sets on the driver and sort them, spilling to temporary files when many."""
 
 import errno
 import tempfile
@@ -18,8 +18,10 @@ _IN_MEMORY = 32 << 20
 
 
 class StoredSets(NamedTuple):
+    """Where a batch of sets lies in the buffer."""
+
     sets: int
-    """How many count, from the first."""
+    """How many of the `stored` sets, from the first, belong to the answer."""
     stored: int
     offset: int
 
@@ -34,14 +36,14 @@ class SpillBuffer:
         return batch
 
     def blocks(self, batches: Sequence[StoredSets], nodes: Array) -> list[Array]:
-        """Return the sets as sorted blocks of one size, the largest first, in the given `nodes`."""
+        """Return one sorted block of sets per size, the largest first, renumbered by `nodes`."""
         counts: Counter[int] = Counter()
         for batch in batches:
             sizes, times = np.unique(self._figures(batch)["size"], return_counts=True)
             counts.update(dict(zip(sizes.tolist(), times.tolist(), strict=True)))
         records = {size: set_record(size) for size in sorted(counts, reverse=True)}
         lengths = [counts[size] * record.itemsize for size, record in records.items()]
-        parts = np.split(_room(sum(lengths)), np.cumsum(lengths, dtype=np.int64))
+        parts = np.split(_allocate(sum(lengths)), np.cumsum(lengths, dtype=np.int64))
         blocks = {
             size: part.view(records[size]) for size, part in zip(records, parts, strict=False)
         }
@@ -81,11 +83,11 @@ def spill_buffer() -> Iterator[SpillBuffer]:
         ) from error
 
 
-def _room(size: int) -> Array:
+def _allocate(size: int) -> Array:
     if size <= _IN_MEMORY:
         return np.empty(size, np.uint8)
     with tempfile.TemporaryFile() as file:
-        for _ in range(0, size, 1 << 20):  # a full disk is an error here, and a crash in a map
+        for _ in range(0, size, 1 << 20):  # a full disk raises here, but would crash a memory map
             file.write(bytes(1 << 20))
         file.flush()
         return np.asarray(np.memmap(file, np.uint8, "r+", shape=size))

@@ -1,4 +1,4 @@
-"""The graph that kernels take, and bitmaps of its nodes."""
+"""The graph that kernels take, in compressed sparse rows (CSR), and bitmaps of its nodes."""
 
 import math
 from typing import Any, NamedTuple
@@ -12,10 +12,11 @@ Array = NDArray[Any]
 
 
 class Graph(NamedTuple):
-    """The rows of consecutive nodes in every layer: a partition, or a whole graph if `first` is 0.
+    """The adjacency rows of a range of nodes, from the node `first` on, in every layer.
 
-    An edge is two arcs, one in the row of each end. Rows are sorted and hold no loop or repeat.
-    The conceptual layers come first and the physical one, if any, last.
+    This is one partition, or a whole graph if it has the rows of all nodes. An edge is two arcs,
+    one in the row of each end. Rows are sorted and hold no loop or repeat. The conceptual layers
+    come first and the physical one, if any, last.
     """
 
     first: int
@@ -60,7 +61,7 @@ class Graph(NamedTuple):
 
 
 def unit_scale(arcs: int, heaviest: float) -> float:
-    """Return the finest power of two by which weights become integers with sums below 2**61."""
+    """Return the largest power of two that scales weights to integers with sums below 2**61."""
     return math.ldexp(1.0, min(1000, 61 - arcs.bit_length() - math.frexp(heaviest)[1]))
 
 
@@ -92,6 +93,7 @@ def units(graph: Graph, arc: int, scale: float) -> int:
 
 @helper
 def has(bitmap: Array, node: int) -> int:
+    """Return 1 if the bitmap holds the node, and otherwise 0."""
     bit: int = (bitmap[node >> 6] >> (node & 63)) & 1
     return bit
 

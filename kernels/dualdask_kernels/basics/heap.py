@@ -1,4 +1,4 @@
-"""A heap of nodes whose keys can fall. The lowest key comes first, then the smallest node."""
+"""A 4-ary min-heap of nodes, with decrease-key. Among equal keys the smallest node is first."""
 
 from typing import NamedTuple
 
@@ -7,14 +7,14 @@ import numpy as np
 from dualdask_kernels.basics.graph import Array
 from dualdask_kernels.jit import helper
 
-_WIDTH = 4
+_ARITY = 4
 _ENTRY = np.dtype([("key", np.int64), ("node", np.int64)], align=True)
 
 
 class Heap(NamedTuple):
     entries: Array
-    place: Array
-    """Of each node: its entry, or -1."""
+    position: Array
+    """Of each node: its index in `entries`, or -1."""
     size: Array
     """int64[1]"""
 
@@ -25,17 +25,17 @@ def new_heap(nodes: int) -> Heap:
 
 @helper
 def offer(heap: Heap, node: int, key: int) -> None:
-    """Add a node, or give it a key that is no higher than its last."""
-    at = heap.place[node]
+    """Insert a node, or decrease its key. The key of a node in the heap must never rise."""
+    at = heap.position[node]
     if at < 0:
         at = heap.size[0]
         heap.size[0] += 1
     while at > 0:
-        above = heap.entries[(at - 1) // _WIDTH]
+        above = heap.entries[(at - 1) // _ARITY]
         if _before(above.key, above.node, key, node):
             break
         _put(heap, at, above.node, above.key)
-        at = (at - 1) // _WIDTH
+        at = (at - 1) // _ARITY
     _put(heap, at, node, key)
 
 
@@ -44,9 +44,9 @@ def pop(heap: Heap) -> int:
     first: int = heap.entries[0].node
     size = heap.size[0] = heap.size[0] - 1
     node, key, at = heap.entries[size].node, heap.entries[size].key, 0
-    while _WIDTH * at + 1 < size:
+    while _ARITY * at + 1 < size:
         least, least_node, least_key = at, node, key
-        for below in range(_WIDTH * at + 1, min(size, _WIDTH * at + _WIDTH + 1)):
+        for below in range(_ARITY * at + 1, min(size, _ARITY * at + _ARITY + 1)):
             entry = heap.entries[below]
             if _before(entry.key, entry.node, least_key, least_node):
                 least, least_node, least_key = below, entry.node, entry.key
@@ -55,14 +55,14 @@ def pop(heap: Heap) -> int:
         _put(heap, at, least_node, least_key)
         at = least
     _put(heap, at, node, key)
-    heap.place[first] = -1
+    heap.position[first] = -1
     return first
 
 
 @helper
 def clear(heap: Heap) -> None:
     for at in range(heap.size[0]):
-        heap.place[heap.entries[at].node] = -1
+        heap.position[heap.entries[at].node] = -1
     heap.size[0] = 0
 
 
@@ -73,4 +73,4 @@ def _before(key: int, node: int, other_key: int, other_node: int) -> bool:
 
 @helper
 def _put(heap: Heap, at: int, node: int, key: int) -> None:
-    heap.entries[at].key, heap.entries[at].node, heap.place[node] = key, node, at
+    heap.entries[at].key, heap.entries[at].node, heap.position[node] = key, node, at

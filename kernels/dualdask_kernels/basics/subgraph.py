@@ -1,4 +1,4 @@
-"""Cut the subgraph on a set of nodes out of partitions, and join the parts."""
+"""Induced subgraphs: each partition cuts out its own rows, and `join` puts them together."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from dualdask_kernels.jit import kernel
 
 
 def induce(graph: Graph, bitmap: Array, weighted: bool = False) -> Graph:
-    """Return these rows' share of the subgraph on `bitmap`, with its weights if `weighted`.
+    """Return these rows' part of the subgraph induced by `bitmap`, with weights if `weighted`.
 
     The subgraph's nodes are renumbered from 0 in their old order.
     """

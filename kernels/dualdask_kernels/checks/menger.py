@@ -1,9 +1,9 @@
 """The check of edge connectivity. It shares no code and no graph structure with the search.
 
 By Menger's theorem a set is k-edge-connected exactly when, in any order of its nodes, each one
-after the first has k edge-disjoint paths to those before it. The paths come from plain
-breadth-first augmentation. Earlier paths begin and end among the earlier nodes, so they cross every
-later cut equally often in each direction and can stay in place.
+after the first has k edge-disjoint paths to those before it. The paths are augmenting paths, found
+breadth first. The flow is never reset: earlier paths begin and end among the earlier nodes, so they
+cross every later cut equally often in each direction and do not change its capacity.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from dualdask_kernels.jit import helper, kernel
 _EARLIER = -1
 
 
-class _Network(NamedTuple):
+class _FlowNetwork(NamedTuple):
     """Arcs 2e and 2e + 1 are the two directions of edge e."""
 
     head: Array
@@ -24,8 +24,9 @@ class _Network(NamedTuple):
     start: Array
     outgoing: Array
     """The arcs of node v are `outgoing[start[v] : start[v + 1]]`."""
-    spare: Array
-    """The capacity left from each node straight to the earlier ones, or _EARLIER."""
+    to_earlier: Array
+    """Of each node: the residual capacity of its arcs to earlier nodes, or _EARLIER if it is one.
+    """
     seen: Array
     via: Array
     queue: Array
@@ -39,12 +40,12 @@ def first_weak_set(source: Array, target: Array, sets: Array, k: int) -> int:
     size = len(sets)
     head = np.column_stack([target, source]).astype(np.int32).ravel()
     start = np.concatenate([[0], np.cumsum(np.bincount(head, minlength=size))])
-    network = _Network(
+    network = _FlowNetwork(
         head=head,
         capacity=np.ones(len(head), np.int8),
         start=start,
         outgoing=np.empty(len(head), np.int64),
-        spare=np.zeros(size, np.int32),
+        to_earlier=np.zeros(size, np.int32),
         seen=np.zeros(size, np.int64),
         via=np.empty(size, np.int64),
         queue=np.empty(size, np.int32),
@@ -56,14 +57,14 @@ def first_weak_set(source: Array, target: Array, sets: Array, k: int) -> int:
 
 @kernel
 def _check(
-    network: _Network, sets: Array, k: int, begun: Array, cursor: Array, stack: Array
+    network: _FlowNetwork, sets: Array, k: int, begun: Array, cursor: Array, stack: Array
 ) -> int:
     for arc in range(len(network.head)):
         network.outgoing[cursor[network.head[arc ^ 1]]] = arc
         cursor[network.head[arc ^ 1]] += 1
     searches = 0
     for root in range(len(sets)):
-        if network.spare[root] == _EARLIER:
+        if network.to_earlier[root] == _EARLIER:
             continue
         if begun[sets[root]]:
             return int(sets[root])
@@ -77,9 +78,9 @@ def _check(
                 continue
             cursor[top] -= 1
             node = network.head[network.outgoing[cursor[top]]]
-            if network.spare[node] == _EARLIER:
+            if network.to_earlier[node] == _EARLIER:
                 continue
-            for _ in range(k - network.spare[node]):
+            for _ in range(k - network.to_earlier[node]):
                 searches += 1
                 if not _augment(network, node, searches):
                     return int(sets[root])
@@ -90,16 +91,16 @@ def _check(
 
 
 @helper
-def _make_earlier(network: _Network, node: int) -> None:
-    network.spare[node] = _EARLIER
+def _make_earlier(network: _FlowNetwork, node: int) -> None:
+    network.to_earlier[node] = _EARLIER
     for at in range(network.start[node], network.start[node + 1]):
         arc = network.outgoing[at]
-        if network.spare[network.head[arc]] != _EARLIER:
-            network.spare[network.head[arc]] += network.capacity[arc ^ 1]
+        if network.to_earlier[network.head[arc]] != _EARLIER:
+            network.to_earlier[network.head[arc]] += network.capacity[arc ^ 1]
 
 
 @helper
-def _augment(network: _Network, origin: int, stamp: int) -> bool:
+def _augment(network: _FlowNetwork, origin: int, stamp: int) -> bool:
     network.queue[0], network.seen[origin] = origin, stamp
     done, reached = 0, 1
     while done < reached:
@@ -108,13 +109,13 @@ def _augment(network: _Network, origin: int, stamp: int) -> bool:
         for at in range(network.start[tail], network.start[tail + 1]):
             arc = network.outgoing[at]
             node = network.head[arc]
-            if network.spare[node] == _EARLIER or network.seen[node] == stamp:
+            if network.to_earlier[node] == _EARLIER or network.seen[node] == stamp:
                 continue
             if network.capacity[arc] == 0:
                 continue
             network.via[node], network.seen[node] = arc, stamp
-            if network.spare[node] > 0:
-                network.spare[node] -= 1
+            if network.to_earlier[node] > 0:
+                network.to_earlier[node] -= 1
                 while node != origin:
                     network.capacity[network.via[node]] -= 1
                     network.capacity[network.via[node] ^ 1] += 1

@@ -1,17 +1,19 @@
 """The maximal k-edge-connected sets whose nodes also have enough neighbours in the other layers.
 
 Needs a whole graph whose last layer is the physical one. With that layer alone, the result is the
-maximal k-edge-connected subgraphs. Three steps repeat on every group that is not settled:
+maximal k-edge-connected subgraphs. All nodes start in one group, which is split at cuts of fewer
+than k edges. A group is settled once it is known to have no such cut. Three steps repeat on the
+others:
 
-- Peel the nodes that lack neighbours inside their group.
+- Peel: remove the nodes that have too few neighbours inside their group.
 - Sweep: grow a set from one root, absorbing a node once k edge-disjoint paths lead from it to the
-  set. Most nodes have k direct edges by then, as in the early merging of Chang et al. (2013).
-  The others find their paths by augmenting one flow that lasts for the sweep, as in Hao and Orlin
-  (1994), which keeps searches short on rings and grids. A search that fails has found a cut
-  below k, and its side becomes a new group. A set that grew without any cut is settled.
-- Probe: one cut can expose the next, along a whole chain. So search again, with doubling limits,
-  from the nodes that just lost an edge, as in Chechik et al. (2017). A small side then costs its
-  own size and not another sweep.
+  set. Most nodes have k direct edges by then, as in the early merging of Chang et al. (2013). The
+  others find their paths by augmenting one flow that lasts for the sweep, as in Hao and Orlin
+  (1994), which keeps searches short on rings and grids. A search that fails has found a cut below
+  k, and the nodes that it reached become a new group. A set that grew without a cut is settled.
+- Probe for local cuts: one cut can expose the next, along a whole chain. So search again, with
+  doubling limits, from the nodes that just lost an edge, as in Chechik et al. (2017). Cutting off a
+  few nodes then takes time in proportion to their number, and not another sweep.
 
 Every cut is a true one and only a sweep settles a group, so the result is exact and unique.
 """
@@ -22,7 +24,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask_kernels.basics.graph import Array, Graph
-from dualdask_kernels.connectivity.flow import ABSORBED, NO_LIMIT, Flow, no_flow, search, send
+from dualdask_kernels.connectivity.flow import ABSORBED, NO_LIMIT, Flow, augment, send, zero_flow
 from dualdask_kernels.connectivity.groups import (
     LEVELS,
     REMOVED,
@@ -46,7 +48,7 @@ class _Sweep(NamedTuple):
     members: Array
     """The set in the order of absorption."""
     claimed: Array
-    """Of each group: a set of this sweep has kept its label."""
+    """Of each group: whether a set of this sweep already has its label. Later sets get new ones."""
 
 
 def connected_sets(graph: Graph, least: Array) -> Array:
@@ -55,22 +57,23 @@ def connected_sets(graph: Graph, least: Array) -> Array:
 
 
 def split(graph: Graph, least: Array, leave_arcs: int) -> tuple[Array, Array]:
-    """Stop once no unsettled group has more than `leave_arcs` arcs; each can be finished apart.
+    """Split groups until none that is unsettled has more than `leave_arcs` arcs. 0 settles all.
 
     Return each node's group or REMOVED, and whether that group is settled, and so one of the sets.
+    The unsettled groups are independent, so separate tasks can finish them.
     """
-    groups, flow = one_group(graph, least), no_flow(graph)
+    groups, flow = one_group(graph, least), zero_flow(graph)
     frontier, members = np.empty((2, graph.rows), np.int32)
     sweep = _Sweep(frontier, np.empty(graph.rows, np.bool_), members, np.empty_like(groups.settled))
     nodes = _unsettled(groups, np.arange(graph.rows))
     sweeps = 0
     while len(nodes) and not (leave_arcs and _most_arcs(groups, nodes) <= leave_arcs):
         forget_suspects(groups, nodes)
-        _sweep(graph, groups, flow, sweep, nodes, _scattering_stride(len(nodes)))
+        _sweep(graph, groups, flow, sweep, nodes, _golden_stride(len(nodes)))
         remove_weak(graph, groups)
         sweeps += 1
         if sweeps >= _SWEEPS_BEFORE_PROBING:
-            _probe(graph, groups, flow, nodes)
+            _find_local_cuts(graph, groups, flow, nodes)
         nodes = _unsettled(groups, nodes)
     return groups.label, groups.settled[groups.label]
 
@@ -85,7 +88,7 @@ def _most_arcs(groups: Groups, nodes: Array) -> float:
     return float(np.bincount(groups.label[nodes], groups.degree[:, nodes].sum(axis=0)).max())
 
 
-def _scattering_stride(size: int) -> int:
+def _golden_stride(size: int) -> int:
     """Roots at this stride are spread like random ones, so they cut chains near the middle."""
     stride = max(1, round(size * 0.618))
     while math.gcd(stride, size) != 1:
@@ -99,39 +102,41 @@ def _sweep(
 ) -> None:
     flow.clock[0] += 1
     for node in nodes:
-        flow.room[node] = 0
+        flow.sink_capacity[node] = 0
         sweep.listed[node] = False
         sweep.claimed[groups.label[node]] = False
     at = 0
     for _ in range(len(nodes)):
         at = at + stride if at + stride < len(nodes) else at + stride - len(nodes)
         root = nodes[at]
-        if flow.room[root] == ABSORBED:
+        if flow.sink_capacity[root] == ABSORBED:
             continue
-        size, whole = _grow(graph, groups, flow, sweep, root)
+        size, uncut = _grow(graph, groups, flow, sweep, root)
         if sweep.claimed[groups.label[root]]:  # the group was not even connected
             detach(graph, groups, sweep.members[:size])
         sweep.claimed[groups.label[root]] = True
-        groups.settled[groups.label[root]] = whole
+        groups.settled[groups.label[root]] = uncut
 
 
 @helper
 def _grow(graph: Graph, groups: Groups, flow: Flow, sweep: _Sweep, root: int) -> tuple[int, bool]:
-    """Absorb or cut off all that `root` reaches. Return the set's size and if nothing was cut."""
+    """Absorb or cut off all that `root` reaches. Return the size, and True if no cut was found."""
     k, group, epoch = groups.least[-1], groups.label[root], flow.clock[0]
-    sweep.members[0], flow.room[root] = root, ABSORBED
-    size, done, waiting, whole = 1, 0, 0, True
+    sweep.members[0], flow.sink_capacity[root] = root, ABSORBED
+    size, done, waiting, uncut = 1, 0, 0, True
     while done < size or waiting > 0:
         if done < size:
             node = sweep.members[done]
             done += 1
             for arc in range(flow.offsets[node], flow.offsets[node + 1]):
                 other = flow.neighbours[arc]
-                if flow.room[other] == ABSORBED or groups.label[other] != group:
+                if flow.sink_capacity[other] == ABSORBED or groups.label[other] != group:
                     continue
-                flow.room[other] += 1 + (flow.units[arc] == epoch) - (flow.units[arc] == -epoch)
-                if flow.room[other] >= k:
-                    sweep.members[size], flow.room[other] = other, ABSORBED
+                flow.sink_capacity[other] += (
+                    1 + (flow.carried[arc] == epoch) - (flow.carried[arc] == -epoch)
+                )
+                if flow.sink_capacity[other] >= k:
+                    sweep.members[size], flow.sink_capacity[other] = other, ABSORBED
                     size += 1
                 elif not sweep.listed[other]:
                     sweep.frontier[waiting], sweep.listed[other] = other, True
@@ -139,39 +144,39 @@ def _grow(graph: Graph, groups: Groups, flow: Flow, sweep: _Sweep, root: int) ->
             continue
         waiting -= 1
         node = sweep.frontier[waiting]
-        if flow.room[node] == ABSORBED:
+        if flow.sink_capacity[node] == ABSORBED:
             continue
         reached, closed = 0, False
-        while flow.room[node] < k and not closed:
-            reached, closed = search(flow, groups.label, node, k, NO_LIMIT)
+        while flow.sink_capacity[node] < k and not closed:
+            reached, closed = augment(flow, groups.label, node, k, NO_LIMIT)
         if closed:
             _cut_off(graph, groups, flow, flow.queue[:reached])
-            whole = False
+            uncut = False
         else:
-            sweep.members[size], flow.room[node] = node, ABSORBED
+            sweep.members[size], flow.sink_capacity[node] = node, ABSORBED
             size += 1
-    return size, whole
+    return size, uncut
 
 
 @helper
 def _cut_off(graph: Graph, groups: Groups, flow: Flow, side: Array) -> None:
-    """Take a closed side out of the sweep. Each unit that it sent out becomes room again."""
+    """Make a new group of one `side` of a cut. Each unit that it sent out frees a sink again."""
     group = groups.label[side[0]]
     detach(graph, groups, side)
     for node in side:
-        flow.room[node] = ABSORBED
+        flow.sink_capacity[node] = ABSORBED
         for arc in range(flow.offsets[node], flow.offsets[node + 1]):
             other = flow.neighbours[arc]
-            if groups.label[other] == group and flow.room[other] != ABSORBED:
-                flow.room[other] += 1
+            if groups.label[other] == group and flow.sink_capacity[other] != ABSORBED:
+                flow.sink_capacity[other] += 1
 
 
 @kernel
-def _probe(graph: Graph, groups: Groups, flow: Flow, nodes: Array) -> None:
-    """Look for small sides at the suspects. Spends one sweep's work, and more while it finds."""
+def _find_local_cuts(graph: Graph, groups: Groups, flow: Flow, nodes: Array) -> None:
+    """Look for small cuts next to the suspects, for one sweep's work and more per cut found."""
     k, allowance = groups.least[-1], 0
     for node in nodes:
-        flow.room[node] = 0
+        flow.sink_capacity[node] = 0
         allowance += flow.offsets[node + 1] - flow.offsets[node]
     level = 0
     while allowance > 0 and level < LEVELS - 1:
@@ -198,13 +203,14 @@ def _probe(graph: Graph, groups: Groups, flow: Flow, nodes: Array) -> None:
 
 @helper
 def _small_side(flow: Flow, label: Array, node: int, k: int, limit: int) -> int:
-    """Send up to k units from `node` to wherever a search of `limit` arcs ends.
+    """Send up to k units from `node`, each to wherever a search of `limit` arcs ends.
 
-    If it is closed in first, return the size of its side, which is then in the queue. Else 0.
+    A search that runs out of nodes has found one side of a cut below k. Return the size of that
+    side, which is then in `flow.queue`, or 0 if there is none.
     """
     flow.clock[0] += 1
     for _ in range(k):
-        reached, closed = search(flow, label, node, k, limit)
+        reached, closed = augment(flow, label, node, k, limit)
         if closed:
             return reached
         send(flow, node, flow.queue[reached - 1])

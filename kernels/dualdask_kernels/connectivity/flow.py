@@ -1,4 +1,8 @@
-"""Unit flows in the physical layer of a group, found by searches that stay close to one node."""
+"""Edge-disjoint paths in the physical layer of a group, as a flow with unit capacities.
+
+The paths lead into a growing set of absorbed nodes. A search does not walk all the way there: it
+ends at the first node with sink capacity, which stands for an unused path into that set.
+"""
 
 from typing import NamedTuple
 
@@ -9,21 +13,22 @@ from dualdask_kernels.jit import helper
 
 ABSORBED = -1
 NO_LIMIT = 1 << 60
-_SPENT = -1
+_USED = -1
 
 
 class Flow(NamedTuple):
-    """A flow that drains into a set of absorbed nodes.
+    """A flow that drains into the absorbed nodes, and the state of the search for paths.
 
-    For any set X of other nodes, the edges that leave X number the `room` in X plus the capacity
-    left on the arcs from X to nodes that are not absorbed.
+    The invariant, for any set X of nodes that are not absorbed: the number of edges that leave X
+    equals X's `sink_capacity` plus the residual capacity from X to other nodes that are not
+    absorbed.
     """
 
     offsets: Array
     neighbours: Array
-    units: Array
-    """Of each arc: the epoch if it carries a unit, minus the epoch if its twin does."""
-    room: Array
+    carried: Array
+    """Of each arc: the epoch if it carries a unit of flow, minus the epoch if its twin does."""
+    sink_capacity: Array
     """Of each node: how many more units can end there, or ABSORBED."""
     queue: Array
     """The nodes that the last search reached."""
@@ -31,20 +36,20 @@ class Flow(NamedTuple):
     parent: Array
     via: Array
     branch: Array
-    """Of each node in a search: its ancestor next to the start."""
+    """Of each node in a search: the neighbour of the start through which it was reached."""
     clock: Array
-    """The epoch, whose increase clears all units, and the number of searches."""
+    """Two counters: the epoch, whose increase resets the flow to zero, and the searches so far."""
 
 
-def no_flow(graph: Graph) -> Flow:
+def zero_flow(graph: Graph) -> Flow:
     start = graph.offsets[-1, 0]
     neighbours = graph.neighbours[start : graph.offsets[-1, -1]]
-    room, queue, parent, branch = np.empty((4, graph.rows), np.int32)
+    sink_capacity, queue, parent, branch = np.empty((4, graph.rows), np.int32)
     return Flow(
         offsets=graph.offsets[-1] - start,
         neighbours=neighbours,
-        units=np.zeros(len(neighbours), np.int32),
-        room=room,
+        carried=np.zeros(len(neighbours), np.int32),
+        sink_capacity=sink_capacity,
         queue=queue,
         seen=np.zeros(graph.rows, np.int64),
         parent=parent,
@@ -61,34 +66,35 @@ def send(flow: Flow, start: int, end: int) -> None:
     while end != start:
         arc, parent = flow.via[end], flow.parent[end]
         twin = first_at_least(flow.neighbours, flow.offsets[end], flow.offsets[end + 1], parent)
-        flow.units[arc] = 0 if flow.units[arc] == -epoch else epoch
-        flow.units[twin] = -flow.units[arc]
+        flow.carried[arc] = 0 if flow.carried[arc] == -epoch else epoch
+        flow.carried[twin] = -flow.carried[arc]
         end = parent
 
 
 @helper
-def search(flow: Flow, label: Array, start: int, k: int, limit: int) -> tuple[int, bool]:
-    """Search breadth first from `start` and move the room that turns up there, until it has k.
+def augment(flow: Flow, label: Array, start: int, k: int, limit: int) -> tuple[int, bool]:
+    """Find augmenting paths from `start`, breadth first, until its sink capacity is k.
 
-    Stop after `limit` arcs. Return the number of nodes reached, and whether they are closed: no
-    other room was found and no capacity leaves them, so their cut is the room of `start`.
+    Each path moves one unit of sink capacity from its end to `start`. Stop after `limit` arcs.
+    Return the number of nodes reached, and whether they are closed: no path was found and no
+    residual arc leaves them. The size of their cut is then the sink capacity of `start`.
     """
     flow.clock[1] += 1
     epoch, stamp, group = flow.clock[0], flow.clock[1], label[start]
-    had, degree = flow.room[start], flow.offsets[start + 1] - flow.offsets[start]
+    had, degree = flow.sink_capacity[start], flow.offsets[start + 1] - flow.offsets[start]
     flow.seen[start], flow.queue[0], flow.branch[start] = stamp, start, start
     done, reached, work = 0, 1, 0
     while done < reached:
         node = flow.queue[done]
         done += 1
-        if flow.branch[node] == _SPENT or flow.branch[flow.branch[node]] == _SPENT:
+        if flow.branch[node] == _USED or flow.branch[flow.branch[node]] == _USED:
             continue
         for arc in range(flow.offsets[node], flow.offsets[node + 1]):
             work += 1
             if work > limit:
                 return reached, False
             other = flow.neighbours[arc]
-            if flow.units[arc] == epoch or flow.room[other] == ABSORBED:
+            if flow.carried[arc] == epoch or flow.sink_capacity[other] == ABSORBED:
                 continue
             if flow.seen[other] == stamp or label[other] != group:
                 continue
@@ -96,16 +102,16 @@ def search(flow: Flow, label: Array, start: int, k: int, limit: int) -> tuple[in
             flow.branch[other] = other if node == start else flow.branch[node]
             flow.queue[reached] = other
             reached += 1
-            if flow.room[other] > 0:
+            if flow.sink_capacity[other] > 0:
                 send(flow, start, other)
-                flow.room[other] -= 1
-                flow.room[start] += 1
-                if flow.room[start] >= k:
+                flow.sink_capacity[other] -= 1
+                flow.sink_capacity[start] += 1
+                if flow.sink_capacity[start] >= k:
                     return reached, False
                 # The other branches are disjoint from this path and go on, but only for a
-                # while: the spent branch may stand between them and the nearest room.
-                flow.branch[flow.branch[other]] = _SPENT
+                # while: the used branch may stand between them and the nearest sink.
+                flow.branch[flow.branch[other]] = _USED
                 limit = 2 * work + degree
                 if node != start:
                     break
-    return reached, flow.room[start] == had
+    return reached, flow.sink_capacity[start] == had

@@ -1,4 +1,7 @@
-"""Connected components, from forests that partitions make alone and that merge in any order."""
+"""Connected components, by union-find.
+
+Each partition reduces its own edges to a forest. The forests can then be merged in any order.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,14 +13,14 @@ from dualdask_kernels.jit import helper, kernel
 
 
 class Forest(NamedTuple):
-    """The nodes that are known to be connected to a smaller one, and the smallest such."""
+    """Each node that is known to be connected to a smaller one, and the smallest such node."""
 
     nodes: Array
     roots: Array
 
 
 def local_forest(graph: Graph, layer: int, live: Array, size: int) -> Forest:
-    """Return what these rows connect among the `live` ones of all `size` nodes."""
+    """Return the forest of these rows' edges between `live` nodes. `size` counts all nodes."""
     parent = np.arange(size, dtype=np.int32)
     _link_rows(graph, layer, live, parent)
     return _as_forest(parent)
@@ -54,7 +57,10 @@ def _as_forest(parent: Array) -> Forest:
 
 @helper
 def link(parent: Array, one: int, other: int) -> bool:
-    """Rem's union with splicing; return whether it joined two trees. No parent exceeds a child."""
+    """Unite two trees by Rem's algorithm with splicing, and return whether they were separate.
+
+    A parent's number is never above its child's, so a root is the smallest node of its tree.
+    """
     while parent[one] != parent[other]:
         if parent[one] < parent[other]:
             one, other = other, one

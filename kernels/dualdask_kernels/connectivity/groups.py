@@ -1,4 +1,8 @@
-"""Disjoint groups of nodes that only ever split and shrink, with the degrees inside them."""
+"""Disjoint groups of nodes that only ever split and shrink, with the degrees inside them.
+
+A node is weak if it has too few neighbours in its group, and is then removed. It is a suspect if it
+has lost a physical neighbour, because a new small cut may then lie next to it.
+"""
 
 from typing import NamedTuple
 
@@ -26,7 +30,7 @@ class Groups(NamedTuple):
     weak: Array
     """A stack of the nodes that have fallen below `least`."""
     suspects: Array
-    """The heads of one list per level, of nodes that have lost a physical neighbour."""
+    """The heads of linked lists of suspects, one per level. Each level doubles the search limit."""
     next_suspect: Array
     counts: Array
     """The number of groups, and of weak nodes."""

@@ -1,4 +1,7 @@
-"""Choose nodes that join many pieces at once: the greedy rule of set cover."""
+"""Choose junctions, which are nodes that join several pieces, by the greedy rule of set cover.
+
+The rule is evaluated lazily: a candidate's pieces are counted again only when it tops the heap.
+"""
 
 import numpy as np
 
@@ -9,9 +12,10 @@ from dualdask_kernels.jit import kernel
 
 
 def best_junctions(starts: Array, pieces: Array) -> Array:
-    """Return the mask of candidates that join all that can be joined, the busiest first.
+    """Return a mask of candidates that together join all the pieces that can be joined.
 
-    Candidate c touches `pieces[starts[c]:starts[c + 1]]`. Ties go to the first candidate.
+    Candidate c touches `pieces[starts[c]:starts[c + 1]]`. The one that touches the most separate
+    pieces is chosen next, and ties go to the first.
     """
     chosen, count = np.zeros(len(starts) - 1, np.bool_), int(pieces.max(initial=0)) + 1
     parent, seen = np.arange(count, dtype=np.int32), np.zeros(count, np.int64)
@@ -27,17 +31,17 @@ def _choose(
         offer(heap, candidate, starts[candidate] - starts[candidate + 1])
     turn = 0
     while heap.size[0]:
-        promised, candidate = -heap.entries[0].key, pop(heap)
-        touched, apart, turn = pieces[starts[candidate] : starts[candidate + 1]], 0, turn + 1
+        last_count, candidate = -heap.entries[0].key, pop(heap)
+        touched, count, turn = pieces[starts[candidate] : starts[candidate + 1]], 0, turn + 1
         for piece in touched:
             while parent[piece] != piece:
                 parent[piece] = parent[parent[piece]]
                 piece = parent[piece]
-            apart += seen[piece] != turn
+            count += seen[piece] != turn
             seen[piece] = turn
-        if apart == promised:
+        if count == last_count:
             chosen[candidate] = True
             for piece in touched:
                 link(parent, touched[0], piece)
-        elif apart > 1:
-            offer(heap, candidate, -apart)
+        elif count > 1:
+            offer(heap, candidate, -count)

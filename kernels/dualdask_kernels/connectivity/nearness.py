@@ -1,7 +1,9 @@
-"""Find the conceptual edges whose ends are a few physical hops apart.
+"""Find the near edges: the conceptual edges whose ends are within some number of physical hops.
 
-Each edge is tested once, in the row of the end with the higher physical degree. That end's
-neighbourhood is marked once for all its edges, and the search comes from the other end to meet it.
+One hop is an intersection of two rows, two hops a test for a common neighbour, and more hops a
+bidirectional breadth-first search. In the last two, each edge is tested once, by the end with the
+higher physical degree. That end's neighbourhood is marked once for all its edges, and the search
+comes from the other end to meet it.
 """
 
 from typing import NamedTuple
@@ -13,14 +15,14 @@ from dualdask_kernels.basics.intrinsics import prefetch
 from dualdask_kernels.jit import helper, kernel
 
 _HUBS, _LEAST_HUB_DEGREE = 32, 64
-_FAR = 127  # two distances to a hub add up within a byte
+_UNREACHED = 127  # two distances to a hub add up within a byte
 _WORK_PER_CALL = 50_000_000
 _SAMPLE = 32  # the nodes of a level from which its arcs are estimated
 _LEVEL = np.dtype([(name, np.int64) for name in ("start", "stop", "radius", "arcs")], align=True)
 
 
-class _Side(NamedTuple):
-    """A breadth-first search that does not go on from hubs."""
+class _Ball(NamedTuple):
+    """The nodes within some radius of one end, found breadth first without passing hubs."""
 
     seen: Array
     """A bitmap, which stays in the processor's cache."""
@@ -29,12 +31,12 @@ class _Side(NamedTuple):
     """One record. The last level is `queue[start:stop]`, and has about these `arcs`."""
 
 
-class _Balls(NamedTuple):
+class _Search(NamedTuple):
     offsets: Array
     neighbours: Array
     to_hubs: Array
-    own: _Side
-    other: _Side
+    own: _Ball
+    other: _Ball
 
 
 def adjacent_arcs(graph: Graph) -> Array:
@@ -44,45 +46,48 @@ def adjacent_arcs(graph: Graph) -> Array:
     return near
 
 
-def arcs_within_two(graph: Graph, far: Graph, size: int) -> Array:
-    """Return the positions of the near arcs whose heads are among the physical rows `far`."""
+def arcs_within_two(graph: Graph, block: Graph, size: int) -> Array:
+    """Return the positions of the arcs within two hops whose heads have their rows in `block`.
+
+    `block` is a range of rows of the physical layer, and `size` counts all nodes.
+    """
     near = np.zeros(graph.offsets[0, -1], np.bool_)
-    _share_neighbour(graph, far, np.zeros(size // 64 + 1, np.int64), near)
+    _share_neighbour(graph, block, np.zeros(size // 64 + 1, np.int64), near)
     return np.flatnonzero(near)
 
 
 def hub_distances(physical: Graph, hops: int) -> Array:
     """Return uint8[nodes, hubs]: the distances of up to `hops` to the nodes of highest degree.
 
-    They settle every path through a hub, so no search has to pass one.
+    These give the length of the shortest path through each hub, so no search has to pass one.
     """
     degree = np.diff(physical.offsets[0])
     hubs = np.flatnonzero(degree >= _LEAST_HUB_DEGREE)
-    if not len(hubs) or hops >= _FAR:
+    if not len(hubs) or hops >= _UNREACHED:
         return np.empty((0, _HUBS), np.uint8)
     hubs = hubs[np.argsort(-degree[hubs], kind="stable")[:_HUBS]]
-    distances = np.full((physical.rows, _HUBS), _FAR, np.uint8)
+    distances = np.full((physical.rows, _HUBS), _UNREACHED, np.uint8)
     reached, fresh = np.zeros((2, physical.rows), np.uint32)
     fresh[hubs] = 1 << np.arange(len(hubs))
     for level in range(hops + 1):
         nodes = np.flatnonzero(fresh & ~reached)
         arriving = fresh[nodes] & ~reached[nodes]
         reached[nodes] |= arriving
-        _spread(physical, nodes, arriving, level, level < hops, distances, fresh)
+        _expand_from_hubs(physical, nodes, arriving, level, level < hops, distances, fresh)
     return distances
 
 
 def arcs_within(graph: Graph, physical: Graph, to_hubs: Array, hops: int) -> Array:
     """Return the mask of the near arcs, given the whole `physical` layer."""
     size, near = physical.rows, np.zeros(graph.offsets[0, -1], np.bool_)
-    sides = (
-        _Side(np.zeros(size // 64 + 1, np.int64), np.empty(size + 1, np.int32), np.zeros(1, _LEVEL))
+    balls = (
+        _Ball(np.zeros(size // 64 + 1, np.int64), np.empty(size + 1, np.int32), np.zeros(1, _LEVEL))
         for _ in range(2)
     )
-    balls = _Balls(physical.offsets[0], physical.neighbours, to_hubs, *sides)
+    search = _Search(physical.offsets[0], physical.neighbours, to_hubs, *balls)
     row = 0
     while row < graph.rows:
-        row = _meet_rows(graph, balls, hops, row, near)
+        row = _search_rows(graph, search, hops, row, near)
     return near
 
 
@@ -98,28 +103,32 @@ def _intersect(graph: Graph, near: Array) -> None:
 
 
 @helper
-def _tests(node: int, degree: int, other: int, other_degree: int) -> bool:
+def _owns_edge(node: int, degree: int, other: int, other_degree: int) -> bool:
+    """Whether `node` is the end that tests this edge. Neither does if one has no physical edge."""
     return other_degree > 0 and (degree, node) > (other_degree, other)
 
 
 @kernel
-def _share_neighbour(graph: Graph, far: Graph, marks: Array, near: Array) -> None:
-    far_stop = far.first + far.offsets.shape[1] - 1
+def _share_neighbour(graph: Graph, block: Graph, marks: Array, near: Array) -> None:
+    block_stop = block.first + block.offsets.shape[1] - 1
     for row in range(graph.offsets.shape[1] - 1):
         links = graph.neighbours[graph.offsets[1, row] : graph.offsets[1, row + 1]]
         start, stop, marked = graph.offsets[0, row], graph.offsets[0, row + 1], False
-        for arc in range(first_at_least(graph.neighbours, start, stop, far.first), stop):
+        for arc in range(first_at_least(graph.neighbours, start, stop, block.first), stop):
             other = graph.neighbours[arc]
-            if other >= far_stop:
+            if other >= block_stop:
                 break
-            first, last = far.offsets[0, other - far.first], far.offsets[0, other - far.first + 1]
-            if not _tests(graph.first + row, len(links), other, last - first):
+            first, last = (
+                block.offsets[0, other - block.first],
+                block.offsets[0, other - block.first + 1],
+            )
+            if not _owns_edge(graph.first + row, len(links), other, last - first):
                 continue
             for node in links[: 0 if marked else len(links)]:
                 marks[node >> 6] |= 1 << (node & 63)
             marked, found = True, has(marks, other)
             while first < last and not found:
-                found = has(marks, far.neighbours[first])
+                found = has(marks, block.neighbours[first])
                 first += 1
             near[arc] = found
         for node in links[: len(links) if marked else 0]:
@@ -127,7 +136,7 @@ def _share_neighbour(graph: Graph, far: Graph, marks: Array, near: Array) -> Non
 
 
 @kernel
-def _spread(
+def _expand_from_hubs(
     physical: Graph,
     nodes: Array,
     arriving: Array,
@@ -146,9 +155,12 @@ def _spread(
 
 
 @kernel
-def _meet_rows(graph: Graph, balls: _Balls, hops: int, row: int, near: Array) -> int:
-    """Test rows from `row` on for a while, and return the next. The cheaper side grows."""
-    offsets, own, its, work = balls.offsets, balls.own, balls.other, 0
+def _search_rows(graph: Graph, search: _Search, hops: int, row: int, near: Array) -> int:
+    """Test the arcs from `row` on, for a bounded amount of work, and return the next row.
+
+    Of an arc's two balls, the one that is cheaper to expand grows by a level.
+    """
+    offsets, own, its, work = search.offsets, search.own, search.other, 0
     while row < graph.offsets.shape[1] - 1 and work < _WORK_PER_CALL:
         node = graph.first + row
         degree = offsets[node + 1] - offsets[node]
@@ -156,10 +168,10 @@ def _meet_rows(graph: Graph, balls: _Balls, hops: int, row: int, near: Array) ->
         spent = 0  # by the other ends since this ball last grew
         for arc in range(graph.offsets[0, row], graph.offsets[0, row + 1]):
             other = graph.neighbours[arc]
-            if not _tests(node, degree, other, offsets[other + 1] - offsets[other]):
+            if not _owns_edge(node, degree, other, offsets[other + 1] - offsets[other]):
                 continue
             work += 10
-            if len(balls.to_hubs) and _through_hubs(balls.to_hubs, node, other) <= hops:
+            if len(search.to_hubs) and _through_hubs(search.to_hubs, node, other) <= hops:
                 near[arc] = True
                 continue
             _restart(its, other, offsets[other + 1] - offsets[other])
@@ -167,15 +179,15 @@ def _meet_rows(graph: Graph, balls: _Balls, hops: int, row: int, near: Array) ->
             while not met and mine.radius + theirs.radius < hops and mine.arcs and theirs.arcs:
                 if mine.arcs <= theirs.arcs + spent:
                     work, spent = work + mine.arcs, 0
-                    _grow(balls, own)
+                    _grow(search, own)
                     for reached in its.queue[theirs.start : theirs.stop]:
                         met |= has(own.seen, reached) == 1
                     continue
-                met, arcs = _touches(balls, its, own.seen)
+                met, arcs = _touches(search, its, own.seen)
                 work, spent = work + arcs, spent + arcs
                 if met or mine.radius + theirs.radius + 1 == hops:
                     break
-                _grow(balls, its)
+                _grow(search, its)
             near[arc] = met
         row += 1
     return row
@@ -190,33 +202,35 @@ def _through_hubs(to_hubs: Array, node: int, other: int) -> int:
 
 
 @helper
-def _is_hub(balls: _Balls, node: int) -> bool:
-    if balls.offsets[node + 1] - balls.offsets[node] < _LEAST_HUB_DEGREE or not len(balls.to_hubs):
+def _is_hub(search: _Search, node: int) -> bool:
+    if search.offsets[node + 1] - search.offsets[node] < _LEAST_HUB_DEGREE or not len(
+        search.to_hubs
+    ):
         return False
-    return _through_hubs(balls.to_hubs, node, node) == 0
+    return _through_hubs(search.to_hubs, node, node) == 0
 
 
 @helper
-def _restart(side: _Side, node: int, degree: int) -> None:
-    level = side.level[0]
-    if level.stop > len(side.seen) // 4:
-        for word in range(len(side.seen)):
-            side.seen[word] = 0
+def _restart(ball: _Ball, node: int, degree: int) -> None:
+    level = ball.level[0]
+    if level.stop > len(ball.seen) // 4:
+        for word in range(len(ball.seen)):
+            ball.seen[word] = 0
     else:
-        for reached in side.queue[: level.stop]:
-            side.seen[reached >> 6] = 0
-    side.seen[node >> 6], side.queue[0] = 1 << (node & 63), node
+        for reached in ball.queue[: level.stop]:
+            ball.seen[reached >> 6] = 0
+    ball.seen[node >> 6], ball.queue[0] = 1 << (node & 63), node
     level.start, level.stop, level.radius, level.arcs = 0, 1, 0, degree
 
 
 @helper
-def _touches(balls: _Balls, side: _Side, opposite: Array) -> tuple[bool, int]:
-    """Return whether the next level would meet the `opposite` ball, and the arcs that it took."""
-    level, arcs = side.level[0], 0
+def _touches(search: _Search, ball: _Ball, opposite: Array) -> tuple[bool, int]:
+    """Return whether the next level would meet the `opposite` ball, and the number of arcs read."""
+    level, arcs = ball.level[0], 0
     for at in range(level.start, level.stop):
-        node, found = side.queue[at], 0
-        if not _is_hub(balls, node):
-            links = balls.neighbours[balls.offsets[node] : balls.offsets[node + 1]]
+        node, found = ball.queue[at], 0
+        if not _is_hub(search, node):
+            links = search.neighbours[search.offsets[node] : search.offsets[node + 1]]
             for other in links:
                 found |= opposite[other >> 6] >> (other & 63)
             arcs += len(links)
@@ -226,19 +240,19 @@ def _touches(balls: _Balls, side: _Side, opposite: Array) -> tuple[bool, int]:
 
 
 @helper
-def _grow(balls: _Balls, side: _Side) -> None:
-    level, seen, offsets = side.level[0], side.seen, balls.offsets
+def _grow(search: _Search, ball: _Ball) -> None:
+    level, seen, offsets = ball.level[0], ball.seen, search.offsets
     end = level.stop
-    for node in side.queue[level.start : level.stop]:
-        if not _is_hub(balls, node):
-            for other in balls.neighbours[offsets[node] : offsets[node + 1]]:
-                word, side.queue[end] = seen[other >> 6], other
+    for node in ball.queue[level.start : level.stop]:
+        if not _is_hub(search, node):
+            for other in search.neighbours[offsets[node] : offsets[node + 1]]:
+                word, ball.queue[end] = seen[other >> 6], other
                 end += 1 - ((word >> (other & 63)) & 1)
                 seen[other >> 6] = word | 1 << (other & 63)
     level.start, level.stop, level.radius = level.stop, end, level.radius + 1
     step, arcs = 1 + (end - level.start) // _SAMPLE, 0
     for at in range(level.start, end, step):
-        node = side.queue[at]
-        prefetch(balls.neighbours, offsets[node])
-        arcs += 1 if _is_hub(balls, node) else offsets[node + 1] - offsets[node]
+        node = ball.queue[at]
+        prefetch(search.neighbours, offsets[node])
+        arcs += 1 if _is_hub(search, node) else offsets[node + 1] - offsets[node]
     level.arcs = arcs * step

@@ -1,6 +1,8 @@
 """Join pieces of a graph by cheap physical paths, one piece after another.
 
-One search from the joined set serves all pieces: a new member restarts it at distance 0.
+This is the shortest-path heuristic for Steiner trees (Takahashi and Matsuyama), with costs on the
+nodes. One run of Dijkstra's algorithm from the joined set serves all pieces: each node that joins
+goes back into the heap as a source.
 """
 
 from typing import NamedTuple
@@ -11,7 +13,7 @@ from dualdask_kernels.basics.graph import Array, Graph
 from dualdask_kernels.basics.heap import Heap, clear, new_heap, offer, pop
 from dualdask_kernels.jit import helper, kernel
 
-_FAR, _JOINED = 2**62, -1
+_UNREACHED, _JOINED = 2**62, -1
 
 
 class _Pieces(NamedTuple):
@@ -31,28 +33,30 @@ class _Search(NamedTuple):
     """The cost of the nodes between a node and the joined set."""
     came_from: Array
     order: Array
-    whole: Array
+    ends_piece: Array
 
 
 def join_pieces(
     graph: Graph, cost: Array, nodes: Array, sizes: Array, *, nearest_first: bool
 ) -> tuple[Array, Array]:
-    """Return the nodes in the order in which they join, and where a piece has just been joined.
+    """Return the nodes in the order in which they join, and a mask of those that end a piece.
 
     `nodes` lists connected pieces of these `sizes`. They join in this order, or the nearest first.
-    A piece that cannot be reached starts a new set, so list those of one component together.
-    A path pays the `cost` of its nodes, each at least 1.
+    A piece that cannot be reached starts a new set, so list those of one component together. The
+    length of a path is the sum of its nodes' `cost`, each at least 1.
     """
     starts = np.concatenate([[0], np.cumsum(sizes)])
     of_node = np.full(graph.rows, -1, np.int32)
     of_node[nodes] = np.repeat(np.arange(len(sizes)), sizes)
     nodes = nodes.astype(np.int32)
     came_from, order = np.empty((2, graph.rows), np.int32)
-    distance, whole = np.full(graph.rows, _FAR), np.zeros(graph.rows, np.bool_)
-    search = _Search(graph.offsets[-1], graph.neighbours, cost, distance, came_from, order, whole)
+    distance, ends_piece = np.full(graph.rows, _UNREACHED), np.zeros(graph.rows, np.bool_)
+    search = _Search(
+        graph.offsets[-1], graph.neighbours, cost, distance, came_from, order, ends_piece
+    )
     pieces = _Pieces(nodes, starts, of_node, nodes[starts[:-1]])
     count = _join_all(search, new_heap(graph.rows), pieces, nearest_first)
-    return order[:count], whole[:count]
+    return order[:count], ends_piece[:count]
 
 
 @kernel
@@ -62,17 +66,17 @@ def _join_all(search: _Search, heap: Heap, pieces: _Pieces, nearest_first: bool)
         if pieces.of_node[pieces.nearest[wanted]] < 0:
             wanted += 1
             continue
-        piece = _settle(search, heap, pieces, wanted, nearest_first)
+        piece = _dijkstra(search, heap, pieces, wanted, nearest_first)
         node = pieces.nearest[piece]
-        if search.distance[node] == _FAR:
+        if search.distance[node] == _UNREACHED:
             clear(heap)
-        while _JOINED < search.distance[node] < _FAR:
+        while _JOINED < search.distance[node] < _UNREACHED:
             count, node = _join(search, heap, node, count), search.came_from[node]
         for at in range(pieces.starts[piece], pieces.starts[piece + 1]):
             pieces.of_node[pieces.nodes[at]] = -1
             if search.distance[pieces.nodes[at]] != _JOINED:
                 count = _join(search, heap, pieces.nodes[at], count)
-        search.whole[count - 1] = True
+        search.ends_piece[count - 1] = True
     return count
 
 
@@ -84,7 +88,9 @@ def _join(search: _Search, heap: Heap, node: int, count: int) -> int:
 
 
 @helper
-def _settle(search: _Search, heap: Heap, pieces: _Pieces, wanted: int, nearest_first: bool) -> int:
+def _dijkstra(
+    search: _Search, heap: Heap, pieces: _Pieces, wanted: int, nearest_first: bool
+) -> int:
     """Search until the way to the `wanted` piece is known, or to a nearer one. Return the piece."""
     while heap.size[0] and heap.entries[0].key < search.distance[pieces.nearest[wanted]]:
         node = heap.entries[0].node

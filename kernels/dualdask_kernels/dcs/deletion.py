@@ -1,4 +1,9 @@
-"""Delete nodes of low conceptual strength without splitting a physical component."""
+"""Delete nodes of low conceptual strength without splitting a physical component.
+
+This is the inner loop of greedy node deletion (Wu et al. 2015). A heap gives the weakest node, and
+a spanning tree tells whether it is a cut node, whose deletion would split its component. A cut node
+leaves the heap, and returns when it may have stopped being one.
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +12,15 @@ import numpy as np
 from dualdask_kernels.basics.graph import Array, Graph, to_bitmap, units
 from dualdask_kernels.basics.heap import Heap, new_heap, offer, pop
 from dualdask_kernels.basics.subgraph import induce
-from dualdask_kernels.dcs.tree import OUTSIDE, UNPLANTED, Tree, loosen, new_tree, plant, remove
+from dualdask_kernels.dcs.tree import (
+    OUTSIDE,
+    UNVISITED,
+    Tree,
+    build_tree,
+    new_tree,
+    remove,
+    reroute_around,
+)
 from dualdask_kernels.jit import helper, kernel
 from dualdask_kernels.peeling.peel import strengths
 
@@ -18,17 +31,18 @@ _UNKNOWN = 2**30
 class _Deletion(NamedTuple):
     strength: Array
     kept: Array
-    sides: Array
-    """Of a node that waits: at most the pieces that its deletion would leave. Else 0."""
+    pieces: Array
+    """Of a cut node that left the heap: at most the pieces that its deletion leaves. Otherwise 0.
+    """
     order: Array
 
 
 def greedy_deletion(graph: Graph, scale: float, kept: Array) -> tuple[Array, Array]:
     """Delete the weakest non-cut node that is not `kept`, again and again.
 
-    Return the nodes in the order in which they went, and those that are left.
-    Where the tests for cut nodes would take more than linear time,
-    only leaves of a spanning tree go, until half of the nodes have gone and a new tree is planted.
+    Return the nodes in the order of deletion, and those that are left. If the tests for cut nodes
+    would take more than linear time, only leaves of the spanning tree are deleted from then on. A
+    new tree is built when half of the nodes have gone.
     """
     nodes, gone = np.arange(graph.rows), [np.arange(0)]
     while len(nodes):
@@ -51,7 +65,7 @@ def without_low_leaves(graph: Graph, scale: float, level: int, kept: Array) -> A
     """Return the mask left by removing physical leaves weaker than `level`, until none is left."""
     live, queue = np.ones(graph.rows, np.bool_), np.empty(graph.rows, np.int32)
     degree = np.diff(graph.offsets[-1]) + 2 * kept
-    _prune(graph, scale, level, strengths(graph, scale), degree, live, queue)
+    _remove_low_leaves(graph, scale, level, strengths(graph, scale), degree, live, queue)
     return live
 
 
@@ -67,10 +81,10 @@ def _delete(
     budget: int,
 ) -> int:
     for node in roots:
-        tree.nodes[node].label = UNPLANTED
+        tree.nodes[node].label = UNVISITED
     for node in roots:
-        if tree.nodes[node].label == UNPLANTED:
-            plant(tree, node, state.strength, heap)
+        if tree.nodes[node].label == UNVISITED:
+            build_tree(tree, node, state.strength, heap)
     for at in range(len(roots) - 1, -1, -1):
         if not state.kept[roots[at]]:
             offer(heap, roots[at], state.strength[roots[at]])
@@ -78,47 +92,50 @@ def _delete(
     while heap.size[0] and count < most:
         node = pop(heap)
         if tree.nodes[node].child >= 0:
-            sides = _sides(tree, node) if tree.counts[0].work <= budget else _UNKNOWN
-            if sides > 1:
-                state.sides[node] = sides
+            pieces = _pieces_without(tree, node) if tree.counts[0].work <= budget else _UNKNOWN
+            if pieces > 1:
+                state.pieces[node] = pieces
                 continue
-        _wake_neighbour(tree, heap, state, node)
+        _remove_and_requeue(tree, heap, state, node)
         state.order[count] = node
         count += 1
         for arc in range(graph.offsets[0, node], graph.offsets[0, node + 1]):
             other = graph.neighbours[arc]
             state.strength[other] -= units(graph, arc, scale)
-            if heap.place[other] >= 0:
+            if heap.position[other] >= 0:
                 offer(heap, other, state.strength[other])
     return count
 
 
 @helper
-def _sides(tree: Tree, node: int) -> int:
-    sides = int(tree.nodes[node].parent >= 0)
-    for at in range(loosen(tree, node)):
-        sides += tree.nodes[tree.loose[at]].parent == node
-    return sides
+def _pieces_without(tree: Tree, node: int) -> int:
+    pieces = int(tree.nodes[node].parent >= 0)
+    for at in range(reroute_around(tree, node)):
+        pieces += tree.nodes[tree.orphans[at]].parent == node
+    return pieces
 
 
 @helper
-def _wake_neighbour(tree: Tree, heap: Heap, state: _Deletion, node: int) -> None:
-    """Remove a node. A cut node loses a side only when a physical leaf goes from it."""
+def _remove_and_requeue(tree: Tree, heap: Heap, state: _Deletion, node: int) -> None:
+    """Remove a node, and put its tree neighbour back in the heap if that is no cut node now.
+
+    A cut node separates one piece fewer only when a physical leaf next to it is removed.
+    """
     other = max(tree.nodes[node].parent, tree.nodes[node].child)
     remove(tree, node)
-    if other < 0 or state.sides[other] == 0:
+    if other < 0 or state.pieces[other] == 0:
         return
     degree = 0
     for arc in range(tree.offsets[node], tree.offsets[node + 1]):
         degree += tree.nodes[tree.neighbours[arc]].label != OUTSIDE
-    state.sides[other] -= degree == 1
-    if state.sides[other] == 1 or tree.nodes[other].child < 0:
-        state.sides[other] = 0
+    state.pieces[other] -= degree == 1
+    if state.pieces[other] == 1 or tree.nodes[other].child < 0:
+        state.pieces[other] = 0
         offer(heap, other, state.strength[other])
 
 
 @kernel
-def _prune(
+def _remove_low_leaves(
     graph: Graph,
     scale: float,
     level: int,

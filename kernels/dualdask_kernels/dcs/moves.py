@@ -1,8 +1,15 @@
-"""Local search for a dense connected set: disturb it, repair it, and keep the change or undo it.
+"""Local search for a dense connected set: perturb it, repair it, and keep the change or undo it.
 
-A move cuts a member out or reaches for an outside node. What came loose is then joined by other
-paths, neighbours that bring more than the price follow, and connectors that are no longer needed
-go. With a fixed size, the weakest members then leave or the strongest neighbours enter.
+The price is the strength that a member needs to be worth keeping. It is the set's density or, with
+a fixed size, about the strength of the weakest leaf. One move has these steps:
+
+1. Remove a member and reconnect its orphans by other paths, or add an outside node with a path.
+2. Add the neighbours whose strength is above the price.
+3. Drop the connectors, which are members below the price, that are no longer needed.
+4. With a fixed size, remove the weakest members or add the strongest neighbours.
+
+The move's gain is the change in weight - price * size. As in simulated annealing, a move is kept
+unless it loses more than a random amount that falls with the temperature.
 """
 
 from collections.abc import Sequence
@@ -13,21 +20,21 @@ import numpy as np
 from dualdask_kernels.basics.graph import Array, Graph, units
 from dualdask_kernels.dcs.members import (
     Members,
-    account,
-    draw,
-    enter,
+    add_member,
+    add_with_path,
+    empty_members,
     is_member,
-    leave,
-    no_members,
-    reach,
+    random_below,
+    remove_member,
     undo,
+    update_totals,
 )
-from dualdask_kernels.dcs.tree import OUTSIDE, UNPLANTED, loosen, plant, tick
+from dualdask_kernels.dcs.tree import OUTSIDE, UNVISITED, build_tree, next_stamp, reroute_around
 from dualdask_kernels.jit import helper, kernel, routine
 
 _PATH_WORK = 3000
-_MOST_LOOSE = 12  # a larger branch is rejoined or lost as a whole
-_CLIMB = 4  # the tree steps above a change within which a connector may have become spare
+_MOST_ORPHANS = 12  # a removal that leaves more is tried only now and then
+_ANCESTORS_CHECKED = 4  # how far up the tree from a change to look for redundant connectors
 _LEAST_MOVES = 24
 _BEST = np.dtype([(n, np.int64) for n in ("size", "weight", "saved", "listed")], align=True)
 
@@ -43,16 +50,16 @@ class _Run(NamedTuple):
 
 
 class LocalSearch:
-    """Searches one whole graph. The outcome depends on the graph, the calls and the seed alone."""
+    """Searches one whole graph. The result depends only on the graph, the calls and the seed."""
 
     def __init__(self, graph: Graph, scale: float, required: Array, size: int, seed: int) -> None:
-        self._state = no_members(graph, scale, required, seed)
+        self._state = empty_members(graph, scale, required, seed)
         shortlist, best_members = np.empty((2, graph.rows), np.int32)
         self._run = _Run(size, shortlist, np.zeros(1, _BEST), best_members)
 
     @property
     def work(self) -> int:
-        """About the arcs that have been looked at."""
+        """Roughly the number of arcs read so far."""
         return int(self._state.tree.counts["work"][0])
 
     @property
@@ -62,14 +69,17 @@ class LocalSearch:
         return weight, np.sort(self._run.best_members[:size])
 
     def start(self, members: Array, toward: Sequence[int] = ()) -> None:
-        """Start from a connected set with the required nodes, and paths `toward` some more."""
+        """Start from a connected set with the required nodes. Add paths to the nodes `toward`."""
         self._run.best[0] = 0
         _start(self._state, self._run, members.astype(np.int32), np.array(toward, np.int32))
 
-    def sweep(self, heat: float, work: int) -> bool:
-        """Try moves, and keep those that lose up to `heat` times the price. Return any gain."""
+    def sweep(self, temperature: float, work: int) -> bool:
+        """Try a move from each shortlisted node, and return whether the best set has improved.
+
+        A move may lose up to `temperature` times the price. The sweep ends early after this `work`.
+        """
         before = self._run.best.tolist()[0][:2]
-        _sweep(self._state, self._run, heat, self.work + work)
+        _sweep(self._state, self._run, temperature, self.work + work)
         return bool(self._run.best.tolist()[0][:2] != before)
 
 
@@ -79,16 +89,16 @@ def _start(state: Members, run: _Run, members: Array, toward: Array) -> None:
     while totals.size:
         node = state.members[totals.size - 1]
         state.tree.nodes[node].label = OUTSIDE
-        account(state, node, -1)
+        update_totals(state, node, -1)
     for node in members:
-        account(state, node, 1)
-    _replant(state, run)
-    totals.move, totals.logged = tick(state.tree), 0
+        update_totals(state, node, 1)
+    _prepare_sweep(state, run)
+    totals.move, totals.logged = next_stamp(state.tree), 0
     for node in toward:
         if not is_member(state.tree, node):
-            totals.price = max(totals.price, state.attach[node])
+            totals.price = max(totals.price, state.strength[node])
             totals.logged = 0
-            reach(state, node, 0, 2**60)
+            add_with_path(state, node, 0, 2**60)
             if 0 < run.size < totals.logged:
                 undo(state)
     if run.size:
@@ -99,52 +109,54 @@ def _start(state: Members, run: _Run, members: Array, toward: Array) -> None:
 
 
 @kernel
-def _sweep(state: Members, run: _Run, heat: float, limit: int) -> None:
+def _sweep(state: Members, run: _Run, temperature: float, limit: int) -> None:
     totals, counts = state.totals[0], state.tree.counts[0]
-    _replant(state, run)
+    _prepare_sweep(state, run)
     listed = run.best[0].listed
     for turn in range(max(listed, _LEAST_MOVES)):
         if counts.work > limit:
             break
         at = turn % listed
-        pick = at + draw(state.totals, listed - at)
+        pick = at + random_below(state.totals, listed - at)
         node = run.shortlist[pick]
         run.shortlist[pick], run.shortlist[at] = run.shortlist[at], node
-        _try(state, run, node, heat * totals.price * draw(state.totals, 1024) / 1024)
+        _try_move(
+            state, run, node, temperature * totals.price * random_below(state.totals, 1024) / 1024
+        )
     _save_best(state, run)
 
 
 @routine
-def _replant(state: Members, run: _Run) -> None:
-    """Plant a new tree, set the price, and list the members and the nodes with weight to them."""
+def _prepare_sweep(state: Members, run: _Run) -> None:
+    """Rebuild the tree, set the price, and shortlist the weak members and strong outsiders."""
     graph, tree, totals = state.graph, state.tree, state.totals[0]
-    root = state.members[draw(state.totals, totals.size)]
+    root = state.members[random_below(state.totals, totals.size)]
     for _ in range(2):  # the root cannot leave, so take a strong one, and not always the same
-        node = state.members[draw(state.totals, totals.size)]
-        root = node if state.attach[node] > state.attach[root] else root
+        node = state.members[random_below(state.totals, totals.size)]
+        root = node if state.strength[node] > state.strength[root] else root
     for node in state.members[: totals.size]:
-        tree.nodes[node].label = UNPLANTED
+        tree.nodes[node].label = UNVISITED
         root = node if state.nodes[node].required else root
-    plant(tree, root, state.attach, state.heap)
+    build_tree(tree, root, state.strength, state.heap)
 
     price = totals.weight / totals.size
-    if run.size:  # what the weakest leaf brings
+    if run.size:  # the strength of the weakest leaf
         price = 2 * price
         for node in state.members[: totals.size]:
             if tree.nodes[node].child < 0 and not state.nodes[node].required:
-                price = min(price, state.attach[node])
+                price = min(price, state.strength[node])
         price = max(price, totals.weight / totals.size / 4)
     totals.price = max(price, 1.0)
 
-    mark, listed = tick(tree), 0
+    mark, listed = next_stamp(tree), 0
     for node in state.members[: totals.size]:
         tree.counts[0].work += 20 + (graph.offsets[0, node + 1] - graph.offsets[0, node]) // 2
-        if state.attach[node] < 1.5 * price or run.size or totals.size < 2 * _LEAST_MOVES:
+        if state.strength[node] < 1.5 * price or run.size or totals.size < 2 * _LEAST_MOVES:
             run.shortlist[listed] = node
             listed += 1
         for arc in range(graph.offsets[0, node], graph.offsets[0, node + 1]):
             other = graph.neighbours[arc]
-            if state.attach[other] > 0.7 * price and state.nodes[other].seen != mark:
+            if state.strength[other] > 0.7 * price and state.nodes[other].seen != mark:
                 state.nodes[other].seen = mark
                 if not is_member(tree, other):
                     run.shortlist[listed] = other
@@ -155,25 +167,29 @@ def _replant(state: Members, run: _Run) -> None:
 
 
 @routine
-def _try(state: Members, run: _Run, node: int, allowance: float) -> None:
+def _try_move(state: Members, run: _Run, node: int, allowance: float) -> None:
     totals, tree = state.totals[0], state.tree
     size, weight = totals.size, totals.weight
-    totals.move, totals.logged = tick(tree), 0
+    totals.move, totals.logged = next_stamp(tree), 0
     tree.counts[0].work += 20
     if not run.size:
         totals.price = max(weight / size, 1.0)
-    noise = 50 * draw(state.totals, 3)
+    noise = 50 * random_below(state.totals, 3)
     if not is_member(tree, node):
-        _reach_for(state, node, noise)
-    elif tree.nodes[node].parent < 0 or state.nodes[node].required or draw(state.totals, 16) == 0:
-        _reach_for(state, _any_neighbour(state, node), noise)
+        _insertion_move(state, node, noise)
+    elif (
+        tree.nodes[node].parent < 0
+        or state.nodes[node].required
+        or random_below(state.totals, 16) == 0
+    ):
+        _insertion_move(state, _any_neighbour(state, node), noise)
     else:
-        _cut_out(state, node, noise)
+        _removal_move(state, node, noise)
     if totals.logged == 0:
         return
     if not totals.missing:
-        _follow(state, run)
-        _drop_spare(state)
+        _add_neighbours(state, run)
+        _drop_redundant(state)
         if run.size:
             _resize(state, run, totals.logged)
     gain = totals.weight - weight - totals.price * (totals.size - size)
@@ -188,144 +204,144 @@ def _try(state: Members, run: _Run, node: int, allowance: float) -> None:
 
 @helper
 def _any_neighbour(state: Members, node: int) -> int:
-    offsets = state.graph.offsets[draw(state.totals, 2)]
+    offsets = state.graph.offsets[random_below(state.totals, 2)]
     if offsets[node] == offsets[node + 1]:
         return node
-    arc = offsets[node] + draw(state.totals, offsets[node + 1] - offsets[node])
+    arc = offsets[node] + random_below(state.totals, offsets[node + 1] - offsets[node])
     return int(state.graph.neighbours[arc])
 
 
 @routine
-def _reach_for(state: Members, node: int, noise: int) -> None:
-    """Add a node, and sometimes the partner that it makes worth most, as neither may pay alone."""
-    if is_member(state.tree, node) or not reach(state, node, noise, _PATH_WORK):
+def _insertion_move(state: Members, node: int, noise: int) -> None:
+    """Add a node, and sometimes its best conceptual neighbour: the two may gain only together."""
+    if is_member(state.tree, node) or not add_with_path(state, node, noise, _PATH_WORK):
         return
-    if draw(state.totals, 4) == 0:
+    if random_below(state.totals, 4) == 0:
         graph, partner, most = state.graph, -1, state.totals[0].price
         for arc in range(graph.offsets[0, node], graph.offsets[0, node + 1]):
             other = graph.neighbours[arc]
-            worth = state.attach[other] + units(graph, arc, state.scale)
+            worth = state.strength[other] + units(graph, arc, state.scale)
             if worth > most and not is_member(state.tree, other):
                 partner, most = other, worth
         if partner >= 0:
-            reach(state, partner, noise, _PATH_WORK)
+            add_with_path(state, partner, noise, _PATH_WORK)
 
 
 @helper
-def _cut_out(state: Members, node: int, noise: int) -> None:
-    """Remove a member and what hangs from it, and bring the worthy ones back by other paths."""
+def _removal_move(state: Members, node: int, noise: int) -> None:
+    """Remove a member and its orphans. Bring the strong or required ones back by other paths."""
     tree, totals = state.tree, state.totals[0]
-    loose = loosen(tree, node)
-    if loose > _MOST_LOOSE and draw(state.totals, loose) >= _MOST_LOOSE:
+    orphans = reroute_around(tree, node)
+    if orphans > _MOST_ORPHANS and random_below(state.totals, orphans) >= _MOST_ORPHANS:
         return
-    for other in tree.loose[:loose]:
-        if state.attach[other] > totals.price or state.nodes[other].required:
+    for other in tree.orphans[:orphans]:
+        if state.strength[other] > totals.price or state.nodes[other].required:
             state.nodes[other].tried = -totals.move
-    leave(state, node, loose)
-    state.nodes[node].barred = totals.move
-    if draw(state.totals, 8) == 0 and not totals.missing:
+    remove_member(state, node, orphans)
+    state.nodes[node].tabu = totals.move
+    if random_below(state.totals, 8) == 0 and not totals.missing:
         return
-    for at in range(loose - 1, -1, -1):
-        other = ~state.journal[at]
+    for at in range(orphans - 1, -1, -1):
+        other = ~state.undo_log[at]
         if state.nodes[other].tried == -totals.move and not is_member(tree, other):
-            reach(state, other, noise, _PATH_WORK * (1 + 30 * state.nodes[other].required))
+            add_with_path(state, other, noise, _PATH_WORK * (1 + 30 * state.nodes[other].required))
 
 
 @helper
-def _follow(state: Members, run: _Run) -> None:
+def _add_neighbours(state: Members, run: _Run) -> None:
     """Add the neighbours of the new members that raise the density, and theirs in turn."""
     tree, totals, at = state.tree, state.totals[0], 0
-    while at < totals.logged and not (run.size and totals.size > run.size + _MOST_LOOSE):
-        node = state.journal[at]
+    while at < totals.logged and not (run.size and totals.size > run.size + _MOST_ORPHANS):
+        node = state.undo_log[at]
         at += 1
         if node < 0:
             continue
         tree.counts[0].work += (tree.offsets[node + 1] - tree.offsets[node]) // 2
         for arc in range(tree.offsets[node], tree.offsets[node + 1]):
             other = tree.neighbours[arc]
-            if state.attach[other] > totals.price and not is_member(tree, other):
-                raises = state.attach[other] > totals.weight / totals.size
-                if raises and state.nodes[other].barred != totals.move:
-                    enter(state, other)
+            if state.strength[other] > totals.price and not is_member(tree, other):
+                raises = state.strength[other] > totals.weight / totals.size
+                if raises and state.nodes[other].tabu != totals.move:
+                    add_member(state, other)
 
 
 @helper
-def _drop_spare(state: Members) -> None:
-    """Drop the branches near the changes that bring less than the price, the new members last."""
+def _drop_redundant(state: Members) -> None:
+    """Drop the branches near the changes that average less than the price, new members last."""
     tree, totals = state.tree, state.totals[0]
-    changes = state.journal[: totals.logged]
+    changes = state.undo_log[: totals.logged]
     for entry in changes:
         if entry >= 0:
             state.nodes[entry].tried = totals.move
     for entry in changes:
         node = max(entry, ~entry)
-        if entry >= 0 and state.touch[node] < 2:
+        if entry >= 0 and state.links[node] < 2:
             continue
         tree.counts[0].work += tree.offsets[node + 1] - tree.offsets[node]
         for arc in range(tree.offsets[node], tree.offsets[node + 1]):
             other = tree.neighbours[arc]
-            for _ in range(_CLIMB):
+            for _ in range(_ANCESTORS_CHECKED):
                 if not is_member(tree, other) or tree.nodes[other].parent < 0:
                     break
                 if state.nodes[other].tried == totals.move:
                     break
                 state.nodes[other].tried, above = totals.move, tree.nodes[other].parent
-                _drop_if_poor(state, other)
+                _drop_if_weak(state, other)
                 other = above
     rejoined = changes[0] < 0
     for at in range(len(changes) - 1, -1, -1):
         if rejoined and changes[at] >= 0 and is_member(tree, changes[at]):
-            _drop_if_poor(state, changes[at])
+            _drop_if_weak(state, changes[at])
 
 
 @routine
-def _drop_if_poor(state: Members, node: int) -> None:
+def _drop_if_weak(state: Members, node: int) -> None:
     price = state.totals[0].price
-    if state.attach[node] >= price or state.nodes[node].required:
+    if state.strength[node] >= price or state.nodes[node].required:
         return
-    loose, worth = loosen(state.tree, node), state.attach[node] - price
-    for other in state.tree.loose[:loose]:
-        worth += np.inf if state.nodes[other].required else state.attach[other] - price
+    orphans, worth = reroute_around(state.tree, node), state.strength[node] - price
+    for other in state.tree.orphans[:orphans]:
+        worth += np.inf if state.nodes[other].required else state.strength[other] - price
     if worth < 0:
-        leave(state, node, loose)
+        remove_member(state, node, orphans)
 
 
 @routine
 def _resize(state: Members, run: _Run, changes: int) -> None:
-    """Come to the wanted size if single nodes can do it. The nodes that were reached stay."""
-    tree, totals, stays = state.tree, state.totals[0], tick(state.tree)
-    if changes and state.journal[0] >= 0:
-        for entry in state.journal[:changes]:
+    """Remove or add single nodes to reach the wanted size. What an insertion move added stays."""
+    tree, totals, stays = state.tree, state.totals[0], next_stamp(state.tree)
+    if changes and state.undo_log[0] >= 0:
+        for entry in state.undo_log[:changes]:
             state.nodes[max(entry, ~entry)].seen = stays
     while totals.size > run.size:
         weakest = -1
         tree.counts[0].work += totals.size // 2
         for node in state.members[: totals.size]:
-            if weakest < 0 or state.attach[node] < state.attach[weakest]:
+            if weakest < 0 or state.strength[node] < state.strength[weakest]:
                 own = state.nodes[node]
                 if own.seen != stays and not own.required and tree.nodes[node].parent >= 0:
                     weakest = node
         if weakest < 0:
             return
-        if loosen(tree, weakest):
+        if reroute_around(tree, weakest):
             state.nodes[weakest].seen = stays
         else:
             above = tree.nodes[weakest].parent
-            leave(state, weakest, 0)
+            remove_member(state, weakest, 0)
             state.nodes[above].seen = 0
     while totals.size < run.size:
         strongest, listed = -1, run.best[0].listed
-        for at in range(listed + len(state.attach)):  # all nodes only if the shortlist has none
+        for at in range(listed + len(state.strength)):  # all nodes only if the shortlist has none
             if at == listed and strongest >= 0:
                 break
             node = run.shortlist[at] if at < listed else at - listed
             tree.counts[0].work += at & 1
-            if strongest < 0 or state.attach[node] > state.attach[strongest]:
-                free = not is_member(tree, node) and state.nodes[node].barred != totals.move
-                strongest = node if free and state.touch[node] else strongest
+            if strongest < 0 or state.strength[node] > state.strength[strongest]:
+                free = not is_member(tree, node) and state.nodes[node].tabu != totals.move
+                strongest = node if free and state.links[node] else strongest
         if strongest < 0:
             return
-        enter(state, strongest)
+        add_member(state, strongest)
 
 
 @helper
@@ -344,7 +360,7 @@ def _note_best(state: Members, run: _Run) -> None:
 
 @helper
 def _save_best(state: Members, run: _Run) -> None:
-    """Copy the members, which are as dense as the best while that is not saved."""
+    """Copy the members if the best set is not saved yet. Until it is, they are just as dense."""
     totals, best = state.totals[0], run.best[0]
     if best.size and not best.saved:
         best.size, best.weight = totals.size, totals.weight

@@ -1,7 +1,8 @@
-"""A spanning forest that favours strong nodes, from forests that partitions make alone.
+"""A maximum spanning forest of the physical layer, in which weak nodes tend to be leaves.
 
-An edge is as strong as its weaker end, and belongs to that end's row. So edges have the same order
-in every partition, and Kruskal's forest of the partitions' forests is that of the whole graph.
+An edge is as strong as its weaker end, and belongs to that end's row. So all partitions agree on
+the order of the edges. Each runs Kruskal's algorithm on its own rows, and running it again on their
+forests gives the forest of the whole graph.
 """
 
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ from dualdask_kernels.jit import kernel
 
 
 def strong_forest(graph: Graph, live: Array, strength: Array) -> Array:
-    """Return the forest of these rows' physical edges. `strength` is of all nodes."""
+    """Return the forest of these rows' physical edges. `strength` covers all nodes."""
     nodes = graph.first + np.flatnonzero(from_bitmap(live, graph.first, graph.first + graph.rows))
     nodes = nodes[np.argsort(-strength[nodes], kind="stable")]
     forest = np.empty((2, len(strength)), np.int32)
@@ -35,8 +36,8 @@ def merge_strong_forests(forests: Sequence[Array], strength: Array) -> Array:
 
 def trimmed(forest: Array, kept: Array) -> Array:
     """Return the mask of the `kept` nodes and of the forest's paths between them."""
-    degree, others = np.zeros((2, len(kept)), np.int32)
-    _trim(forest, kept, degree, others)
+    degree, neighbour_xor = np.zeros((2, len(kept)), np.int32)
+    _trim(forest, kept, degree, neighbour_xor)
     mask: Array = kept | (degree > 0)
     return mask
 
@@ -75,16 +76,16 @@ def _span_edges(edges: Array, parent: Array) -> int:
 
 
 @kernel
-def _trim(forest: Array, kept: Array, degree: Array, others: Array) -> None:
-    """`others` is the exclusive or of a node's neighbours, so that of a leaf is its neighbour."""
+def _trim(forest: Array, kept: Array, degree: Array, neighbour_xor: Array) -> None:
+    """Remove the leaves that are not kept. The XOR of a leaf's neighbours is its one neighbour."""
     for at in range(forest.shape[1]):
         for side in range(2):
             degree[forest[side, at]] += 1
-            others[forest[side, at]] ^= forest[1 - side, at]
+            neighbour_xor[forest[side, at]] ^= forest[1 - side, at]
     for start in range(len(kept)):
         node = start
         while degree[node] == 1 and not kept[node]:
             degree[node] = 0
-            others[others[node]] ^= node
-            node = others[node]
+            neighbour_xor[neighbour_xor[node]] ^= node
+            node = neighbour_xor[node]
             degree[node] -= 1

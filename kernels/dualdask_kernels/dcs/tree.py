@@ -1,7 +1,9 @@
 """A spanning tree of a changing set of nodes, which tells what a node's removal would cut off.
 
-Each member has a label above its parent's. A child can therefore move to any neighbour with a lower
-label and make no cycle, so most questions are answered within a step or two of the node.
+Each member has a label, a number that is higher than its parent's. A neighbour with a lower label
+is therefore no descendant, and can become the new parent without making a cycle. So most removals
+are decided within a step or two of the node. The members that find no other way to the root are the
+node's orphans.
 """
 
 from typing import NamedTuple
@@ -12,7 +14,7 @@ from dualdask_kernels.basics.graph import Array, Graph
 from dualdask_kernels.basics.heap import Heap, offer, pop
 from dualdask_kernels.jit import helper, routine
 
-OUTSIDE, UNPLANTED = 0, -1
+OUTSIDE, UNVISITED = 0, -1
 """Labels of nodes that are not in the tree."""
 
 _LINKS = [(name, np.int32) for name in ("parent", "child", "next", "previous")]
@@ -25,7 +27,7 @@ class Tree(NamedTuple):
     neighbours: Array
     nodes: Array
     """`child` is the first child, `next` and `previous` are siblings, and -1 is none."""
-    loose: Array
+    orphans: Array
     queue: Array
     counts: Array
     """One record: the last label or mark given out, and the arcs looked at so far."""
@@ -33,21 +35,22 @@ class Tree(NamedTuple):
 
 def new_tree(graph: Graph) -> Tree:
     """Return an empty tree in the physical layer of a whole graph."""
-    loose, queue = np.empty((2, graph.rows), np.int32)
+    orphans, queue = np.empty((2, graph.rows), np.int32)
     nodes, counts = np.zeros(graph.rows, _NODE), np.zeros(1, _COUNTS)
-    return Tree(graph.offsets[-1], graph.neighbours, nodes, loose, queue, counts)
+    return Tree(graph.offsets[-1], graph.neighbours, nodes, orphans, queue, counts)
 
 
 @helper
-def tick(tree: Tree) -> int:
+def next_stamp(tree: Tree) -> int:
+    """Return a number above all labels and marks so far. With it, old marks need no clearing."""
     tree.counts[0].clock += 1
     clock: int = tree.counts[0].clock
     return clock
 
 
 @routine
-def plant(tree: Tree, root: int, strength: Array, heap: Heap) -> None:
-    """Span the unplanted nodes that `root` reaches, strongest first, so weak ones are leaves."""
+def build_tree(tree: Tree, root: int, strength: Array, heap: Heap) -> None:
+    """Span the UNVISITED nodes that `root` reaches, strongest first, so weak ones are leaves."""
     tree.nodes[root].label, tree.nodes[root].parent = OUTSIDE, -1
     offer(heap, root, 0)
     while heap.size[0]:
@@ -56,66 +59,67 @@ def plant(tree: Tree, root: int, strength: Array, heap: Heap) -> None:
         tree.counts[0].work += tree.offsets[node + 1] - tree.offsets[node]
         for arc in range(tree.offsets[node], tree.offsets[node + 1]):
             other = tree.neighbours[arc]
-            if tree.nodes[other].label == UNPLANTED:
+            if tree.nodes[other].label == UNVISITED:
                 tree.nodes[other].label, tree.nodes[other].parent = OUTSIDE, node
                 offer(heap, other, -strength[other])
 
 
 @helper
 def add_leaf(tree: Tree, node: int, parent: int) -> None:
-    tree.nodes[node].label, tree.nodes[node].child = tick(tree), -1
-    _hang(tree.nodes, node, parent)
+    tree.nodes[node].label, tree.nodes[node].child = next_stamp(tree), -1
+    _link_child(tree.nodes, node, parent)
 
 
 @helper
 def remove(tree: Tree, node: int) -> None:
     """Remove a leaf, or a root with one child."""
     own = tree.nodes[node]
-    _unhang(tree.nodes, node)
+    _unlink_child(tree.nodes, node)
     if own.child >= 0:
         tree.nodes[own.child].parent = -1
     own.label = OUTSIDE
 
 
 @routine
-def loosen(tree: Tree, node: int) -> int:
-    """Move from below `node` all that reaches the root without it, and return how many cannot.
+def reroute_around(tree: Tree, node: int) -> int:
+    """Give the descendants of `node` other paths to the root. Return how many have none.
 
-    They are listed in `tree.loose`, parents first. Each piece of them is left as one child.
+    These orphans are listed in `tree.orphans`, parents first. Each connected piece of them becomes
+    the subtree of one child of `node`.
     """
-    nodes, mark = tree.nodes, tick(tree)
-    nodes[node].mark, tree.loose[0] = mark, node
+    nodes, mark = tree.nodes, next_stamp(tree)
+    nodes[node].mark, tree.orphans[0] = mark, node
     count, done = 1, 0
-    while done < count:  # a child with no lower neighbour to move to is in doubt
-        child = nodes[tree.loose[done]].child
+    while done < count:  # mark each child that has no lower neighbour to move to
+        child = nodes[tree.orphans[done]].child
         done += 1
         while child >= 0:
             sibling = nodes[child].next
             other = member_next_to(tree, child, nodes[child].label, mark)
             if other >= 0:
-                _unhang(nodes, child)
-                _hang(nodes, child, other)
+                _unlink_child(nodes, child)
+                _link_child(nodes, child, other)
             else:
-                nodes[child].mark, tree.loose[count] = mark, child
+                nodes[child].mark, tree.orphans[count] = mark, child
                 count += 1
             child = sibling
-    for at in range(1, count):  # any neighbour that is not in doubt saves its whole piece
-        if nodes[tree.loose[at]].mark == mark:
-            other = member_next_to(tree, tree.loose[at], tick(tree), mark)
+    for at in range(1, count):  # any unmarked neighbour reconnects a whole marked piece
+        if nodes[tree.orphans[at]].mark == mark:
+            other = member_next_to(tree, tree.orphans[at], next_stamp(tree), mark)
             if other >= 0:
-                _regrow(tree, tree.loose[at], other, node, 0)
+                _reattach_piece(tree, tree.orphans[at], other, node, 0)
     cut_off = 0
     for at in range(1, count):  # a piece's first node in this list is a child of `node`
-        if nodes[tree.loose[at]].mark == mark:
-            cut_off = _regrow(tree, tree.loose[at], node, node, cut_off)
+        if nodes[tree.orphans[at]].mark == mark:
+            cut_off = _reattach_piece(tree, tree.orphans[at], node, node, cut_off)
     for at in range(cut_off):
-        tree.loose[at] = tree.queue[at]
+        tree.orphans[at] = tree.queue[at]
     return cut_off
 
 
 @helper
 def member_next_to(tree: Tree, node: int, below: int, unless: int) -> int:
-    """Return a neighbour with a label `below` this and without the mark `unless`, or -1."""
+    """Return a neighbour in the tree whose label is under `below` and mark not `unless`, or -1."""
     start, stop = tree.offsets[node], tree.offsets[node + 1]
     for arc in range(start, stop):
         other: int = tree.neighbours[arc]
@@ -127,10 +131,10 @@ def member_next_to(tree: Tree, node: int, below: int, unless: int) -> int:
 
 
 @helper
-def _regrow(tree: Tree, top: int, parent: int, without: int, queued: int) -> int:
-    """Hang the piece of marked nodes at `top` from `parent`, and append it to the queue."""
+def _reattach_piece(tree: Tree, top: int, parent: int, without: int, queued: int) -> int:
+    """Make the marked piece around `top` a subtree of `parent`, and append it to the queue."""
     nodes, mark, done = tree.nodes, tree.nodes[top].mark, queued
-    _rehang(tree, top, parent)
+    _reparent(tree, top, parent)
     tree.queue[queued] = top
     queued += 1
     while done < queued:
@@ -140,21 +144,21 @@ def _regrow(tree: Tree, top: int, parent: int, without: int, queued: int) -> int
         for arc in range(tree.offsets[node], tree.offsets[node + 1]):
             other = tree.neighbours[arc]
             if nodes[other].mark == mark and other != without:
-                _rehang(tree, other, node)
+                _reparent(tree, other, node)
                 tree.queue[queued] = other
                 queued += 1
     return queued
 
 
 @helper
-def _rehang(tree: Tree, node: int, parent: int) -> None:
-    _unhang(tree.nodes, node)
-    _hang(tree.nodes, node, parent)
-    tree.nodes[node].label, tree.nodes[node].mark = tick(tree), 0
+def _reparent(tree: Tree, node: int, parent: int) -> None:
+    _unlink_child(tree.nodes, node)
+    _link_child(tree.nodes, node, parent)
+    tree.nodes[node].label, tree.nodes[node].mark = next_stamp(tree), 0
 
 
 @helper
-def _hang(nodes: Array, node: int, parent: int) -> None:
+def _link_child(nodes: Array, node: int, parent: int) -> None:
     own = nodes[node]
     own.parent, own.previous, own.next = parent, -1, -1
     if parent >= 0:
@@ -164,7 +168,7 @@ def _hang(nodes: Array, node: int, parent: int) -> None:
 
 
 @helper
-def _unhang(nodes: Array, node: int) -> None:
+def _unlink_child(nodes: Array, node: int) -> None:
     own = nodes[node]
     if own.previous >= 0:
         nodes[own.previous].next = own.next

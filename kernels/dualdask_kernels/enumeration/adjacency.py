@@ -1,4 +1,8 @@
-"""Quick tests for an edge, in a graph whose nodes are numbered from its densest part outwards."""
+"""Quick tests for an edge, and counts of triangles.
+
+The nodes must be numbered from the graph's densest part outwards. Most tests then fall among the
+first nodes, which have a bit matrix. The others use binary search in a row.
+"""
 
 from typing import NamedTuple
 
@@ -23,12 +27,12 @@ def adjacency_of(graph: Graph) -> Adjacency:
     adjacency = Adjacency(
         graph.offsets[0], graph.neighbours, np.zeros((size, size // 64 + 1), np.int64)
     )
-    _fill(adjacency)
+    _fill_matrix(adjacency)
     return adjacency
 
 
 def triangles_per_arc(adjacency: Adjacency, rows: int) -> Array:
-    """Return the common neighbours of the ends of each arc in the first `rows`."""
+    """Return the number of triangles on each arc of the first `rows` nodes."""
     counts = np.zeros(adjacency.offsets[rows], np.int32)
     node, marks = 0, np.zeros(len(adjacency.offsets) - 1, np.uint8)
     while node < len(marks):
@@ -53,7 +57,7 @@ def row(adjacency: Adjacency, node: int) -> Array:
 
 
 @kernel
-def _fill(adjacency: Adjacency) -> None:
+def _fill_matrix(adjacency: Adjacency) -> None:
     for node in range(len(adjacency.matrix)):
         for other in row(adjacency, node):
             if other < len(adjacency.matrix):
@@ -62,7 +66,10 @@ def _fill(adjacency: Adjacency) -> None:
 
 @kernel
 def _count_triangles(adjacency: Adjacency, node: int, marks: Array, counts: Array) -> int:
-    """Count for a while from `node` on, each edge at its end of higher degree. Return the next."""
+    """Count from `node` on, for a bounded amount of work, and return the next node.
+
+    Each edge is counted at its end of higher degree.
+    """
     offsets, work = adjacency.offsets, 0
     while node < len(marks) and work < _WORK_PER_CALL:
         own = row(adjacency, node)

@@ -1,8 +1,11 @@
 """Enumerate the maximal cliques, by Bron and Kerbosch's search with Tomita's pivot.
 
-A clique's seed edge is its two largest nodes. All else lies among the smaller neighbours of the
-largest, which become the columns of a matrix of bits; its rows are those and the larger neighbours.
-The search is a function of the members in their order of arrival, so any task can take it up there.
+A clique's seed edge joins its two largest nodes, and the largest is its root. All other members are
+smaller neighbours of the root. These are the columns of a bit matrix, whose rows are the same nodes
+and then the root's larger neighbours.
+
+The state of the search depends only on the members and the order in which they were added. So any
+task can resume it from that list.
 """
 
 from typing import NamedTuple
@@ -15,13 +18,13 @@ from dualdask_kernels.enumeration.adjacency import Adjacency, adjacent, row
 from dualdask_kernels.enumeration.explorer import Explorer
 from dualdask_kernels.jit import helper, kernel, routine
 
-_FIELDS = ("work", "written", "depth", "top", "columns", "words", "rows")
+_FIELDS = ("work", "written", "depth", "root", "columns", "words", "rows")
 _COUNTS = np.dtype([(name, np.int64) for name in _FIELDS], align=True)
-_OPEN, _CLOSED, _DUE = range(3)
+_CANDIDATES, _EXCLUDED, _BRANCHES = range(3)
 
 
 class CliqueSpace(NamedTuple):
-    """What is searched."""
+    """The input of the search, and the largest bit matrix that it needs."""
 
     adjacency: Adjacency
     min_size: int
@@ -39,15 +42,16 @@ class CliqueSpace(NamedTuple):
 class _Stack(NamedTuple):
     members: Array
     bits: Array
-    """Of each size: the columns that are adjacent to all members and may still join, those that
-    may not, and those that are due to be tried."""
+    """Of each clique size: three bitsets of columns that are adjacent to all members. They are the
+    candidates (Bron and Kerbosch's P), the excluded (X), and the candidates still to branch on.
+    """
     outer: Array
-    """The rows of the larger neighbours. Those adjacent to all members come first."""
+    """The matrix rows of the root's larger neighbours. Those adjacent to all members come first."""
     outer_count: Array
-    """Of each size."""
+    """Of each clique size: how many of `outer` are adjacent to all members."""
     matrix: Array
     column: Array
-    """Of each node: its column from 1; 0 between uses."""
+    """Of each node: its column, counted from 1. All 0 between uses."""
     out: Array
     counts: Array
 
@@ -65,13 +69,16 @@ class CliqueExplorer(Explorer):
             out=np.empty(most_written + depth, np.int32),
             counts=np.zeros(1, _COUNTS),
         )
-        stack.counts["top"] = -1
+        stack.counts["root"] = -1
         super().__init__(_explore, space, stack)
 
-    def _due(self, size: int) -> Array:
-        due, adjacency = self._stack.bits[size, _DUE, : self._count("words")], self._space.adjacency
-        columns = np.flatnonzero(np.unpackbits(due.view(np.uint8), bitorder="little"))
-        children: Array = adjacency.neighbours[adjacency.offsets[self._count("top")] + columns]
+    def _pending(self, size: int) -> Array:
+        branches, adjacency = (
+            self._stack.bits[size, _BRANCHES, : self._count("words")],
+            self._space.adjacency,
+        )
+        columns = np.flatnonzero(np.unpackbits(branches.view(np.uint8), bitorder="little"))
+        children: Array = adjacency.neighbours[adjacency.offsets[self._count("root")] + columns]
         return children
 
 
@@ -83,42 +90,42 @@ def _explore(space: CliqueSpace, stack: _Stack, sets: Array, budget: int, most_w
         if begun and (counts.work >= budget or counts.written >= most_written):
             return begun
         counts.work += 1
-        if sets[begun, 0] != counts.top:
-            _fill(space, stack, sets[begun, 0])
+        if sets[begun, 0] != counts.root:
+            _fill_matrix(space, stack, sets[begun, 0])
         if counts.rows < 0:
             continue
-        columns = row(space.adjacency, counts.top)
+        columns = row(space.adjacency, counts.root)
         _start(stack)
         for size in range(1, first):
             chosen = first_at_least(columns, 0, counts.columns, sets[begun, size])
-            _pass_over(stack, size, chosen)
-            _enter(space, stack, size, chosen)
+            _exclude_earlier(stack, size, chosen)
+            _extend(space, stack, size, chosen)
         size = first
         while size >= first:
-            chosen = _first_due(stack, size)
+            chosen = _next_branch(stack, size)
             if chosen < 0:
                 size -= 1
             elif counts.work >= budget or counts.written >= most_written:
                 counts.depth = size
                 return begun + 1
             else:
-                _enter(space, stack, size, chosen)
+                _extend(space, stack, size, chosen)
                 size += 1
     return len(sets)
 
 
 @routine
-def _fill(space: CliqueSpace, stack: _Stack, top: int) -> None:
-    """Build the matrix of a node. It gets -1 rows if a larger node extends each of its cliques."""
-    counts, own = stack.counts[0], row(space.adjacency, top)
-    columns = first_at_least(own, 0, len(own), top)
-    counts.top, counts.columns, counts.words, counts.rows = (
-        top,
+def _fill_matrix(space: CliqueSpace, stack: _Stack, root: int) -> None:
+    """Build a root's matrix. Set `counts.rows` to -1 if a larger node extends all its cliques."""
+    counts, own = stack.counts[0], row(space.adjacency, root)
+    columns = first_at_least(own, 0, len(own), root)
+    counts.root, counts.columns, counts.words, counts.rows = (
+        root,
         columns,
         (columns + 63) >> 6,
         columns,
     )
-    stack.members[0] = top
+    stack.members[0] = root
     for at in range(columns):
         stack.column[own[at]] = at + 1
     for node in own[columns:]:
@@ -141,7 +148,7 @@ def _fill_row(adjacency: Adjacency, stack: _Stack, place: int, node: int) -> int
     for word in range(counts.words):
         bits[word] = 0
     if node < len(adjacency.matrix) or len(row(adjacency, node)) > 8 * counts.columns:
-        for at, other in enumerate(row(adjacency, counts.top)[: counts.columns]):
+        for at, other in enumerate(row(adjacency, counts.root)[: counts.columns]):
             bits[at >> 6] |= adjacent(adjacency, node, other) << (at & 63)
     else:
         for other in row(adjacency, node):
@@ -158,18 +165,18 @@ def _fill_row(adjacency: Adjacency, stack: _Stack, place: int, node: int) -> int
 def _start(stack: _Stack) -> None:
     counts, bits = stack.counts[0], stack.bits[1]
     for word in range(counts.words):
-        bits[_OPEN, word], bits[_CLOSED, word] = _below(counts.columns, word), 0
+        bits[_CANDIDATES, word], bits[_EXCLUDED, word] = _below(counts.columns, word), 0
     stack.outer_count[1] = counts.rows - counts.columns
 
 
 @helper
-def _pass_over(stack: _Stack, size: int, chosen: int) -> None:
-    """Close the columns that had their turn before `chosen`. Of a seed, those are the larger."""
+def _exclude_earlier(stack: _Stack, size: int, chosen: int) -> None:
+    """Exclude the columns whose branches precede `chosen`. For a seed edge, the larger ones do."""
     bits = stack.bits[size]
     for word in range(stack.counts[0].words):
-        past = bits[_DUE, word] & _below(chosen, word) if size > 1 else ~_below(chosen, word)
-        bits[_CLOSED, word] |= bits[_OPEN, word] & past
-        bits[_OPEN, word] &= ~past
+        past = bits[_BRANCHES, word] & _below(chosen, word) if size > 1 else ~_below(chosen, word)
+        bits[_EXCLUDED, word] |= bits[_CANDIDATES, word] & past
+        bits[_CANDIDATES, word] &= ~past
 
 
 @helper
@@ -179,29 +186,32 @@ def _below(column: int, word: int) -> int:
 
 
 @helper
-def _first_due(stack: _Stack, size: int) -> int:
+def _next_branch(stack: _Stack, size: int) -> int:
     for word in range(stack.counts[0].words):
-        due = stack.bits[size, _DUE, word]
-        if due != 0:
-            return 64 * word + popcount(~due & (due - 1))
+        branches = stack.bits[size, _BRANCHES, word]
+        if branches != 0:
+            return 64 * word + popcount(~branches & (branches - 1))
     return -1
 
 
 @routine
-def _enter(space: CliqueSpace, stack: _Stack, size: int, chosen: int) -> None:
-    """Add a column to the members. Write them if they are maximal, or choose what is due next."""
+def _extend(space: CliqueSpace, stack: _Stack, size: int, chosen: int) -> None:
+    """Add a column to the clique. Write the clique if it is maximal, or choose its branches."""
     counts, parent, own = stack.counts[0], stack.bits[size], stack.bits[size + 1]
-    stack.members[size] = row(space.adjacency, counts.top)[chosen]
-    candidates = closed = 0
+    stack.members[size] = row(space.adjacency, counts.root)[chosen]
+    candidates = excluded = 0
     for word in range(counts.words):
-        own[_OPEN, word] = parent[_OPEN, word] & stack.matrix[chosen, word]
-        own[_CLOSED, word] = parent[_CLOSED, word] & stack.matrix[chosen, word]
-        own[_DUE, word] = 0
-        candidates, closed = candidates + popcount(own[_OPEN, word]), closed | own[_CLOSED, word]
+        own[_CANDIDATES, word] = parent[_CANDIDATES, word] & stack.matrix[chosen, word]
+        own[_EXCLUDED, word] = parent[_EXCLUDED, word] & stack.matrix[chosen, word]
+        own[_BRANCHES, word] = 0
+        candidates, excluded = (
+            candidates + popcount(own[_CANDIDATES, word]),
+            excluded | own[_EXCLUDED, word],
+        )
     word, bit = chosen >> 6, 1 << (chosen & 63)
-    parent[_OPEN, word] &= ~bit
-    parent[_DUE, word] &= ~bit
-    parent[_CLOSED, word] |= bit
+    parent[_CANDIDATES, word] &= ~bit
+    parent[_BRANCHES, word] &= ~bit
+    parent[_EXCLUDED, word] |= bit
     counts.work += 20
     if size + 1 + candidates < space.min_size:
         return
@@ -215,8 +225,8 @@ def _enter(space: CliqueSpace, stack: _Stack, size: int, chosen: int) -> None:
     if candidates:
         pivot = _pivot(stack, size + 1, candidates)
         for word in range(counts.words):
-            own[_DUE, word] = own[_OPEN, word] & ~stack.matrix[pivot, word]
-    elif not closed and not kept:
+            own[_BRANCHES, word] = own[_CANDIDATES, word] & ~stack.matrix[pivot, word]
+    elif not excluded and not kept:
         stack.out[counts.written] = size + 1
         for at in range(size + 1):
             stack.out[counts.written + 1 + at] = stack.members[at]
@@ -226,7 +236,7 @@ def _enter(space: CliqueSpace, stack: _Stack, size: int, chosen: int) -> None:
 
 @helper
 def _pivot(stack: _Stack, size: int, candidates: int) -> int:
-    """Return a row with the most candidates. The order of the outer ones must not matter."""
+    """Return the row that is adjacent to the most candidates, whatever the order of `outer`."""
     counts, bits, best, most = stack.counts[0], stack.bits[size], -1, -1
     for place in stack.outer[: stack.outer_count[size]]:
         shared = _shared(stack, size, place)
@@ -234,10 +244,10 @@ def _pivot(stack: _Stack, size: int, candidates: int) -> int:
             return int(place)
         if shared > most or (shared == most and place < best):
             best, most = place, shared
-    for kind in (_CLOSED, _OPEN):
+    for kind in (_EXCLUDED, _CANDIDATES):
         for word in range(counts.words):
             rest = bits[kind, word]
-            while rest and most < candidates - (kind == _OPEN):
+            while rest and most < candidates - (kind == _CANDIDATES):
                 place, rest = 64 * word + popcount(~rest & (rest - 1)), rest & (rest - 1)
                 shared = _shared(stack, size, place)
                 if shared > most:
@@ -249,6 +259,6 @@ def _pivot(stack: _Stack, size: int, candidates: int) -> int:
 def _shared(stack: _Stack, size: int, place: int) -> int:
     shared, counts = 0, stack.counts[0]
     for word in range(counts.words):
-        shared += popcount(stack.matrix[place, word] & stack.bits[size, _OPEN, word])
+        shared += popcount(stack.matrix[place, word] & stack.bits[size, _CANDIDATES, word])
     counts.work += 3 + counts.words
     return shared

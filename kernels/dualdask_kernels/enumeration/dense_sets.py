@@ -1,12 +1,14 @@
-"""Enumerate the maximal dense connected sets by reverse search.
+"""Enumerate the maximal dense connected sets by reverse search (Avis and Fukuda).
 
-A set's parent is the set without its non-cut node of lowest degree, and of those the smallest. So
-every dense set has one line of ancestors down to one seed edge, and a search from a set that only
-visits its children meets each descendant once, with no table of what it has seen.
+A set is dense if it misses no more edges than its size allows. Its parent is the set without its
+non-cut node of lowest degree, and of those the smallest. So every dense set has one chain of
+ancestors, which ends at one edge: its seed edge. A search that goes only from sets to their
+children meets each set once, with no table of what it has seen.
 
-A node *lacks* the members that it is not adjacent to. Along a line, no node lacks fewer on arrival
-than the one before it, and it lacks more unless it is smaller. That and the nodes that are really
-there bound the edges that a set would miss at the least size, which prunes most of the search.
+A node *lacks* the members that it is not adjacent to. From parent to child, each added node lacks
+at least as many as the one before it did, and more unless it is the smaller node. Together with the
+candidates at hand, this bounds the edges that a descendant of `min_size` nodes would miss, which
+prunes most of the search.
 """
 
 from typing import NamedTuple
@@ -23,31 +25,32 @@ _FRAME = np.dtype([(name, np.int64) for name in _FIELDS], align=True)
 _COUNTS = np.dtype([(name, np.int64) for name in ("work", "written", "depth")], align=True)
 
 
-class Space(NamedTuple):
-    """What is searched."""
+class DenseSpace(NamedTuple):
+    """The input of the search."""
 
     adjacency: Adjacency
     allowed: Array
     """Of each size: the most edges that a dense set may miss; -1 where there is no such set."""
     min_size: int
     region: Array
-    """Of each node: its region, or 0."""
+    """Of each node: the number of its near-clique (see `odes.regions`), or 0."""
     ceiling: Array
-    """Of each region: the size at which the sets from its seed edges stop."""
+    """Of each region: the size beyond which sets from its seed edges are not extended."""
 
 
 class _Stack(NamedTuple):
     members: Array
     lacks: Array
-    """Of each member."""
+    """Of each member: how many other members it is not adjacent to."""
     frames: Array
-    """Of each size. The set misses `missing` edges, and its last node `lacked` members. Its list,
-    from `start` to `stop`, has all nodes that lack at most `complete`. Then come its children, of
-    which those from `child` to `end` are still to be visited."""
+    """A record per set size. The set misses `missing` edges, and its last node `lacked` members.
+    `listed[start:stop]` are its candidates: all nodes that lack at most `complete` members. Its
+    children follow them, and `listed[child:end]` are those still to be visited.
+    """
     listed: Array
     listed_lacks: Array
-    tally: Array
-    """Of each node; 0 between uses."""
+    hits: Array
+    """Of each node: its neighbours in the set, while candidates are listed. All 0 between uses."""
     scratch: Array
     out: Array
     """Each set that is found: its size, then its members."""
@@ -55,27 +58,27 @@ class _Stack(NamedTuple):
 
 
 class DenseExplorer(Explorer):
-    def __init__(self, space: Space, most_written: int) -> None:
+    def __init__(self, space: DenseSpace, most_written: int) -> None:
         nodes, depth = len(space.region), len(space.allowed) + 1
         members, lacks, scratch = np.zeros((3, depth + 2), np.int64)
         listed, listed_lacks = np.empty((2, 8 * nodes + 64 * depth + (1 << 16)), np.int32)
         stack = _Stack(
             *(members, lacks, np.zeros(depth, _FRAME), listed, listed_lacks),
-            tally=np.zeros(nodes, np.int32),
+            hits=np.zeros(nodes, np.int32),
             scratch=scratch,
             out=np.empty(most_written + depth, np.int32),
             counts=np.zeros(1, _COUNTS),
         )
         super().__init__(_explore, space, stack)
 
-    def _due(self, size: int) -> Array:
+    def _pending(self, size: int) -> Array:
         frame = self._stack.frames[size]
         children: Array = self._stack.listed[frame["child"] : frame["end"]]
         return children
 
 
 @kernel
-def _explore(space: Space, stack: _Stack, sets: Array, budget: int, most_written: int) -> int:
+def _explore(space: DenseSpace, stack: _Stack, sets: Array, budget: int, most_written: int) -> int:
     counts, frames = stack.counts[0], stack.frames
     counts.written = counts.depth = 0
     room = len(stack.listed) - 3 * len(space.region)
@@ -86,7 +89,7 @@ def _explore(space: Space, stack: _Stack, sets: Array, budget: int, most_written
         frame = frames[size]
         frame.missing = frame.start = frame.stop = 0
         for at in range(size):
-            _arrive(space.adjacency, stack, at, sets[begun, at])
+            _push_member(space.adjacency, stack, at, sets[begun, at])
             frame.missing += stack.lacks[at]
         frame.lacked, frame.complete = stack.lacks[size - 1] if size < space.min_size else 0, -1
         region, ceiling = space.region[stack.members[0]], len(space.allowed)
@@ -113,7 +116,7 @@ def _explore(space: Space, stack: _Stack, sets: Array, budget: int, most_written
 
 
 @helper
-def _arrive(adjacency: Adjacency, stack: _Stack, size: int, node: int) -> None:
+def _push_member(adjacency: Adjacency, stack: _Stack, size: int, node: int) -> None:
     lacked = 0
     for at in range(size):
         lacks = 1 - adjacent(adjacency, node, stack.members[at])
@@ -124,8 +127,8 @@ def _arrive(adjacency: Adjacency, stack: _Stack, size: int, node: int) -> None:
 
 
 @helper
-def _descend(space: Space, stack: _Stack, size: int, child: int) -> bool:
-    """Make the child's list from its parent's, and enter it unless that shows it to be hopeless."""
+def _descend(space: DenseSpace, stack: _Stack, size: int, child: int) -> bool:
+    """Derive a child's candidates, and enter the child unless `min_size` is out of its reach."""
     parent, frame, node = stack.frames[size], stack.frames[size + 1], stack.listed[child]
     frame.lacked = stack.listed_lacks[child]
     frame.missing, complete = parent.missing + frame.lacked, parent.complete
@@ -141,17 +144,17 @@ def _descend(space: Space, stack: _Stack, size: int, child: int) -> bool:
     stack.members[size] = node
     if size + 1 < space.min_size and _most_lacked(space, stack, size + 1) < 0:
         return False
-    _arrive(space.adjacency, stack, size, node)
+    _push_member(space.adjacency, stack, size, node)
     return True
 
 
 @helper
-def _visit(space: Space, stack: _Stack, size: int, ceiling: int) -> None:
+def _visit(space: DenseSpace, stack: _Stack, size: int, ceiling: int) -> None:
     """Write the set if it is maximal, and list its children."""
     frame, counts = stack.frames[size], stack.counts[0]
     most = _most_lacked(space, stack, size)
     if most > frame.complete:
-        _relist(space.adjacency, stack, size, most)
+        _list_candidates(space.adjacency, stack, size, most)
         most = _most_lacked(space, stack, size)
     frame.child = frame.end = frame.stop
     extensible = False
@@ -167,7 +170,9 @@ def _visit(space: Space, stack: _Stack, size: int, ceiling: int) -> None:
                 stack.listed[frame.end], stack.listed_lacks[frame.end] = node, lacks
                 frame.end += 1
     counts.work += frame.stop - frame.start
-    _sort(stack.listed[frame.child : frame.end], stack.listed_lacks[frame.child : frame.end])
+    _sort_by_node(
+        stack.listed[frame.child : frame.end], stack.listed_lacks[frame.child : frame.end]
+    )
     if size >= space.min_size and not extensible:
         stack.out[counts.written] = size
         for at in range(size):
@@ -177,8 +182,8 @@ def _visit(space: Space, stack: _Stack, size: int, ceiling: int) -> None:
 
 
 @helper
-def _most_lacked(space: Space, stack: _Stack, size: int) -> int:
-    """Return the most that one more node may lack, with the least size still in reach; or -1."""
+def _most_lacked(space: DenseSpace, stack: _Stack, size: int) -> int:
+    """Return the most members that the next node may lack with `min_size` in reach, or -1."""
     frame, with_cost = stack.frames[size], stack.scratch
     most: int = min(size - 1, space.allowed[size + 1] - frame.missing)
     wanted, slack = space.min_size - size, space.allowed[max(size, space.min_size)] - frame.missing
@@ -205,45 +210,51 @@ def _most_lacked(space: Space, stack: _Stack, size: int) -> int:
 
 
 @helper
-def _relist(adjacency: Adjacency, stack: _Stack, size: int, complete: int) -> None:
-    """List the nodes that lack at most `complete`: each is in one of that many + 1 short rows."""
-    frame, tally, listed, shortest = stack.frames[size], stack.tally, stack.listed, stack.scratch
+def _list_candidates(adjacency: Adjacency, stack: _Stack, size: int, complete: int) -> None:
+    """List the nodes that lack at most `complete` members.
+
+    Each is adjacent to one of any `complete` + 1 members, so the shortest rows supply them all.
+    """
+    frame, hits, listed, shortest = stack.frames[size], stack.hits, stack.listed, stack.scratch
     for at in range(size):
         node, place = stack.members[at], at
         while place and len(row(adjacency, shortest[place - 1])) > len(row(adjacency, node)):
             shortest[place] = shortest[place - 1]
             place -= 1
-        shortest[place], tally[node] = node, -2 * size
+        shortest[place], hits[node] = node, -2 * size
     stop, work = frame.start, 4 * size
     for at in range(size):
         others = row(adjacency, shortest[at])
         if at <= complete:
             for other in others:
                 listed[stop] = other
-                stop += tally[other] == 0
-                tally[other] += 1
+                stop += hits[other] == 0
+                hits[other] += 1
             work += 3 * len(others)
         elif len(others) < 2 * (stop - frame.start):
             for other in others:
-                tally[other] += tally[other] > 0
+                hits[other] += hits[other] > 0
             work += 2 * len(others)
         else:
             for other in listed[frame.start : stop]:
-                tally[other] += adjacent(adjacency, shortest[at], other)
+                hits[other] += adjacent(adjacency, shortest[at], other)
             work += 3 * (stop - frame.start)
     frame.stop, frame.complete = frame.start, complete
     for other in listed[frame.start : stop]:
-        lacks, tally[other] = size - tally[other], 0
+        lacks, hits[other] = size - hits[other], 0
         listed[frame.stop], stack.listed_lacks[frame.stop] = other, lacks
         frame.stop += lacks <= complete
     for node in stack.members[:size]:
-        tally[node] = 0
+        hits[node] = 0
     stack.counts[0].work += work
 
 
 @helper
-def _is_child(space: Space, stack: _Stack, size: int, node: int, lacks: int) -> bool:
-    """Whether `node` is the one to leave the larger set: all that come before it are cut nodes."""
+def _is_child(space: DenseSpace, stack: _Stack, size: int, node: int, lacks: int) -> bool:
+    """Whether this set is the parent of the set with `node` added.
+
+    It is if every member that precedes `node`, by degree and then by number, is a cut node.
+    """
     degree = size - lacks
     # Such a cut node has two sides of at least `degree` nodes, with no edge between them.
     cuts = degree <= lacks and stack.frames[size].missing + lacks >= (degree + 1) * lacks
@@ -276,7 +287,7 @@ def _is_cut(adjacency: Adjacency, stack: _Stack, size: int, node: int, place: in
 
 
 @helper
-def _sort(nodes: Array, values: Array) -> None:
+def _sort_by_node(nodes: Array, values: Array) -> None:
     """Shell's sort, by node."""
     gap = len(nodes)
     while gap > 1:

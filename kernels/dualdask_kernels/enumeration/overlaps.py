@@ -1,4 +1,4 @@
-"""Count the nodes that sets share, by way of each node's sets and never of all pairs."""
+"""Count the nodes that sets share. An inverted index, from nodes to sets, skips disjoint pairs."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -22,7 +22,7 @@ class _Index(NamedTuple):
 
 
 def overlaps(members: Array, sizes: Array) -> Iterator[Array]:
-    """Yield int32[3, pairs] batches: a set, a later set, and their shared nodes; in that order."""
+    """Yield sorted int32[3, pairs] batches: a set, a later set, and how many nodes they share."""
     by_node = np.argsort(members, kind="stable")
     places = np.empty(len(members), np.int64)
     places[by_node] = np.arange(len(members))

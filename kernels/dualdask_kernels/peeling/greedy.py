@@ -8,9 +8,9 @@ from dualdask_kernels.jit import kernel
 
 
 def greedy_order(graph: Graph, scale: float, strength: Array, live: Array) -> tuple[Array, Array]:
-    """Return the `live` nodes in the order in which they go, and the units that each takes along.
+    """Return the `live` nodes in the order of removal, and the strength of each at its removal.
 
-    `strength` is each node's weight in the whole graph. Ties go to the smallest node.
+    `strength` is each node's strength in the whole graph. Ties go to the smallest node.
     """
     nodes, strength = np.flatnonzero(live), strength.copy()
     _peel_all(graph, scale, strength, np.flatnonzero(~live), nodes, new_heap(graph.rows))
@@ -30,6 +30,6 @@ def _peel_all(
         node = nodes[at] = pop(heap)
         for arc in range(graph.offsets[0, node], graph.offsets[0, node + 1]):
             other = graph.neighbours[arc]
-            if heap.place[other] >= 0:
+            if heap.position[other] >= 0:
                 strength[other] -= units(graph, arc, scale)
                 offer(heap, other, strength[other])

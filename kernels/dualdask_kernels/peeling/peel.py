@@ -1,4 +1,7 @@
-"""Peeling: remove every node with too few live neighbours in some layer, until none is left."""
+"""Cores, by peeling: remove each node with too few live neighbours in some layer, and repeat.
+
+What remains is the core of those thresholds, which for one layer without weights is the k-core.
+"""
 
 from typing import NamedTuple
 
@@ -46,13 +49,13 @@ def strengths(graph: Graph, scale: float, live: Array | None = None) -> Array:
 
 
 def core(graph: Graph, scale: float, level: int) -> Array:
-    """Return the mask of a whole graph's largest set with `level` units of weight at each node."""
+    """Return the mask of a whole graph's largest set in which each strength is at least `level`."""
     everyone = to_bitmap(np.ones(graph.rows, np.bool_))
     return from_bitmap(peel(graph.layer(0), everyone, np.array([level]), scale)[0], 0, graph.rows)
 
 
 def peel(graph: Graph, live: Array, least: Array, scale: float | None = None) -> tuple[Array, int]:
-    """Peel these rows to their own fixed point, taking other partitions' nodes to stay.
+    """Peel these rows until none is below `least`, as if other partitions removed no node.
 
     Return the bitmap of the rows that survive, and the sum of their `live_degrees`.
     """
@@ -67,21 +70,21 @@ def peel(graph: Graph, live: Array, least: Array, scale: float | None = None) ->
 def weights_on_arrival(graph: Graph, scale: float, order: Array) -> Array:
     """Return the units of weight from each node of `order` to those before it."""
     arrived, weights = np.zeros(graph.rows, np.bool_), np.zeros(len(order), np.int64)
-    _arrive(graph, scale, order.astype(np.int32), arrived, weights)
+    _weigh_arrivals(graph, scale, order.astype(np.int32), arrived, weights)
     return weights
 
 
 def core_levels(graph: Graph, least: Array, rising: Array, floor: int, ceiling: int) -> Array:
-    """Return the highest level, up to `ceiling`, that each node of a whole graph survives.
+    """Return each node's core number: the highest level, up to `ceiling`, that it survives.
 
-    At a level, the `rising` layers need that many neighbours and the others their `least`. Nodes
-    that do not survive `floor` get less than it. A node is looked at once per level it reaches,
-    which is at most its degree, so the time is linear.
+    At a level, a node of the whole graph needs that many neighbours in the `rising` layers, and
+    `least` in the others. Nodes that do not survive `floor` get less than it. A node is looked at
+    once per level it reaches, which is at most its degree, so the time is linear.
     """
     live = to_bitmap(np.ones(graph.rows, np.bool_))
     state = _Peel(live, np.diff(graph.offsets), least.copy(), np.empty(graph.rows, np.int32), 1.0)
     levels = np.full(graph.rows, ceiling, np.int32)
-    _climb(graph.unweighted(), state, np.arange(graph.rows), rising, floor, ceiling, levels)
+    _peel_levels(graph.unweighted(), state, np.arange(graph.rows), rising, floor, ceiling, levels)
     return levels
 
 
@@ -97,7 +100,9 @@ def _count_live(graph: Graph, live: Array, scale: float, degree: Array) -> None:
 
 
 @kernel
-def _arrive(graph: Graph, scale: float, order: Array, arrived: Array, weights: Array) -> None:
+def _weigh_arrivals(
+    graph: Graph, scale: float, order: Array, arrived: Array, weights: Array
+) -> None:
     for at, node in enumerate(order):
         for arc in range(graph.offsets[0, node], graph.offsets[0, node + 1]):
             weights[at] += arrived[graph.neighbours[arc]] * units(graph, arc, scale)
@@ -114,7 +119,7 @@ def _remove(graph: Graph, state: _Peel, row: int, removed: int) -> int:
 
 @kernel
 def _remove_weak(graph: Graph, state: _Peel, rows: Array) -> int:
-    """Remove the weak ones of the live `rows` and all that follow. Return how many."""
+    """Remove the live `rows` below `least`, and all that then fall below it. Return how many."""
     layers, stop = len(state.least), graph.first + state.degree.shape[1]
     removed = 0
     for row in rows:
@@ -141,7 +146,7 @@ def _remove_weak(graph: Graph, state: _Peel, rows: Array) -> int:
 
 
 @kernel
-def _climb(
+def _peel_levels(
     graph: Graph, state: _Peel, rows: Array, rising: Array, floor: int, ceiling: int, levels: Array
 ) -> None:
     left = len(rows)

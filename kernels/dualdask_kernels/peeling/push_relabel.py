@@ -1,9 +1,10 @@
-"""Minimum cuts for the densest subgraph, as a balancing of loads.
+"""The minimum cuts of the densest subgraph (Goldberg), by push-relabel (Goldberg and Tarjan).
 
-Each edge divides its weight between its two ends, and a node's load is the sum of its shares. Move
-shares from nodes above a level toward nodes below it until no more can move: that is a maximum
-flow, found by push and relabel. The nodes that then cannot reach one below the level are the
-largest set S that maximises weight(S) - level * |S|. Shares carry over to higher levels.
+The flow is stored as loads. Each edge divides its weight between its two ends, and a node's load is
+the sum of its shares. Given a level, a node above it has an excess and a node below it a deficit.
+Pushing shares from excess to deficit until no more can move gives a maximum flow. The nodes that
+then cannot reach a deficit are the largest set S that maximises weight(S) - level * |S|. The shares
+of one level are the starting point for a higher one.
 """
 
 from typing import NamedTuple
@@ -13,8 +14,8 @@ import numpy as np
 from dualdask_kernels.basics.graph import Array, Graph, units
 from dualdask_kernels.jit import helper, kernel
 
-# Pushing is slow where a little room is spread over many nodes. Pulling gathers it, but it lowers
-# heights, whose rise is what bounds the time, so it has an end.
+# Pushing is slow where small deficits are spread over many nodes. Pulling gathers them, but it can
+# lower heights, and only rising heights bound the time. So only these passes begin with a pull.
 _WAVES_AFTER_A_PULL = range(8, 200)
 
 
@@ -26,7 +27,9 @@ class Loads(NamedTuple):
     """Of each arc: the part of its edge's weight that its tail carries."""
     load: Array
     height: Array
-    """At most the steps to a node below the level; the number of nodes if there is no way."""
+    """The distance label: at most the steps to a deficit, or the number of nodes if there is no
+    path.
+    """
     current: Array
     """Of each node: the first arc that may lead down. Keeps a hub from rereading its row."""
     order: Array
@@ -35,7 +38,7 @@ class Loads(NamedTuple):
 
 
 def even_loads(graph: Graph, scale: float) -> Loads:
-    """Halve each edge of a whole graph of one layer, in units of `1 / scale`."""
+    """Give each end half of each edge of a whole graph of one layer, in units of `1 / scale`."""
     twin, share = np.empty((2, len(graph.neighbours)), np.int64)
     height, order, queue = np.empty((3, graph.rows), np.int32)
     load, current = np.zeros((2, graph.rows), np.int64)
@@ -47,14 +50,14 @@ def even_loads(graph: Graph, scale: float) -> Loads:
     return loads
 
 
-def overloaded(loads: Loads, live: Array, level: int, most_waves: int = 2**62) -> Array:
+def overloaded(loads: Loads, live: Array, level: int, most_passes: int = 2**62) -> Array:
     """Return the largest set that maximises weight - `level` * size. Its loads sum to its weight.
 
-    `live` is all nodes, or this function's last set at a lower level. If `most_waves` do not
-    suffice, the set is only a part of it.
+    `live` is all nodes, or this function's last set at a lower level. If the flow is not maximal
+    after `most_passes` discharge passes, only a part of the set is returned.
     """
-    for wave in range(most_waves):
-        if wave in _WAVES_AFTER_A_PULL:
+    for turn in range(most_passes):
+        if turn in _WAVES_AFTER_A_PULL:
             _mirror(loads, level)
             _wave(loads, live, level)
             _mirror(loads, level)
@@ -65,7 +68,7 @@ def overloaded(loads: Loads, live: Array, level: int, most_waves: int = 2**62) -
 
 
 def _mirror(loads: Loads, level: int) -> None:
-    """Swap excess and room, so that a wave brings room to the excess."""
+    """Swap excess and deficit, so that the next pass pulls deficits toward the excess."""
     loads.share[:] = loads.share[loads.twin]
     loads.load[:] = level - (loads.load - level)
 
@@ -82,8 +85,8 @@ def _halve(graph: Graph, scale: float, loads: Loads, cursor: Array) -> None:
 
 
 @helper
-def _measure_heights(loads: Loads, live: Array, level: int) -> int:
-    """Search backwards from the nodes below the level. Return how many nodes are in `order`."""
+def _global_relabel(loads: Loads, live: Array, level: int) -> int:
+    """Set exact heights, breadth first from the deficits. Return how many nodes are in `order`."""
     size, reached, done = len(live), 0, 0
     for node in range(size):
         loads.height[node], loads.queued[node] = size, False
@@ -104,8 +107,12 @@ def _measure_heights(loads: Loads, live: Array, level: int) -> int:
 
 @kernel
 def _wave(loads: Loads, live: Array, level: int) -> bool:
-    """Measure the heights, then push for about as long. Return whether anything could move."""
-    size, waiting = len(live), _measure_heights(loads, live, level)
+    """One pass: relabel globally, then discharge nodes in FIFO order for about as much work.
+
+    To discharge a node is to push its excess to lower neighbours, and relabel it if some is left.
+    Return whether any excess could reach a deficit.
+    """
+    size, waiting = len(live), _global_relabel(loads, live, level)
     moving = False
     for at in range(waiting):  # highest first, so that loads gather on their way down
         node = loads.queue[at] = loads.order[waiting - 1 - at]
@@ -122,7 +129,7 @@ def _wave(loads: Loads, live: Array, level: int) -> bool:
             if loads.share[arc] == 0 or loads.height[other] >= loads.height[node]:
                 arc += 1
                 continue
-            _move(loads, node, arc, min(loads.share[arc], loads.load[node] - level))
+            _push(loads, node, arc, min(loads.share[arc], loads.load[node] - level))
             if loads.load[other] > level and not loads.queued[other]:
                 loads.queue[(head + waiting) % size], loads.queued[other] = other, True
                 waiting += 1
@@ -146,7 +153,7 @@ def _relabel(loads: Loads, node: int) -> int:
 
 
 @helper
-def _move(loads: Loads, node: int, arc: int, amount: int) -> None:
+def _push(loads: Loads, node: int, arc: int, amount: int) -> None:
     loads.share[arc] -= amount
     loads.share[loads.twin[arc]] += amount
     loads.load[node] -= amount

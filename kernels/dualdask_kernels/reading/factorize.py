@@ -32,7 +32,7 @@ def factorize(columns: Sequence[Array]) -> tuple[Array, list[Array]]:
 
 
 def count_ends(source: Array, target: Array, size: int) -> tuple[Array, int]:
-    """Return how many rows each code ends, loops aside, and the number of loops."""
+    """Return how often each code is an end of a row that is no loop, and the number of loops."""
     counts = np.zeros(size, np.int64)
     return counts, _count_ends(source, target, counts)
 
@@ -46,7 +46,7 @@ def _slot(value: int, bits: int) -> int:
 def _encode(
     values: Array, codes: Array, start: int, slots: Array, bits: int, distinct: Array, found: int
 ) -> tuple[int, int]:
-    """Encode from `start` until the table is half full.
+    """Encode from `start` until the table is half full. Return the next row and the codes used.
 
     A slot holds a position in `distinct`, or 0. With the wanted value in `distinct[0]`, an empty
     slot ends a probe like a match does, and no branch depends on whether the value is new.

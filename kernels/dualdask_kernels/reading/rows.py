@@ -1,4 +1,8 @@
-"""Build a partition's sorted rows from loose arcs, merging the repeats of an edge."""
+"""Build a partition's sorted rows from unordered arcs, merging the repeats of an edge.
+
+A counting sort groups the arcs by tail. Each row is then sorted by head, with a radix sort if it is
+long, which brings the repeats together.
+"""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +27,7 @@ class Layer(NamedTuple):
     arcs: Sequence[Arcs]
     repeats: str
     min_weight: float
-    """Applies to the merged weight. At 0, any weight above it will do."""
+    """An edge whose merged weight is lower is dropped. At 0, every positive weight is kept."""
     keeps_weights: bool
 
 
@@ -38,7 +42,7 @@ def build_rows(first: int, stop: int, layers: Sequence[Layer]) -> tuple[Graph, l
     for layer, starts, has_weights in zip(layers, offsets, weighted, strict=True):
         layer_weights = weights if has_weights else weights[:0]
         for arcs in layer.arcs:
-            _count(arcs.ends, first, starts)
+            _count_degrees(arcs.ends, first, starts)
         longest = int(starts.max())
         starts[0] = end
         np.cumsum(starts, out=starts)
@@ -49,7 +53,7 @@ def build_rows(first: int, stop: int, layers: Sequence[Layer]) -> tuple[Graph, l
         scratch = _Scratch(keys, spare, np.empty(longest), np.empty(256, np.int64))
         rule = REPEATS.index(layer.repeats)
         least = layer.min_weight or math.ulp(0)
-        light.append(_tidy(starts, neighbours, layer_weights, rule, least, scratch))
+        light.append(_sort_and_merge(starts, neighbours, layer_weights, rule, least, scratch))
         end = int(starts[-1])
         if layer.keeps_weights:
             weights[weights_end : starts[0]] = 1  # the layers before it that keep none
@@ -76,7 +80,7 @@ class _Scratch(NamedTuple):
 
 
 @kernel
-def _count(ends: Array, first: int, starts: Array) -> None:
+def _count_degrees(ends: Array, first: int, starts: Array) -> None:
     for arc in range(len(ends)):
         starts[(ends[arc] >> 32) - first + 1] += 1
 
@@ -99,7 +103,7 @@ def _scatter(arcs: Arcs, first: int, cursor: Array, neighbours: Array, weights: 
 
 
 @helper
-def _sort(keys: Array, spare: Array, digits: Array, size: int) -> bool:
+def _sort_row(keys: Array, spare: Array, digits: Array, size: int) -> bool:
     """Sort `keys[:size]` by their high 32 bits. Return whether the result is in `spare`."""
     if size <= _SHORT_ROW:
         # Ranking has no branch to mispredict. The low bits make these keys distinct.
@@ -132,7 +136,7 @@ def _sort(keys: Array, spare: Array, digits: Array, size: int) -> bool:
 
 @helper
 def _sum_in_any_order(weights: Array, keys: Array, start: int, stop: int) -> float:
-    """Add the weights that `keys[start:stop]` point at, to the same bits in whatever order.
+    """Add the weights that `keys[start:stop]` point at. Every order gives the very same float.
 
     Each weight is cut into two parts on fixed grids, coarse enough that their sums are exact.
     """
@@ -151,10 +155,10 @@ def _sum_in_any_order(weights: Array, keys: Array, start: int, stop: int) -> flo
 
 
 @kernel
-def _tidy(
+def _sort_and_merge(
     starts: Array, neighbours: Array, weights: Array, rule: int, least: float, scratch: _Scratch
 ) -> int:
-    """Sort each row, merge its repeats and close the gaps. Return the arcs lighter than `least`."""
+    """Sort each row and merge its repeats, in place. Drop and count the arcs below `least`."""
     start = end = starts[0]
     light = 0
     for row in range(len(starts) - 1):
@@ -163,7 +167,7 @@ def _tidy(
             scratch.keys[at] = (np.int64(neighbours[start + at]) << 32) | at
         for at in range(size if len(weights) else 0):
             scratch.weights[at] = weights[start + at]
-        in_spare = _sort(scratch.keys, scratch.spare, scratch.digits, size)
+        in_spare = _sort_row(scratch.keys, scratch.spare, scratch.digits, size)
         keys = scratch.spare if in_spare else scratch.keys
         run = 0
         while run < size:

@@ -1,4 +1,4 @@
-"""Turn edge rows into arcs, grouped by the partition that owns their tail."""
+"""The first half of the shuffle: turn edges into arcs, grouped by the partition of their tail."""
 
 from typing import NamedTuple
 
@@ -41,7 +41,7 @@ def route(source: Array, target: Array, weights: Array, number: Array, bounds: A
     stops = np.cumsum(sizes)
     starts = stops - sizes
     arcs = Arcs(np.empty(stops[-1], np.int64), np.empty(stops[-1] if len(weights) else 0))
-    _deal(edges, weights, owners, starts.copy(), arcs)
+    _scatter_arcs(edges, weights, owners, starts.copy(), arcs)
     return [
         Arcs(arcs.ends[start:stop], arcs.weights[start:stop])
         for start, stop in zip(starts, stops, strict=True)
@@ -75,7 +75,7 @@ def _translate(
 
 
 @kernel
-def _deal(edges: Array, weights: Array, owners: _Owners, cursor: Array, arcs: Arcs) -> None:
+def _scatter_arcs(edges: Array, weights: Array, owners: _Owners, cursor: Array, arcs: Arcs) -> None:
     for row in range(len(edges)):
         if edges[row] < 0:
             continue

@@ -24,7 +24,7 @@ class Text(NamedTuple):
 
 
 def parse_integers(text: Text) -> Array | None:
-    """Return the labels as int64, if each is the one plain spelling of such a number."""
+    """Return the labels as int64, or None unless all are plain integers: 7, but not 07 or +7."""
     numbers = np.empty(len(text.offsets) - 1, np.int64)
     return numbers if _parse(text, numbers) else None
 
@@ -48,7 +48,7 @@ def factorize_text(columns: Sequence[Text]) -> tuple[Text, list[Array]]:
 
 
 def sort_keys(text: Text) -> Array:
-    """Return a number per label that sorts like it, or ties: 8 bytes after the common prefix."""
+    """Return each label's first 8 bytes after the common prefix, as a number. Labels may tie."""
     keys = np.empty(len(text.offsets) - 1, np.int64)
     _sort_keys(text, keys)
     return keys.view(np.uint64)

@@ -1,4 +1,9 @@
-"""Similar users, from ratings or from places. A call fills a buffer and says where it stopped."""
+"""Find the pairs of similar users, from their ratings or from their places.
+
+Ratings are compared through each item's raters, so only users with a common item meet. Places are
+binned in a grid, so only users in adjacent cells meet. A call fills a buffer and says where it
+stopped.
+"""
 
 from typing import NamedTuple
 
@@ -41,13 +46,15 @@ class Rule(NamedTuple):
     radius: float
 
 
-class _Found(NamedTuple):
+class _PairBuffer(NamedTuple):
     pairs: Array
     """The smaller user in the high 32 bits, and the other in the low ones."""
     weights: Array
 
 
 class _Tile(NamedTuple):
+    """The sums between one user and a tile, which is a range of `_TILE` other users."""
+
     starts: Array
     stops: Array
     """Of each of one user's items: the raters that lie in the tile."""
@@ -61,11 +68,12 @@ class _Tile(NamedTuple):
 def similar_pairs(
     source: Ratings | Places, rule: Rule, users: range, most: int
 ) -> tuple[Array, Array, int]:
-    """Return the sorted pairs of these users with later ones, their weights, and the first user
-    that was left out because about `most` pairs were found.
+    """Return the sorted pairs of these users with later ones, their weights, and the next user.
+
+    The search stops before the end of `users` once it has found about `most` pairs.
     """
     room = most + (len(source.norms) if isinstance(source, Ratings) else len(source.cells))
-    found = _Found(np.empty(room, np.int64), np.empty(room))
+    found = _PairBuffer(np.empty(room, np.int64), np.empty(room))
     if isinstance(source, Places):
         stop, count = _nearby(source, rule, users.start, users.stop, most, found)
     else:
@@ -82,9 +90,9 @@ def similar_pairs(
 
 @kernel
 def _co_rated(
-    ratings: Ratings, rule: Rule, user: int, stop: int, most: int, found: _Found, tile: _Tile
+    ratings: Ratings, rule: Rule, user: int, stop: int, most: int, found: _PairBuffer, tile: _Tile
 ) -> tuple[int, int]:
-    """Count the common items first, which is cheap, and add up values only where enough are."""
+    """Count the common items first, which is cheap. Sum ratings only for pairs with enough."""
     by_user, by_item, count = ratings.by_user, ratings.by_item, 0
     while user < stop and count < most:
         first = by_user.offsets[0, user]
@@ -96,7 +104,7 @@ def _co_rated(
         while base < len(ratings.norms):
             following, kept = _count_common(ratings, items, base, rule.min_common, tile)
             for at in range(len(items) if kept and rule.measure != JACCARD else 0):
-                _add(
+                _add_to_sums(
                     by_item,
                     tile.starts[at],
                     tile.stops[at],
@@ -105,7 +113,7 @@ def _co_rated(
                     tile,
                 )
             for slot in tile.kept[:kept]:
-                weight = _weight(ratings, rule, user, base + slot, tile.sums[slot])
+                weight = _similarity(ratings, rule, user, base + slot, tile.sums[slot])
                 found.pairs[count], found.weights[count] = user << 32 | (base + slot), weight
                 count += weight >= rule.min_weight
                 tile.wanted[slot] = False
@@ -146,7 +154,7 @@ def _count_common(
 
 
 @helper
-def _add(by_item: Graph, start: int, stop: int, base: int, x: float, tile: _Tile) -> None:
+def _add_to_sums(by_item: Graph, start: int, stop: int, base: int, x: float, tile: _Tile) -> None:
     for at, other in enumerate(by_item.neighbours[start:stop]):
         slot = (other - base) & (_TILE - 1)
         if tile.wanted[slot]:
@@ -159,7 +167,7 @@ def _add(by_item: Graph, start: int, stop: int, base: int, x: float, tile: _Tile
 
 
 @helper
-def _weight(ratings: Ratings, rule: Rule, user: int, other: int, sums: Array) -> float:
+def _similarity(ratings: Ratings, rule: Rule, user: int, other: int, sums: Array) -> float:
     common, own, theirs = float(sums[0]), float(ratings.norms[user]), float(ratings.norms[other])
     if rule.measure == JACCARD:
         return common / (own + theirs - common)
@@ -177,7 +185,7 @@ def _weight(ratings: Ratings, rule: Rule, user: int, other: int, sums: Array) ->
 
 @kernel
 def _nearby(
-    places: Places, rule: Rule, user: int, stop: int, most: int, found: _Found
+    places: Places, rule: Rule, user: int, stop: int, most: int, found: _PairBuffer
 ) -> tuple[int, int]:
     points, cells, count = places.points, places.sorted_cells, 0
     while user < stop and count < most:
