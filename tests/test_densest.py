@@ -62,8 +62,8 @@ def test_even_shapes_are_their_own_answer_in_few_rounds(shape):
 
 @pytest.mark.parametrize("shape", [shapes.star, shapes.path, shapes.ring_of_cliques])
 def test_hubs_and_chains_take_few_waves(monkeypatch, shape):
-    waves, wave = [], loads._wave
-    monkeypatch.setattr(loads, "_wave", lambda *args: waves.append(1) or wave(*args))
+    waves, wave = [], loads._discharge
+    monkeypatch.setattr(loads, "_discharge", lambda *args: waves.append(1) or wave(*args))
     dualdask.densest(dualdask.read(conceptual=array_table(shapes.shuffled(shape(20_000)))))
     assert 0 < len(waves) <= 60
 
@@ -102,8 +102,8 @@ def test_the_command(command, tmp_path):
 
 
 def test_a_hub_over_a_chain_of_cliques_takes_few_waves(monkeypatch):
-    waves, wave = [], loads._wave
-    monkeypatch.setattr(loads, "_wave", lambda *args: waves.append(1) or wave(*args))
+    waves, wave = [], loads._discharge
+    monkeypatch.setattr(loads, "_discharge", lambda *args: waves.append(1) or wave(*args))
     edges = shapes.shuffled(shapes.fan_of_cliques(20_000))
     [found] = dualdask.densest(dualdask.read(conceptual=array_table(edges))).subgraphs
     assert (found.size, found.density) == (20_000, len(edges) / 20_000)
@@ -115,6 +115,6 @@ def test_a_hub_over_a_chain_of_cliques_takes_few_waves(monkeypatch):
 def test_pulling_changes_no_cut(network):
     network = dualdask.read(conceptual=table(weighted(network[0], [1, 2, 3], 0)))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(loads, "_WAVES_AFTER_A_PULL", range(200))
+        patch.setattr(loads, "_PASSES_AFTER_A_PULL", range(200))
         pulled = dualdask.densest(network).subgraphs
     assert pulled == dualdask.densest(network).subgraphs

@@ -28,12 +28,12 @@ def all_pairs(
 ) -> Iterator[Pairs]:
     """Yield the pairs in order, a few million at a time; or only the `top` heaviest."""
     best = Pairs(np.empty(0, np.int64), np.empty(0))
-    line = deque[range | Pairs](_blocks(work, scheduler.threads))
-    while line:
-        if isinstance(line[0], range):
-            _wave(scheduler, source, rule, line, len(work))
-        while line and isinstance(first := line[0], Pairs):
-            line.popleft()
+    queue = deque[range | Pairs](_blocks(work, scheduler.threads))
+    while queue:
+        if isinstance(queue[0], range):
+            _run_round(scheduler, source, rule, queue, len(work))
+        while queue and isinstance(first := queue[0], Pairs):
+            queue.popleft()
             if top is None:
                 yield first
                 continue
@@ -52,13 +52,13 @@ def _blocks(work: Array, threads: int) -> list[range]:
     return [range(start, stop) for start, stop in pairwise(cuts.tolist())]
 
 
-def _wave(
-    scheduler: Scheduler, source: Task[Any], rule: Rule, line: "deque[range | Pairs]", users: int
+def _run_round(
+    scheduler: Scheduler, source: Task[Any], rule: Rule, queue: "deque[range | Pairs]", users: int
 ) -> None:
-    """Replace the first blocks of the line by their pairs, and by what they hand back."""
+    """Replace the first blocks of the queue by their pairs, and by what they hand back."""
     threads, taken, blocks = scheduler.threads, list[range | Pairs](), list[range]()
-    while line and len(blocks) < threads and len(taken) < 4 * threads:
-        taken.append(item := line.popleft())
+    while queue and len(blocks) < threads and len(taken) < 4 * threads:
+        taken.append(item := queue.popleft())
         blocks += [item] if isinstance(item, range) else []
     tasks = [
         Task(similar_pairs, source, rule, b, _MOST_PAIRS).in_turn(n) for n, b in enumerate(blocks)
@@ -70,9 +70,9 @@ def _wave(
             keys, weights, stop = outcomes[item]
             step = max(1, (stop - item.start) * 4 // 5)  # about what fits a buffer
             starts = range(stop, item.stop, step)
-            line.extendleft(range(start, min(start + step, item.stop)) for start in starts[::-1])
+            queue.extendleft(range(start, min(start + step, item.stop)) for start in starts[::-1])
             item = Pairs(keys, weights)
-        line.appendleft(item)
+        queue.appendleft(item)
 
 
 def _heaviest(pairs: Pairs, top: int) -> Pairs:

@@ -16,7 +16,7 @@ from dualdask_kernels.jit import helper, kernel
 
 # Pushing is slow where small deficits are spread over many nodes. Pulling gathers them, but it can
 # lower heights, and only rising heights bound the time. So only these passes begin with a pull.
-_WAVES_AFTER_A_PULL = range(8, 200)
+_PASSES_AFTER_A_PULL = range(8, 200)
 
 
 class Loads(NamedTuple):
@@ -57,11 +57,11 @@ def overloaded(loads: Loads, live: Array, level: int, most_passes: int = 2**62) 
     after `most_passes` discharge passes, only a part of the set is returned.
     """
     for turn in range(most_passes):
-        if turn in _WAVES_AFTER_A_PULL:
+        if turn in _PASSES_AFTER_A_PULL:
             _mirror(loads, level)
-            _wave(loads, live, level)
+            _discharge(loads, live, level)
             _mirror(loads, level)
-        if not _wave(loads, live, level):
+        if not _discharge(loads, live, level):
             break
     stuck: Array = live & (loads.height == len(live))
     return stuck
@@ -106,7 +106,7 @@ def _global_relabel(loads: Loads, live: Array, level: int) -> int:
 
 
 @kernel
-def _wave(loads: Loads, live: Array, level: int) -> bool:
+def _discharge(loads: Loads, live: Array, level: int) -> bool:
     """One pass: relabel globally, then discharge nodes in FIFO order for about as much work.
 
     To discharge a node is to push its excess to lower neighbours, and relabel it if some is left.
