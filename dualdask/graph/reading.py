@@ -127,9 +127,9 @@ def layer_of(source: Any, role: str, title: str) -> Table:
 def _record(table: Table, counts: RowCounts, degrees: Array, light: int) -> TableRecord:
     plan, rules = table.plan, table.rules
     edges, filtered = int(degrees.sum(dtype=np.int64)) // 2, counts.filtered + int(light)
-    record: TableRecord = {  # type: ignore[typeddict-item]
+    record: TableRecord = {
         "role": rules.role,
-        **source_record(plan),
+        **source_record(plan),  # type: ignore[typeddict-item]
         "format": plan.format,
         "where": {column: list(values) for column, values in plan.columns.where.items()},
         "weighted": table.keeps_weights,

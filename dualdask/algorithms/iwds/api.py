@@ -90,9 +90,9 @@ def iwds(
     )
     sets = check_aligned_sets(alignment, best.pieces, joined, parameters["connect"])
     totals = best.totals([found.alignment_density or 0 for found in sets.subgraphs])
-    summary: Summary = {  # type: ignore[typeddict-item]
+    summary: Summary = {
         "alignment_edges": alignment.edges,
-        **totals,
+        **totals,  # type: ignore[typeddict-item]
         "overlaps": [{"sets": pair, "shared": n} for *pair, n in best.shared().T.tolist()],
         "alphas": [totals if run is best else run.totals() for run in runs],
     }
