@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import gzip
+import importlib
 import io
 import random
 import warnings
@@ -21,6 +22,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dualdask import InputError, InputWarning
+from dualdask.io.formats.table import TABLE
 from networks import edges_read
 
 NAMES = ["007", "7", "Müller", "NA", "x-1", "z"]
@@ -59,6 +61,23 @@ def workbook(**sheets):
     return written(book.save)
 
 
+def edited(book, old, new, part="xl/worksheets/sheet2.xml"):
+    with zipfile.ZipFile(io.BytesIO(book)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    assert old in parts[part]
+    return zipped(**{**parts, part: parts[part].replace(old, new)})
+
+
+def with_shared_strings(rows, strings, prolog=""):
+    """Each number in `rows` is a position in `strings`, which is how Excel stores text."""
+    book = edited(workbook(s=rows), b't="n"', b't="s"')
+    with zipfile.ZipFile(io.BytesIO(book)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    items = "".join(f"<si><t>{text}</t></si>" for text in strings)
+    table = f'{prolog}<sst uniqueCount="{10**15}">{items}</sst>'  # a count must not be trusted
+    return zipped(**{**parts, "xl/sharedStrings.xml": table})
+
+
 def biogrid(*rows):
     head = ["#BioGRID Interaction ID", "Entrez Gene Interactor A", "Entrez Gene Interactor B"]
     head += [f"Official Symbol Interactor {end}" for end in "AB"]
@@ -76,6 +95,7 @@ FILES = {
     "a.zip": (zipped(**{"e.csv": CSV, "README.txt": "x", "__MACOSX/._e.csv": "x"}), NAMED),
     "a.xlsx": (workbook(notes=[["see"]], edges=ROWS), NAMED),
     "titled.xlsx": (workbook(s=[[None, "Table S1"], [], *([None, *r] for r in ROWS)]), NAMED),
+    "shared.xlsx": (with_shared_strings([(0, 1), (1, 2)], "abc"), {("a", "b"): 1, ("b", "c"): 1}),
     "matrix.xlsx": (written(FRAME.to_excel), NAMED),
     "a.graphml": (written(lambda file: nx.write_graphml(GRAPH, file)), NAMED),
     "graphml.gz": (gzip.compress(written(lambda file: nx.write_graphml(GRAPH, file))), NAMED),
@@ -176,6 +196,31 @@ def test_a_gene_that_excel_made_a_date_is_warned_of(tmp_path):
     assert sorted(edges) == [("2-Sep", "TP53"), ("7", 'a "b"')]
 
 
+def test_the_values_of_cells(tmp_path):
+    book = workbook(s=[("source", "target", "weight"), (11, 12, "=1+1"), (12, 13, True)])
+    book = edited(book, b"<v>11</v>", b"<v>12345678901234567891</v>")
+    book = edited(book, b"<f>1+1</f><v />", b"<f>1+1</f><v>2</v>")
+    edges, _ = edges_read(saved(tmp_path, "a.xlsx", book))
+    assert {tuple(map(int, ends)): weight for ends, weight in edges.items()} == {
+        (12, 12345678901234567891): 2,
+        (12, 13): 1,
+    }
+
+
+def test_a_far_cell_on_another_sheet_does_no_harm(tmp_path):
+    far = edited(workbook(notes=[["a"], ["b"]], edges=ROWS), b'"A2"', b'"XFD1048576"')
+    assert edges_read(saved(tmp_path, "a.xlsx", far))[0] == NAMED
+
+
+@pytest.mark.parametrize("row", TABLE, ids=lambda row: row.name)
+def test_each_format_is_read_or_refused(row):
+    assert [other.name for other in TABLE].count(row.name) == 1
+    assert bool(row.reader) != bool(row.refusal)
+    if row.reader:
+        module, function = row.reader.split(":")
+        assert callable(getattr(importlib.import_module(f"dualdask.io.formats.{module}"), function))
+
+
 ENTITIES = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aa">]><graphml>&a;</graphml>'
 
 
@@ -186,6 +231,16 @@ ENTITIES = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aa">]><graphml>&a;</gr
         ("a.zip", FILES["a.zip"][0][:-30], "damaged"),
         ("a.xlsx", workbook(one=ROWS, two=ROWS), "--sheet among: Sheet, one, two"),
         ("a.xlsx", workbook(s=[*ROWS, [], ("a", "b", "=1+1")]), "row 8: the weight is missing"),
+        ("a.xlsx", workbook(s=[[], *ROWS, ("a", "b", "#DIV/0!")]), "row 8: the weight '#DIV/0!'"),
+        ("m.xlsx", written(FRAME.replace(2, "#N/A").to_excel), "row 3, column 4: .*'#N/A'"),
+        ("a.xlsx", edited(workbook(s=ROWS), b'"C6"', b'"CZ900000"'), "900,000 rows and 104 col"),
+        ("a.xlsx", with_shared_strings([(0, 0)] * 100, ["a" * 10**6]), "unpacks to over"),
+        (
+            "a.xlsx",
+            with_shared_strings([(0, 0)], "a", '<!DOCTYPE s [<!ENTITY a "a">]>'),
+            "entities",
+        ),
+        ("a.xlsx", workbook(), "is empty"),
         ("a.graphml", ENTITIES, "entities"),
         ("a.graphml", FILES["a.graphml"][0][:-20], "damaged"),
         ("a.sif", "", "is empty"),

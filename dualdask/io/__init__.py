@@ -1,1 +1,1 @@
-"""Tables in and files out. Knows formats and no algorithm. Private: import from `dualdask`."""
+"""Reads tables and writes files, and knows no algorithm. Users import from `dualdask` instead."""

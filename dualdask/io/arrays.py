@@ -1,4 +1,4 @@
-"""Between Arrow and NumPy, through buffers.
+"""Convert between Arrow and NumPy arrays through their buffers.
 
 Arrow's own conversions import pandas, which takes longer than a whole run on a small network.
 """
@@ -14,7 +14,7 @@ Array = NDArray[Any]
 
 
 def to_numpy(array: pa.Array, dtype: DTypeLike) -> Array:
-    """View an array of that type, without nulls."""
+    """Return the values of an array that has the type `dtype` and no nulls."""
     if not len(array):
         return np.empty(0, dtype)
     values = np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
@@ -66,5 +66,5 @@ def index_columns(schema: pa.Schema) -> list[str]:
 
 
 def _writable(values: Array) -> Array:
-    """Numba would compile a kernel again for a read-only or unaligned array."""
+    """Copy a read-only or unaligned array, for which numba would compile a kernel again."""
     return np.require(values, requirements=["A", "W"])

@@ -26,7 +26,7 @@ _END_STEM = re.compile(
     r"(node|vertex|protein|gene|user|item|id|interactor|region|author|var|v|x)(id)?[1a]"
 )
 _WEIGHTS = {"weight", "weights", "score", "combinedscore"}
-# Numbers that are neither an end nor a weight.
+# Names of bookkeeping columns, such as row numbers and times. They are neither ends nor weights.
 _BOOKKEEPING = re.compile(
     r"|index(level\d+)?|unnamed\d+|(edge|row|su)?id|key|row(name|num|number)s?|layer(id)?|type"
     r"|time(stamp)?|ts|date(time)?|year|day|(created|updated)at"
@@ -37,14 +37,17 @@ _LIKE_AN_ID = re.compile(r".*([\W_](?i:id|key|at|date|timestamp)|[a-z]I[dD])")
 
 @dataclass(frozen=True)
 class Columns:
+    """The names of the columns that are read from a table."""
+
     source: str
     target: str
     weight: str | None
     where: Mapping[str, tuple[str, ...]]
+    """The columns that filter the rows, each with the values to keep."""
     names: Sequence[str] = field(default=(), compare=False)
-    """All that the table has."""
+    """All columns of the table, read or not."""
     two_sided: bool = False
-    """Sources and targets are different nodes, also where their ids are the same."""
+    """Whether the graph is bipartite, so that source 1 and target 1 are different nodes."""
 
     @property
     def used(self) -> list[str]:
@@ -53,6 +56,9 @@ class Columns:
     @property
     def needed(self) -> list[str]:
         return list(dict.fromkeys([*self.used, *self.where]))
+
+
+MATRIX_COLUMNS = Columns("row", "column", "value", {})
 
 
 def end_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
@@ -78,11 +84,16 @@ def choose_columns(
 ) -> Columns:
     """Choose among `names`, of which `numeric` hold numbers. `weighted` asks for a weight.
 
-    The levels of a pandas `index` count only by their names, or if they are a pair.
+    `index` lists the columns that were a pandas index. They can be the ends only if they have
+    usual names for ends, or if there are exactly two of them.
     """
-    where = {_find(name, names, key, "--where"): v for key, v in wanted_values(table).items()}
+    where = {
+        _named_column(name, names, key, "--where"): v for key, v in wanted_values(table).items()
+    }
     if table.columns is not None:
-        given = [_find(name, names, key, "--columns") for key in table.columns[: 2 + weighted]]
+        given = [
+            _named_column(name, names, key, "--columns") for key in table.columns[: 2 + weighted]
+        ]
         if len(set(given)) < len(given):
             raise InputError(f"{name}: --columns names one column twice: {listed(given)}.")
         source, target, weight = given[0], given[1], given[2] if len(given) > 2 else None
@@ -91,11 +102,11 @@ def choose_columns(
         if len(names) > 2 and "Y" not in names:
             taken.update(takewhile(_ROW_NAMES.fullmatch, names))
         if "index" in names:
-            taken.add("level_0")  # of a second reset_index
+            taken.add("level_0")  # pandas adds it at a second reset_index
         free = [c for c in names if c not in taken and not is_bookkeeping(c)]
-        source, target = _ends(name, names, free, numeric)
+        source, target = _guess_ends(name, names, free, numeric)
         rest = [column for column in names if column not in (source, target)]
-        weight = _weight(name, rest, [c for c in free if c in numeric]) if weighted else None
+        weight = _guess_weight(name, rest, [c for c in free if c in numeric]) if weighted else None
     if weight is None and table.min_weight is not None and table.repeats != "sum":
         raise InputError(
             f"{name}: --min-weight needs a weight, and none is read from this table. "
@@ -118,6 +129,7 @@ def are_twins(one: str, other: str) -> bool:
 
 
 def plain_name(name: str) -> str:
+    """Keep only letters and digits, in lower case: `Node_ID` becomes `nodeid`."""
     return re.sub(r"[\W_]", "", name.lower())
 
 
@@ -127,7 +139,7 @@ def _are_ends(one: str, other: str) -> bool:
     return (_END_SUFFIX.sub("", one), _END_SUFFIX.sub("", other)) in _END_WORDS
 
 
-def _find(name: str, names: Sequence[str], key: str | int, flag: str) -> str:
+def _named_column(name: str, names: Sequence[str], key: str | int, flag: str) -> str:
     if not isinstance(key, str) and str(key) in names and names.index(str(key)) != key - 1:
         raise InputError(
             f"{name}: {key} could be a position from 1 or the column of that name. "
@@ -145,7 +157,7 @@ def _find(name: str, names: Sequence[str], key: str | int, flag: str) -> str:
     )
 
 
-def _ends(
+def _guess_ends(
     name: str, names: Sequence[str], free: Sequence[str], numeric: Collection[str]
 ) -> tuple[str, str]:
     pairs = end_pairs(names)
@@ -161,7 +173,7 @@ def _ends(
         )
     rest = [column for column in free if plain_name(column) not in _WEIGHTS]
     unsure = {"id", "key", "suid", "x"}.intersection(plain_name(c) for c in names if c not in free)
-    if len(rest) == 2 and not unsure:  # which may count rows or be an end
+    if len(rest) == 2 and not unsure:  # a column such as `id` may count rows or be an end
         return rest[0], rest[1]
     if len(rest) == len(free) == 3 and rest[2] in numeric:
         last_two_pair = are_twins(*rest[1:]) and rest[0][:-1] != rest[1][:-1]
@@ -174,7 +186,7 @@ def _ends(
     )
 
 
-def _weight(name: str, rest: Sequence[str], numbers: Collection[str]) -> str | None:
+def _guess_weight(name: str, rest: Sequence[str], numbers: Collection[str]) -> str | None:
     known = [column for column in rest if plain_name(column) in _WEIGHTS]
     unknown = [column for column in rest if column in numbers]
     candidates = known or [column for column in unknown if not _LIKE_AN_ID.fullmatch(column)]

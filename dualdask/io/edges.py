@@ -10,8 +10,7 @@ import pyarrow as pa
 
 from dualdask.errors import InputError, InputWarning
 from dualdask.io.arrays import Array, from_numpy, from_texts, to_mask, to_numpy
-from dualdask.io.columns import Columns
-from dualdask.io.formats.matrix import MATRIX_COLUMNS
+from dualdask.io.columns import MATRIX_COLUMNS, Columns
 from dualdask.io.labels import Labels, prefixed, take, to_labels
 from dualdask.io.reader import Batch, Plan
 from dualdask.words import listed, printable, quoted
@@ -23,6 +22,8 @@ _CANNOT_CAST = (pa.ArrowInvalid, pa.ArrowNotImplementedError)  # a bad value; a 
 
 @dataclass(frozen=True)
 class Rules:
+    """What a task must know to turn the rows of one table into edges."""
+
     role: str
     columns: Columns
     repeats: str
@@ -36,14 +37,14 @@ class RowCounts:
     rows: int = 0
     filtered: int = 0
     zero_weights: int = 0
-    """Part of `filtered`."""
+    """The rows dropped for a weight of 0. They also count as `filtered`."""
     loops: int = 0
     matched: set[tuple[str, str]] = field(default_factory=set)
-    """The columns and values of `where` that some row has."""
+    """The pairs of a column and a value that `where` asks for and some row has."""
     other_values: set[tuple[str, str]] = field(default_factory=set)
-    """A few that rows have instead."""
+    """A few pairs that the rows do have, to suggest when `where` finds nothing."""
     unmapped_rows: int = 0
-    """Part of `filtered`."""
+    """The rows dropped because the mapping lacks an end. They also count as `filtered`."""
     unmapped: list[Labels] = field(default_factory=list)
     """The ids that a mapping lacks."""
 
@@ -88,7 +89,7 @@ def clean(batch: Batch, rules: Rules, counts: RowCounts) -> Edges:
         weights = _weights(batch.columns[names.weight], rules, batch.locate)
         keep = weights != 0
         counts.zero_weights += len(keep) - int(np.count_nonzero(keep))
-        if rules.min_weight is not None and rules.repeats == "max":  # else only after merging
+        if rules.min_weight is not None and rules.repeats == "max":  # sums and means must wait
             keep &= weights >= rules.min_weight
         if not keep.all():
             kept = np.flatnonzero(keep)
@@ -100,15 +101,16 @@ def clean(batch: Batch, rules: Rules, counts: RowCounts) -> Edges:
 def selected(batch: Batch, names: Columns, counts: RowCounts) -> Batch:
     """Return the rows that match `where`, and count all in `counts`."""
     rows = len(batch.columns[names.source])
-    kept = _matching(batch, names, counts) if names.where and rows else batch
+    kept = _matching_rows(batch, names, counts) if names.where and rows else batch
     counts.rows += rows + batch.without_edge
     counts.filtered += rows + batch.without_edge - len(kept.columns[names.source])
     return kept
 
 
 def check_filters(plan: Plan, counts: RowCounts) -> None:
+    """Once all rows are counted, refuse an empty or cut table, or a `where` that found nothing."""
     name = plan.name
-    if not counts.rows and plan.format != "matrix":
+    if not counts.rows and not plan.is_matrix:
         raise InputError(f"{name}: is empty. It needs at least one edge.")
     if plan.declared_rows not in (None, counts.rows):
         raise InputError(
@@ -128,7 +130,7 @@ def check_filters(plan: Plan, counts: RowCounts) -> None:
             warnings.warn(message, InputWarning, stacklevel=3)
 
 
-def _matching(batch: Batch, names: Columns, counts: RowCounts) -> Batch:
+def _matching_rows(batch: Batch, names: Columns, counts: RowCounts) -> Batch:
     keep = np.ones(len(batch.columns[names.source]), np.bool_)
     for name, wanted in names.where.items():
         keep &= _has_value(batch, name, wanted, counts)
@@ -138,6 +140,7 @@ def _matching(batch: Batch, names: Columns, counts: RowCounts) -> Batch:
 
 
 def _takeable(column: pa.Array) -> pa.Array:
+    """Cast the view types, for which Arrow has no `take`."""
     is_view = column.type in (pa.string_view(), pa.binary_view())
     return column.cast(pa.large_binary()) if is_view else column
 
@@ -152,7 +155,7 @@ def _has_value(batch: Batch, name: str, wanted: Sequence[str], counts: RowCounts
         raise InputError(
             f"{batch.locate(0)}: --where cannot compare {quoted(name)}, which holds {column.type}."
         ) from None
-    spellings = {_spelled(value, column.type): value for value in wanted}
+    spellings = {_as_arrow_prints(value, column.type): value for value in wanted}
     found = to_mask(pc.is_in(text, value_set=from_texts(list(spellings))))
     present = text.unique().drop_null()
     for spelling, value in spellings.items():
@@ -162,7 +165,7 @@ def _has_value(batch: Batch, name: str, wanted: Sequence[str], counts: RowCounts
     return found
 
 
-def _spelled(value: str, kind: pa.DataType) -> str:
+def _as_arrow_prints(value: str, kind: pa.DataType) -> str:
     """Return a wanted value as Arrow prints it in a column of that type, so that 4.0 finds 4."""
     try:
         if holds_numbers(kind) or pa.types.is_boolean(kind):
@@ -175,7 +178,10 @@ def _spelled(value: str, kind: pa.DataType) -> str:
 def numbers(
     column: pa.Array, what: str, hint: str, locate: Callable[[int], str], below: float = _HEAVIEST
 ) -> Array:
-    """Return a column of finite numbers that is not empty, or refuse it."""
+    """Convert a column of one row or more to float64, or refuse its first bad value.
+
+    The error calls the value `what`, such as "weight", and ends with `hint`.
+    """
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if column.null_count:

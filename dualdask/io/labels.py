@@ -28,7 +28,7 @@ def to_labels(column: pa.Array, name: str, locate: Callable[[int], str]) -> Labe
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if column.null_count:
-        raise _missing(to_mask(column.is_null()), name, locate)
+        raise _missing_end(to_mask(column.is_null()), name, locate)
     kind = column.type
     if kind == pa.int64():
         return to_numpy(column, np.int64)
@@ -50,7 +50,7 @@ def to_labels(column: pa.Array, name: str, locate: Callable[[int], str]) -> Labe
         ) from None
     offsets, _ = to_text_buffers(text)
     if (empty := offsets[1:] == offsets[:-1]).any():
-        raise _missing(empty, name, locate)
+        raise _missing_end(empty, name, locate)
     return text
 
 
@@ -82,7 +82,8 @@ def are_integers(text: pa.Array) -> bool:
 def mangled(text: pa.Array) -> pa.Array:
     """Return the labels that look like what R, pandas or Excel make of real ids.
 
-    Each has a sign from # to the full stop, and finding those is far quicker than the pattern.
+    Examples are `1e+05`, `7.0` and `2-Sep`. Each has a character between `#` and `.` in ASCII, so
+    a quick search for those characters spares most labels the slow pattern.
     """
     offsets, data = to_text_buffers(text)
     signs = np.flatnonzero(
@@ -95,7 +96,7 @@ def mangled(text: pa.Array) -> pa.Array:
 
 
 def folded(text: pa.Array) -> pa.Array:
-    """Return labels without their differences of case, of Unicode form and of outer spaces."""
+    """Return the labels in lower case, in one Unicode form and trimmed, to find look-alikes."""
     import pyarrow.compute as pc
 
     if to_text_buffers(text)[1].max(initial=0) < 128:
@@ -109,7 +110,7 @@ def _matches(text: pa.Array, pattern: str) -> Array:
     return to_mask(pc.match_substring_regex(text, pattern))
 
 
-def _missing(rows: Array, name: str, locate: Callable[[int], str]) -> InputError:
+def _missing_end(rows: Array, name: str, locate: Callable[[int], str]) -> InputError:
     return InputError(
         f"{locate(int(rows.argmax()))}: an end of the edge is missing, in column {quoted(name)}. "
         "Fill it in or remove the row, or choose other columns with --columns."
@@ -119,7 +120,7 @@ def _missing(rows: Array, name: str, locate: Callable[[int], str]) -> InputError
 def _whole_numbers(column: pa.Array, name: str, locate: Callable[[int], str]) -> Array:
     values = to_numpy(column, f"f{column.type.byte_width}")
     if (missing := np.isnan(values)).any():
-        raise _missing(missing, name, locate)
+        raise _missing_end(missing, name, locate)
     exact = 2.0 ** (np.finfo(values.dtype).nmant + 1)
     for bad, cause in (
         (values != np.floor(values), "is not a whole number. Choose the ends with --columns"),

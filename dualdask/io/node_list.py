@@ -3,10 +3,11 @@
 import os
 
 from dualdask.errors import InputError
+from dualdask.io.formats.recognition import open_as_text
 from dualdask.io.storage.files import find_files
 from dualdask.io.storage.remote import display_name
 from dualdask.io.text.fields import is_plain_comment
-from dualdask.io.text.stream import BLOCK_BYTES, open_text
+from dualdask.io.text.stream import BLOCK_BYTES
 
 
 def read_node_list(source: str) -> dict[str, str]:
@@ -15,7 +16,7 @@ def read_node_list(source: str) -> dict[str, str]:
         raise InputError(f"{display_name(source)}: is a folder. Give a text file of ids.")
     places: dict[str, str] = {}
     for file in files:
-        lines = b"".join(open_text(file, "utf-8").blocks(BLOCK_BYTES)).split(b"\n")
+        lines = b"".join(open_as_text(file, "utf-8").blocks(BLOCK_BYTES)).split(b"\n")
         for number, raw in enumerate(lines, 1):
             place = f"{file.name}, line {number}"
             try:

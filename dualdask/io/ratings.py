@@ -15,6 +15,7 @@ from dualdask.words import listed
 
 _TITLE = "the table"
 _USER = r"(user|customer|person|member|node)(id|name)?|uid"
+# Each role that a column can have, with a pattern for the column's usual names.
 _RATINGS = {
     "USER": _USER,
     "ITEM": r"(item|movie|film|artist|product|book|song|track|tag|game)(id|name)?|iid",
@@ -40,17 +41,18 @@ def plan_places(table: EdgeTable, *, planar: bool) -> Plan:
     return plan
 
 
-@lru_cache(maxsize=16)  # a sweep asks for each case
+@lru_cache(maxsize=16)  # a job asks again for each of its cases
 def are_of_ratings(source: str, target: str) -> bool:
-    return all(_named([source, target], _RATINGS)[:2])
+    """Whether two columns are named like a user and an item, and so not like two ends."""
+    return all(_names_by_role([source, target], _RATINGS)[:2])
 
 
 def _plan(table: EdgeTable, roles: dict[str, str], fewest: int, most: int) -> Plan:
     if table.columns is None:
         probe, table = _probe(table, roles)
-        table = replace(table, columns=_choose(probe, roles, fewest, most))
+        table = replace(table, columns=_choose_for_roles(probe, roles, fewest, most))
     plan = plan_table(table, _TITLE, weighted=most == 3)
-    if len(plan.columns.used) < fewest or plan.format == "matrix":
+    if len(plan.columns.used) < fewest or plan.is_matrix:
         raise InputError(
             f"{plan.name}: needs a row of {','.join(roles)}. Name them with --columns."
         )
@@ -58,20 +60,23 @@ def _plan(table: EdgeTable, roles: dict[str, str], fewest: int, most: int) -> Pl
 
 
 def _probe(table: EdgeTable, roles: dict[str, str]) -> tuple[Plan, EdgeTable]:
-    """Return a plan that names the columns, and the table with any header that this found."""
+    """Plan the table only to learn the names of its columns.
+
+    Also return the table, with `header=True` if its first line turns out to name the `roles`.
+    """
     if table.header is None and is_path(table.source):
-        with suppress(InputError):  # above text ids, only its names show a header
+        with suppress(InputError):  # if the ids are text, only these names reveal a header
             headed = plan_table(replace(table, columns=(1, 2), header=True), _TITLE, weighted=False)
             if "header" not in headed.details:  # as in Parquet
                 return headed, table
-            if headed.details["header"] and all(_named(headed.columns.names, roles)[:2]):
+            if headed.details["header"] and all(_names_by_role(headed.columns.names, roles)[:2]):
                 return headed, replace(table, header=True)
     return plan_table(replace(table, columns=(1, 2)), _TITLE, weighted=False), table
 
 
-def _choose(probe: Plan, roles: dict[str, str], fewest: int, most: int) -> list[str]:
+def _choose_for_roles(probe: Plan, roles: dict[str, str], fewest: int, most: int) -> list[str]:
     names = [name for name in probe.columns.names if name not in probe.columns.where]
-    found = _named(names, roles)[:most]
+    found = _names_by_role(names, roles)[:most]
     known = [own[0] for own in found if len(own) == 1]
     rest = [name for name in names if name not in known and not is_bookkeeping(name)]
     if len(known) == most:
@@ -88,5 +93,5 @@ def _choose(probe: Plan, roles: dict[str, str], fewest: int, most: int) -> list[
     )
 
 
-def _named(names: Sequence[str], roles: dict[str, str]) -> list[list[str]]:
+def _names_by_role(names: Sequence[str], roles: dict[str, str]) -> list[list[str]]:
     return [[n for n in names if re.fullmatch(known, plain_name(n))] for known in roles.values()]

@@ -13,39 +13,52 @@ import pyarrow as pa
 
 from dualdask.io.columns import Columns
 from dualdask.io.storage.files import File
+from dualdask.io.table import EdgeTable
 
 CHUNK_ROWS = 1 << 20
 
 
 class Batch(NamedTuple):
+    """Some rows of a table, as the file has them: nothing is checked or converted yet."""
+
     columns: Mapping[str, pa.Array]
     locate: Callable[[int], str]
     """Names the place of a row, such as `edges.csv, line 18`."""
     without_edge: int = 0
-    """Further rows, which name a node alone."""
+    """How many further rows name only a node. They are counted, but are not in `columns`."""
 
 
 class Chunk(Protocol):
+    """A part of a table that one task can read without the other parts."""
+
     @property
     def rows(self) -> int:
-        """An estimate, by which small chunks are packed into one task."""
+        """An estimate. The driver uses it to put several small chunks into one task."""
 
     def batches(self, *upstream: Any) -> Iterator[Batch]: ...
 
 
 @dataclass(frozen=True)
 class Plan:
+    """How to read a table: which columns, and in which chunks."""
+
     name: str
+    """What messages call the table."""
     format: str
+    """What the answer's record calls its format."""
     columns: Columns
     chunks: Sequence[Chunk]
     upstream: Sequence[Any] = ()
     """If not empty, one `dask.delayed` per chunk, whose value is passed to its `batches`."""
     details: Mapping[str, Any] = field(default_factory=dict)
-    """What else was found out, for the answer's record of the table."""
+    """What else the reader found, such as the encoding. It goes into the answer's record."""
     files: Sequence[File] = ()
     declared_rows: int | None = None
-    """Where the file says how many it has."""
+    """How many rows the file says it has, if its format says so."""
+    is_matrix: bool = False
+    """Whether the rows are the cells of an adjacency matrix. A matrix of zeros has none."""
+    warning: Callable[[Sequence["Plan"], EdgeTable], str | None] | None = None
+    """Called once with the plans of all the table's files. Returns any warning for the user."""
 
 
 @dataclass(frozen=True)
@@ -54,8 +67,9 @@ class Arrays:
 
     columns: Mapping[str, pa.Array]
     place: str
+    """How messages start to name a row, such as `edges.graphml, line`."""
     numbers: Sequence[int]
-    """Of each row, to follow the `place`."""
+    """The number that follows `place`, for each row."""
 
     @property
     def rows(self) -> int:

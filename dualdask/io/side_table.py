@@ -1,4 +1,7 @@
-"""Tables of pairs that are no layer, such as a mapping. Each has flags of its own."""
+"""Side tables: lists of pairs that are not a layer of the network, such as a mapping of ids.
+
+Each has flags of its own, such as --mapping-columns.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -22,7 +25,7 @@ def plan_pairs(source: Any, title: str) -> Plan:
 
 
 def plan_mapping(source: Any) -> Plan:
-    """Take the columns by their names, or else the only two there are."""
+    """Use the columns `physical` and `conceptual`, or else the table's only two columns."""
     if isinstance(source, Mapping):
         texts = ([str(key) for key in source], [str(value) for value in source.values()])
         source = pa.table(dict(zip(MAPPING_COLUMNS, texts, strict=True)))

@@ -1,4 +1,4 @@
-"""Sets as sorted arrays. NumPy's own functions hash, which is a hundred times slower than this."""
+"""Set operations by sorting. NumPy's own use hashing, which is a hundred times slower."""
 
 import numpy as np
 

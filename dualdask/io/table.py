@@ -7,21 +7,22 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from dualdask.errors import InputError
+from dualdask.io.formats.table import FORMATS
 from dualdask.parameters import one_of, real_number
 from dualdask.words import printable, quoted
 
-FORMATS = (
-    "parquet",
-    "csv",
-    "tsv",
-    "spaces",
-    "multiplex",
-    "matrix",
-    "sif",
-    "mtx",
-    "graphml",
-    "xlsx",
-)
+__all__ = [
+    "FORMATS",
+    "REPEATS",
+    "EdgeTable",
+    "as_label",
+    "as_table",
+    "given_options",
+    "is_path",
+    "paths_of",
+    "wanted_values",
+]
+
 REPEATS = ("max", "sum", "mean")
 
 
@@ -29,36 +30,70 @@ REPEATS = ("max", "sum", "mean")
 class EdgeTable:
     """A source of edges, with the options for reading it.
 
+    Each row is an undirected edge: two ends and an optional weight. `read` also takes a bare path
+    or DataFrame, so an `EdgeTable` is needed only to set options. Making one reads nothing.
+
     Parameters
     ----------
-    source
-        A path, folder, glob or fsspec URL; a pandas or Dask DataFrame; an Arrow table; a NetworkX
-        graph; or a square NumPy or SciPy matrix, whose nodes count from 0.
-    columns
-        The two ends and optionally the weight, as names or as positions from 1.
-    where
-        Keep the rows in which each named column has this value, or one of these values.
-    format
-        ``"parquet"``, ``"csv"``, ``"tsv"``, ``"spaces"``, ``"multiplex"``, ``"matrix"``,
-        ``"sif"``, ``"mtx"``, ``"graphml"`` or ``"xlsx"``. Found from the file by default.
-    header
-        Whether the first line of a text file names the columns. Found from the file by default.
-    encoding
-        Of a text file. By default what its byte-order mark says, or UTF-8, or else cp1252.
-    sheet
-        Of a spreadsheet that has several.
-    repeats
-        The weight of an edge that occurs more than once: ``"max"``, ``"sum"`` or ``"mean"``.
+    source : str, path-like, DataFrame, pyarrow.Table, networkx.Graph or matrix
+        A file, folder, glob or fsspec URL; a pandas or Dask DataFrame; an Arrow table; a NetworkX
+        graph; or a square NumPy or SciPy adjacency matrix, whose nodes count from 0.
+    columns : sequence of str or int, optional
+        The columns of the two ends and optionally of the weight, as names or as positions from 1.
+        One string with commas, ``"a,b,score"``, also works. By default the columns' names decide.
+    where : mapping, optional
+        Keep only the rows in which each named column has the given value, or one of the given
+        values: ``{"layer": [1, 2]}``.
+    format : str, optional
+        The format of a file, such as ``"parquet"``, ``"csv"`` or ``"matrix"``; ``docs/input.md``
+        lists them all. By default the file's content and name decide.
+    header : bool, optional
+        Whether the first line of a text file names the columns. By default the first lines decide.
+    encoding : str, optional
+        The encoding of a text file that has no byte-order mark. By default UTF-8 or UTF-16, or
+        with a warning cp1252.
+    sheet : str, optional
+        The name of the sheet to read from a spreadsheet. By default its only sheet that has
+        several columns.
+    repeats : {"max", "sum", "mean"}, default "max"
+        How to combine the weights of an edge that occurs more than once, in either direction.
         Without a weight column, ``"sum"`` counts the rows.
-    unweighted
+    unweighted : bool, default False
         Give every edge the weight 1.
-    min_weight
-        Keep the edges of at least this weight, after their repeats are merged.
+    min_weight : float, optional
+        Keep only the edges of at least this weight, after their repeats are combined. It cannot be
+        negative. Negative weights are refused without it, and dropped with it.
+
+    Raises
+    ------
+    InputError
+        If an option is invalid, such as an unknown `format` or `encoding`, or `columns` of the
+        wrong length. A fault in the source is raised later, by the function that reads it.
+
+    See Also
+    --------
+    read : Read tables once, to run several algorithms on them.
 
     Examples
     --------
-    >>> leisure = EdgeTable("aarhus_multiplex.edges", where={"layer": 4})
-    >>> strong = EdgeTable("links.txt.gz", columns=("protein1", "protein2", 3), min_weight=700)
+    Keep the strong links of one kind, and search them:
+
+    >>> import dualdask
+    >>> import pandas as pd
+    >>> links = pd.DataFrame(
+    ...     [
+    ...         ("ann", "bob", 900, "work"),
+    ...         ("bob", "cat", 800, "work"),
+    ...         ("cat", "dan", 100, "work"),
+    ...         ("ann", "dan", 950, "home"),
+    ...     ],
+    ...     columns=["one", "other", "strength", "kind"],
+    ... )
+    >>> strong = dualdask.EdgeTable(
+    ...     links, columns=("one", "other", "strength"), where={"kind": "work"}, min_weight=700
+    ... )
+    >>> dualdask.densest(dualdask.read(conceptual=strong)).subgraphs[0].nodes
+    ['ann', 'bob', 'cat']
     """
 
     source: Any
@@ -105,7 +140,7 @@ def is_path(source: object) -> bool:
 
 
 def wanted_values(table: EdgeTable) -> dict[str, tuple[str, ...]]:
-    """Return `where` with every value as text, which is how labels compare."""
+    """Return `where` with every value as text, so that 4, 4.0 and "4" select the same rows."""
     wanted = {}
     for column, values in (table.where or {}).items():
         several = isinstance(values, Iterable) and not isinstance(values, str)
@@ -114,7 +149,7 @@ def wanted_values(table: EdgeTable) -> dict[str, tuple[str, ...]]:
 
 
 def given_options(table: EdgeTable) -> dict[str, Any]:
-    """Return the options that are set, as JSON can hold them and `EdgeTable` takes them."""
+    """Return the options that differ from the defaults, as JSON values that `EdgeTable` takes."""
     options = {
         "columns": table.columns and [c if isinstance(c, str) else int(c) for c in table.columns],
         "where": {column: list(values) for column, values in wanted_values(table).items()} or None,

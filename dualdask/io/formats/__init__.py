@@ -1,1 +1,1 @@
-"""A module for each format, and `table.py`, which lists them all."""
+"""A module for each format. `table.py` lists them all, and `recognition.py` chooses among them."""

@@ -46,12 +46,15 @@ def plan_dask(name: str, table: EdgeTable, weighted: bool) -> Plan:
     numeric = {str(column) for column, dtype in frame.dtypes.items() if dtype.kind in "iuf"}
     columns = choose_columns(name, list(map(str, frame.columns)), numeric, table, weighted, index)
     parts = frame[[c for c in frame.columns if str(c) in columns.needed]].to_delayed()
-    chunks = [_Partition(f"{name}, partition {at}", columns.needed) for at in range(len(parts))]
+    chunks = [_DaskPartition(f"{name}, partition {at}", columns.needed) for at in range(len(parts))]
     return Plan(name, "dask", columns, chunks, upstream=parts)
 
 
 def _is_adjacency(frame: Any, table: EdgeTable) -> bool:
-    """Rows and columns that only count from 0 are a matrix if it is wider than a list of edges."""
+    """Whether the rows and the columns have the same labels, or --format says it is a matrix.
+
+    The default labels 0, 1, 2 count only beyond four columns, since a list of edges has them too.
+    """
     if (
         table.format == "matrix"
         or table.columns is not None
@@ -74,7 +77,7 @@ def _plan_adjacency(name: str, table: EdgeTable) -> Plan:
 
 
 @dataclass(frozen=True)
-class _Partition:
+class _DaskPartition:
     name: str
     needed: list[str]
     rows: int = CHUNK_ROWS
@@ -87,7 +90,10 @@ class _Partition:
 
 
 def _with_index(frame: Any) -> tuple[Any, list[str]]:
-    """Make columns of an index that may hold the ends, as after `groupby`. Return their names."""
+    """Turn an index into columns, since it may hold the ends, as it does after `groupby`.
+
+    Return the frame and the names of the new columns.
+    """
     names = list(getattr(frame.index, "names", None) or [frame.index.name])
     if len(names) == 2 and (None in names or names[0] == names[1]):
         names = ["level_0", "level_1"]

@@ -12,9 +12,9 @@ from dualdask.errors import InputError, InputWarning
 from dualdask.io.arrays import Array, from_texts
 from dualdask.io.columns import end_pairs
 from dualdask.io.formats.matrix import (
-    MATRIX_COLUMNS,
     cell_batch,
     is_symmetric,
+    matrix_plan,
     refuse_column_options,
 )
 from dualdask.io.reader import Batch, Plan
@@ -23,20 +23,20 @@ from dualdask.io.text import stream as text_stream
 from dualdask.io.text.dialect import sample_lines
 from dualdask.io.text.fields import are_numbers, is_number, is_plain_comment, split_fields
 from dualdask.io.text.headers import Line
-from dualdask.io.text.stream import TextStream
+from dualdask.io.text.stream import Sample, TextStream
 from dualdask.words import counted, quoted
 
-_NARROWEST = 5
-_WIDEST_KEPT = 256  # such cells are parsed once, and travel with the task
+_NARROWEST = 5  # a narrower table is taken for a list of edges
+_WIDEST_KEPT = 256  # up to this width, the driver parses the cells and sends them with the task
 _BYTES_PER_CELL = 40
 
 
-def plan_matrix_text(stream: TextStream, sample: str, table: EdgeTable) -> Plan | None:
-    """Return None if the file is no matrix, and was not said to be one."""
-    name, asked = stream.file.name, table.format == "matrix"
+def plan_matrix_text(sample: Sample, table: EdgeTable, _weighted: bool) -> Plan | None:
+    """Return None if the file is no matrix. With --format matrix, refuse such a file instead."""
+    name, asked = sample.name, table.format == "matrix"
     if not asked and (table.columns or table.where):
         return None
-    separator, lines, _ = sample_lines(name, sample, table)
+    separator, lines, _ = sample_lines(sample, table)
     while len(lines) > 2 and sum(map(bool, lines[0].fields)) < min(2, len(lines[-1].fields) - 2):
         lines = lines[1:]  # a title
     trailing = all(line.fields[-1:] == [""] for line in lines)
@@ -44,42 +44,48 @@ def plan_matrix_text(stream: TextStream, sample: str, table: EdgeTable) -> Plan 
     if not lines or not (asked or _looks_like_matrix(name, lines)):
         return None
     refuse_column_options(name, table)
-    reader = _Reader(stream, separator, lines[0].number, len(lines[-1].fields), trailing)
-    height = sum(1 for _ in reader.lines())
+    chunk = _MatrixChunk(sample.stream, separator, lines[0].number, len(lines[-1].fields), trailing)
+    height = sum(1 for _ in chunk.lines())
     header = table.header
-    if header is None and height == reader.width and _starts_on_diagonal(name, lines):
+    if header is None and height == chunk.width and _starts_on_diagonal(name, lines):
         header = False
-    layout = _layout(lines[0].fields, height, reader.width, header)
+    layout = _label_sides(lines[0].fields, height, chunk.width, header)
     if layout is None:
         if not asked:
             return None
         raise InputError(
-            f"{name}: has {counted(height, 'line')} of {counted(reader.width, 'field')}, and an "
+            f"{name}: has {counted(height, 'line')} of {counted(chunk.width, 'field')}, and an "
             "adjacency matrix is square. Check the file, and any --header."
         )
     has_header, labelled = layout
-    names = lines[0].fields[labelled - reader.width :] if has_header else ()
-    reader = replace(reader, first_line=reader.first_line + has_header, labelled=labelled)
-    reader = replace(reader, labels=_labels(reader, names))
-    if reader.width <= _WIDEST_KEPT:
-        reader = replace(reader, parsed=list(reader.bands()))
-    reader = replace(reader, upper_only=_is_symmetric(reader, table))
-    details = {"labelled": not _count_from(0, reader.labels), "width": reader.width - labelled}
-    return Plan(name, "matrix", MATRIX_COLUMNS, [reader], details=details)
+    names = lines[0].fields[labelled - chunk.width :] if has_header else ()
+    chunk = replace(chunk, first_line=chunk.first_line + has_header, labelled=labelled)
+    chunk = replace(chunk, labels=_labels(chunk, names))
+    if chunk.width <= _WIDEST_KEPT:
+        chunk = replace(chunk, parsed=list(chunk.bands()))
+    chunk = replace(chunk, upper_only=_is_symmetric(chunk, table))
+    details = {"labelled": not _count_from(0, chunk.labels), "width": chunk.width - labelled}
+    return replace(matrix_plan(name, [chunk]), details=details)
 
 
 @dataclass(frozen=True)
-class _Reader:
+class _MatrixChunk:
+    """The only chunk of a matrix in text."""
+
     stream: TextStream
     separator: str
     first_line: int
     width: int
+    """The fields of a line, with its label."""
     trailing: bool
+    """Whether every line ends in a separator."""
     labelled: bool = False
+    """Whether every row starts with its label."""
     labels: Sequence[str] = ()
-    """Of the rows and of the columns, if there are any."""
+    """The nodes' ids, in the order of the rows. Empty if the nodes count from 0."""
     upper_only: bool = False
     parsed: Sequence[tuple[Array, list[int]]] = ()
+    """What `bands` yields, if the driver has parsed the matrix already."""
 
     @property
     def rows(self) -> int:
@@ -87,7 +93,7 @@ class _Reader:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         number, most = 0, _BYTES_PER_CELL * self.width**2
-        for block in self.stream.blocks(text_stream.BLOCK_BYTES, at_least=most):
+        for block in self.stream.blocks(text_stream.BLOCK_BYTES, always_allowed=most):
             for raw in block.removesuffix(b"\n").split(b"\n"):
                 number += 1
                 try:
@@ -99,7 +105,7 @@ class _Reader:
                     yield number, line
 
     def bands(self) -> Iterator[tuple[Array, list[int]]]:
-        """Yield some rows of cells at a time, with their lines."""
+        """Yield some rows of cells at a time, with their line numbers."""
         cells, numbers = list[Array](), list[int]()
         for row, (number, line) in enumerate(self.lines()):
             cells.append(self._cells(row, number, line))
@@ -163,7 +169,7 @@ def _looks_like_matrix(name: str, lines: Sequence[Line]) -> bool:
 
 
 def _starts_on_diagonal(name: str, lines: Sequence[Line]) -> bool:
-    """Whether a corner that is no number is a cell, such as NaN, and not the corner of labels."""
+    """Whether text in the top left corner is a cell, such as NaN, and not the start of a header."""
     corner, *rest = lines[0].fields
     if is_number(corner) or not are_numbers(rest):
         return False
@@ -183,7 +189,7 @@ def _count_from(first: int, labels: Sequence[str]) -> bool:
     return all(label == str(at) for at, label in enumerate(labels, first))
 
 
-def _layout(
+def _label_sides(
     first: Sequence[str], height: int, width: int, header: bool | None
 ) -> tuple[bool, bool] | None:
     """Return whether the columns and the rows have labels, or None if no square fits."""
@@ -197,10 +203,10 @@ def _layout(
     return height > width, height < width
 
 
-def _labels(reader: _Reader, of_columns: Sequence[str]) -> Sequence[str]:
-    name, labels = reader.stream.file.name, of_columns
-    if reader.labelled:
-        labels = [split_fields(line, reader.separator)[0] for _, line in reader.lines()]
+def _labels(chunk: _MatrixChunk, of_columns: Sequence[str]) -> Sequence[str]:
+    name, labels = chunk.stream.file.name, of_columns
+    if chunk.labelled:
+        labels = [split_fields(line, chunk.separator)[0] for _, line in chunk.lines()]
     for at, (own, above) in enumerate(zip(labels, of_columns, strict=False), 1):
         # R rewrites the names of columns, and calls nameless ones V1, V2.
         if above not in (own, f"V{at}") and above.removeprefix("X") != re.sub(
@@ -219,8 +225,8 @@ def _labels(reader: _Reader, of_columns: Sequence[str]) -> Sequence[str]:
     return labels
 
 
-def _is_symmetric(reader: _Reader, table: EdgeTable) -> bool:
-    """Only a sum would change if a large matrix gave each edge twice, so only then is it read."""
-    if reader.width**2 * 8 > text_stream.BLOCK_BYTES and table.repeats != "sum":
+def _is_symmetric(chunk: _MatrixChunk, table: EdgeTable) -> bool:
+    """Check a large matrix only for --repeats sum. Otherwise an edge given twice does no harm."""
+    if chunk.width**2 * 8 > text_stream.BLOCK_BYTES and table.repeats != "sum":
         return False
-    return is_symmetric(np.vstack([band for band, _ in reader.parsed or reader.bands()]))
+    return is_symmetric(np.vstack([band for band, _ in chunk.parsed or chunk.bands()]))

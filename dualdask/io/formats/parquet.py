@@ -52,7 +52,9 @@ class _RowGroups:
     first_row: int
     rows: int
     stored: list[str]
+    """The needed columns that are in the file."""
     keys: list[str]
+    """The needed columns that come from `key=value` folders above it."""
 
     def batches(self, *_upstream: Any) -> Iterator[Batch]:
         first_row = self.first_row

@@ -1,4 +1,4 @@
-"""Open what a file holds: gzip, bzip2, xz, a zip archive or a spreadsheet."""
+"""Unpack gzip, bzip2, xz and zip files, and refuse those that are damaged or unpack without end."""
 
 import bz2
 import gzip
@@ -24,14 +24,7 @@ _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
 }
-_REFUSED = {
-    rb"\(\xb5/\xfd": "packed with Zstandard. Unpack it, or pack it with gzip",
-    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel file. Save it as .xlsx or as CSV",
-    rb"\x80[\x02-\x05]": "a Python pickle, which is never opened. Save it as Parquet",
-    rb"ARROW1": "a Feather file. Save it as Parquet",
-}
 _NO_TABLE = re.compile(r"(?i)/$|(^|/)(__MACOSX/|\.|readme|license)")
-# zipfile raises the last two for a password and for an unknown method.
 _DAMAGE = (
     EOFError,
     OSError,
@@ -41,33 +34,31 @@ _DAMAGE = (
     ExpatError,
     KeyError,
     ValueError,
-    RuntimeError,  # also of an encrypted zip, or one packed by an unknown method
+    RuntimeError,  # zipfile raises it for a password and for an unknown method
 )
 
 
 class Packing(NamedTuple):
+    """How a text is packed in its file. Both fields are None for a plain file."""
+
     unpack: Callable[[IO[bytes]], Any] | None = None
     member: str | None = None
-    sheet: str | None = None
+    """The text's name in a zip archive."""
 
 
-def packing_of(file: File, sheet: str | None) -> Packing:
+def zip_members(file: File, head: bytes) -> list[str] | None:
+    """Return the names in a file that starts with `head`, or None if it is no zip archive."""
+    if not head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return None
     with file.open() as raw, damage_named(file):
-        head = raw.read(16)
-        for magic, what in _REFUSED.items():
-            if re.match(magic, head):
-                raise InputError(f"{file.name}: is {what}.")
-        if not head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            return Packing(
-                next((f for magic, f in _UNPACKERS.items() if re.match(magic, head)), None)
-            )
-        archive = zipfile.ZipFile(raw)
-        if "xl/workbook.xml" in archive.namelist():
-            from dualdask.io.formats import spreadsheet
+        return zipfile.ZipFile(raw).namelist()
 
-            sheet, part = spreadsheet.choose_sheet(file, archive, sheet)
-            return Packing(partial(spreadsheet.as_text, file, part), sheet=sheet)
-    members = [name for name in archive.namelist() if not _NO_TABLE.search(name)]
+
+def packing_of(file: File, head: bytes, members: list[str] | None) -> Packing:
+    """Choose how to unpack a file, given its first bytes and its `zip_members`."""
+    if members is None:
+        return Packing(next((f for magic, f in _UNPACKERS.items() if re.match(magic, head)), None))
+    members = [name for name in members if not _NO_TABLE.search(name)]
     if len(members) != 1 or members[0].lower().endswith((".parquet", ".npy", ".xlsx", ".gz")):
         raise InputError(
             f"{file.name}: is a zip archive of {listed(members, 6) or 'nothing'}, and not of one "
@@ -78,6 +69,7 @@ def packing_of(file: File, sheet: str | None) -> Packing:
 
 @contextmanager
 def damage_named(file: File) -> Iterator[None]:
+    """Turn the errors of unpacking and of XML into an `InputError` that names the file."""
     try:
         yield
     except InputError:
@@ -90,7 +82,7 @@ def damage_named(file: File) -> Iterator[None]:
 
 
 def check_unpacked(file: File, size: int) -> None:
-    """Refuse a file that unpacks as no real table does, before it fills the memory."""
+    """Refuse a file that has unpacked to `size` bytes, if that is far more than tables do."""
     if size > min(MOST_UNPACKED, max(ANY_RATIO_BELOW, MOST_RATIO * file.size)):
         raise InputError(
             f"{file.name}: unpacks to over {size >> 20:,} MB. The limits are {MOST_RATIO} times "

@@ -19,9 +19,8 @@ SEPARATORS = {
     "::": "::",
 }
 
-_SEPARATORS_OF = {"csv": ";,", "tsv": "\t", "spaces": " ", "xlsx": "\t"}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
-_GAPS = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
+_MISSING_VALUES = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
 _WORD = re.compile(r'"(?:[^"]|"")*"(?=[ \t]|$)|[^ \t]+')
 
 Rows = Sequence[Sequence[str]]
@@ -45,7 +44,7 @@ def split_fields(line: str, separator: str) -> list[str]:
 
 
 def is_plain_comment(line: str) -> bool:
-    """Whether no id could start this line: `# text` or `##`, as opposed to `#text`."""
+    """Whether a line is surely a comment, like `# text` or `##`. `#text` could be an id."""
     return re.match(r"[ \t]*[#%]([ \t#%]|$)", line) is not None
 
 
@@ -54,13 +53,16 @@ def is_number(cell: str) -> bool:
 
 
 def are_numbers(cells: Sequence[str]) -> bool:
-    """Whether most cells are numbers. The others are then errors, to be named with their line."""
-    filled = [cell.rstrip("%") for cell in cells if cell.lower() not in _GAPS]
+    """Whether most cells with a value are numbers. One bad cell must not make a column text."""
+    filled = [cell.rstrip("%") for cell in cells if cell.lower() not in _MISSING_VALUES]
     return 2 * sum(map(is_number, filled)) > len(filled)
 
 
-def choose_separator(name: str, lines: Sequence[str], table: EdgeTable) -> str:
-    """Return the first separator that gives most lines the same number of fields, two or more."""
+def choose_separator(name: str, lines: Sequence[str], allowed: str, table: EdgeTable) -> str:
+    """Return the first separator that gives most lines the same number of fields, two or more.
+
+    Try the characters in `allowed`, or all `SEPARATORS` if it is empty.
+    """
 
     @cache
     def agreement(separator: str) -> int:
@@ -68,8 +70,9 @@ def choose_separator(name: str, lines: Sequence[str], table: EdgeTable) -> str:
         rows = (split_fields(line, separator) for line in holding)
         return max(Counter(len(row) for row in rows if any(row[1:])).values(), default=0)
 
-    # Any majority is enough: spaces also split a title or a broken line, and must not win by it.
-    candidates = _SEPARATORS_OF.get(table.format or "", list(SEPARATORS))
+    # All majorities count the same. Otherwise spaces would win whenever they also split a title
+    # or a broken line.
+    candidates = list(allowed or SEPARATORS)
     separator = max(candidates, key=lambda each: min(agreement(each), (len(lines) + 1) // 2))
     if not agreement(separator):
         raise InputError(
@@ -77,7 +80,7 @@ def choose_separator(name: str, lines: Sequence[str], table: EdgeTable) -> str:
             "Separate them with commas, semicolons, tabs or spaces, and check any --format."
         )
     rows = (split_fields(line, separator) for line in lines[1:] or lines)
-    if table.format is None and separator != " " and all(map(_splits_further, rows)):
+    if table.format is None and separator != " " and all(map(_needs_spaces, rows)):
         raise InputError(
             f"{name}: {quoted(lines[-1])} could be split at {SEPARATORS[separator]} or at spaces. "
             "Choose with --format csv, tsv or spaces."
@@ -85,8 +88,8 @@ def choose_separator(name: str, lines: Sequence[str], table: EdgeTable) -> str:
     return separator
 
 
-def _splits_further(row: Sequence[str]) -> bool:
-    """Whether this looks like `a b 0,5` or `a b {'x': 1, 'y': 2}`, cut in the wrong place."""
+def _needs_spaces(row: Sequence[str]) -> bool:
+    """Whether a row looks like `a b 0,5` or `a b {'x': 1, 'y': 2}`, wrongly cut at its comma."""
     words = row[0].split()
     if len(row) == 2 and len(words) > 1 and is_number(row[1]):
         return True

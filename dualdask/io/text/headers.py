@@ -21,18 +21,21 @@ class Line(NamedTuple):
     fields: Sequence[str]
 
 
-class Top(NamedTuple):
+class Preamble(NamedTuple):
+    """What stands above a table's rows: a title, a header, both or neither."""
+
     names: Sequence[str]
-    """None without a header."""
-    titles: int
+    """The header's column names. Empty if there is no header."""
+    title_lines: int
     last_line: int
-    """Of the title and the header, from 1; or 0."""
+    """The number of the preamble's last line, from 1. It is 0 if there is no preamble."""
     rows: Sequence[Line]
+    """The first lines below the preamble."""
 
 
-def split_top(
+def split_preamble(
     name: str, body: Sequence[Line], comments: Sequence[Line], separator: str, table: EdgeTable
-) -> Top:
+) -> Preamble:
     """Take the title and the header off the first lines of a table."""
     titles = _title_lines(body, table)
     last_line, body = body[titles - 1].number if titles else 0, body[titles:]
@@ -40,22 +43,22 @@ def split_top(
     above = next((c for c in reversed(comments) if last_line < c.number < first.number), None)
     names = split_fields(above.text.lstrip(" \t#%"), separator) if above else []
     if table.header is False:
-        return Top((), titles, last_line, body)
+        return Preamble((), titles, last_line, body)
     if above and _is_commented_header(above.text, names, first.fields, table):
-        top = Top(names, titles, above.number, body)
-    elif _lacks_row_names(body, table):
-        top = Top(["", *first.fields], titles, first.number, body[1:])
+        preamble = Preamble(names, titles, above.number, body)
+    elif _is_short_r_header(body, table):
+        preamble = Preamble(["", *first.fields], titles, first.number, body[1:])
     elif table.header or _is_header(name, first.number, rows, table):
-        top = Top(first.fields, titles, first.number, body[1:])
+        preamble = Preamble(first.fields, titles, first.number, body[1:])
     else:
-        top = Top((), titles, last_line, body)
+        preamble = Preamble((), titles, last_line, body)
     if table.header is None:
-        _refuse_late_header(name, top.rows)
-    return top
+        _refuse_late_header(name, preamble.rows)
+    return preamble
 
 
 def _title_lines(body: Sequence[Line], table: EdgeTable) -> int:
-    """Count the first lines that cannot be rows, and that end at a header or at a blank line."""
+    """Count a title's lines: those at the top that cannot be rows, up to a header or blank line."""
     later = [line.fields for line in body[len(body) // 2 :]]
     [(width, _)] = Counter(map(len, later)).most_common(1)
     later = [row for row in later if len(row) == width]
@@ -69,15 +72,16 @@ def _title_lines(body: Sequence[Line], table: EdgeTable) -> int:
     def is_header(at: int) -> bool:
         row = body[at].fields
         if len(row) != width or not _could_be_names(row):
-            return _lacks_row_names(body[at:], table)
-        return bool(_names_known(row, table) or (numeric and all(row[at] for at in numeric)))
+            return _is_short_r_header(body[at:], table)
+        return bool(_has_known_names(row, table) or (numeric and all(row[at] for at in numeric)))
 
     titles = 0
     for at, line in enumerate(body[: min(_MOST_TITLE_LINES, len(body) - 1)]):
-        known = len(line.fields) in (width, width - 1) and _names_known(line.fields, table)
+        known = len(line.fields) in (width, width - 1) and _has_known_names(line.fields, table)
         spaced = body[at + 1].number > line.number + 1
         if known or (
-            could_be_row(line.fields) and not (spaced and _names_known(body[at + 1].fields, table))
+            could_be_row(line.fields)
+            and not (spaced and _has_known_names(body[at + 1].fields, table))
         ):
             break
         set_off = (spaced or line.text.startswith("sep=")) and not is_header(at)
@@ -86,18 +90,19 @@ def _title_lines(body: Sequence[Line], table: EdgeTable) -> int:
     return titles
 
 
-def _lacks_row_names(body: Sequence[Line], table: EdgeTable) -> bool:
-    """Whether R wrote this header, which has no name for its first column."""
+def _is_short_r_header(body: Sequence[Line], table: EdgeTable) -> bool:
+    """Whether the first line is a header as R writes it, with no field above the row names."""
     first, rest = body[0], body[1:]
     if not rest or any(len(line.fields) != len(first.fields) + 1 for line in rest[:5]):
         return False
     in_quotes = first.text.count('"') == 2 * len(first.fields) and rest[0].text.startswith('"')
     return len(first.fields) > 1 and bool(
-        table.header or in_quotes or _names_known(first.fields, table)
+        table.header or in_quotes or _has_known_names(first.fields, table)
     )
 
 
-def _names_known(row: Sequence[str], table: EdgeTable) -> bool:
+def _has_known_names(row: Sequence[str], table: EdgeTable) -> bool:
+    """Whether a row has usual names for the ends, or a name from --columns or --where."""
     asked = {str(key).lower() for key in [*(table.columns or ()), *(table.where or ())]}
     return _could_be_names(row) and bool(end_pairs(row) or asked & {cell.lower() for cell in row})
 
@@ -114,7 +119,7 @@ def _is_commented_header(
         return False
     surely_marked = not is_plain_comment(line) or not _could_be_names(first)
     return bool(
-        end_pairs(names) or ((table.header or _names_known(names, table)) and surely_marked)
+        end_pairs(names) or ((table.header or _has_known_names(names, table)) and surely_marked)
     )
 
 
@@ -155,7 +160,7 @@ def _header_or_edge(name: str, line: int, row: Sequence[str]) -> InputError:
 
 
 def _refuse_late_header(name: str, lines: Sequence[Line]) -> None:
-    """Refuse a header below lines that could be a title or edges."""
+    """Refuse a header among the first rows. The lines above it could be a title or edges."""
     for number, _, row in lines[:_MOST_TITLE_LINES]:
         if _could_be_names(row) and (pairs := end_pairs(row)):
             others = [other.fields for other in lines if other.fields != row]

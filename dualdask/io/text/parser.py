@@ -1,8 +1,10 @@
-"""Parse blocks of lines with Arrow. Every field stays text, so a late change of type is no harm."""
+"""Parse blocks of lines with Arrow.
+
+Every field stays text, so a column may start with numbers and go on with names.
+"""
 
 import codecs
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -17,22 +19,23 @@ from dualdask.io.columns import Columns
 from dualdask.io.reader import Batch
 from dualdask.io.text.dialect import Dialect
 from dualdask.io.text.fields import SEPARATORS, is_number, is_plain_comment, split_fields
-from dualdask.io.text.stream import TextStream
+from dualdask.io.text.stream import Place, TextStream
 from dualdask.words import counted, quoted
 
 
 @dataclass(frozen=True)
 class ColumnParser:
+    """The parser for text in which every row has the same columns."""
+
     stream: TextStream
     dialect: Dialect
     columns: Columns
 
-    def parse(self, block: bytes, place: Callable[[int], str]) -> Batch:
-        """`place` names a line of the block, from 0."""
+    def parse(self, block: bytes, place: Place) -> Batch:
         if self.dialect.separator == "::":
             tabs = replace(self, dialect=replace(self.dialect, separator="\t"))
             return tabs.parse(block.replace(b"::", b"\t"), place)
-        block = self._without_comments(self._regular(block), place)
+        block = self._without_comments(self._normalised(block), place)
         self._refuse_second_header(block, place)
 
         def locate(row: int) -> str:
@@ -44,19 +47,15 @@ class ColumnParser:
         except pa.ArrowInvalid:
             raise self._first_fault(block, place) from None
         rows = len(columns[self.columns.source])
-        if self._quoting and b'"' in block and rows != sum(map(bool, block.split(b"\n"))):
+        if self.dialect.quoting and b'"' in block and rows != sum(map(bool, block.split(b"\n"))):
             raise self._first_fault(block, place)  # an open quote has swallowed lines
         self._refuse_thousands(block, place)
         return Batch(columns, locate)
 
-    @property
-    def _quoting(self) -> bool:
-        return self.dialect.kind != "biogrid"
-
-    def _regular(self, block: bytes) -> bytes:
-        """Leave single separators and truly empty lines. Every line keeps its number."""
+    def _normalised(self, block: bytes) -> bytes:
+        """Remove the padding that Arrow would misread. Every line keeps its number."""
         separator = self.dialect.separator.encode()
-        if codecs.BOM_UTF8[:1] in block:  # joined files keep the mark of each
+        if codecs.BOM_UTF8[:1] in block:  # joined files keep the byte-order mark of each
             block = block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
         if separator == b" ":
             if b'"' in block:
@@ -76,8 +75,8 @@ class ColumnParser:
             )
         return block
 
-    def _without_comments(self, block: bytes, place: Callable[[int], str]) -> bytes:
-        def judge(found: re.Match[bytes]) -> bytes:
+    def _without_comments(self, block: bytes, place: Place) -> bytes:
+        def kept_part(found: re.Match[bytes]) -> bytes:
             line, dialect = found[0].decode("utf-8", "replace"), self.dialect
             if is_plain_comment(line):
                 return b""
@@ -97,13 +96,13 @@ class ColumnParser:
 
         if b"#" not in block and b"%" not in block:
             return block
-        return re.sub(rb"(?m)^[ \t]*[#%].*", judge, block)
+        return re.sub(rb"(?m)^[ \t]*[#%].*", kept_part, block)
 
-    def _refuse_second_header(self, block: bytes, place: Callable[[int], str]) -> None:
+    def _refuse_second_header(self, block: bytes, place: Place) -> None:
         if not self.dialect.has_header:
             return
         letter = max("".join(self.dialect.names) or " ")
-        if letter.encode() not in block:  # quick, and the usual case with integer ids
+        if letter.encode() not in block:  # a quick way out, since integer ids have no letters
             return
         for quote in ("", '"'):
             header = self.dialect.separator.join(quote + n + quote for n in self.dialect.names)
@@ -114,8 +113,8 @@ class ColumnParser:
                     "give the files as a folder or a glob."
                 )
 
-    def _refuse_thousands(self, block: bytes, place: Callable[[int], str]) -> None:
-        """Among decimal commas, 1.500 may be fifteen hundred."""
+    def _refuse_thousands(self, block: bytes, place: Place) -> None:
+        """Refuse a weight such as 1.500 among decimal commas, where it may mean fifteen hundred."""
         if self.columns.weight not in self.dialect.decimal_commas:
             return
         at = self.dialect.names.index(self.columns.weight)
@@ -141,7 +140,7 @@ class ColumnParser:
                 block_size=len(block) + 1,
             ),
             pyarrow.csv.ParseOptions(
-                delimiter=separator, quote_char='"' if self._quoting else False
+                delimiter=separator, quote_char='"' if self.dialect.quoting else False
             ),
             pyarrow.csv.ConvertOptions(
                 include_columns=list(wanted), column_types=dict.fromkeys(wanted, pa.large_string())
@@ -155,7 +154,8 @@ class ColumnParser:
             columns[weight] = pc.replace_substring(columns[weight], ",", ".")
         return columns
 
-    def _first_fault(self, block: bytes, place: Callable[[int], str]) -> InputError:
+    def _first_fault(self, block: bytes, place: Place) -> InputError:
+        """Find the line that made the block fail, since Arrow does not tell which it was."""
         width, separator = len(self.dialect.names), self.dialect.separator
         for number, raw in enumerate(block.split(b"\n")):
             try:
@@ -163,7 +163,7 @@ class ColumnParser:
             except UnicodeError:
                 return self.stream.not_text(place(number))
             if (
-                self._quoting
+                self.dialect.quoting
                 and line.count('"') % 2
                 and re.search(f'(^|{re.escape(separator)})"', line)
             ):

@@ -1,4 +1,4 @@
-"""The bytes of a text file as UTF-8 blocks of whole lines, whatever its packing and encoding."""
+"""Read a text file as UTF-8 blocks of whole lines, whatever its compression and encoding."""
 
 import codecs
 import io
@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from dualdask.errors import InputError, InputWarning
 from dualdask.io.storage.files import File
-from dualdask.io.storage.packing import check_unpacked, damage_named, packing_of
+from dualdask.io.storage.packing import Packing, check_unpacked, damage_named
 from dualdask.words import printable
 
 BLOCK_BYTES = 24 << 20
@@ -19,7 +19,7 @@ _LONGEST_LINE = 16 << 20
 _SAMPLE_BYTES, _SAMPLE_LINES, _LARGEST_SAMPLE = 1 << 16, 20, 32 << 20
 _ENCODING_SAMPLE = 4 << 20
 
-_MARKS = {  # UTF-32 first, as its mark starts like that of UTF-16
+_BYTE_ORDER_MARKS = {  # UTF-32 first, as its mark starts like that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -27,23 +27,29 @@ _MARKS = {  # UTF-32 first, as its mark starts like that of UTF-16
     codecs.BOM_UTF8: "utf-8-sig",
 }
 
+Place = Callable[[int], str]
+"""Takes the position of a line in a block, from 0, and names it, as in `edges.csv, line 18`."""
+
 
 @dataclass(frozen=True)
 class TextStream:
-    file: File
-    unpack: Callable[[IO[bytes]], Any] | None
-    member: str | None
-    sheet: str | None
-    encoding: str
-    splittable: bool
-    """It is plain UTF-8 with line feeds, so a task can start anywhere in it."""
+    """How to get the text out of a file. It holds nothing open, so it can travel to a task."""
 
-    @property
-    def format(self) -> str | None:
-        return None if self.sheet is None else "xlsx"
+    file: File
+    unpack: Callable[[IO[bytes]], Any] | None = None
+    """Takes the open file and returns a stream of the text's bytes. None for a plain file."""
+    member: str | None = None
+    """The text's name in a zip archive."""
+    encoding: str = "utf-8"
+    splittable: bool = False
+    """Whether it is plain UTF-8 with line feeds, so that a task can start anywhere in it."""
+    format: str | None = None
+    """If the text is made from a workbook, the name of that format."""
+    sheet: str | None = None
 
     @property
     def details(self) -> dict[str, str]:
+        """What the answer's record says about how the file was opened."""
         encoding = None if self.encoding.startswith("utf-8") else self.encoding
         found = {"member": self.member, "sheet": self.sheet, "encoding": encoding}
         return {name: printable(value) for name, value in found.items() if value is not None}
@@ -57,8 +63,8 @@ class TextStream:
             "--encoding cp1252 for Windows in Western Europe."
         )
 
-    def sample(self) -> str:
-        """Return the start of the file, and more of it while that is all comments."""
+    def sample(self, separators: str = "") -> "Sample":
+        """Read the start of the file, far enough to pass any comments and see some rows."""
         parts, size, filled = [], 0, 0
         with closing(self.blocks(_SAMPLE_BYTES)) as blocks:
             for block in blocks:
@@ -74,14 +80,15 @@ class TextStream:
                         f"{self.file.name}: has no row in its first {size >> 20} MB. Remove the "
                         "comments and blank lines above the table."
                     )
-        return b"".join(parts).decode("utf-8", "replace")
+        return Sample(self, b"".join(parts).decode("utf-8", "replace"), separators)
 
     def blocks(
-        self, size: int, *, at_least: int = 0, most: float = float("inf")
+        self, size: int, *, always_allowed: int = 0, most: float = float("inf")
     ) -> Generator[bytes, None, None]:
-        """Read from the start. Bytes that are not UTF-8 pass, to be refused with their line.
+        """Yield the whole text in blocks of about `size` bytes.
 
-        A packed file may unpack to `at_least` this many bytes, and no file may have over `most`.
+        Bytes that cannot be decoded are passed on, so that the parser can name their line. The
+        limit on unpacking applies only beyond `always_allowed` bytes. Over `most` is refused.
         """
         errors, total = "surrogateescape", 0
         with self.file.open() as raw, damage_named(self.file):
@@ -90,9 +97,9 @@ class TextStream:
                     self.unpack(raw) if self.unpack else raw, self.encoding, errors
                 ) as text:
                     while block := text.read(size):
-                        block += self._whole(text.readline(_LONGEST_LINE))
+                        block += self._checked_line(text.readline(_LONGEST_LINE))
                         total += len(block)
-                        if self.unpack and total > at_least:
+                        if self.unpack and total > always_allowed:
                             check_unpacked(self.file, total)
                         if total > most:
                             raise InputError(
@@ -108,10 +115,10 @@ class TextStream:
         with self.file.open() as raw:
             if start:
                 raw.seek(start - 1)
-                start += len(self._whole(raw.readline(_LONGEST_LINE))) - 1
+                start += len(self._checked_line(raw.readline(_LONGEST_LINE))) - 1
             block = raw.read(max(0, stop - start))
             if block and not block.endswith(b"\n"):
-                block += self._whole(raw.readline(_LONGEST_LINE))
+                block += self._checked_line(raw.readline(_LONGEST_LINE))
         if b"\r" in block:
             block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         return start, block
@@ -123,7 +130,7 @@ class TextStream:
                 for at in range(0, offset, BLOCK_BYTES)
             )
 
-    def _whole(self, line: Any) -> Any:
+    def _checked_line(self, line: Any) -> Any:
         if len(line) >= _LONGEST_LINE:
             raise InputError(
                 f"{self.file.name}: has a line of over {_LONGEST_LINE >> 20} MB, so it is no edge "
@@ -132,13 +139,25 @@ class TextStream:
         return line
 
 
-def open_text(file: File, encoding: str | None = None, sheet: str | None = None) -> TextStream:
-    packing = packing_of(file, sheet)
-    if packing.sheet is not None:
-        return TextStream(file, *packing, "utf-8", splittable=False)
+@dataclass(frozen=True)
+class Sample:
+    """The start of a text file, from which a reader makes its plan."""
+
+    stream: TextStream
+    text: str
+    separators: str
+    """The characters that --format allows as the separator. Empty if it allows any."""
+
+    @property
+    def name(self) -> str:
+        return self.stream.file.name
+
+
+def open_text(file: File, packing: Packing, encoding: str | None) -> TextStream:
+    """Settle the file's encoding: by its byte-order mark, else by `encoding`, else by a guess."""
     with file.open() as raw, damage_named(file):
         head = (packing.unpack(raw) if packing.unpack else raw).read(_ENCODING_SAMPLE)
-    marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), None)
     encoding = codecs.lookup(marked or encoding or _likely_encoding(file, head)).name
     splittable = not packing.unpack and encoding.startswith("utf-8") and b"\n" in head
     return TextStream(file, *packing, encoding, splittable)

@@ -9,10 +9,10 @@ from dualdask.errors import InputError
 
 class Event(NamedTuple):
     tag: str
-    """Without its namespace, and with a leading slash at the element's end."""
+    """Such as `node` at an element's start and `/node` at its end. It has no namespace."""
     attributes: dict[str, str]
     text: str
-    """Since the last event."""
+    """The text between the previous event and this one."""
     line: int
 
 

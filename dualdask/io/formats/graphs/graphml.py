@@ -1,4 +1,7 @@
-"""GraphML. An edge's attributes are columns, and nodes go by their `name` where all have one."""
+"""GraphML. An edge's attributes are columns.
+
+A node's id is its `name` attribute if every node has a different one, and else its GraphML id.
+"""
 
 import pyarrow as pa
 
@@ -8,21 +11,23 @@ from dualdask.io.columns import choose_columns
 from dualdask.io.reader import Plan, arrays_in_chunks
 from dualdask.io.storage.packing import damage_named
 from dualdask.io.table import EdgeTable
-from dualdask.io.text.stream import TextStream
+from dualdask.io.text.stream import Sample, TextStream
 from dualdask.io.text.xml_events import events
 
 _MOST_BYTES = 1 << 31
 
 
-def plan_graphml(stream: TextStream, table: EdgeTable, weighted: bool) -> Plan:
-    name = stream.file.name
+def plan_graphml(sample: Sample, table: EdgeTable, weighted: bool) -> Plan:
+    name, stream = sample.name, sample.stream
     with damage_named(stream.file):
         keys, nodes, edges, lines = _parse(stream)
-    own = {key["attr.name"]: key for key in keys.values() if key.get("for") in ("edge", "all")}
-    # Tools add numbers of their own, so only a name makes a weight.
-    names = list(dict.fromkeys(["source", "target", *own]))
+    of_edges = {key["attr.name"]: key for key in keys.values() if key.get("for") in ("edge", "all")}
+    # Tools add numeric attributes of their own, so the weight is found only by its name.
+    names = list(dict.fromkeys(["source", "target", *of_edges]))
     columns = choose_columns(name, names, (), table, weighted)
-    defaults = {"weight": "1"} | {n: key["default"] for n, key in own.items() if "default" in key}
+    defaults = {"weight": "1"} | {
+        n: key["default"] for n, key in of_edges.items() if "default" in key
+    }
     cells = {
         n: [edge.get(n, defaults.get(n, "")).strip() for edge in edges] for n in columns.needed
     }
@@ -32,13 +37,13 @@ def plan_graphml(stream: TextStream, table: EdgeTable, weighted: bool) -> Plan:
         cells[end] = [labels.get(node, node) for node in cells[end]]
     arrays: dict[str, pa.Array] = {column: from_texts(texts) for column, texts in cells.items()}
     chunks = arrays_in_chunks(arrays, f"{name}, line", lines)
-    return Plan(name, "graphml", columns, chunks, details={"node_names": named, **stream.details})
+    return Plan(name, "graphml", columns, chunks, details={"node_names": named})
 
 
 def _parse(
     stream: TextStream,
 ) -> tuple[dict[str, dict[str, str]], list[dict[str, str]], list[dict[str, str]], list[int]]:
-    """Return the keys by their ids, the nodes, the edges and each edge's line."""
+    """Return the declared attributes by their ids, the nodes, the edges and each edge's line."""
     keys: dict[str, dict[str, str]] = {}
     nodes, edges, lines, inside, key = [], [], [], [dict[str, str]()], dict[str, str]()
     blocks = stream.blocks(1 << 16, most=_MOST_BYTES)

@@ -1,0 +1,55 @@
+"""Ordinary tables of text: CSV, TSV, and columns between spaces."""
+
+from collections.abc import Sequence
+
+from dualdask.errors import InputError
+from dualdask.io.reader import Plan
+from dualdask.io.table import EdgeTable
+from dualdask.io.text.dialect import sniff
+from dualdask.io.text.fields import Rows, is_number
+from dualdask.io.text.headers import Line
+from dualdask.io.text.planning import plan_columns
+from dualdask.io.text.stream import Sample
+
+_FORMAT_OF_SEPARATOR = {"\t": "tsv", " ": "spaces"}
+
+
+def plan_delimited(sample: Sample, table: EdgeTable, weighted: bool) -> Plan | None:
+    if (sniffed := sniff(sample, table)) is None:
+        return None
+    dialect, preamble = sniffed
+    if not dialect.has_header and table.columns is None:
+        _refuse_doubtful_columns(sample.name, preamble.rows)
+    format_name = sample.stream.format or _FORMAT_OF_SEPARATOR.get(dialect.separator, "csv")
+    return plan_columns(format_name, sample, dialect, table, weighted)
+
+
+def _refuse_doubtful_columns(name: str, lines: Sequence[Line]) -> None:
+    """Refuse nameless columns if the first two may well not be the ends."""
+    if _are_triples([line.fields for line in lines]):
+        raise InputError(
+            f"{name}: its lines read like 'source type target'. If so, pass --format sif or "
+            "--columns 1,3; if not, --columns 1,2,3."
+        )
+    if _have_row_names(lines):
+        raise InputError(
+            f"{name}: its first column looks like R's row names. If so, pass --columns 2,3 or "
+            "2,3,4; if not, --columns 1,2 or 1,2,3."
+        )
+
+
+def _are_triples(rows: Rows) -> bool:
+    """Whether the rows look like `1 binds 2`, whose last field would pass for a weight."""
+    if len(rows[0]) != 3:
+        return False
+    sources, kinds, targets = zip(*(row for row in rows if len(row) == 3), strict=True)
+    among_integers = all(map(str.isdecimal, sources + targets)) and len(set(targets)) > 1
+    most_kinds = max(2, len(kinds) // 20) if among_integers else 1
+    if any(map(is_number, kinds)) or len(set(kinds)) > most_kinds:
+        return False
+    return len(sources) > 1 and not set(sources).isdisjoint(targets)
+
+
+def _have_row_names(lines: Sequence[Line]) -> bool:
+    counting = all(line.text.startswith(f'"{at}"') for at, line in enumerate(lines, 1))
+    return counting and len(lines) > 2 and len(lines[0].fields) > 2

@@ -1,0 +1,34 @@
+"""An adjacency matrix in NumPy's .npy format. The driver reads it, and never unpickles it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dualdask.errors import InputError
+from dualdask.io.formats.matrix import check_square, plan_cells
+from dualdask.io.reader import Plan
+from dualdask.io.storage.files import File
+from dualdask.io.table import EdgeTable
+from dualdask.words import printable
+
+
+def plan_npy(file: File, table: EdgeTable, _weighted: bool) -> Plan:
+    try:
+        with file.open() as stream:
+            version = np.lib.format.read_magic(stream)
+            wide = np.lib.format.read_array_header_2_0
+            shape, transposed, kind = (
+                wide if version > (1, 0) else np.lib.format.read_array_header_1_0
+            )(stream)
+            check_square(file.name, shape, kind)
+            if shape[0] ** 2 * kind.itemsize != file.size - stream.tell():
+                raise ValueError("its size does not match its header")
+            cells = np.frombuffer(stream.read(), kind).reshape(shape)
+    except InputError:
+        raise
+    except Exception as error:  # NumPy's parser of headers raises many kinds
+        raise InputError(
+            f"{file.name}: is damaged or cut short ({printable(error, 200)}). Save it again."
+        ) from None
+    plan = plan_cells(file.name, cells.T if transposed else cells, table)
+    return replace(plan, details={"labelled": False, "width": len(cells)})
