@@ -2,11 +2,18 @@
 
 import os
 import signal
+import socket
+import subprocess
+import sys
 import time
 from contextlib import contextmanager
 
 from distributed import Client, LocalCluster
 
+from paths import ROOT
+
+TABLES = [ROOT / "jobs/data/links.csv", ROOT / "jobs/data/resemblance.csv"]
+DUALDASK = [sys.executable, "-m", "dualdask"]
 LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
 
 
@@ -35,3 +42,15 @@ def kill(client, worker):
 
 def clique(size):
     return "".join(f"{u} {v}\n" for u in range(size) for v in range(u))
+
+
+def call(*command, **options):
+    return subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, timeout=180, **options
+    )
+
+
+def free_port():
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        return held.getsockname()[1]

@@ -15,8 +15,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from test_clusters import call
-from test_workers import eventually
+from clusters import call, eventually
 
 ADDRESSES = ["10.77.0.1", "10.77.0.2", "10.77.0.3"]
 

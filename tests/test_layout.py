@@ -3,13 +3,12 @@
 import graphlib
 import re
 from collections import Counter
-from pathlib import Path
 
 import grimp
 
 from dualdask.results.registry import algorithm_names
+from paths import ROOT
 
-ROOT = Path(__file__).parents[1]
 SOURCES = [*(ROOT / "dualdask").rglob("*.py"), *(ROOT / "kernels").rglob("*.py")]
 
 

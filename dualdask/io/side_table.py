@@ -11,7 +11,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from dualdask.errors import InputError
+from dualdask.errors import InputError, as_given
 from dualdask.io.reader import Plan
 from dualdask.io.sources import plan_table
 from dualdask.io.table import as_table
@@ -54,6 +54,8 @@ def with_flags_of(role: str) -> Iterator[None]:
         yield
     except InputError as error:
         text = re.sub(
-            r"--(?=columns|where|format|header|no-header|encoding|sheet)", f"--{role}-", str(error)
+            r"--(?=columns|where|format|header|no-header|encoding|sheet)",
+            f"--{role}-",
+            as_given(error),
         )
         raise InputError(text.replace(" or A,B,WEIGHT", "")) from None

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import lru_cache
 from pathlib import PurePosixPath
 from typing import IO, Any
@@ -235,7 +236,8 @@ def _before_wildcard(path: str) -> str:
 def _stamp(info: Mapping[str, Any]) -> str:
     """Take the first that there is, since a listing may give the others with other precision."""
     keys = ("ETag", "etag", "mtime", "LastModified", "updated", "created")
-    return str(next((info[key] for key in keys if info.get(key) is not None), ""))
+    stamp = next((info[key] for key in keys if info.get(key) is not None), "")
+    return str(stamp.timestamp() if isinstance(stamp, datetime) else stamp)
 
 
 def _is_marker(below: str) -> bool:

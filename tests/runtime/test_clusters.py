@@ -2,36 +2,18 @@
 
 import os
 import signal
-import socket
 import subprocess
 import sys
 from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
 
 import dualdask
 import shapes
-from clusters import LOCAL, eventually
+from clusters import DUALDASK, LOCAL, TABLES, call, eventually, free_port
 from dualdask.runtime.scheduler import Scheduler
 from networks import array_table
-
-ROOT = Path(__file__).parents[1]
-TABLES = [ROOT / "jobs/data/links.csv", ROOT / "jobs/data/resemblance.csv"]
-DUALDASK = [sys.executable, "-m", "dualdask"]
-
-
-def call(*command, **options):
-    return subprocess.run(
-        list(map(str, command)), capture_output=True, text=True, timeout=180, **options
-    )
-
-
-def free_port():
-    with socket.socket() as held:
-        held.bind(("127.0.0.1", 0))
-        return held.getsockname()[1]
 
 
 def test_a_path_that_workers_cannot_see_is_refused(on_workers):

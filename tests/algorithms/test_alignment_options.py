@@ -8,6 +8,7 @@ import pytest
 
 import dualdask
 from networks import edges_read, node_sets, table
+from paths import SAVED
 
 FILES = {
     "p.csv": "P1,P2\nP2,P3\nP3,P4\nP4,P5\n",
@@ -165,7 +166,7 @@ def test_a_saved_graph_is_replaced_only_when_asked_and_only_whole(run, monkeypat
 
 
 def test_the_sample_of_a_written_table_opens():
-    sample = Path(__file__).parent / "saved/table-format-1.parquet"
+    sample = SAVED / "table-format-1.parquet"
     assert edges_read(sample)[0][("ATM", "TP53")] == 3
 
 

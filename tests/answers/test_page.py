@@ -2,7 +2,6 @@
 
 import shutil
 from itertools import combinations
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -12,8 +11,7 @@ from playwright.sync_api import sync_playwright
 import dualdask
 import shapes
 from networks import array_table, table
-
-SAVED = Path(__file__).parent / "saved"
+from paths import SAVED
 
 
 @pytest.fixture(scope="module")

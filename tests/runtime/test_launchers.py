@@ -17,9 +17,9 @@ import yaml
 
 import daemons
 import dualdask
+from clusters import DUALDASK, TABLES, call, eventually, free_port
 from daemons import ADDRESSES, kill
-from test_clusters import DUALDASK, ROOT, TABLES, call, free_port
-from test_workers import eventually
+from paths import ROOT
 
 hosts, ssh, slurm = daemons.hosts, daemons.ssh, daemons.slurm
 

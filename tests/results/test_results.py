@@ -3,7 +3,6 @@ import json
 import pickle
 import shutil
 from itertools import combinations
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -11,8 +10,8 @@ import pytest
 import dualdask
 from dualdask import InputError, RunError
 from networks import read
+from paths import SAVED
 
-SAVED = Path(__file__).parent / "saved"
 PHYSICAL = [("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")]
 CONCEPTUAL = [(u, v, 0.5) for u, v in combinations("abcd", 2) if (u, v) != ("a", "b")]
 

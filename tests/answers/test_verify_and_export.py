@@ -17,8 +17,9 @@ import dualdask
 from dualdask.answers.commands import command_of
 from dualdask.results.evidence.connectivity import is_edge_connected
 from networks import clustered_networks, table
+from paths import ROOT, SAVED
 
-DATA = Path(__file__).parents[1] / "jobs/data"
+DATA = ROOT / "jobs/data"
 P, C = (shlex.quote(str(DATA / name)) for name in ("links.csv", "resemblance.csv"))
 QUESTIONS = [
     f"dual-dc {P} {C} {P} -k all --unweighted --columns 1,2",
@@ -204,13 +205,13 @@ def test_gmt(result, tmp_path):
     with pytest.raises(dualdask.InputError, match="GMT cannot hold"):
         dualdask.export(result, tmp_path / "a.gmt")
     assert not list(tmp_path.iterdir())
-    dualdask.export(Path(__file__).parent / "saved/odes-format-1", tmp_path / "a.gmt")
+    dualdask.export(SAVED / "odes-format-1", tmp_path / "a.gmt")
     assert (tmp_path / "a.gmt").read_text().splitlines()[2].split("\t")[::2] == ["odes_3", "d", "f"]
 
 
 @pytest.mark.parametrize("name", ["a.csv", "a.gmt", "a.graphml", "a.html"])
 def test_only_an_export_is_replaced_and_only_when_asked(command, tmp_path, name):
-    line = ["export", Path(__file__).parent / "saved/dcs-format-1", tmp_path / name]
+    line = ["export", SAVED / "dcs-format-1", tmp_path / name]
     assert [command(*line, *flags)[0] for flags in ([], [], ["--overwrite"])] == [0, 2, 0]
     (tmp_path / name).write_text("mine")
     assert "so it stays" in command(*line, "--overwrite")[2]

@@ -5,7 +5,6 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -14,8 +13,9 @@ import pytest
 
 import dualdask
 from dualdask.batch import sweep
+from paths import ROOT, SAVED
 
-JOBS, SAVED = Path(__file__).parents[1] / "jobs", Path(__file__).parent / "saved"
+JOBS = ROOT / "jobs"
 TOP = """format = 1
 output = "out"
 [tables]

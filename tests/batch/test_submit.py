@@ -16,8 +16,7 @@ from clusters import clique, eventually, kill, own_cluster
 from dualdask import progress
 from dualdask.batch import status as status_files
 from dualdask.results import registry
-
-SAVED = Path(__file__).parent / "saved"
+from paths import SAVED
 
 
 @pytest.fixture

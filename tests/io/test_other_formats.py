@@ -233,7 +233,7 @@ ENTITIES = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aa">]><graphml>&a;</gr
         ("a.xlsx", workbook(s=[*ROWS, [], ("a", "b", "=1+1")]), "row 8: the weight is missing"),
         ("a.xlsx", workbook(s=[[], *ROWS, ("a", "b", "#DIV/0!")]), "row 8: the weight '#DIV/0!'"),
         ("m.xlsx", written(FRAME.replace(2, "#N/A").to_excel), "row 3, column 4: .*'#N/A'"),
-        ("a.xlsx", edited(workbook(s=ROWS), b'"C6"', b'"CZ900000"'), "900,000 rows and 104 col"),
+        ("a.xlsx", edited(workbook(s=ROWS * 300), b'"C6"', b'"XFD6"'), "span over 16,777,216"),
         ("a.xlsx", with_shared_strings([(0, 0)] * 100, ["a" * 10**6]), "unpacks to over"),
         (
             "a.xlsx",
