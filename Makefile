@@ -8,11 +8,11 @@ demo: $(VENV)/.has-report
 	@$(BIN)/dualdask demo --report $(VENV)/demo.html
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile
 
 # Kernels do no bounds checks. This compiles them with checks, and runs the tests that drive them.
 test-bounds: $(VENV)/.has-test
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q tests/kernels tests/algorithms tests/build
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile tests/kernels tests/algorithms tests/build
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -90,7 +90,7 @@ def open_answer(path: str | os.PathLike[str]) -> Result:
     except OSError as error:
         raise InputError(
             f"{printable(file)}: cannot be read: {error.strerror}. "
-            "Give a folder that -o or save() wrote, or that of one case of a job."
+            "Give the folder of a saved answer, or that of one case of a job."
         ) from None
     except InputError:
         raise

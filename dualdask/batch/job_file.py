@@ -29,12 +29,11 @@ _Path = Annotated[str, msgspec.Meta(min_length=1)]
 _Table = _Path | dict[str, Any]
 _Section = TypeVar("_Section", bound=msgspec.Struct)
 _IN_PLAIN_WORDS = {
-    "`bool`": "true or false, without quotes",
-    "`int`": "a whole number of at least 1",
-    "`str`": "text in quotes",
-    "`object | str`": "a path in quotes, or a table of options",
-    "`object`": "a section of keys and values",
-    "`array`": "a list",
+    "bool": "true or false, without quotes",
+    "int": "a whole number of at least 1",
+    "str": "text in quotes",
+    "object": "a section of keys and values",
+    "array": "a list",
 }
 
 
@@ -137,7 +136,7 @@ def _job(top: dict[str, Any], folder: str) -> JobFile:
         raise InputError(f"must start with the line: format = {FORMAT}")
     if not isinstance(top.get("analysis"), list) or not top["analysis"]:
         _section(top | {"analysis": []}, "the top", _File)  # a misspelled key is the likelier fault
-        raise InputError('needs a section [[analysis]], with a line such as command = "dcs".')
+        raise InputError("needs a section [[analysis]] that names a command.")
     file, _ = _section(top, "the top", _File)
     cluster, _ = _section(file.cluster, "[cluster]", Cluster)
     cluster.tls = cluster.tls and _beside(folder, cluster.tls)
@@ -244,10 +243,10 @@ def _typed(value: Any, kind: Any, place: str, key: str = "") -> Any:
     try:
         return msgspec.convert(value, kind)
     except msgspec.ValidationError as error:
-        text = str(error).replace(" | null", "")
-        key = key or text.rpartition("`$.")[2].rstrip("`")
-        wanted = (w for name, w in _IN_PLAIN_WORDS.items() if text.startswith(f"Expected {name}"))
-        raise InputError(f"{place}: {key} must be {next(wanted, f'otherwise ({text})')}.") from None
+        found = re.match(r"Expected `([^`]*)`(?:.*`\$\.(.*)`)?", str(error))
+        kinds, key = (found[1].split(" | "), key or found[2]) if found else ([], key)
+        wanted = " or ".join(words for name, words in _IN_PLAIN_WORDS.items() if name in kinds)
+        raise InputError(f"{place}: {key} must be {wanted or error}.") from None
 
 
 def _suggestion(word: str, known: Collection[str]) -> str:

@@ -91,6 +91,6 @@ def edge_tables(answer: AnyAnswer) -> "Iterable[pa.Table]":
     if answer._edges is None:
         raise InputError(
             "This answer was loaded from JSON alone, so it has no edges. "
-            "Load a folder that -o or save() wrote."
+            "Load the folder of a saved answer."
         )
     return answer._edges

@@ -62,7 +62,7 @@ def test_refusals(dcs, flags, phrase):
 def test_the_summary_says_what_is_proved(dcs):
     assert "ATM, MDM2, TP53 This is optimal: no connected set is denser." in dcs()[1]
     said = dcs("--top", 5)[1]
-    assert all(part in said for part in ("Candidate 3 sets", "no further set", "each later set"))
+    assert all(part in said for part in ("Found 3 sets", "no further set", "each later set"))
     assert (
         "no connected set of 4 nodes including BRCA1" in dcs("--size", 4, "--include", "BRCA1")[1]
     )

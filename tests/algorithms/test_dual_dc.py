@@ -13,6 +13,7 @@ import oracles
 import shapes
 from dualdask.algorithms.dual_dc import in_rounds
 from dualdask.runtime.scheduler import Scheduler
+from messages import refused
 from networks import array_table, clustered_networks, node_sets, read, small_networks, table
 
 TASK_EDGES = st.sampled_from([None, 2, 5])
@@ -182,14 +183,14 @@ def test_ways_to_give_k(k, recorded, found):
 
 @pytest.mark.parametrize("k", [0, -1, 2.5, True, None, [], "", "3-1", "1,,2", "some", "0-2"])
 def test_bad_k_is_refused(k):
-    with pytest.raises(dualdask.InputError, match="k is"):
+    with refused("k is"):
         dualdask.dual_dc(read([(0, 1)], [[(0, 1)]]), k)
 
 
 def test_other_bad_arguments_are_refused():
-    with pytest.raises(dualdask.InputError, match="needs a physical table"):
+    with refused("needs a physical table"):
         dualdask.dual_dc(dualdask.read(conceptual=np.ones((2, 2))), 1)
-    with pytest.raises(dualdask.InputError, match=r"dualdask\.read"):
+    with refused(r"dualdask\.read"):
         dualdask.dual_dc("physical.parquet", 1)
-    with pytest.raises(dualdask.InputError, match="--min-degree"):
+    with refused("--min-degree"):
         dualdask.dual_dc(read([(0, 1)], [[(0, 1)]]), 1, min_degree=-1)

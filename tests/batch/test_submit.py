@@ -156,7 +156,7 @@ def test_refusals(job, process_cluster, tmp_path, monkeypatch):
 
 
 def test_the_sample_of_a_status_and_an_output_without_one(job):
-    shutil.copytree(SAVED / "job-status-format-1", "sample")
+    shutil.copytree(SAVED / "job-status", "sample")
     found = dualdask.status("sample").to_dict()
     assert (found["state"], found["done"], found["errors"][0]["case"]) == ("failed", 1, "dcs")
     dualdask.run(job)

@@ -60,7 +60,7 @@ def test_only_a_generated_network_is_replaced(command, tmp_path):
     line = ["generate", "planted", "-o", tmp_path / "out"]
     assert [command(*line, *flags)[0] for flags in ([], [], ["--overwrite"])] == [0, 2, 0]
     (tmp_path / "out/conceptual/mine.txt").touch()
-    assert "did not write" in command(*line, "--overwrite")[2]
+    assert "also holds conceptual/mine.txt" in command(*line, "--overwrite")[2]
 
 
 def test_the_experiments(capsys, tmp_path):

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dualdask
-from dualdask import InputError, InputWarning
+from messages import refused, warned
 from networks import edges_read, node_sets, table
 
 IDS = st.sampled_from([st.integers(0, 6), st.sampled_from(["7", "007", "NA", "nan", "é", "a b"])])
@@ -89,7 +89,7 @@ def test_integers_match_their_text():
 
 
 def test_mangled_ids_warn():
-    with pytest.warns(InputWarning, match=r"2 ids .*1e\+05, 2-Sep"):
+    with warned(r"2 ids .*1e\+05, 2-Sep"):
         edges_read(table([("1e+05", "TP53"), ("2-Sep", "TP53")]))
 
 
@@ -109,7 +109,7 @@ def test_mangled_ids_warn():
     ],
 )
 def test_bad_rows_are_refused_with_their_place(rows, message):
-    with pytest.raises(InputError, match=message):
+    with refused(message):
         edges_read(table(rows))
 
 
@@ -129,7 +129,7 @@ def test_layers_with_and_without_weights():
 
 
 def test_tables_that_share_no_node_are_refused():
-    with pytest.raises(InputError, match=r"share no node.*'TP53'.*'tp53'"):
+    with refused(r"share no node.*'TP53'.*'tp53'"):
         dualdask.read(table([("TP53", "MDM2")]), table([("tp53", "mdm2")]))
 
 
@@ -167,7 +167,7 @@ def test_choice_of_columns(names, options, used):
 )
 def test_doubtful_columns_are_refused(names, options, message):
     frame = pd.DataFrame([range(1, len(names.split()) + 1)], columns=names.split())
-    with pytest.raises(InputError, match=message):
+    with refused(message):
         edges_read(frame, **options)
 
 
@@ -175,9 +175,9 @@ def test_where_keeps_the_place_of_a_row_and_warns_of_an_unused_value():
     frame = pd.DataFrame(
         {"u": [1, 2, 3], "v": [2, 3, 4], "weight": [-1, 2, -3], "kind": list("abc")}
     )
-    with pytest.raises(InputError, match="row 3"):
+    with refused("row 3"):
         edges_read(frame, where={"kind": ["b", "c"]})
-    with pytest.warns(InputWarning, match="no row has kind=z"):
+    with warned("no row has kind=z"):
         edges, record = edges_read(frame, where={"kind": ["b", "z"]})
     assert (edges, record["filtered"]) == ({(2, 3): 2}, 2)
 
@@ -207,12 +207,12 @@ def test_frames(convert):
 
 
 def test_frames_that_could_be_misread_are_refused():
-    with pytest.raises(InputError, match="adjacency matrix"):
+    with refused("adjacency matrix"):
         edges_read(pd.DataFrame(np.ones((3, 3)), list("aab"), list("aab")))
-    with pytest.raises(InputError, match="position from 1 or the column of that name"):
+    with refused("position from 1 or the column of that name"):
         edges_read(pd.DataFrame([(1, 2, 9)]), columns=[1, 2])
     hidden_null = pa.array([1.0, None]).dictionary_encode(null_encoding="encode")
-    with pytest.raises(InputError, match="row 2: the weight is missing"):
+    with refused("row 2: the weight is missing"):
         edges_read(pa.table({"u": [1, 2], "v": [2, 3], "weight": hidden_null}))
 
 
@@ -240,9 +240,9 @@ def test_matrices(monkeypatch):
     edges, record = edges_read(matrix, repeats="sum")
     assert (edges, record["loops"]) == ({(0, 1): 2, (1, 2): 3}, 2)
     assert edges_read(np.tril(matrix) > 0)[0] == {(0, 1): 1, (1, 2): 1}
-    with pytest.raises(InputError, match=r"cell \[1, 2\]: the weight -3"):
+    with refused(r"cell \[1, 2\]: the weight -3"):
         edges_read(np.array([[0, 2, 0], [2, 0, -3], [0, -3, 0]]))
-    with pytest.raises(InputError, match="square"):
+    with refused("square"):
         edges_read(np.ones((5, 2)))
 
 
@@ -260,5 +260,5 @@ def test_matrices(monkeypatch):
     ],
 )
 def test_bad_options_are_refused(options):
-    with pytest.raises(InputError, match=next(iter(options)).replace("_", "-")):
+    with refused(next(iter(options)).replace("_", "-")):
         dualdask.EdgeTable("edges.csv", **options)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import dualdask
-from dualdask import InputError, InputWarning
+from messages import refused, warned
 from networks import edges_read, table
 
 CELLS = np.abs(np.corrcoef(np.random.default_rng(0).random((9, 30))))
@@ -84,7 +84,7 @@ def test_columns_that_are_neither_end_nor_weight(tmp_path, header, row, weight):
     ids=lambda text: text[:12],
 )
 def test_what_has_two_readings_is_refused(tmp_path, content, cure):
-    with pytest.raises(InputError, match=cure):
+    with refused(cure):
         edges_read(saved(tmp_path, content))
 
 
@@ -109,7 +109,7 @@ def test_columns_may_name_a_header_that_starts_like_a_comment(tmp_path):
 
 def test_ratings_as_a_layer_are_warned_of(tmp_path):
     path = saved(tmp_path, "userId,movieId,rating\n1,2,4.5\n2,3,3\n")
-    with pytest.warns(InputWarning, match="dualdask similarity"):
+    with warned("dualdask similarity"):
         dualdask.read(table([(1, 2)]), path)
     assert edges_read(path, columns=(1, 2, 3))[0] == {(1, 2): 4.5, (2, 3): 3}
 
@@ -119,9 +119,9 @@ def test_matrices_that_do_not_belong_together_are_warned_of(tmp_path):
     np.savetxt(tmp_path / "b.txt", CELLS[1:, 1:])
     pd.DataFrame(CELLS, range(1, 10), range(1, 10)).to_csv(tmp_path / "c.csv")
     for other, rows in (("b.txt", "8 rows counted from 0"), ("c.csv", "9 rows with labels")):
-        with pytest.warns(InputWarning, match=rows):
+        with warned(rows):
             dualdask.read(tmp_path / "a.txt", tmp_path / other)
-    with pytest.warns(InputWarning, match="2 matrices are merged"):
+    with warned("2 matrices are merged"):
         dualdask.read(conceptual=tmp_path / "*.txt")
     assert len(edges_read(tmp_path / "*.txt", repeats="mean")[0]) == len(UPPER)
 

@@ -23,6 +23,7 @@ from hypothesis import strategies as st
 
 from dualdask import InputError, InputWarning
 from dualdask.io.formats.table import TABLE
+from messages import refused, warned
 from networks import edges_read
 
 NAMES = ["007", "7", "Müller", "NA", "x-1", "z"]
@@ -172,7 +173,7 @@ def test_options_of_these_formats(tmp_path):
     assert (list(edges), record["rows"], record["filtered"]) == ([("b", "c")], 4, 3)
     small = saved(tmp_path, "small.txt", "0 1 2\n1 0 3\n2 3 0\n")
     assert edges_read(small, format="matrix")[0] == {(0, 1): 1, (0, 2): 2, (1, 2): 3}
-    with pytest.warns(InputWarning, match="--format matrix"):
+    with warned("--format matrix"):
         edges_read(small)
     assert edges_read(nx.Graph([(1, 2, {"r": 0.5})]), columns="source,target,r")[0] == {(1, 2): 0.5}
 
@@ -185,13 +186,13 @@ def test_one_biogrid_file_is_both_networks(tmp_path, command):
     assert code == 0
     assert "density 0.333333\n    A, B, C" in out
     assert "both networks the same rows" in command("dcs", path, path)[2]
-    with pytest.raises(InputError, match="can find there: genetic, physical"):
+    with refused("can find there: genetic, physical"):
         edges_read(path, where={kind: "Genetic"})
 
 
 def test_a_gene_that_excel_made_a_date_is_warned_of(tmp_path):
     rows = [("source", "target"), ("TP53", datetime.date(2024, 9, 2)), (7.0, 'a "b"')]
-    with pytest.warns(InputWarning, match="2-Sep"):
+    with warned("2-Sep"):
         edges, _ = edges_read(saved(tmp_path, "a.xlsx", workbook(s=rows)))
     assert sorted(edges) == [("2-Sep", "TP53"), ("7", 'a "b"')]
 
@@ -265,19 +266,19 @@ ENTITIES = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aa">]><graphml>&a;</gr
     ids=lambda value: repr(value)[:24],
 )
 def test_refusals(tmp_path, name, content, message):
-    with pytest.raises(InputError, match=f"{name}.*{message}"):
+    with refused(f"{name}.*{message}"):
         edges_read(saved(tmp_path, name, content))
 
 
 def test_files_that_unpack_without_end_are_refused(tmp_path, monkeypatch):
     monkeypatch.setattr("dualdask.io.storage.packing.ANY_RATIO_BELOW", 1 << 20)
     for content in (gzip.compress(b"1 2\n" * 10**6), zipped(a=b"\n" * 10**7)):
-        with pytest.raises(InputError, match="unpacks to over"):
+        with refused("unpacks to over"):
             edges_read(saved(tmp_path, "bomb", content))
     monkeypatch.setattr("dualdask.io.formats.parquet._ANY_ROWS_BELOW", 1000)
     same = np.ones(10**6, np.int8)
     pq.write_table(pa.table({"u": same, "v": same}), tmp_path / "a.parquet", compression="zstd")
-    with pytest.raises(InputError, match="claims 1,000,000 rows"):
+    with refused("claims 1,000,000 rows"):
         edges_read(tmp_path / "a.parquet")
 
 

@@ -4,8 +4,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from dualdask import InputError
 from dualdask.io.storage.files import display_name
+from messages import refused
 from networks import edges_read, table
 
 EDGES = {(1, 2): 0.5, (2, 3): 1.0, (3, 4): 2.0}
@@ -60,13 +60,13 @@ def test_row_groups_are_read_in_pieces_and_keep_their_numbers(tmp_path, monkeypa
     assert computes[0] > 30
     rows[76] = (1, 2, -1.0)
     pq.write_table(table(rows), tmp_path / "bad.parquet", row_group_size=30)
-    with pytest.raises(InputError, match=r"bad\.parquet, row 77: .*negative"):
+    with refused(r"bad\.parquet, row 77: .*negative"):
         edges_read(tmp_path / "bad.parquet")
 
 
 def test_an_empty_part_is_harmless_and_an_empty_table_is_refused(tmp_path):
     pq.write_table(table(ROWS)[:0], tmp_path / "a.parquet")
-    with pytest.raises(InputError, match="is empty"):
+    with refused("is empty"):
         edges_read(tmp_path)
     pq.write_table(table(ROWS), tmp_path / "b.parquet")
     assert edges_read(tmp_path)[0] == EDGES
@@ -75,7 +75,7 @@ def test_an_empty_part_is_harmless_and_an_empty_table_is_refused(tmp_path):
 def test_a_part_with_other_columns_is_refused(tmp_path):
     pq.write_table(table(ROWS).drop_columns("weight"), tmp_path / "a.parquet")
     pq.write_table(table(ROWS), tmp_path / "b.parquet")
-    with pytest.raises(InputError, match=r"files differ.*b\.parquet"):
+    with refused(r"files differ.*b\.parquet"):
         edges_read(tmp_path)
 
 
@@ -86,17 +86,17 @@ def test_a_damaged_file_is_refused(tmp_path, damage):
     path = tmp_path / "cut.parquet"
     pq.write_table(table(ROWS), path)
     path.write_bytes(damage(path.read_bytes()))
-    with pytest.raises(InputError, match=r"cut\.parquet: is damaged"):
+    with refused(r"cut\.parquet: is damaged"):
         edges_read(path)
 
 
 def test_a_null_does_not_merge_large_ids(tmp_path):
     pq.write_table(pa.table({"u": [2**53, None], "v": [2**53 + 1, 1]}), tmp_path / "e.parquet")
-    with pytest.raises(InputError, match="row 2: an end of the edge is missing"):
+    with refused("row 2: an end of the edge is missing"):
         edges_read(tmp_path / "e.parquet")
 
 
 def test_missing_paths_are_refused(tmp_path):
     for source, message in (("nothing", "no such"), ("*.parquet", "no such"), ("", "no data file")):
-        with pytest.raises(InputError, match=message):
+        with refused(message):
             edges_read(tmp_path / source)

@@ -19,6 +19,7 @@ from moto.server import ThreadedMotoServer
 import dualdask
 from clusters import eventually, kill, own_cluster
 from dualdask.io.storage.remote import failures_named
+from messages import refused
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # of the server's and the client's libraries
 SECRET = "never-shown-0123456789"
@@ -164,7 +165,7 @@ def test_workers_read_a_rewritten_file_and_drive_a_job(s3, tmp_path):
             assert dualdask.densest(network).subgraphs[0].density == weight
         files.pipe(url, EDGES)
         kill(client, *client.nthreads())
-        with pytest.raises(dualdask.InputError, match=r"e\.csv changed"):
+        with refused(r"e\.csv changed"):
             dualdask.densest(network)
         (tmp_path / "job.toml").write_text(
             f'format = 1\n[[analysis]]\ncommand = "densest"\nconceptual = "{url}"'

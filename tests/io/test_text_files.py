@@ -4,7 +4,7 @@ import lzma
 
 import pytest
 
-from dualdask import InputError, InputWarning
+from messages import refused, warned
 from networks import edges_read
 
 EDGES = {("007", "7"): 0.5, ("7", "Müller"): 2.0, ("NA", "unit#4"): 0.25, ("NA", "nan"): 1.0}
@@ -121,7 +121,7 @@ def test_what_is_a_header_a_comment_and_an_id(tmp_path, content, options, expect
 )
 def test_a_bad_line_is_named(tmp_path, any_block_size, packing, last, message):
     content = CSV.encode() + b"# note\n\n" + last + b"\na,b,1\n"
-    with pytest.raises(InputError, match=rf"bad\.csv, line 8: {message}"):
+    with refused(rf"bad\.csv, line 8: {message}"):
         edges_read(saved(tmp_path, packing(content), "bad.csv"))
 
 
@@ -155,7 +155,7 @@ def test_a_bad_line_is_named(tmp_path, any_block_size, packing, last, message):
     ids=lambda value: repr(value)[:30],
 )
 def test_what_could_be_misread_is_refused(tmp_path, content, message):
-    with pytest.raises(InputError, match=rf"edges\.txt.*{message}"):
+    with refused(rf"edges\.txt.*{message}"):
         edges_read(saved(tmp_path, content))
 
 
@@ -167,7 +167,7 @@ def test_what_could_be_misread_is_refused(tmp_path, content, message):
     ],
 )
 def test_a_guess_is_warned_of_and_recorded(tmp_path, content, warning, detail):
-    with pytest.warns(InputWarning, match=warning):
+    with warned(warning):
         edges, record = edges_read(saved(tmp_path, content))
     assert edges == EDGES
     assert detail.items() <= record.items()
@@ -175,16 +175,16 @@ def test_a_guess_is_warned_of_and_recorded(tmp_path, content, warning, detail):
 
 @pytest.mark.parametrize("twins", ["Tp53,TP53", "Zo\u00eb,Zoe\u0308"])
 def test_ids_that_look_alike_are_warned_of(tmp_path, twins):
-    with pytest.warns(InputWarning, match="differ only in case"):
+    with warned("differ only in case"):
         assert len(edges_read(saved(tmp_path, f"{twins}\na,b\n"))[0]) == 2
 
 
 def test_multiplex_files(tmp_path):
     path = saved(tmp_path, "1 1 2 1\n2 2 3 0.5\n3 3 4 2\n", "CS_multiplex.edges")
     assert edges_read(path, where={"layer": [2, 3]})[0] == {(2, 3): 0.5, (3, 4): 2}
-    with pytest.warns(InputWarning, match="all layers"):
+    with warned("all layers"):
         assert len(edges_read(path)[0]) == 3
-    with pytest.raises(InputError, match=r"no row has layer=7.*1, 2, 3"):
+    with refused(r"no row has layer=7.*1, 2, 3"):
         edges_read(path, where={"layer": 7})
     renamed = path.rename(tmp_path / "other.txt")
     assert edges_read(renamed, format="multiplex", where={"layer": 1})[0] == {(1, 2): 1}

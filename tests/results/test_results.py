@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import dualdask
-from dualdask import InputError, RunError
+from dualdask import RunError
+from messages import refused
 from networks import read
 from paths import SAVED
 
@@ -43,7 +44,7 @@ def test_pandas_and_networkx(result):
     graph = result.to_networkx(1)
     assert graph.adj["a"] == {"b": {"physical": 1}, "c": {"physical": 1, "conceptual": 0.5}}
     assert result.to_networkx(layer="conceptual").size("weight") == 2.5
-    with pytest.raises(InputError, match="conceptual, physical"):
+    with refused("conceptual, physical"):
         result.to_networkx(layer="social")
 
 
@@ -92,7 +93,7 @@ def test_json_alone_opens_without_edges(result, tmp_path):
     (tmp_path / "answer.json").write_text(json.dumps(result.to_dict()))
     loaded = dualdask.load_result(tmp_path / "answer.json")
     assert loaded == result
-    with pytest.raises(InputError, match="no edges"):
+    with refused("no edges"):
         loaded.to_networkx()
 
 
@@ -100,7 +101,7 @@ def test_json_alone_opens_without_edges(result, tmp_path):
     ("file", "change", "message"),
     [
         ("result.json", lambda b: b[:50], "damaged"),
-        ("result.json", lambda b: b"[]", "'format' is missing"),
+        ("result.json", lambda b: b"[]", "Expected `object`"),
         ("result.json", lambda b: b.replace(b'"format": 1', b'"format": 2'), "Upgrade"),
         ("result.json", lambda b: b.replace(b'"size": 12', b'"size": 13'), "size of subgraph 0"),
         ("edges.parquet", lambda b: b[:50], "damaged"),
@@ -109,7 +110,7 @@ def test_json_alone_opens_without_edges(result, tmp_path):
 def test_a_damaged_answer_is_refused(tmp_path, file, change, message):
     folder = shutil.copytree(SAVED / "dual-dc-format-1", tmp_path / "out")
     (folder / file).write_bytes(change((folder / file).read_bytes()))
-    with pytest.raises(InputError, match=f"{file}.*{message}"):
+    with refused(f"{file}.*{message}"):
         dualdask.load_result(folder)
 
 
@@ -133,7 +134,7 @@ def test_only_an_answer_is_replaced_and_only_when_asked(result, tmp_path):
         ("file", True, "is a file"),
         ("file/below", True, "not a writable folder"),
     ):
-        with pytest.raises(InputError, match=message):
+        with refused(message):
             result.save(tmp_path / name, overwrite=overwrite)
     assert contents(tmp_path) == before
     result.save(tmp_path / "answer", overwrite=True)

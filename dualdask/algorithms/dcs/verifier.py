@@ -30,6 +30,5 @@ def verify(answer: Answer[Parameters, Summary], evidence: Evidence) -> Iterator[
         slack = answer.upper_bound * 1e-5
         if not (sets[0].density if sets else 0) >= answer.upper_bound - slack:
             yield Fault("it calls its first set optimal, but none reaches the upper bound")
-    # Only a size or included nodes can make a heuristic miss every set.
-    if not sets and answer.upper_bound and not (asked["size"] or asked["include"]):
+    if not sets and answer.upper_bound and not asked["size"]:  # only then can a search miss all
         yield Fault("it has no set, but its upper bound is above 0")
