@@ -4,7 +4,8 @@ import argparse
 import logging
 import os
 import random
-import signal
+import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -16,6 +17,7 @@ from distributed import Client, LocalCluster
 import dualdask
 
 QUESTIONS = {
+    "modules": dualdask.modules,
     "dual-dc": partial(dualdask.dual_dc, k="2-4"),
     "dcs": dualdask.dcs,
     "densest": dualdask.densest,
@@ -38,11 +40,26 @@ def main():
         odds = (0.57, 0.19, 0.19, 0.05)
         dualdask.generate("rmat", folder, scale=14, edges=30_000, odds=odds, weighted=True)
         expected = {name: answer(folder, name) for name in QUESTIONS}
-        with (
-            LocalCluster(n_workers=WORKERS, threads_per_worker=1, **local) as cluster,
-            Client(cluster) as client,
-        ):
-            return soak(client, folder, expected, options.kills, random.Random(options.seed))
+        with LocalCluster(n_workers=0, **local) as cluster, Client(cluster) as client:
+            workers = {}
+            try:
+                return soak(client, workers, folder, expected, options)
+            finally:
+                for worker in workers.values():
+                    worker.kill()
+
+
+def fill_up(client, workers):
+    """Start workers until there are enough, and wait until the scheduler has exactly those."""
+    command = [sys.executable, "-m", "dask", "worker", client.scheduler.address, "--no-nanny"]
+    command += ["--nthreads=1", "--host=127.0.0.1", "--dashboard-address=127.0.0.1:0"]
+    for pid in [pid for pid, worker in workers.items() if worker.poll() is not None]:
+        del workers[pid]
+    while len(workers) < WORKERS:
+        worker = subprocess.Popen(command, stderr=subprocess.DEVNULL)
+        workers[worker.pid] = worker
+    while set(client.run(os.getpid, on_error="ignore").values()) != set(workers):
+        time.sleep(0.1)
 
 
 def answer(folder, name):
@@ -50,12 +67,13 @@ def answer(folder, name):
     return list(QUESTIONS[name](network).subgraphs)
 
 
-def soak(client, folder, expected, kills, chance):
+def soak(client, workers, folder, expected, options):
+    chance = random.Random(options.seed)
     seconds, done, wrong = dict.fromkeys(QUESTIONS, 1.0), Counter(), Counter()
-    while done.total() < kills:
+    while done.total() < options.kills:
         name = min(QUESTIONS, key=done.__getitem__)
-        client.wait_for_workers(WORKERS)
-        victim, killed = chance.choice(sorted(client.run(os.getpid).values())), []
+        fill_up(client, workers)
+        victim, killed = chance.choice(list(workers.values())), []
         timer = threading.Timer(chance.uniform(0, seconds[name]), kill, (victim, killed))
         started = time.monotonic()
         timer.start()
@@ -66,8 +84,6 @@ def soak(client, folder, expected, kills, chance):
         seconds[name] = time.monotonic() - started
         done[name] += during
         wrong[name] += found != expected[name]
-        while victim in client.run(os.getpid, on_error="ignore").values() and killed:
-            time.sleep(0.1)
         print(f"{done.total()} kills, {wrong.total()} changed answers", flush=True)
     for name in QUESTIONS:
         print(f"{name}: {len(expected[name])} sets, {done[name]} kills, {wrong[name]} changed")
@@ -75,8 +91,9 @@ def soak(client, folder, expected, kills, chance):
 
 
 def kill(victim, killed):
-    os.kill(victim, signal.SIGKILL)
+    victim.kill()
     killed.append(victim)
+    victim.wait()
 
 
 if __name__ == "__main__":

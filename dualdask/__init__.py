@@ -23,6 +23,7 @@ if TYPE_CHECKING:  # for type checkers and editors
     from dualdask.algorithms.densest.api import densest as densest
     from dualdask.algorithms.dual_dc.api import dual_dc as dual_dc
     from dualdask.algorithms.iwds.api import iwds as iwds
+    from dualdask.algorithms.modules.api import modules as modules
     from dualdask.algorithms.odes.api import odes as odes
     from dualdask.answers.exporting import export as export
     from dualdask.answers.loading import load_result as load_result

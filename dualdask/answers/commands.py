@@ -54,7 +54,7 @@ def _python(answer: AnyAnswer) -> str:
 
     tables = [f"physical={table(record, 'physical')}" for record in _of_role(answer, "physical")]
     layers = map(table, _of_role(answer, "conceptual"), layer_names(answer.input))
-    tables.append(f"conceptual=[{', '.join(layers)}]")
+    tables += [f"conceptual=[{', '.join(layers)}]"] * bool(_of_role(answer, "conceptual"))
     if "mapping" in answer.input:
         tables.append(f"mapping={table(answer.input['mapping'], 'mapping')}")
     asked = [

@@ -129,9 +129,10 @@ def _common_fields(saved: Any, name: str) -> dict[str, Any]:
     if saved["algorithm"] not in algorithm_names():
         raise ValueError(f"there is no algorithm {quoted(saved['algorithm'])}")
     roles = [table["role"] for table in saved["input"]["tables"]]
-    if set(roles[roles[:1] == ["physical"] :]) != {"conceptual"}:
+    algorithm, layers = algorithm_named(saved["algorithm"]), roles[roles[:1] == ["physical"] :]
+    if set(layers) - {"conceptual"} or not (layers if algorithm.needs_conceptual else roles):
         raise ValueError("its tables are not a physical one and then conceptual ones")
-    kept = {*_SavedSet.__annotations__, *algorithm_named(saved["algorithm"]).figures} - {"size"}
+    kept = {*_SavedSet.__annotations__, *algorithm.figures} - {"size"}
     subgraphs = []
     for at, entry in enumerate(saved["subgraphs"]):
         if entry["size"] != len(entry["nodes"]):

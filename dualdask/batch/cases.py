@@ -30,6 +30,7 @@ class Source(NamedTuple):
     path: str
     options: str
     """As JSON."""
+    physical_weights: bool = False
 
     def table(self) -> EdgeTable:
         return EdgeTable(self.path, **json.loads(self.options))
@@ -63,9 +64,12 @@ def cases_of(analyses: list[Analysis], output: str, task_edges: int | None) -> l
     cases: list[Case] = []
     for analysis in analyses:
         own: dict[str, Case] = {}
-        paths = analysis.algorithm.file_parameters
+        paths, weighted = analysis.algorithm.file_parameters, analysis.algorithm.physical_weights
         for sources, parameters, label in _combinations(analysis, output):
-            sources = tuple(Source(role, locate(path), rest) for role, path, rest in sources)
+            sources = tuple(
+                s._replace(path=locate(s.path), physical_weights=weighted and s.role == "physical")
+                for s in sources
+            )
             named = {key: locate(v) for key, v in parameters.items() if key in paths}
             files = [state(path) for path in (*(s.path for s in sources), *named.values())]
             options = [(source.role, source.options) for source in sources]

@@ -136,7 +136,7 @@ def _saved(result: CaseResult, folder: JobOutput) -> dict[str, Any]:
 
 def _row(case: Case, figures: dict[str, Any]) -> dict[str, Any]:
     row: dict[str, Any] = {"case": case.name, "analysis": case.analysis, "command": case.command}
-    for role, path, _ in case.sources:
+    for role, path, *_ in case.sources:
         row[role] = "; ".join(filter(None, [row.get(role), display_name(path)]))
     asked = {
         _asked(key): display_name(v) if isinstance(v, str) else v

@@ -163,7 +163,8 @@ def _analysis(
     section, given = _section(entry, place, _Analysis, own)
     tables = shared | _tables(section, place, folder)
     needed = [name for name, p in own.items() if p.default is p.empty]
-    if missing := [name for name in (*needed, "conceptual") if name not in given | tables]:
+    needed.append("conceptual" if algorithm.needs_conceptual else "physical")
+    if missing := [name for name in needed if name not in given | tables]:
         raise InputError(f"{place} needs a value for: {listed(missing)}.")
     name = command if section.name is None else section.name
     if not re.fullmatch(r"[^\W_][\w-]{0,60}", name):

@@ -12,7 +12,7 @@ from dualdask.errors import ClusterError, InputError, explained
 from dualdask.flags import in_python
 from dualdask.graph.network import Network
 from dualdask.graph.numbering import Table, held_in_memory
-from dualdask.graph.reading import layer_of, read
+from dualdask.graph.reading import layer_of, read_network
 from dualdask.results.registry import algorithm_named
 from dualdask.results.result import Result
 from dualdask.runtime.scheduler import Scheduler, inside_one_task
@@ -86,7 +86,9 @@ def _load(source: Source) -> Table | Any:
     """Return the table's rows; or the table, for `read` to take or to refuse in each case."""
     try:
         if source.role != "mapping":
-            return held_in_memory(layer_of(source.table(), source.role, "the table"))
+            return held_in_memory(
+                layer_of(source.table(), source.role, "the table", source.physical_weights)
+            )
     except Exception:
         pass
     return source.table()
@@ -108,8 +110,16 @@ def _results(
         for role in ("physical", "conceptual", "mapping")
     }
     [physical], [mapping] = (tables[role] or [None] for role in ("physical", "mapping"))
+    weighted = any(source.physical_weights for source in group[0].sources)
     network = _attempt(
-        partial(read, physical, tables["conceptual"], mapping=mapping, task_edges=task_edges)
+        partial(
+            read_network,
+            physical,
+            tables["conceptual"],
+            mapping,
+            task_edges,
+            physical_weights=weighted,
+        )
     )
     for case in group:
         result = network

@@ -22,11 +22,13 @@ def mine(
     conceptual: Sequence[str],
     question: Callable[["Network"], "Result"],
     options: Mapping[str, Any],
+    *,
+    physical_weights: bool = False,
 ) -> None:
     physical_table = None if physical is None else edge_table(physical, "physical", options)
     conceptual_tables = [edge_table(source, "conceptual", options) for source in conceptual]
     mapping = side_table("mapping", options)
-    from dualdask.graph.reading import read
+    from dualdask.graph.reading import read_network
     from dualdask.io.storage.outputs import require_replaceable
     from dualdask.results.answer import json_parts
     from dualdask.results.saving import SAVED_ANSWER
@@ -41,9 +43,8 @@ def mine(
             output, SAVED_ANSWER, options["overwrite"]
         )  # before the work, not after it
     with _running(options):
-        network = read(
-            physical_table, conceptual_tables, mapping=mapping, task_edges=options["task_edges"]
-        )
+        tables = (physical_table, conceptual_tables, mapping)
+        network = read_network(*tables, options["task_edges"], physical_weights=physical_weights)
         result = question(network)
         if output is not None:
             result.save(output, overwrite=options["overwrite"])

@@ -1,6 +1,6 @@
 """A network that has been read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from dualdask.errors import InputError
@@ -39,6 +39,11 @@ class Partitioned:
     def conceptual_layers(self) -> int:
         return len(self.degrees) - self.has_physical
 
+    @property
+    def measured_layers(self) -> int:
+        """Densities are measured in the conceptual layers, or else in the physical one."""
+        return max(1, self.conceptual_layers)
+
     def layer(self, index: int) -> "Partitioned":
         """Return the same nodes with only the first layer (0) or the physical one (-1)."""
         if len(self.degrees) == 1:
@@ -51,7 +56,12 @@ class Partitioned:
         if not self.has_physical:
             raise InputError(f"{asker} needs a physical table: read(physical, conceptual).")
 
+    def require_conceptual(self, asker: str) -> None:
+        if not self.conceptual_layers:
+            raise InputError(f"{asker} needs a conceptual table: read(physical, conceptual).")
+
     def require_one_conceptual(self, asker: str) -> None:
+        self.require_conceptual(asker)
         if self.conceptual_layers != 1:
             raise InputError(f"{asker} takes one conceptual table, not {self.conceptual_layers}.")
 
@@ -66,8 +76,12 @@ class Network:
     It stays on the Dask scheduler that was active when it was read, and is freed with this object.
     """
 
-    def __init__(self, partitioned: Partitioned) -> None:
+    def __init__(
+        self, partitioned: Partitioned, weighted: Callable[[], Partitioned] | None = None
+    ) -> None:
+        """`weighted` reads the tables again, if the physical one may have unread weights."""
         self._partitioned = partitioned
+        self._weighted: Partitioned | Callable[[], Partitioned] | None = weighted
 
     def __repr__(self) -> str:
         read = self._partitioned.input
@@ -84,3 +98,11 @@ def partitioned(network: object) -> Partitioned:
             "Make one with dualdask.read(physical, conceptual)."
         )
     return network._partitioned
+
+
+def with_physical_weights(network: Network) -> Partitioned:
+    """Open a `Network` whose physical layer has its table's weights, if that has any."""
+    plain = partitioned(network)
+    if callable(network._weighted):
+        network._weighted = network._weighted()
+    return network._weighted or plain

@@ -1,14 +1,19 @@
 """`read`: tables in, a network out, with an account of every row."""
 
 import math
+import os
 import time
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from dualdask.errors import InputError
+from dualdask.errors import InputError, InputWarning, changed
 from dualdask.graph.mapping import mapping_account, read_mapping
-from dualdask.graph.network import Network, Partitioned
+from dualdask.graph.network import Network, Partitioned, partitioned
 from dualdask.graph.numbering import Table, read_and_number
 from dualdask.graph.partitioning import build_partitions
 from dualdask.graph.plausibility import check_plausible
@@ -17,7 +22,8 @@ from dualdask.io import labels
 from dualdask.io.arrays import Array
 from dualdask.io.edges import RowCounts, Rules, check_filters
 from dualdask.io.sources import plan_table
-from dualdask.io.table import as_table
+from dualdask.io.storage.files import Located, located
+from dualdask.io.table import EdgeTable, as_table, is_path
 from dualdask.parameters import whole_number
 from dualdask.runtime.scheduler import Scheduler
 
@@ -37,9 +43,11 @@ def read(
     Parameters
     ----------
     physical
-        Who touches whom: an `EdgeTable`, or any source that it takes. Weights are ignored.
+        Who touches whom: an `EdgeTable`, or any source that it takes. Only `modules` uses its
+        weights.
     conceptual
-        Who resembles whom: the same, or a list of them for several layers.
+        Who resembles whom: the same, or a list of them for several layers. Only `modules` can do
+        without one.
     mapping
         A dict or a table that pairs physical ids one to one with conceptual ids, in that order.
         Answers use the physical ids. Conceptual edges with an unmapped end are counted and dropped.
@@ -65,17 +73,32 @@ def read(
     >>> read(np.ones((4, 4)), np.eye(4, k=1))
     <Network: 4 nodes, 6 physical edges, 3 conceptual edges, 1 partition>
     """
-    started = time.perf_counter()
+    layers = list(conceptual) if isinstance(conceptual, list | tuple) else [conceptual]
+    layers = [] if conceptual is None else layers
+    return read_network(physical, layers, mapping, task_edges, physical_weights=not layers)
+
+
+def read_network(
+    physical: Any,
+    layers: Sequence[Any],
+    mapping: Any,
+    task_edges: int | None,
+    *,
+    physical_weights: bool,
+) -> Network:
+    """Only an algorithm that declares `physical_weights` may get a dual network with them."""
+    started, weighted_later = time.perf_counter(), None
     if task_edges is not None:
         task_edges = whole_number(task_edges, "--task-edges", least=1)
-    layers = list(conceptual) if isinstance(conceptual, list | tuple) else [conceptual]
-    if conceptual is None or not layers:
+    if not layers and (physical is None or mapping is not None):
         raise InputError("read needs a conceptual table: read(physical, conceptual).")
-    tables = [] if physical is None else [layer_of(physical, "physical", "the physical table")]
+    physical, *layers = map(_with_found_files, [physical, *layers])
+    tables = []
+    if physical is not None:
+        tables.append(layer_of(physical, "physical", "the physical table", physical_weights))
     for at, layer in enumerate(layers, 1):
         title = f"conceptual table {at}" if len(layers) > 1 else "the conceptual table"
         tables.insert(at - 1, layer_of(layer, "conceptual", title))
-
     rows = sum(chunk.rows for table in tables for chunk in table.plan.chunks)
     # The rows of a Dask DataFrame are unknown, and may lie on the workers.
     scheduler = Scheduler(math.inf if any(table.plan.upstream for table in tables) else rows)
@@ -97,6 +120,10 @@ def read(
         nodes = labels.take(layout.ids.values, np.flatnonzero(degrees[-1]))
         account["mapping"] = mapping_account(plan, pairs, nodes, numbered.row_counts[:-1])
     check_plausible(tables, layout.ids, degrees)
+    if not physical_weights and _may_have_weights(physical, tables[-1]):
+        weighted_later = partial(
+            _read_again, scheduler, account, physical, layers, mapping, task_edges
+        )
     return Network(
         Partitioned(
             scheduler=scheduler,
@@ -109,15 +136,42 @@ def read(
             heaviest=heaviest or 1.0,
             input=account,
             seconds=time.perf_counter() - started,
-        )
+        ),
+        weighted_later,
     )
 
 
-def layer_of(source: Any, role: str, title: str) -> Table:
+def _with_found_files(source: Any) -> Any:
+    """Find a table's files once, so that a second reading gets the same or fails."""
+    table = source if isinstance(source, EdgeTable) else None
+    path = table.source if table else source
+    if not is_path(path) or isinstance(path, Located):
+        return source
+    found = located(os.fsdecode(path))
+    return replace(table, source=found) if table else found
+
+
+def _may_have_weights(source: Any, table: Table) -> bool:
+    if source is None or isinstance(source, Table) or as_table(source).unweighted:
+        return False
+    columns = table.plan.columns
+    return columns.weight is not None or len(columns.names) > 2 or table.rules.repeats == "sum"
+
+
+def _read_again(scheduler: Scheduler, before: Input, *sources: Any) -> Partitioned:
+    with scheduler.as_active(), warnings.catch_warnings(action="ignore", category=InputWarning):
+        network = partitioned(read_network(*sources, physical_weights=True))
+    for then, now in zip(before["tables"], network.input["tables"], strict=True):
+        if then["rows"] != now["rows"]:
+            raise changed(now["source"])
+    return network
+
+
+def layer_of(source: Any, role: str, title: str, physical_weights: bool = False) -> Table:
     if isinstance(source, Table):
         return source
     table = as_table(source)
-    weighted = role == "conceptual" and not table.unweighted
+    weighted = (role == "conceptual" or physical_weights) and not table.unweighted
     plan = plan_table(table, title, weighted or table.min_weight is not None)
     rules = Rules(role, plan.columns, table.repeats, table.min_weight)
     has_weights = plan.columns.weight is not None or table.repeats == "sum"  # which counts rows

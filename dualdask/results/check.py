@@ -58,8 +58,8 @@ def check(
     set_of = claim.sets.set_of_members()
     position = np.full(size, -1, np.int32)
     position[members] = np.arange(len(members))
-    _require(np.count_nonzero(position >= 0) == len(members), "a node is listed twice")
-    _require(sizes.min() >= 2, "a set has fewer than two nodes")
+    require(np.count_nonzero(position >= 0) == len(members), "a node is listed twice")
+    require(sizes.min() >= 2, "a set has fewer than two nodes")
 
     layers = [_inside(layer, position, set_of) for layer in zip(*parts, strict=True)]
     densities, degrees = [], []
@@ -70,27 +70,27 @@ def check(
     figures = Figures(np.min(densities, axis=0), np.min(degrees, axis=0))
 
     excess = figures.min_degree - claim.min_degree
-    _require(
+    require(
         not excess.any() if claim.degree_is_exact else excess.min() >= 0,
         f"a set does not have the minimum degree {claim.min_degree}",
     )
     if claim.density is not None:
         close = np.allclose(figures.density, claim.density, rtol=1e-5, atol=claim.unit * sizes)
-        _require(close, f"a set does not have the density {claim.density}")
-    _require(claim.size is None or (sizes == claim.size).all(), f"a size is not {claim.size}")
-    _require((position[list(claim.holds)] >= 0).all(), "an included node is missing")
+        require(close, f"a set does not have the density {claim.density}")
+    require(claim.size is None or (sizes == claim.size).all(), f"a size is not {claim.size}")
+    require((position[list(claim.holds)] >= 0).all(), "an included node is missing")
     if k := claim.k or int(claim.connected):
         source, target, _ = layers[conceptual]
         weak = first_weak_set(source, target, set_of, k)
-        _require(weak < 0, f"set {weak} is not {k}-edge-connected")
+        require(weak < 0, f"set {weak} is not {k}-edge-connected")
     return figures
 
 
 def check_bound(bound: float, density: float, rounding: float = 0.0, optimal: bool = False) -> None:
     """Check that an upper bound is not below a density that a set has; nor above an optimal one."""
     slack = 1e-5 * density + rounding
-    _require(bound >= density - slack, f"the upper bound {bound} is below the density {density}")
-    _require(not optimal or bound <= density + slack, f"the density {density} is not optimal")
+    require(bound >= density - slack, f"the upper bound {bound} is below the density {density}")
+    require(not optimal or bound <= density + slack, f"the density {density} is not optimal")
 
 
 def check_dense_sets(
@@ -98,14 +98,35 @@ def check_dense_sets(
 ) -> Array:
     """Return the figures of `audit.measure`, if each set is connected, dense and maximal."""
     figures = measure(graph, packed, nodes)
-    _require(figures["connected"].all(), "a set is not connected")
+    require(figures["connected"].all(), "a set is not connected")
     for size in np.unique(figures["size"]).tolist():
         own = figures[figures["size"] == size]
         fewest = int(own["edges"].min())
         extended = int((own["edges"] + own["best"])[own["best"] > 0].max(initial=0))
-        _require(size >= min_size and fewest >= density * comb(size, 2), "a set is not dense")
-        _require(extended < density * comb(size + 1, 2), "a set is not maximal")
+        require(size >= min_size and fewest >= density * comb(size, 2), "a set is not dense")
+        require(extended < density * comb(size + 1, 2), "a set is not maximal")
     return figures
+
+
+def check_unlike(members: Array, sizes: Array, most: float) -> None:
+    """Check that no two sets are equal, or share more than `most` of their union."""
+    by_node = np.argsort(members, kind="stable")
+    nodes, sets = members[by_node], np.repeat(np.arange(len(sizes)), sizes)[by_node]
+    pairs, firsts, apart = [np.empty(0, np.int64)], np.arange(len(nodes)), 1
+    while len(
+        firsts := firsts[firsts + apart < len(nodes)]
+    ):  # sets this far apart in a node's list
+        firsts = firsts[nodes[firsts] == nodes[firsts + apart]]
+        pairs.append(sets[firsts] * len(sizes) + sets[firsts + apart])
+        apart += 1
+    keys = np.sort(np.concatenate(pairs))
+    starts = np.flatnonzero(np.diff(keys, prepend=-1))
+    shared, (one, other) = (
+        np.diff(starts, append=len(keys)),
+        np.divmod(keys[starts], max(1, len(sizes))),
+    )
+    union = sizes[one] + sizes[other] - shared
+    require(((shared < union) & (shared / union <= most)).all(), "two sets overlap too much")
 
 
 def check_distinct(blocks: Sequence[Array]) -> None:
@@ -113,8 +134,8 @@ def check_distinct(blocks: Sequence[Array]) -> None:
     for block in blocks:
         for start in range(0, len(block), _ROWS_AT_ONCE):
             nodes = block["nodes"][start : start + _ROWS_AT_ONCE + 1]
-            _require((nodes[:, 1:] > nodes[:, :-1]).all(), "a node is listed twice")
-            _require((nodes[1:] != nodes[:-1]).any(axis=1).all(), "a set is listed twice")
+            require((nodes[:, 1:] > nodes[:, :-1]).all(), "a node is listed twice")
+            require((nodes[1:] != nodes[:-1]).any(axis=1).all(), "a set is listed twice")
 
 
 def _inside(
@@ -130,7 +151,7 @@ def _inside(
     return source[kept], target[kept], weights[kept] if len(weights) else None
 
 
-def _require(holds: object, fault: str) -> None:
+def require(holds: object, fault: str) -> None:
     if not holds:
         raise RunError(
             f"The answer failed its independent check: {fault}. This is a bug in dualdask; "

@@ -121,7 +121,7 @@ def _members(network: Partitioned, claims: Sequence[Claim]) -> Array:
 def _check_tasks(
     rounds: Rounds, claims: Sequence[Claim], members: Array
 ) -> tuple[list[Task[list[LayerEdges]]], list[Task[Any]]]:
-    size, layers = rounds.network.size, rounds.network.conceptual_layers
+    size, layers = rounds.network.size, rounds.network.measured_layers
     parts = _member_edge_tasks(rounds, members)
     return parts, [Task(check, claim, parts, size, layers) for claim in claims]
 

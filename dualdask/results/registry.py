@@ -14,7 +14,7 @@ from dualdask.words import listed, quoted
 
 if TYPE_CHECKING:
     from dualdask.results.answer import Answer
-    from dualdask.results.evidence.members import Evidence, Fault
+    from dualdask.results.verifying.members import Fault, MemberGraphs
 
 Parameters = TypeVar("Parameters", bound=Mapping[str, Any])
 Summary = TypeVar("Summary", bound=Mapping[str, Any])
@@ -35,9 +35,14 @@ class Algorithm(Generic[Parameters, Summary]):
     """These two are the TypedDicts of the answer's fields. A saved answer must fit them."""
     describe: "Callable[[Answer[Parameters, Summary]], Iterable[str]]"
     """Yields the lines that say what was found, and how good it is."""
-    verify: "Callable[[Answer[Parameters, Summary], Evidence], Iterable[Fault]]"
+    verify: "Callable[[Answer[Parameters, Summary], MemberGraphs], Iterable[Fault]]"
     """Yields what is false among this algorithm's own claims, also if the answer has no set."""
 
+    set_noun: str = "set"
+    """What the page calls one of its sets."""
+    needs_conceptual: bool = True
+    physical_weights: bool = False
+    """Whether it uses the physical table's weights, which are otherwise not read."""
     physical: bool | str = True
     """Whether it uses a physical table; or the name of the parameter that makes it use one."""
     mapping: bool = False
@@ -46,6 +51,8 @@ class Algorithm(Generic[Parameters, Summary]):
     """The optional fields of `Subgraph` that its sets have."""
     overlapping: bool = False
     """Whether its sets may share nodes, so that a saved answer lists the shared ones."""
+    loads_as_arrays: bool = False
+    """Whether a large saved answer opens as a read-only sequence, and not as a list."""
     flags: Mapping[str, str] = field(default_factory=dict)
     """The flags that are not spelled like their parameters."""
 

@@ -1,7 +1,7 @@
-"""The sets of an enumeration, as arrays that may lie on disk. A `Subgraph` is made on demand."""
+"""Many sets as arrays, which may lie on disk. A `Subgraph` is made only when one is asked for."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, overload
+from typing import Any, Protocol, overload
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +12,34 @@ from dualdask.results.subgraph import Subgraph
 
 _BATCH_MEMBERS = 1 << 18
 
+Figures = dict[str, Array]
+"""The `size` of each set, and its other figures, by the names of `Subgraph`'s fields."""
+
+
+class Block(Protocol):
+    """Consecutive sets."""
+
+    def __len__(self) -> int: ...
+
+    def batch(self, start: int, most_sets: int) -> tuple[Array, Figures]:
+        """Return the members and the figures of one or more sets from `start` on."""
+
+
+class FlatSets:
+    def __init__(self, members: Array, figures: Figures) -> None:
+        """`members` holds set after set."""
+        self.members, self.figures = members, figures
+        self._starts = np.concatenate([[0], np.cumsum(figures["size"])])
+
+    def __len__(self) -> int:
+        return len(self._starts) - 1
+
+    def batch(self, start: int, most_sets: int) -> tuple[Array, Figures]:
+        full = int(np.searchsorted(self._starts, self._starts[start] + _BATCH_MEMBERS))
+        stop = min(full, start + most_sets, len(self))
+        members = self.members[self._starts[start] : self._starts[stop]]
+        return members, {name: values[start:stop] for name, values in self.figures.items()}
+
 
 def set_record(size: int) -> np.dtype[Any]:
     """The nodes are big-endian and come first, so records sort as their bytes do."""
@@ -19,10 +47,29 @@ def set_record(size: int) -> np.dtype[Any]:
     return np.dtype([("nodes", ">i4", (size,)), *figures])
 
 
+class EqualSets:
+    """Sets of one size, as an array of `set_record`."""
+
+    def __init__(self, records: Array) -> None:
+        self.records, self.size = records, int(records["nodes"].shape[1])
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    def batch(self, start: int, most_sets: int) -> tuple[Array, Figures]:
+        size = self.size
+        batch = self.records[start : start + min(most_sets, 1 + _BATCH_MEMBERS // size)]
+        return batch["nodes"].astype(np.int64).ravel(), {
+            "size": np.full(len(batch), size),
+            "density": batch["weight"] / size,
+            "min_degree": batch["min_degree"].astype(np.int64),
+            "edge_density": batch["edges"] / (size * (size - 1) // 2),
+        }
+
+
 class SetTable(Sequence[Subgraph]):
-    def __init__(self, blocks: Sequence[Array], ids: NodeIds) -> None:
-        """Each block is records of one size."""
-        self.blocks, self._ids = blocks, ids
+    def __init__(self, blocks: Sequence[Block], ids: NodeIds) -> None:
+        self._blocks, self.ids = blocks, ids
         self._starts = np.cumsum([0, *map(len, blocks)])
 
     def __len__(self) -> int:
@@ -30,18 +77,20 @@ class SetTable(Sequence[Subgraph]):
 
     @overload
     def __getitem__(self, index: int) -> Subgraph: ...
+
     @overload
     def __getitem__(self, index: slice) -> list[Subgraph]: ...
+
     def __getitem__(self, index: int | slice) -> Subgraph | list[Subgraph]:
         if isinstance(index, slice):
             return [self[at] for at in range(len(self))[index]]
         at = range(len(self))[index]
         block = int(np.searchsorted(self._starts, at, side="right")) - 1
-        return self._subgraphs(self.blocks[block][at - self._starts[block] :][:1])[0]
+        return self._subgraphs(*self._blocks[block].batch(at - int(self._starts[block]), 1))[0]
 
     def __iter__(self) -> Iterator[Subgraph]:
-        for batch in self._batches():
-            yield from self._subgraphs(batch)
+        for members, figures in self._batches():
+            yield from self._subgraphs(members, figures)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sequence):
@@ -56,40 +105,27 @@ class SetTable(Sequence[Subgraph]):
     def holders(self, size: int) -> Array:
         """Return the number of sets that hold each of `size` nodes."""
         counts = np.zeros(size, np.int64)
-        for batch in self._batches():
-            np.add.at(counts, batch["nodes"].astype(np.int64).ravel(), 1)
+        for members, _ in self._batches():
+            np.add.at(counts, members, 1)
         return counts
 
-    def columns(self) -> Iterator[tuple[pa.Array, dict[str, Array]]]:
+    def columns(self) -> Iterator[tuple[pa.Array, Figures]]:
         """Yield some sets at a time: the ids of all their members, and each set's figures."""
-        for batch in self._batches():
-            ids = self._ids.to_arrow(batch["nodes"].astype(np.int64).ravel())
-            yield ids, _figures(batch)
+        for members, figures in self._batches():
+            yield self.ids.to_arrow(members), figures
 
-    def _batches(self) -> Iterator[Array]:
-        for block in self.blocks:
-            step = 1 + _BATCH_MEMBERS // block["nodes"].shape[1]
-            yield from (block[start : start + step] for start in range(0, len(block), step))
+    def _batches(self) -> Iterator[tuple[Array, Figures]]:
+        for block in self._blocks:
+            start = 0
+            while start < len(block):
+                yield (batch := block.batch(start, len(block)))
+                start += len(batch[1]["size"])
 
-    def _subgraphs(self, batch: Array) -> list[Subgraph]:
-        ids, figures = self._ids.to_list(batch["nodes"].astype(np.int64).ravel()), _figures(batch)
-        rows = zip(*(column.tolist() for column in figures.values()), strict=True)
+    def _subgraphs(self, members: Array, figures: Figures) -> list[Subgraph]:
+        ids, stops = self.ids.to_list(members), np.cumsum(figures["size"]).tolist()
+        names = [name for name in figures if name != "size"]
+        rows = zip([0, *stops], stops, *(figures[name].tolist() for name in names), strict=False)
         return [
-            Subgraph(
-                nodes=ids[at * size : (at + 1) * size],
-                density=density,
-                min_degree=degree,
-                edge_density=share,
-            )
-            for at, (size, density, degree, share) in enumerate(rows)
+            Subgraph(nodes=ids[start:stop], **dict(zip(names, values, strict=True)))
+            for start, stop, *values in rows
         ]
-
-
-def _figures(batch: Array) -> dict[str, Array]:
-    size = batch["nodes"].shape[1]
-    return {
-        "size": np.full(len(batch), size),
-        "density": batch["weight"] / size,
-        "min_degree": batch["min_degree"].astype(np.int64),
-        "edge_density": batch["edges"] / (size * (size - 1) // 2),
-    }

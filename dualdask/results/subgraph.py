@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-OPTIONAL_FIGURES = {"k": int, "alignment_density": float, "edge_density": float}
+OPTIONAL_FIGURES = {"k": int, "alignment_density": float, "edge_density": float, "score": float}
 """The figures that only some algorithms give, with their types."""
 
 
@@ -11,7 +11,8 @@ OPTIONAL_FIGURES = {"k": int, "alignment_density": float, "edge_density": float}
 class Subgraph:
     """One set of nodes of a `Result`, with its figures.
 
-    With several conceptual layers, `density` and `min_degree` are each the lowest over the layers.
+    With several conceptual layers, `density` and `min_degree` are each the lowest over the layers,
+    and with none they are those of the physical network.
     A figure that the algorithm does not give is None.
 
     Examples
@@ -36,6 +37,8 @@ class Subgraph:
     """The density in the alignment graph, before connectors."""
     edge_density: float | None = None
     """The share of the pairs of members that are conceptual edges."""
+    score: float | None = None
+    """Of a module: the evidence of its pairs, less the resolution for each pair."""
 
     @property
     def size(self) -> int:

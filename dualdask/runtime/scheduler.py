@@ -62,6 +62,12 @@ class Scheduler:
     def threads(self) -> int:
         return max(1, sum(self._open_client().nthreads().values()) if self._client else CPU_COUNT)
 
+    def as_active(self) -> AbstractContextManager[Any]:
+        """Make this the scheduler that new networks are read on."""
+        if self._inside_task:
+            return inside_one_task()
+        return dask.config.set(scheduler=self._open_client() if self._client else self._get)
+
     def task_memory(self) -> int:
         """Return the bytes that one task can count on, at most."""
         if self._client:

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import dualdask
 from dualdask.answers.commands import command_of
-from dualdask.results.evidence.connectivity import is_edge_connected
+from dualdask.results.verifying.connectivity import is_edge_connected
 from networks import clustered_networks, table
 from paths import ROOT, SAVED
 

@@ -75,7 +75,13 @@ def with_shared_strings(rows, strings, prolog=""):
     with zipfile.ZipFile(io.BytesIO(book)) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     items = "".join(f"<si><t>{text}</t></si>" for text in strings)
-    table = f'{prolog}<sst uniqueCount="{10**15}">{items}</sst>'  # a count must not be trusted
+    names = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    table = f'{prolog}<sst xmlns="{names}" uniqueCount="{10**15}">{items}</sst>'  # a false count
+    kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    declared = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{kind}"/></Types>'
+    parts["[Content_Types].xml"] = (
+        parts["[Content_Types].xml"].decode().replace("</Types>", declared)
+    )
     return zipped(**{**parts, "xl/sharedStrings.xml": table})
 
 

@@ -17,9 +17,9 @@ from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
 from dualdask.results import registry
 from dualdask.results.check import Claim
-from dualdask.results.evidence.members import Fault
 from dualdask.results.finish import check_sets, make_result
 from dualdask.results.summary.layout import sets
+from dualdask.results.verifying.members import Fault
 
 
 class Parameters(TypedDict):
@@ -43,7 +43,7 @@ def describe(answer):
     yield from sets(answer.subgraphs)
 
 
-def verify(answer, evidence):
+def verify(answer, graphs):
     if [found.size for found in answer.subgraphs] != [answer.parameters["count"]]:
         yield Fault("it does not have as many hubs as were asked for")
 

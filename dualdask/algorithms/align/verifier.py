@@ -4,23 +4,23 @@ from collections.abc import Iterator, Sequence
 
 from dualdask.algorithms.align.fields import Delta, Parameters, Summary
 from dualdask.results.answer import Answer
-from dualdask.results.evidence.connectivity import pieces
-from dualdask.results.evidence.members import (
-    Evidence,
+from dualdask.results.subgraph import Subgraph
+from dualdask.results.verifying.connectivity import pieces
+from dualdask.results.verifying.members import (
     Fault,
+    MemberGraphs,
     density,
     differs,
     induced,
     malformed,
 )
-from dualdask.results.subgraph import Subgraph
 from dualdask.words import listed
 
 
-def verify(answer: Answer[Parameters, Summary], evidence: Evidence) -> Iterator[Fault]:
+def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterator[Fault]:
     asked, summary = answer.parameters, answer.summary
     yield from aligned_set_faults(
-        answer.subgraphs, evidence, asked["delta"], asked["connect"], summary["pieces"]
+        answer.subgraphs, graphs, asked["delta"], asked["connect"], summary["pieces"]
     )
     if len(answer.subgraphs) != bool(summary["alignment_edges"]):
         yield Fault("it must have one set if the alignment graph has an edge, and else none")
@@ -28,23 +28,23 @@ def verify(answer: Answer[Parameters, Summary], evidence: Evidence) -> Iterator[
 
 def aligned_set_faults(
     sets: Sequence[Subgraph],
-    evidence: Evidence,
+    graphs: MemberGraphs,
     delta: Delta | None,
     connect: bool,
     said: list[int],
 ) -> Iterator[Fault]:
     """`said` has the number of physical pieces of each set."""
-    if delta is not None and evidence.physical is None:
+    if delta is not None and graphs.physical is None:
         yield malformed("delta")
         return
-    aligned = evidence.conceptual[0] if delta is None else evidence.within_hops(float(delta))
+    aligned = graphs.conceptual[0] if delta is None else graphs.within_hops(float(delta))
     mined = [set(found.nodes) - set(found.connectors) for found in sets]
     for at, (found, nodes) in enumerate(zip(sets, mined, strict=True)):
         own = density(induced(aligned, nodes))
         yield from differs("alignment density", found.alignment_density, own, at)
         if connect:
-            yield from evidence.connectivity_faults(at, found.nodes)
-    if (physical := evidence.physical) is not None:
+            yield from graphs.connectivity_faults(at, found.nodes)
+    if (physical := graphs.physical) is not None:
         counted = [pieces(induced(physical, nodes)) for nodes in mined]
         if counted != said:
             yield Fault(

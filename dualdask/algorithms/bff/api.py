@@ -59,6 +59,7 @@ def bff(network: Network, objective: str) -> Result:
     """
     started, whole = time.perf_counter(), partitioned(network)
     one_of(objective, "--objective", OBJECTIVES)
+    whole.require_conceptual("bff")
     rounds = Rounds(whole)
     if not whole.degrees[: whole.conceptual_layers].any():
         value, nodes = 0.0, np.empty(0, np.int64)

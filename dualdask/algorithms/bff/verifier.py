@@ -5,9 +5,9 @@ from statistics import fmean
 
 from dualdask.algorithms.bff.fields import Parameters, Summary
 from dualdask.results.answer import Answer
-from dualdask.results.evidence.members import (
-    Evidence,
+from dualdask.results.verifying.members import (
     Fault,
+    MemberGraphs,
     density,
     differs,
     induced,
@@ -15,11 +15,11 @@ from dualdask.results.evidence.members import (
 )
 
 
-def verify(answer: Answer[Parameters, Summary], evidence: Evidence) -> Iterator[Fault]:
+def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterator[Fault]:
     across, within = answer.parameters["objective"][0], answer.parameters["objective"][1]
     value = 0.0
     for found in answer.subgraphs[:1]:
-        inside = [induced(layer, set(found.nodes)) for layer in evidence.conceptual]
+        inside = [induced(layer, set(found.nodes)) for layer in graphs.conceptual]
         figures = [min_degree(layer) if within == "m" else density(layer) for layer in inside]
         value = min(figures) if across == "m" else fmean(figures)
     yield from differs("objective", answer.summary["objective"], value)

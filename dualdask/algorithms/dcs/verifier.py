@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 from dualdask.algorithms.dcs.fields import Parameters, Summary
 from dualdask.results.answer import Answer
-from dualdask.results.evidence.members import (
-    Evidence,
+from dualdask.results.verifying.members import (
     Fault,
+    MemberGraphs,
     malformed,
     sharing_faults,
 )
 from dualdask.words import listed
 
 
-def verify(answer: Answer[Parameters, Summary], evidence: Evidence) -> Iterator[Fault]:
+def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterator[Fault]:
     asked, sets = answer.parameters, answer.subgraphs
     for at, found in enumerate(sets):
-        yield from evidence.connectivity_faults(at, found.nodes)
+        yield from graphs.connectivity_faults(at, found.nodes)
         if asked["size"] not in (None, found.size):
             yield Fault("it does not have the size asked for", at)
         if missing := set(asked["include"]) - set(found.nodes):

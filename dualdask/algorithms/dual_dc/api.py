@@ -74,6 +74,7 @@ def dual_dc(
     )
     degrees, size = rounds.network.degrees, rounds.network.size
     rounds.network.require_physical("dual_dc")
+    rounds.network.require_conceptual("dual_dc")
 
     floor, ceiling = (0, size) if min_degree is None else (min(min_degree, size),) * 2
     by_k = CoreThresholds.of_k(len(degrees), floor)

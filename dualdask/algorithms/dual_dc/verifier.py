@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from dualdask.algorithms.dual_dc.fields import KValues, Parameters, Summary
 from dualdask.errors import InputError
 from dualdask.results.answer import Answer
-from dualdask.results.evidence.members import (
-    Evidence,
+from dualdask.results.verifying.members import (
     Fault,
+    MemberGraphs,
     malformed,
     sharing_faults,
 )
 
 
-def verify(answer: Answer[Parameters, Summary], evidence: Evidence) -> Iterator[Fault]:
+def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterator[Fault]:
     try:
         asked = KValues.parse(answer.parameters["k"])
     except InputError:
@@ -22,7 +22,7 @@ def verify(answer: Answer[Parameters, Summary], evidence: Evidence) -> Iterator[
     for at, found in enumerate(answer.subgraphs):
         if not found.k or asked.first_above(found.k - 1) != found.k:
             yield Fault("its k is not one that was asked for", at)
-        yield from evidence.connectivity_faults(at, found.nodes, max(1, found.k or 1))
+        yield from graphs.connectivity_faults(at, found.nodes, max(1, found.k or 1))
         if found.min_degree < (answer.parameters["min_degree"] or 0):
             yield Fault("its minimum degree is below the one asked for", at)
     yield from sharing_faults(answer.subgraphs)

@@ -7,17 +7,17 @@ from itertools import combinations
 from dualdask.algorithms.align.verifier import aligned_set_faults
 from dualdask.algorithms.iwds.fields import Parameters, Summary
 from dualdask.results.answer import Answer
-from dualdask.results.evidence.members import (
-    Evidence,
+from dualdask.results.verifying.members import (
     Fault,
+    MemberGraphs,
     differs,
 )
 
 
-def verify(answer: Answer[Parameters, Summary], evidence: Evidence) -> Iterator[Fault]:
+def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterator[Fault]:
     asked, summary, sets = answer.parameters, answer.summary, answer.subgraphs
     yield from aligned_set_faults(
-        sets, evidence, asked["delta"], asked["connect"], summary.get("pieces", [])
+        sets, graphs, asked["delta"], asked["connect"], summary.get("pieces", [])
     )
     mined = [set(found.nodes) - set(found.connectors) for found in sets]
     total = math.fsum(found.alignment_density or 0 for found in sets)

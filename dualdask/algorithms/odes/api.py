@@ -24,7 +24,7 @@ from dualdask.results.check import check_distinct
 from dualdask.results.finish import already_checked, make_result
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
-from dualdask.results.set_table import SetTable
+from dualdask.results.set_table import EqualSets, SetTable
 from dualdask.runtime.tasks import Task
 
 _MOST_SHARED = 5
@@ -101,8 +101,9 @@ def odes(
         excluded, record = read_edges_of(whole, exclude, "exclude")
 
     rounds = Rounds(whole, "raise --min-density or --min-size")
-    table, searched = _enumerate(rounds, bounds, connected, excluded, limit, deadline)
-    check_distinct(table.blocks)
+    blocks, searched = _enumerate(rounds, bounds, connected, excluded, limit, deadline)
+    check_distinct(blocks)
+    table = SetTable(list(map(EqualSets, blocks)), whole.ids)
     holders = table.holders(whole.size)
     shared = np.flatnonzero(holders > 1)
     most = shared[np.argsort(-holders[shared], kind="stable")[:_MOST_SHARED]]
@@ -111,7 +112,7 @@ def odes(
         cut_by=searched.cut_by,
         seeds=searched.seeds,
         seeds_done=searched.seeds_done,
-        sizes=[[block["nodes"].shape[1], len(block)] for block in table.blocks],
+        sizes=[[block["nodes"].shape[1], len(block)] for block in blocks],
         covered_nodes=int(np.count_nonzero(holders)),
         shared_nodes=len(shared),
         most_shared=[{"node": node, "sets": sets} for node, sets in most_shared],
@@ -141,9 +142,9 @@ def _enumerate(
     excluded: Array,
     limit: int,
     deadline: float,
-) -> tuple[SetTable, shards.Searched]:
+) -> tuple[list[Array], shards.Searched]:
     network, conceptual = rounds.network, rounds.layer(0)
-    nothing = SetTable([], network.ids), shards.Searched([], None, 0, 0)
+    nothing = list[Array](), shards.Searched([], None, 0, 0)
     if bounds.min_size > network.size:
         return nothing
     live, arcs = in_rounds.shrink(conceptual, bounds)
@@ -156,7 +157,7 @@ def _enumerate(
     [first] = rounds.run("Ordering the nodes", [prepared[1]], keep=[search_graph])
     with spill_buffer() as buffer:
         searched = shards.search(network.scheduler, search_graph, first, buffer, limit, deadline)
-        return SetTable(buffer.blocks(searched.batches, nodes), network.ids), searched
+        return buffer.blocks(searched.batches, nodes), searched
 
 
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(

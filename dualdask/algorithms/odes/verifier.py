@@ -7,17 +7,17 @@ from fractions import Fraction
 from dualdask.algorithms.odes.fields import Parameters, Summary, edge_density
 from dualdask.errors import InputError
 from dualdask.results.answer import Answer
-from dualdask.results.evidence.connectivity import pieces
-from dualdask.results.evidence.members import (
-    Evidence,
+from dualdask.results.verifying.connectivity import pieces
+from dualdask.results.verifying.members import (
     Fault,
+    MemberGraphs,
     differs,
     induced,
     malformed,
 )
 
 
-def verify(answer: Answer[Parameters, Summary], evidence: Evidence) -> Iterator[Fault]:
+def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterator[Fault]:
     asked, summary = answer.parameters, answer.summary
     try:
         least = edge_density(asked["min_density"])
@@ -25,13 +25,13 @@ def verify(answer: Answer[Parameters, Summary], evidence: Evidence) -> Iterator[
         yield malformed("min_density")
         return
     for at, found in enumerate(answer.subgraphs):
-        inside = induced(evidence.conceptual[0], set(found.nodes))
+        inside = induced(graphs.conceptual[0], set(found.nodes))
         share = Fraction(sum(map(len, inside.values())), found.size * (found.size - 1))
         yield from differs("edge density", found.edge_density, float(share), at)
         if share < least or found.size < asked["min_size"] or pieces(inside) > 1:
             yield Fault("it is not a connected set of the density and the size asked for", at)
         if asked["connected"]:
-            yield from evidence.connectivity_faults(at, found.nodes)
+            yield from graphs.connectivity_faults(at, found.nodes)
     holders = Counter(node for found in answer.subgraphs for node in found.nodes)
     shared = sum(count > 1 for count in holders.values())
     yield from differs("number of covered nodes", summary["covered_nodes"], len(holders))

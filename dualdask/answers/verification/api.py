@@ -14,11 +14,11 @@ from dualdask.graph.ids import position
 from dualdask.graph.network import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import from_texts
-from dualdask.results.evidence.members import Evidence, Fault, malformed
 from dualdask.results.registry import algorithm_named
 from dualdask.results.report import Report
 from dualdask.results.result import Result
 from dualdask.results.summary.layout import wrapped
+from dualdask.results.verifying.members import Fault, MemberGraphs, malformed
 from dualdask.words import counted, listed
 
 _FAULTS_SHOWN = 20
@@ -84,11 +84,11 @@ def _faults(answer: Result, network: Partitioned, saved_at: str | None) -> Itera
     if unusable:
         yield from unusable
         return
-    evidence = Evidence(Rounds(network), id_of)
-    yield from faults_of_figures(answer, evidence)
-    yield from algorithm_named(answer.algorithm).verify(answer, evidence)
+    graphs = MemberGraphs(Rounds(network), id_of)
+    yield from faults_of_figures(answer, graphs)
+    yield from algorithm_named(answer.algorithm).verify(answer, graphs)
     if saved_at is not None:
-        yield from faults_of_files(answer, saved_at, evidence)
+        yield from faults_of_files(answer, saved_at, graphs)
 
 
 def _describe(fields: dict[str, Any]) -> str:

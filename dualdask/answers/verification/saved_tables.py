@@ -8,18 +8,18 @@ import pyarrow.parquet as pq
 from dualdask.io.storage.remote import storage
 from dualdask.io.storage.uploading import current_folder
 from dualdask.results.answer import AnyAnswer, layer_names
-from dualdask.results.evidence.members import Evidence, Fault
 from dualdask.results.members import edge_rows
 from dualdask.results.saving import ANSWER, EDGES, derived_tables
+from dualdask.results.verifying.members import Fault, MemberGraphs
 
 
-def faults_of_files(answer: AnyAnswer, saved_at: str, evidence: Evidence) -> Iterator[Fault]:
+def faults_of_files(answer: AnyAnswer, saved_at: str, graphs: MemberGraphs) -> Iterator[Fault]:
     if answer._edges is None:  # the output of --json, which is all there is
         return
     saved = {(layer, frozenset(ends)): weight for layer, *ends, weight in edge_rows(answer)}
     true = {
         (name, frozenset((node, other))): weight
-        for name, layer in zip(layer_names(answer.input), evidence.layers, strict=True)
+        for name, layer in zip(layer_names(answer.input), graphs.layers, strict=True)
         for node, row in layer.items()
         for other, weight in row.items()
     }

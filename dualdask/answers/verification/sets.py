@@ -3,7 +3,14 @@
 from collections.abc import Iterator
 
 from dualdask.results.answer import AnyAnswer
-from dualdask.results.evidence.members import Evidence, Fault, density, differs, induced, min_degree
+from dualdask.results.verifying.members import (
+    Fault,
+    MemberGraphs,
+    density,
+    differs,
+    induced,
+    min_degree,
+)
 
 
 def faults_of_form(answer: AnyAnswer) -> Iterator[Fault]:
@@ -20,10 +27,10 @@ def faults_of_form(answer: AnyAnswer) -> Iterator[Fault]:
         seen.add(key)
 
 
-def faults_of_figures(answer: AnyAnswer, evidence: Evidence) -> Iterator[Fault]:
+def faults_of_figures(answer: AnyAnswer, graphs: MemberGraphs) -> Iterator[Fault]:
     bound = answer.upper_bound
     for at, found in enumerate(answer.subgraphs):
-        inside = [induced(layer, set(found.nodes)) for layer in evidence.conceptual]
+        inside = [induced(layer, set(found.nodes)) for layer in graphs.conceptual]
         yield from differs("density", found.density, min(map(density, inside)), at)
         yield from differs("minimum degree", found.min_degree, min(map(min_degree, inside)), at)
         if bound is not None and not found.density <= bound * (1 + 1e-9):

@@ -9,10 +9,11 @@ from typing import Any
 from dualdask.answers.commands import Record, options_of, source_of
 from dualdask.errors import InputError
 from dualdask.graph.network import Partitioned, partitioned
-from dualdask.graph.reading import read
+from dualdask.graph.reading import read_network
 from dualdask.io.storage.files import seen_from
 from dualdask.io.storage.remote import is_url
 from dualdask.io.table import EdgeTable
+from dualdask.results.registry import algorithm_named
 from dualdask.results.result import Result
 from dualdask.words import counted, printable
 
@@ -27,19 +28,21 @@ def network_of(result: Result, given: Sequence[Any], saved_at: str | None) -> Pa
         raise InputError(f"The answer is of tables that were in memory. {hint}")
     networks = []
     for sources in [given] if given else _located(list(map(source_of, records)), saved_at, hint):
-        networks.append(_read(records, sources))
+        networks.append(_read(records, sources, algorithm_named(result.algorithm).physical_weights))
         if _edge_counts(networks[-1].input) == _edge_counts(result.input):
             return networks[-1]
     return networks[0]
 
 
-def _read(records: Sequence[Record], sources: Sequence[Any]) -> Partitioned:
+def _read(records: Sequence[Record], sources: Sequence[Any], weighted: bool) -> Partitioned:
     tables: dict[str, list[EdgeTable]] = {"physical": [], "conceptual": [], "mapping": []}
     for record, source in zip(records, sources, strict=True):
         table = source if isinstance(source, EdgeTable) else EdgeTable(source, **options_of(record))
         tables[record.get("role", "mapping")].append(table)
     physical, mapping = (next(iter(tables[role]), None) for role in ("physical", "mapping"))
-    return partitioned(read(physical, tables["conceptual"], mapping=mapping))
+    return partitioned(
+        read_network(physical, tables["conceptual"], mapping, None, physical_weights=weighted)
+    )
 
 
 def _edge_counts(account: Record) -> list[int]:

@@ -72,8 +72,8 @@ def sample_lines(sample: Sample, table: EdgeTable) -> SampleLines:
     if not body:
         return SampleLines("", [], [])
     unmarked = [line for _, line in body if not _is_marked(line)]
-    evidence = unmarked or [line for _, line in body]
-    separator = choose_separator(sample.name, evidence, sample.separators, table)
+    graphs = unmarked or [line for _, line in body]
+    separator = choose_separator(sample.name, graphs, sample.separators, table)
     if body[-1][1].count(separator) > (MOST_COLUMNS if separator != " " else 16 * MOST_COLUMNS):
         raise InputError(
             f"{sample.name}, line {body[-1][0]}: has over {MOST_COLUMNS:,} columns, which is the "

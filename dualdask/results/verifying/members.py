@@ -1,6 +1,7 @@
 """The edges between an answer's members, read again from its tables, as plain dicts."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -8,9 +9,9 @@ import numpy as np
 
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
-from dualdask.results.evidence.connectivity import Neighbours, is_edge_connected, within_hops
 from dualdask.results.member_edges import LayerEdges, edges_between
 from dualdask.results.subgraph import Subgraph
+from dualdask.results.verifying.connectivity import Neighbours, is_edge_connected, within_hops
 from dualdask.runtime.tasks import Task
 from dualdask_kernels.basics.graph import mask_of, to_bitmap
 
@@ -22,7 +23,7 @@ class Fault(NamedTuple):
     """The position of the set that it is about, or None for the whole answer."""
 
 
-class Evidence:
+class MemberGraphs:
     """Each graph maps a member's id to its neighbours among the members, and those to weights."""
 
     def __init__(self, rounds: Rounds, id_of: Mapping[int, Any]) -> None:
@@ -38,7 +39,7 @@ class Evidence:
         parts = zip(nothing, *rounds.run("Fetching the members' edges", tasks), strict=True)
         self._edges = [LayerEdges(*map(np.concatenate, zip(*own, strict=True))) for own in parts]
         self.layers = [self._graph(edges) for edges in self._edges]
-        self.conceptual = self.layers[: network.conceptual_layers]
+        self.conceptual = self.layers[: network.measured_layers]
         self.physical = self.layers[-1] if network.has_physical else None
 
     def within_hops(self, hops: float) -> Neighbours:
@@ -96,3 +97,17 @@ def sharing_faults(sets: Iterable[Subgraph], apart_from: Collection[Any] = ()) -
 
 def malformed(field: str) -> Fault:
     return Fault(f"its fields are not as dualdask writes them ({field})")
+
+
+def overlap_faults(sets: Iterable[Subgraph], most: float) -> Iterator[Fault]:
+    """Find sets that share over `most` of their union with an earlier one, connectors aside."""
+    holders: dict[Any, list[int]] = {}
+    sizes: list[int] = []
+    for at, found in enumerate(sets):
+        nodes = set(found.nodes) - set(found.connectors)
+        shared = Counter(other for node in nodes for other in holders.get(node, ()))
+        if any(n / (len(nodes) + sizes[other] - n) > most for other, n in shared.items()):
+            yield Fault("it overlaps an earlier set more than was allowed", at)
+        sizes.append(len(nodes))
+        for node in nodes:
+            holders.setdefault(node, []).append(at)

@@ -1,0 +1,156 @@
+"""The public function `modules`."""
+
+import time
+
+import numpy as np
+
+from dualdask.algorithms.modules.checking import Measured
+from dualdask.algorithms.modules.evidence import gather_evidence
+from dualdask.algorithms.modules.fields import (
+    DEFAULT_MAX_OVERLAP,
+    DEFAULT_MIN_SIZE,
+    Parameters,
+    Summary,
+    checked_parameters,
+)
+from dualdask.algorithms.modules.in_rounds import packs_of
+from dualdask.algorithms.modules.in_task import search_pack, sorted_members
+from dualdask.algorithms.modules.verifier import verify
+from dualdask.algorithms.modules.wording import describe
+from dualdask.errors import InputError
+from dualdask.graph.network import Network, with_physical_weights
+from dualdask.graph.rounds import Rounds
+from dualdask.results.finish import already_checked, make_result
+from dualdask.results.registry import Algorithm
+from dualdask.results.result import Result
+from dualdask.results.set_table import FlatSets, SetTable
+from dualdask.runtime.tasks import Task
+
+
+def modules(
+    network: Network,
+    *,
+    resolution: float | None = None,
+    balance: float | None = None,
+    min_size: int = DEFAULT_MIN_SIZE,
+    max_size: int | None = None,
+    max_overlap: float = DEFAULT_MAX_OVERLAP,
+) -> Result:
+    """List all the modules of a network, best first. They may overlap.
+
+    Each pair of nodes gets evidence for belonging together: from a physical edge whose ends share
+    their neighbours, and from a conceptual edge. A module's ``score`` is the evidence of its pairs,
+    less the `resolution` for each pair. The search for high scores is a heuristic.
+
+    Every module is connected in the physical network and has a score clearly above 0. No member
+    can leave it without lowering the score or splitting the module. The answer does not depend on
+    the order of the rows or on the workers.
+
+    Parameters
+    ----------
+    network
+        From `read`, with a physical table and any number of conceptual ones. If the physical table
+        may have weights, the tables are read once more, with them.
+    resolution
+        The price of a pair. A higher one gives smaller and tighter modules. By default 0.15 more
+        than the evidence of a random pair.
+    balance
+        From 0 for physical evidence only to 1 for conceptual evidence only. By default it is chosen
+        from how the networks agree, and a layer that agrees no better than chance is left out.
+    min_size, max_size
+        The fewest and the most nodes of a module.
+    max_overlap
+        No two modules share more than this part of their union (the Jaccard index). With 0, each
+        node is in at most one module.
+
+    Returns
+    -------
+    Result
+        ``subgraphs`` is a read-only sequence. ``summary`` has the ``resolution`` and the
+        ``balance`` that were used.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range, or the physical weights cannot be read.
+    RunError
+        If the cluster is lost, or a step does not fit into memory.
+
+    Examples
+    --------
+    Two triangles with one edge between them:
+
+    >>> import dualdask, pandas as pd
+    >>> edges = pd.DataFrame({"source": list("abcdefc"), "target": list("bcaefdd")})
+    >>> [found.nodes for found in dualdask.modules(dualdask.read(edges)).subgraphs]
+    [['a', 'b', 'c'], ['d', 'e', 'f']]
+
+    References
+    ----------
+    The score is that of V. A. Traag, P. Van Dooren and Y. Nesterov. Narrow scope for
+    resolution-limit-free community detection. Physical Review E 84, 2011.
+    """
+    asked = checked_parameters(resolution, balance, min_size, max_size, max_overlap)
+    whole, started = with_physical_weights(network), time.perf_counter()
+    if not whole.has_physical and whole.conceptual_layers > 1:
+        whole.require_physical("modules")
+    if asked["balance"] and len(whole.degrees) == 1:
+        raise InputError(
+            f"--balance {balance} needs a conceptual table. Give one, or leave it out."
+        )
+    rounds = Rounds(whole, "lower --task-edges")
+    evidence = gather_evidence(rounds, asked)
+    weighing, packs = evidence.weighing, packs_of(rounds, evidence)
+    tasks = [
+        Task(search_pack, graph, links, weighing, asked).in_turn(turn)
+        for turn, (_, graph, links) in enumerate(packs)
+    ]
+    parts = [
+        part._replace(members=nodes[part.members])
+        for part, (nodes, _, _) in zip(rounds.run("Finding the modules", tasks), packs, strict=True)
+    ]
+    sets = _ranked(parts)
+    holders, sizes = np.bincount(sets.members, minlength=whole.size), sets.figures["size"]
+    summary = Summary(
+        resolution=weighing.resolution,
+        balance=weighing.balance,
+        layer_shares=weighing.shares,
+        agreement=evidence.agreement,
+        covered_nodes=int(np.count_nonzero(holders)),
+        shared_nodes=int(np.count_nonzero(holders > 1)),
+        smallest=int(sizes.min()) if len(sizes) else 0,
+        median_size=float(np.median(sizes)) if len(sizes) else 0.0,
+        largest=int(sizes.max(initial=0)),
+    )
+    checked = already_checked(rounds, SetTable([sets], whole.ids), holders > 0)
+    return make_result(ALGORITHM, checked, asked, summary, started=started, optimal=False)
+
+
+def _ranked(parts: list[Measured]) -> FlatSets:
+    """Return the modules of all packs: by score, then largest first, then by smallest node."""
+    nothing = Measured(*(np.empty(0, kind) for kind in (int, int, float, float, int)))
+    members, sizes, scores, densities, degrees = map(
+        np.concatenate, zip(nothing, *parts, strict=True)
+    )
+    order = np.lexsort((members[np.cumsum(sizes) - sizes], -sizes, -scores))
+    figures = {"size": sizes, "density": densities, "min_degree": degrees, "score": scores}
+    return FlatSets(
+        sorted_members(members, sizes, order), {k: v[order] for k, v in figures.items()}
+    )
+
+
+ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
+    name="modules",
+    title="Modules",
+    function=modules,
+    parameters=Parameters,
+    summary=Summary,
+    describe=describe,
+    verify=verify,
+    set_noun="module",
+    needs_conceptual=False,
+    physical_weights=True,
+    figures=("score",),
+    overlapping=True,
+    loads_as_arrays=True,
+)

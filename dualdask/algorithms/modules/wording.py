@@ -1,0 +1,67 @@
+"""What `modules` found, which settings it chose, and what changing them would do."""
+
+from collections.abc import Iterator
+
+from dualdask.algorithms.modules.fields import Parameters, Summary
+from dualdask.results.answer import Answer
+from dualdask.results.subgraph import Subgraph
+from dualdask.results.summary.layout import sets, wrapped
+from dualdask.words import counted
+
+
+def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
+    found, asked, summary = answer.subgraphs, answer.parameters, answer.summary
+    if found:
+        each = "each " * (len(found) > 1)
+        yield f"Found {counted(len(found), 'module')}, {each}connected in the physical network"
+        yield from sets(found, _figures, most_sets=5)
+        yield wrapped(_sizes(summary, len(found)))
+    else:
+        smaller = ", or --min-size" * (asked["min_size"] > 2)
+        yield wrapped(f"Found no module. Lower --resolution to accept looser ones{smaller}.")
+    chosen = "chosen" if asked["resolution"] is None else "given"
+    yield wrapped(
+        f"Resolution {summary['resolution']:g} ({chosen}): a higher --resolution gives smaller, "
+        "tighter modules, and a lower one larger, looser ones."
+    )
+    if summary["layer_shares"]:
+        yield wrapped(_balance(answer))
+    if found:
+        yield "This is a heuristic: other modules may score higher."
+
+
+def _figures(found: Subgraph) -> str:
+    return f"score {found.score:.4g}"
+
+
+def _sizes(summary: Summary, count: int) -> str:
+    sizes = "{smallest:,} to {largest:,} nodes, median {median_size:g}".format(**summary)
+    covered = counted(summary["covered_nodes"], "node")
+    if count == 1:
+        return f"It covers {covered}."
+    return (
+        f"They have {sizes}. They cover {covered}, of which {summary['shared_nodes']:,} are shared."
+    )
+
+
+def _balance(answer: Answer[Parameters, Summary]) -> str:
+    summary, chosen = answer.summary, answer.parameters["balance"] is None
+    tables = [table for table in answer.input["tables"] if table["role"] == "conceptual"]
+    sentences = [
+        f"Balance {summary['balance']:g} ({'chosen' if chosen else 'given'}): a higher --balance, "
+        "up to 1, trusts the conceptual edges more, and 0 uses only the physical ones."
+    ]
+    for table, share, ratio in zip(
+        tables, summary["layer_shares"], summary["agreement"], strict=False
+    ):
+        name = "The conceptual network" if len(tables) == 1 else table["source"]
+        if chosen and not share:
+            sentences.append(
+                f"{name} agrees with the physical edges too little to tell from chance, so it "
+                "was left out."
+            )
+        else:
+            sentences.append(
+                f"{name} agrees with the physical edges {ratio:.3g} times as well as chance."
+            )
+    return " ".join(sentences)

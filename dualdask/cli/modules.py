@@ -1,0 +1,75 @@
+"""`dualdask modules`"""
+
+from typing import Any
+
+import click
+
+import dualdask
+from dualdask.algorithms.modules.fields import (
+    DEFAULT_MAX_OVERLAP,
+    DEFAULT_MIN_SIZE,
+    checked_parameters,
+)
+from dualdask.cli.mining import mine
+from dualdask.cli.options import ROLES_HELP, run_options, table_options
+from dualdask.cli.values import REAL, WHOLE
+from dualdask.errors import InputError
+
+
+@click.command(epilog=ROLES_HELP, short_help="All the groups of a network, best first. Start here.")
+@click.argument("physical")
+@click.argument("conceptual", nargs=-1)
+@click.option(
+    "--resolution",
+    type=REAL,
+    metavar="R",
+    help="Higher gives smaller, tighter modules. Chosen by default, and usually 0.15.",
+)
+@click.option(
+    "--balance",
+    type=REAL,
+    metavar="B",
+    help="From 0 for physical evidence only to 1 for conceptual only. Chosen by default.",
+)
+@click.option(
+    "--min-size",
+    type=WHOLE,
+    default=DEFAULT_MIN_SIZE,
+    metavar="N",
+    help=f"The fewest nodes of a module. [default: {DEFAULT_MIN_SIZE}]",
+)
+@click.option("--max-size", type=WHOLE, metavar="N", help="The most nodes of a module.")
+@click.option(
+    "--max-overlap",
+    type=REAL,
+    default=DEFAULT_MAX_OVERLAP,
+    metavar="J",
+    help="The largest part of their nodes that two modules may share; 0 keeps them apart. "
+    f"[default: {DEFAULT_MAX_OVERLAP}]",
+)
+@run_options
+@table_options()
+def modules(physical: str, conceptual: tuple[str, ...], **options: Any) -> None:
+    """List the modules of a network, such as protein complexes or communities, best first.
+
+    A module is connected in PHYSICAL. Its members share their neighbours there, or resemble each
+    other in the CONCEPTUAL tables, of which there may be none or several. Modules may overlap.
+    Weights are used in every table.
+
+    \b
+    Examples:
+      dualdask modules interactions.tsv coexpression.parquet -o answer
+      dualdask modules interactions.tsv --max-size 30 --max-overlap 0
+    """
+    names = ("resolution", "balance", "min_size", "max_size", "max_overlap")
+    asked = checked_parameters(*(options[name] for name in names))
+    if not conceptual:
+        least = options.pop("conceptual_min_weight")  # which --min-weight sets
+        if options["physical_min_weight"] is None:
+            options["physical_min_weight"] = least
+        for name, value in options.items():
+            if name.startswith("conceptual_") and value not in (None, ()):
+                raise InputError(f"--{name.replace('_', '-')} needs a conceptual table. Give one.")
+    mine(
+        physical, conceptual, lambda n: dualdask.modules(n, **asked), options, physical_weights=True
+    )

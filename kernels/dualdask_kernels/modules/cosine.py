@@ -1,0 +1,129 @@
+"""The cosine of the closed neighbourhoods of each physical edge's ends.
+
+A node's vector has its edges' weights, and its heaviest weight for the node itself. The end of
+higher degree is marked in a bitmap, and only the other end's row is read. So a hub costs its own
+degree, and not the square of it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dualdask_kernels.basics.graph import Array, Graph, first_at_least, has
+from dualdask_kernels.basics.intrinsics import prefetch
+from dualdask_kernels.basics.subgraph import join
+from dualdask_kernels.jit import kernel
+
+_LOOK_AHEAD = 8
+
+
+class Vectors(NamedTuple):
+    """The physical rows of consecutive nodes, as vectors of length 1."""
+
+    graph: Graph
+    factor: Array
+    """Of each row: turns a weight into an entry of the vector."""
+    own: Array
+    """Of each row: the entry for the node itself."""
+
+
+class Cosines(NamedTuple):
+    """Some physical edges, each once, sorted by their tails."""
+
+    tails: Array
+    heads: Array
+    arcs: Array
+    """Their positions in the tails' graph."""
+    cosines: Array
+    common: Array
+    """The neighbours that both ends have."""
+
+
+def vectors_of(physical: Graph) -> Vectors:
+    degree = np.diff(physical.offsets[0])
+    if not len(physical.weights):
+        own = 1 / np.sqrt(degree + 1.0)
+        return Vectors(physical, own, own)
+    heaviest, rows = np.ones(physical.rows), np.flatnonzero(degree)
+    heaviest[rows] = np.maximum.reduceat(physical.weights, physical.offsets[0, rows])
+    squares = np.ones(physical.rows)
+    shares = physical.weights / np.repeat(heaviest, degree)
+    squares[rows] += np.add.reduceat(shares * shares, physical.offsets[0, rows])
+    own = 1 / np.sqrt(squares)
+    return Vectors(physical, own / heaviest.clip(np.finfo(float).tiny), own)
+
+
+def join_vectors(parts: Sequence[Vectors]) -> Vectors:
+    graphs, factors, owns = zip(*parts, strict=True)
+    return Vectors(join(graphs), np.concatenate(factors), np.concatenate(owns))
+
+
+def cosines(near: Vectors, far: Vectors, size: int) -> Cosines:
+    """Return the edges from a row of `near` to a row of `far` that has the lower degree."""
+    tails, arcs = (
+        np.empty(len(near.graph.neighbours), np.int32),
+        np.empty(len(near.graph.neighbours), np.int64),
+    )
+    count = _select(near.graph, far.graph, tails, arcs)
+    tails, arcs = tails[:count].copy(), arcs[:count]
+    found = Cosines(
+        tails, near.graph.neighbours[arcs], arcs, np.empty(count), np.empty(count, np.int32)
+    )
+    entries = np.zeros(size if len(near.graph.weights) else 0)
+    _multiply(near, far, found, np.zeros(size // 64 + 1, np.int64), entries)
+    return found
+
+
+@kernel
+def _select(near: Graph, far: Graph, tails: Array, arcs: Array) -> int:
+    count, stop = 0, far.first + far.offsets.shape[1] - 1
+    for row in range(near.offsets.shape[1] - 1):
+        start, end = near.offsets[0, row], near.offsets[0, row + 1]
+        rank = (end - start) << 32 | (near.first + row)
+        arc = first_at_least(near.neighbours, start, end, far.first)
+        while arc < end and near.neighbours[arc] < stop:
+            other = near.neighbours[arc] - far.first
+            tails[count], arcs[count] = near.first + row, arc
+            degree = far.offsets[0, other + 1] - far.offsets[0, other]
+            count += (degree << 32 | near.neighbours[arc]) < rank
+            arc += 1
+    return count
+
+
+@kernel
+def _multiply(near: Vectors, far: Vectors, edges: Cosines, marked: Array, entries: Array) -> None:
+    ours, theirs, count, at = near.graph, far.graph, len(edges.tails), 0
+    while at < count:
+        tail = edges.tails[at]
+        row = tail - ours.first
+        start, end = ours.offsets[0, row], ours.offsets[0, row + 1]
+        for arc in range(start, end):
+            marked[ours.neighbours[arc] >> 6] |= 1 << (ours.neighbours[arc] & 63)
+            if len(entries):
+                entries[ours.neighbours[arc]] = ours.weights[arc] * near.factor[row]
+        while at < count and edges.tails[at] == tail:
+            if at + 2 * _LOOK_AHEAD < count:
+                prefetch(theirs.offsets, edges.heads[at + 2 * _LOOK_AHEAD] - theirs.first)
+                soon = edges.heads[at + _LOOK_AHEAD] - theirs.first
+                prefetch(theirs.neighbours, theirs.offsets[0, soon])
+                prefetch(far.own, soon)
+            other, common, product = edges.heads[at] - theirs.first, 0, 0.0
+            if len(entries):
+                for arc in range(theirs.offsets[0, other], theirs.offsets[0, other + 1]):
+                    if has(marked, theirs.neighbours[arc]):
+                        common += 1
+                        product += entries[theirs.neighbours[arc]] * theirs.weights[arc]
+                weight = ours.weights[edges.arcs[at]]
+                product = (product + near.own[row] * weight) * far.factor[other]
+                product += weight * near.factor[row] * far.own[other]
+            else:
+                for node in theirs.neighbours[
+                    theirs.offsets[0, other] : theirs.offsets[0, other + 1]
+                ]:
+                    common += has(marked, node)
+                product = (common + 2) * near.own[row] * far.own[other]
+            edges.cosines[at], edges.common[at] = product, common
+            at += 1
+        for arc in range(start, end):
+            marked[ours.neighbours[arc] >> 6] = 0
