@@ -1,8 +1,8 @@
 """Divide a network into packs of nodes, each of which one task searches.
 
 A strong link is a pair whose evidence reaches the resolution. A member of a module needs one,
-unless it only connects the others. So the nodes without any are left out, and the rest are grouped
-along their strongest links. A group is cut only where it would not fit a task.
+unless it only connects the others. So the nodes without any are left out. The rest are clustered
+roughly along the strong links, in rounds, and whole clusters are packed with their neighbours.
 """
 
 from collections.abc import Sequence
@@ -10,19 +10,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from dualdask.algorithms.modules.evidence import Evidence, Weighing
+from dualdask.graph.partitioning import repartitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task
-from dualdask_kernels.basics.graph import Graph, mask_of
+from dualdask_kernels.basics.graph import Graph, from_bitmap, to_bitmap
 from dualdask_kernels.modules.links import (
     Links,
     bounded_groups,
     joined,
-    strongest_forest,
+    propagate,
     weights_at,
 )
 
-_FOREST_WIDTH = 4
+_MOST_ROUNDS, _SETTLED = 8, 0.02  # rounds end when fewer than this share of the nodes move
 _FEWEST_PER_PACK = 16  # a hub counts as this share of a pack, since few of its edges stay inside
 
 
@@ -30,9 +31,9 @@ def packs_of(rounds: Rounds, evidence: Evidence) -> list[tuple[Array, Task[Graph
     """Return each pack's nodes, the subgraph on them, and its physical evidence."""
     network, linked = rounds.network, rounds.network.degrees[-1] > 0
     if rounds.fits(rounds.arcs_at_most(linked)):
-        pack_of = np.where(linked, 0, -1).astype(np.int32)
+        pack_of, loads = np.where(linked, 0, -1).astype(np.int32), np.zeros(network.size, np.int64)
     else:
-        pack_of = _divided(rounds, evidence, linked)
+        pack_of, loads = _divided(rounds, evidence, linked)
     counts = np.bincount(pack_of[pack_of >= 0])
     by_pack = np.argsort(pack_of, kind="stable")[len(pack_of) - counts.sum() :]
     packs = np.split(by_pack, np.cumsum(counts))[:-1]
@@ -43,47 +44,55 @@ def packs_of(rounds: Rounds, evidence: Evidence) -> list[tuple[Array, Task[Graph
     return [
         (
             nodes,
-            rounds.gather(nodes, rounds.task_arcs, weighted=True),
+            rounds.gather(nodes, int(loads[nodes].sum()), weighted=True),
             Task(joined, [parts[at] for parts in inside]),
         )
         for at, nodes in enumerate(packs)
     ]
 
 
-def _divided(rounds: Rounds, evidence: Evidence, linked: Array) -> Array:
-    """Return each node's pack, or -1. Takes one round."""
-    network, size = rounds.network, rounds.network.size
-    forests = [
-        Task(_strong_links, part, physical, evidence.weighing, linked)
+def _divided(rounds: Rounds, evidence: Evidence, linked: Array) -> tuple[Array, Array]:
+    """Return each node's pack or -1, and about the arcs that it brings to that."""
+    network, size, bitmap = rounds.network, rounds.network.size, to_bitmap(linked)
+    strong = [
+        Task(_strong_links, part, physical, evidence.weighing, bitmap, size)
         for part, physical in zip(network.partitions, evidence.physical, strict=True)
     ]
-    while len(forests) > 1:
-        starts = range(0, len(forests), _FOREST_WIDTH)
-        forests = [Task(strongest_forest, forests[at : at + _FOREST_WIDTH], size) for at in starts]
-    [forest] = rounds.run("Following the strongest links", forests)
+    parts, task = repartitioned(network, strong, weighted=True)
+    [summary] = rounds.run("Finding the strong links", [task], keep=parts)
+    live, labels = summary.degrees[0] > 0, np.arange(size, dtype=np.int32)
+    price = evidence.weighing.resolution
+    for turn in range(_MOST_ROUNDS):
+        moves = [Task(propagate, part, labels, price, turn)[0] for part in parts]
+        stage = f"Clustering, round {turn + 1} of at most {_MOST_ROUNDS}"
+        before, labels = labels, np.concatenate(rounds.run(stage, moves))
+        if np.count_nonzero(labels != before) <= _SETTLED * np.count_nonzero(live):
+            break
+    links = [Task(propagate, part, labels, price, None)[1] for part in parts]
+    tails, heads, strength = joined(rounds.run("Linking the clusters", links))
     most = max(rounds.task_arcs, _FEWEST_PER_PACK)
-    loads = np.minimum(network.degrees.sum(axis=0, dtype=np.int64), most // _FEWEST_PER_PACK)
-    loads *= mask_of(forest.tails, size) | mask_of(forest.heads, size)
-    group = bounded_groups(forest, loads, most)
+    loads = live * np.minimum(network.degrees.sum(axis=0, dtype=np.int64), most // _FEWEST_PER_PACK)
+    between = Links(labels[tails], labels[heads], strength)
+    group = bounded_groups(between, np.bincount(labels, loads, size), most)[labels]
     # Groups fill the packs in the order of their numbers. Each goes where its end falls.
     ends = np.cumsum(np.bincount(group, loads, size).astype(np.int64))
-    pack_of = np.unique((ends[group[loads > 0]] - 1) // most, return_inverse=True)[1]
-    packs = np.full(size, -1, np.int32)
-    packs[loads > 0] = pack_of
-    return packs
+    places, packs = (ends[group[live]] - 1) // most, np.full(size, -1, np.int32)
+    packs[live] = (np.cumsum(np.bincount(places) > 0) - 1)[places]
+    return packs, loads
 
 
 def _strong_links(
-    graph: Graph, physical: Sequence[Links], weighing: Weighing, linked: Array
+    graph: Graph, physical: Sequence[Links], weighing: Weighing, bitmap: Array, size: int
 ) -> Links:
-    """Return a maximum spanning forest of a partition's strong links between `linked` nodes."""
+    """Return a partition's strong links between the nodes of `bitmap`. Some may come twice."""
+    linked = from_bitmap(bitmap, 0, size)
     layers = {at: graph.layer(at) for at, share in enumerate(weighing.shares) if share}
 
     def strong(tails: Array, heads: Array, evidence: Array) -> Links:
         for at, layer in layers.items():
             evidence += weighing.conceptual(at, weights_at(layer, tails, heads))
         kept = np.flatnonzero(evidence >= weighing.resolution)
-        return Links(tails[kept], heads[kept], evidence[kept].astype(np.float32))
+        return Links(tails[kept], heads[kept], evidence[kept].astype(np.float64))
 
     parts = [strong(tails, heads, (1 - weighing.balance) * own) for tails, heads, own in physical]
     for at, layer in layers.items():
@@ -93,7 +102,7 @@ def _strong_links(
         kept = np.flatnonzero((tails < heads) & (own * len(layers) >= weighing.resolution))
         kept = kept[linked[tails[kept]] & linked[heads[kept]]]
         parts.append(strong(tails[kept], heads[kept], np.zeros(len(kept))))
-    return strongest_forest(parts, len(linked))
+    return joined(parts)
 
 
 def _inside_packs(parts: Sequence[Links], pack_of: Array, row_of: Array, count: int) -> list[Links]:

@@ -1,7 +1,7 @@
-"""Divide a large network into groups of nodes that keep its strongest links inside.
+"""Divide a large network into groups of nodes that keep its modules whole.
 
-Each partition reduces its links to a maximum spanning forest, and the forests merge. Borůvka's
-rounds then join each group to its strongest neighbour, for as long as both fit into one task.
+Rounds of label propagation find rough clusters: each node takes the label that gains it most.
+Borůvka's rounds then join each cluster to its strongest neighbour, while both fit into one task.
 """
 
 from collections.abc import Sequence
@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask_kernels.basics.graph import Array, Graph, first_at_least
-from dualdask_kernels.connectivity.forest import link
 from dualdask_kernels.jit import helper, kernel
 
 
@@ -33,21 +32,28 @@ def weights_at(layer: Graph, tails: Array, heads: Array) -> Array:
     return weights
 
 
-def strongest_forest(parts: Sequence[Links], size: int) -> Links:
-    """Return a maximum spanning forest of the links, the strongest first (Kruskal's algorithm)."""
-    links = joined(parts)
-    order = np.argsort((-links.evidence * 2**13).astype(np.int16), kind="stable")  # a radix sort
-    order = order[: _span(links.tails, links.heads, order, np.arange(size, dtype=np.int32))]
-    return Links(*(column[order] for column in links))
+def propagate(graph: Graph, labels: Array, price: float, turn: int | None) -> tuple[Array, Links]:
+    """Move these rows' nodes, unless `turn` is None. Return their labels and their best links.
+
+    Such a link leads from a node into the other cluster to which it has the most evidence in all.
+    Partitions move at the same time, so two nodes could swap their labels for ever. A quarter of
+    the nodes therefore sits out each turn.
+    """
+    labels, nodes = labels.copy(), np.arange(graph.first, graph.first + graph.rows, dtype=np.int32)
+    out = Links(nodes, nodes.copy(), np.zeros(graph.rows, np.float32))
+    sizes = np.bincount(labels, minlength=len(labels)).astype(np.int32)
+    moving = np.zeros(graph.rows, np.bool_)
+    if turn is not None:
+        moving = (nodes.astype(np.uint32) * np.uint32(0x9E3779B1) >> 30) != turn % 4
+    _propagate(graph, labels, sizes, moving, price, np.zeros(len(labels), np.float32), out)
+    return labels[nodes], Links(*(column[out.evidence > 0] for column in out))
 
 
-def bounded_groups(forest: Links, loads: Array, most: int) -> Array:
-    """Return each node's group, as one of its nodes. A group's `loads` add up to at most `most`."""
-    group = np.arange(len(loads), dtype=np.int32)
-    busy = np.zeros(len(loads), np.int32)
-    _agglomerate(
-        forest.tails.copy(), forest.heads.copy(), loads.astype(np.int64), most, group, busy
-    )
+def bounded_groups(links: Links, loads: Array, most: int) -> Array:
+    """Join linked items while their `loads` add up to at most `most`. Return each item's group."""
+    order = np.argsort(-links.evidence, kind="stable")
+    group, busy = np.arange(len(loads), dtype=np.int32), np.zeros(len(loads), np.int32)
+    _agglomerate(links.tails[order], links.heads[order], loads.astype(np.int64), most, group, busy)
     return group
 
 
@@ -62,12 +68,32 @@ def _look_up(layer: Graph, tails: Array, heads: Array, weights: Array) -> None:
 
 
 @kernel
-def _span(tails: Array, heads: Array, order: Array, parent: Array) -> int:
-    kept = 0
-    for at in range(len(order)):
-        order[kept] = order[at]
-        kept += link(parent, tails[order[at]], heads[order[at]])
-    return kept
+def _propagate(
+    graph: Graph,
+    labels: Array,
+    sizes: Array,
+    moving: Array,
+    price: float,
+    evidence_to: Array,
+    out: Links,
+) -> None:
+    for row in range(len(out.tails)):
+        node, start, end = graph.first + row, graph.offsets[0, row], graph.offsets[0, row + 1]
+        for arc in range(start, end):
+            evidence_to[labels[graph.neighbours[arc]]] += graph.weights[arc]
+        own = best = labels[node]
+        sizes[own] -= 1
+        gain = evidence_to[own] - price * sizes[own]
+        for other in graph.neighbours[start : end if moving[row] else start]:
+            if evidence_to[labels[other]] - price * sizes[labels[other]] > gain:
+                best = labels[other]
+                gain = evidence_to[best] - price * sizes[best]
+        labels[node] = best
+        sizes[best] += 1
+        for other in graph.neighbours[start:end]:
+            if labels[other] != best and evidence_to[labels[other]] > out.evidence[row]:
+                out.heads[row], out.evidence[row] = other, evidence_to[labels[other]]
+            evidence_to[labels[other]] = 0
 
 
 @helper
@@ -88,7 +114,7 @@ def _agglomerate(
         waiting, turn = 0, turn + 1
         for at in range(left):
             one, other = _find(group, tails[at]), _find(group, heads[at])
-            if loads[one] + loads[other] > most:
+            if one == other or loads[one] + loads[other] > most:
                 continue
             if busy[one] == turn and busy[other] == turn:
                 tails[waiting], heads[waiting] = one, other
