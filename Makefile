@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test test-bounds lint bench soak clean
 
-demo: $(VENV)/.has-report
+demo: $(VENV)/.has-dualdask
 	@$(BIN)/dualdask demo --report $(VENV)/demo.html
 
 test: $(VENV)/.has-test

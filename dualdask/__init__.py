@@ -25,6 +25,8 @@ if TYPE_CHECKING:  # for type checkers and editors
     from dualdask.algorithms.iwds.api import iwds as iwds
     from dualdask.algorithms.modules.api import modules as modules
     from dualdask.algorithms.odes.api import odes as odes
+    from dualdask.answers.drawing import draw as draw
+    from dualdask.answers.enriching import enrich as enrich
     from dualdask.answers.exporting import export as export
     from dualdask.answers.loading import load_result as load_result
     from dualdask.answers.verification.api import verify as verify
@@ -53,6 +55,8 @@ else:
         "alignment_graph": "algorithms.align.dataframe",
         "cancel": "batch.api",
         "convert": "build.convert",
+        "draw": "answers.drawing",
+        "enrich": "answers.enriching",
         "export": "answers.exporting",
         "generate": "build.generate.api",
         "info": "build.info",

@@ -13,7 +13,7 @@ _OTHERS = {
 }
 # What stands in quotes is the user's own text.
 _FLAG = re.compile(
-    r"(?<!\w)'[^']*'|(?<![^\s(])(?P<flag>--(?:(?P<role>physical|conceptual|mapping|exclude)-)?"
+    r"(?<!\w)'[^']*'|(?<![^\s(])(?P<flag>--(?:(?P<role>physical|conceptual|mapping|exclude|names(?=-))-)?"
     r"(?P<name>[a-z]+(?:-[a-z]+)*)|-[ko])(?![\w/-]|\.\w)(?: (?P<next>\w(?:[\w=/:,.-]*\w)?))?"
 )
 

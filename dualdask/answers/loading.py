@@ -1,24 +1,26 @@
 """Open a saved answer."""
 
-import json
 import os
 import tempfile
 from pathlib import Path
 from types import GenericAlias
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import msgspec
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from dualdask.answers.parsing import parsed
 from dualdask.errors import InputError, as_given
 from dualdask.graph.records import Input
 from dualdask.io.storage.remote import display_name, is_url, storage
 from dualdask.io.storage.uploading import current_folder
+from dualdask.results.annotations.fields import Annotations
 from dualdask.results.answer import FORMAT, Execution
 from dualdask.results.registry import algorithm_named, algorithm_names
 from dualdask.results.result import Result
 from dualdask.results.saving import ANSWER, EDGES
+from dualdask.results.set_table import SetTable
 from dualdask.results.subgraph import OPTIONAL_FIGURES, Subgraph
 from dualdask.words import printable, quoted
 
@@ -45,6 +47,7 @@ class _SavedAnswer(TypedDict):
     complete: bool
     summary: dict[str, Any]
     execution: Execution
+    annotations: NotRequired[Annotations]
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -86,7 +89,9 @@ def open_answer(path: str | os.PathLike[str]) -> Result:
     given = Path(path).expanduser()
     file = given / ANSWER if given.is_dir() else given
     try:
-        fields = _common_fields(json.loads(file.read_bytes()), printable(file))
+        saved, table = parsed(file)
+        fields = _common_fields(saved, printable(file))
+        fields["subgraphs"] = table or fields["subgraphs"]
     except OSError as error:
         raise InputError(
             f"{printable(file)}: cannot be read: {error.strerror}. "
@@ -108,7 +113,7 @@ def own_fields_mismatch(answer: Result) -> str | None:
         "parameters": (answer.parameters, algorithm.parameters),
         "summary": (answer.summary, algorithm.summary),
     }
-    for name in algorithm.figures:
+    for name in () if isinstance(answer.subgraphs, SetTable) else algorithm.figures:
         values = [getattr(found, name) for found in answer.subgraphs]
         declared[name] = values, GenericAlias(list, OPTIONAL_FIGURES[name])
     for name, (value, kind) in declared.items():
@@ -138,7 +143,8 @@ def _common_fields(saved: Any, name: str) -> dict[str, Any]:
         if entry["size"] != len(entry["nodes"]):
             raise ValueError(f"the size of subgraph {at} is not that of its nodes")
         subgraphs.append(Subgraph(**{key: entry.get(key) for key in kept}))
-    return {key: saved[key] for key in _SavedAnswer.__annotations__} | {"subgraphs": subgraphs}
+    known = saved.keys() & _SavedAnswer.__annotations__.keys()
+    return {key: saved[key] for key in known} | {"subgraphs": subgraphs}
 
 
 def _damaged(name: str, why: object) -> InputError:
@@ -164,7 +170,7 @@ def _downloaded(url: str) -> Result:
 
 def _read_edges(path: Path) -> pa.Table:
     try:
-        with path.open("rb") as file:
+        with pa.OSFile(str(path)) as file:
             return pq.ParquetFile(file).read().select(["layer", "source", "target", "weight"])
     except (OSError, KeyError, pa.ArrowException) as error:
         raise InputError(

@@ -22,7 +22,8 @@ from dualdask.results.registry import AnyAlgorithm, algorithm_named, algorithm_n
 from dualdask.words import listed, printable, quoted
 
 FORMAT = 1
-ROLES = ("physical", "conceptual", "mapping")
+LAYERS = ("physical", "conceptual")
+ROLES = (*LAYERS, "mapping", "names", "terms")
 
 _Count = Annotated[int, msgspec.Meta(ge=1)]
 _Path = Annotated[str, msgspec.Meta(min_length=1)]
@@ -56,6 +57,8 @@ class _Tables(msgspec.Struct):
     physical: _Table | None = None
     conceptual: _Table | list[_Table] | None = None
     mapping: _Table | None = None
+    names: _Table | None = None
+    terms: _Path | None = None
 
 
 class _Analysis(_Tables):

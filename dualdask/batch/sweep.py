@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 from dualdask import progress
 from dualdask.batch.cases import Case, Source, files_of
+from dualdask.batch.job_file import LAYERS, ROLES
 from dualdask.errors import ClusterError, InputError, explained
 from dualdask.flags import in_python
 from dualdask.graph.network import Network
 from dualdask.graph.numbering import Table, held_in_memory
-from dualdask.graph.reading import layer_of, read_network
+from dualdask.graph.reading import layer_of, read_network, with_names_and_terms
 from dualdask.results.registry import algorithm_named
 from dualdask.results.result import Result
 from dualdask.runtime.scheduler import Scheduler, inside_one_task
@@ -85,7 +86,7 @@ def _packed(
 def _load(source: Source) -> Table | Any:
     """Return the table's rows; or the table, for `read` to take or to refuse in each case."""
     try:
-        if source.role != "mapping":
+        if source.role in LAYERS:
             return held_in_memory(
                 layer_of(source.table(), source.role, "the table", source.physical_weights)
             )
@@ -107,20 +108,19 @@ def _results(
 ) -> Iterator[CaseResult]:
     tables: Mapping[str, list[Any]] = {
         role: [table_of(source) for source in group[0].sources if source.role == role]
-        for role in ("physical", "conceptual", "mapping")
+        for role in ROLES
     }
-    [physical], [mapping] = (tables[role] or [None] for role in ("physical", "mapping"))
-    weighted = any(source.physical_weights for source in group[0].sources)
-    network = _attempt(
-        partial(
-            read_network,
-            physical,
-            tables["conceptual"],
-            mapping,
-            task_edges,
-            physical_weights=weighted,
-        )
+    physical, mapping, names, terms = (
+        next(iter(tables[r]), None) for r in ROLES if r != "conceptual"
     )
+    weighted = any(source.physical_weights for source in group[0].sources)
+
+    def read() -> Network:
+        given = (physical, tables["conceptual"], mapping, task_edges)
+        network = read_network(*given, physical_weights=weighted)
+        return with_names_and_terms(network, names, terms and terms.source)
+
+    network = _attempt(read)
     for case in group:
         result = network
         if isinstance(network, Network):

@@ -1,4 +1,4 @@
-"""`dualdask verify` and `dualdask export`"""
+"""`dualdask verify`, `export` and `enrich`"""
 
 from typing import Any
 
@@ -6,8 +6,17 @@ import click
 
 import dualdask
 from dualdask.cli.mining import report
-from dualdask.cli.options import cluster_options, debug_option, overwrite_option
+from dualdask.cli.options import (
+    cluster_options,
+    debug_option,
+    names_options,
+    names_table,
+    overwrite_option,
+    terms_option,
+)
 from dualdask.cli.progress import showing_progress
+from dualdask.cli.values import REAL
+from dualdask.results.annotations.fields import DEFAULT_MAX_Q
 from dualdask.words import printable
 
 
@@ -28,8 +37,10 @@ def verify(result: str, tables: tuple[str, ...], **options: Any) -> int:
 @click.argument("result")
 @click.argument("file")
 @overwrite_option
+@names_options
+@terms_option
 @debug_option
-def export(result: str, file: str, overwrite: bool) -> None:
+def export(result: str, file: str, overwrite: bool, terms: str | None, **options: Any) -> None:
     """Write the saved answer RESULT as FILE, in the format that its name ends in.
 
     \b
@@ -38,6 +49,45 @@ def export(result: str, file: str, overwrite: bool) -> None:
     .graphml  both layers, for Cytoscape and Gephi
     .gmt      a line per set, for enrichment tools
     """
+    from dualdask.answers.annotating import annotated
+    from dualdask.results.summary.describe import annotation_lines
+
     with showing_progress():
-        dualdask.export(result, file, overwrite=overwrite)
+        answer = annotated(result, names_table(options), terms)
+        dualdask.export(answer, file, overwrite=overwrite)
+    for line in annotation_lines(answer):
+        click.echo(line)
     click.echo(f"Wrote {printable(file)}")
+
+
+@click.command(short_help="The known sets, such as GO terms, that each set is rich in.")
+@click.argument("result")
+@click.argument("terms")
+@click.option(
+    "--background",
+    metavar="FILE",
+    help="The nodes to compare with, one on each line. By default all of the network.",
+)
+@click.option(
+    "--max-q",
+    type=REAL,
+    default=DEFAULT_MAX_Q,
+    metavar="Q",
+    help=f"Leave out rows with a higher q. [default: {DEFAULT_MAX_Q}]",
+)
+@names_options
+@click.option("-o", "--output", metavar="TABLE", help="Write all rows as .csv, .tsv or .parquet.")
+@overwrite_option
+@cluster_options
+def enrich(result: str, terms: str, **options: Any) -> None:
+    """Test each set of the saved answer RESULT against the known sets in the GMT file TERMS.
+
+    p is the chance that a random set shares as many nodes with a term. q corrects it for the number
+    of terms. If TERMS has names where the network has ids, --names bridges them.
+
+    \b
+    Example:
+      dualdask enrich answer go.gmt --names protein.info.txt.gz -o terms.csv
+    """
+    own = {name: options[name] for name in ("background", "max_q", "output", "overwrite")}
+    report(lambda: dualdask.enrich(result, terms, names=names_table(options), **own), options)

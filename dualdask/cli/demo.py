@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @click.command(short_help="A first run that needs no data.")
-@click.option("--report", metavar="FILE.html", help="Also draw the answer. Needs the extra report.")
+@click.option("--report", metavar="FILE.html", help="Also draw the answer.")
 @debug_option
 def demo(report: str | None) -> None:
     """Make a small dual network, run the engine on it from Parquet, and explain the answer."""

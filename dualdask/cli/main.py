@@ -10,7 +10,7 @@ from importlib import import_module
 
 import click
 
-from dualdask.cli.answers import export, verify
+from dualdask.cli.answers import enrich, export, verify
 from dualdask.cli.demo import demo
 from dualdask.cli.generate import generate
 from dualdask.cli.jobs import cancel, status, submit
@@ -41,7 +41,7 @@ for name in (name.replace("-", "_") for name in algorithm_names()):
     commands.add_command(getattr(import_module(f"dualdask.cli.{name}"), name))
 for command in (
     *(info, convert, similarity, generate),
-    *(verify, export, run_job, submit, status, cancel, demo),
+    *(verify, export, enrich, run_job, submit, status, cancel, demo),
 ):
     commands.add_command(command)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from dualdask.cli.options import edge_table, side_table
+from dualdask.cli.options import edge_table, names_table, side_table
 from dualdask.cli.progress import showing_progress
 from dualdask.errors import InputError
 from dualdask.io.storage.remote import display_name
@@ -28,7 +28,7 @@ def mine(
     physical_table = None if physical is None else edge_table(physical, "physical", options)
     conceptual_tables = [edge_table(source, "conceptual", options) for source in conceptual]
     mapping = side_table("mapping", options)
-    from dualdask.graph.reading import read_network
+    from dualdask.graph.reading import read_network, with_names_and_terms
     from dualdask.io.storage.outputs import require_replaceable
     from dualdask.results.answer import json_parts
     from dualdask.results.saving import SAVED_ANSWER
@@ -37,21 +37,30 @@ def mine(
         if re.search(r"(?i)\.(csv|tsv|xlsx|html|graphml|gmt)$", output):
             raise InputError(
                 f"-o {display_name(output)}: is named like a file, and an answer is saved as a "
-                "folder. Save it under another name; dualdask export then writes such a file."
+                "folder. Write such a file with --report, or later with dualdask export."
             )
         require_replaceable(
             output, SAVED_ANSWER, options["overwrite"]
         )  # before the work, not after it
+    if (exported := options["report"]) is not None:
+        from dualdask.answers.exporting import export, require_exportable
+
+        require_exportable(exported, options["overwrite"])
+    names = names_table(options)
     with _running(options):
         tables = (physical_table, conceptual_tables, mapping)
         network = read_network(*tables, options["task_edges"], physical_weights=physical_weights)
-        result = question(network)
+        result = question(with_names_and_terms(network, names, options["terms"]))
         if output is not None:
             result.save(output, overwrite=options["overwrite"])
+        if exported is not None:
+            export(result, exported, overwrite=options["overwrite"])
     for part in json_parts(result) if options["json"] else [f"{result}\n"]:
         click.echo(part, nl=False)
     if output is not None:
         click.echo(f"Saved in {display_name(output)}", err=options["json"])
+    if exported is not None:
+        click.echo(f"Wrote {display_name(exported)}", err=options["json"])
 
 
 def report(work: Callable[[], "Report"], options: Mapping[str, Any]) -> "Report":

@@ -48,6 +48,9 @@ json_option = click.option("--json", is_flag=True, help="Print the whole answer 
 overwrite_option = click.option(
     "--overwrite", is_flag=True, help="Replace earlier output of dualdask."
 )
+terms_option = click.option(
+    "--terms", metavar="GMT", help="Known sets, such as GO terms. Shows what each set is rich in."
+)
 task_edges_option = click.option(
     "--task-edges",
     help="The most edges that one task handles. Lower it if workers run out of memory.",
@@ -85,10 +88,43 @@ def cluster_options(command: Command) -> Command:
     return _decorated(command, [workers, scheduler_options])
 
 
+def names_options(command: Command) -> Command:
+    options = [
+        click.option(
+            "--names",
+            metavar="TABLE",
+            help="Readable names: a table of an id and a name, or an atlas's labels.",
+        ),
+        click.option(
+            "--names-columns",
+            metavar="ID,NAME",
+            help="Its columns, by name or position. By default the first two.",
+        ),
+        click.option("--names-encoding", hidden=True),
+        click.option("--names-sheet", hidden=True),
+    ]
+    return _decorated(command, options)
+
+
+def names_table(options: Mapping[str, Any]) -> EdgeTable | None:
+    """One column alone is a plain list of labels, which an `EdgeTable` says by naming it twice."""
+    if (columns := options.get("names_columns")) is not None and "," not in columns:
+        options = {**options, "names_columns": f"{columns},{columns}"}
+    return side_table("names", options)
+
+
 def run_options(command: Command) -> Command:
     """Add the options of every mining command."""
     output = click.option("-o", "--output", metavar="DIR", help="Save the answer in this folder.")
-    return _decorated(command, [output, overwrite_option, cluster_options, task_edges_option])
+    report = click.option(
+        "--report",
+        metavar="FILE",
+        help="Also export it: as a page (.html), .csv, .graphml or .gmt.",
+    )
+    meaning = [names_options, terms_option]
+    return _decorated(
+        command, [output, report, overwrite_option, *meaning, cluster_options, task_edges_option]
+    )
 
 
 def table_output_options(command: Command) -> Command:

@@ -2,15 +2,23 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from dualdask.errors import InputError
 from dualdask.graph.ids import NodeIds
 from dualdask.graph.records import Input
 from dualdask.io.arrays import Array
+from dualdask.io.labels import Labels, take
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Task
 from dualdask.words import counted
 from dualdask_kernels.basics.graph import Graph, unit_scale
+
+if TYPE_CHECKING:
+    from dualdask.graph.known_sets import KnownSets
+    from dualdask.io.lists.names import Names
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +38,9 @@ class Partitioned:
     input: Input
     """The `input` field of an answer."""
     seconds: float
+    names: "Names | None" = None
+    terms: "KnownSets | None" = None
+    """Answers are annotated with these two."""
 
     @property
     def size(self) -> int:
@@ -43,6 +54,12 @@ class Partitioned:
     def measured_layers(self) -> int:
         """Densities are measured in the conceptual layers, or else in the physical one."""
         return max(1, self.conceptual_layers)
+
+    def nodes(self) -> Labels:
+        """Return the ids that are an end of some kept edge."""
+        if self.input["nodes"] == self.size:
+            return self.ids.values
+        return take(self.ids.values, np.flatnonzero(self.degrees.any(axis=0)))
 
     def layer(self, index: int) -> "Partitioned":
         """Return the same nodes with only the first layer (0) or the physical one (-1)."""
@@ -77,11 +94,13 @@ class Network:
     """
 
     def __init__(
-        self, partitioned: Partitioned, weighted: Callable[[], Partitioned] | None = None
+        self,
+        partitioned: Partitioned,
+        weighted: Partitioned | Callable[[], Partitioned] | None = None,
     ) -> None:
         """`weighted` reads the tables again, if the physical one may have unread weights."""
         self._partitioned = partitioned
-        self._weighted: Partitioned | Callable[[], Partitioned] | None = weighted
+        self._weighted = weighted
 
     def __repr__(self) -> str:
         read = self._partitioned.input
@@ -104,5 +123,5 @@ def with_physical_weights(network: Network) -> Partitioned:
     """Open a `Network` whose physical layer has its table's weights, if that has any."""
     plain = partitioned(network)
     if callable(network._weighted):
-        network._weighted = network._weighted()
+        network._weighted = replace(network._weighted(), names=plain.names, terms=plain.terms)
     return network._weighted or plain

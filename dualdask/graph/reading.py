@@ -34,6 +34,8 @@ def read(
     *,
     mapping: Any = None,
     task_edges: int | None = None,
+    names: Any = None,
+    terms: Any = None,
 ) -> Network:
     """Read a dual network into partitions, on the active Dask scheduler.
 
@@ -54,6 +56,12 @@ def read(
     task_edges
         The most edges that one task handles. Lower it if workers run out of memory. By default a
         sixteenth of the rows, between 1 and 8 million.
+    names
+        Readable names, which answers show beside the ids and which `dcs` can include: a table of
+        an id and a name, a dict, or a list of labels for nodes that count from 0.
+    terms
+        Known sets, as a GMT file or a dict of their members. Each set of an answer then carries
+        the terms that it is rich in, as from `enrich`.
 
     Returns
     -------
@@ -75,7 +83,19 @@ def read(
     """
     layers = list(conceptual) if isinstance(conceptual, list | tuple) else [conceptual]
     layers = [] if conceptual is None else layers
-    return read_network(physical, layers, mapping, task_edges, physical_weights=not layers)
+    network = read_network(physical, layers, mapping, task_edges, physical_weights=not layers)
+    return with_names_and_terms(network, names, terms)
+
+
+def with_names_and_terms(network: Network, names: Any, terms: Any) -> Network:
+    if names is None and terms is None:
+        return network
+    from dualdask.graph.known_sets import known_sets, names_for
+
+    whole = partitioned(network)
+    names = None if names is None else names_for(names, whole.nodes(), whole.input)
+    terms = None if terms is None else known_sets(terms, whole.nodes(), names)
+    return Network(replace(whole, names=names, terms=terms), network._weighted)
 
 
 def read_network(

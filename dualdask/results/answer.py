@@ -3,15 +3,18 @@
 import copy
 import json
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import groupby, islice
 from typing import Any, Generic, TypedDict, TypeVar
 
 import pyarrow as pa
 
 from dualdask.errors import InputError
 from dualdask.graph.records import Input
+from dualdask.io.labels import Labels
+from dualdask.results.annotations.fields import AnnotatedTerm, Annotations
+from dualdask.results.set_table import SetTable
 from dualdask.results.subgraph import Subgraph
 
 FORMAT = 1
@@ -44,6 +47,10 @@ class Answer(Generic[Parameters, Summary]):
     """False when a limit cut the work short."""
     summary: Summary
     execution: Execution
+    annotations: Annotations = field(default_factory=Annotations)
+    """Readable names and enriched terms, if any were asked for."""
+    _nodes: "Labels | None" = field(default=None, compare=False)
+    """The ids of the whole network. None for an answer that was loaded."""
     _edges: "Iterable[pa.Table] | None" = field(default=None, compare=False)
     """The edges between the members. None for an answer that was loaded from JSON alone."""
 
@@ -64,6 +71,7 @@ def as_fields(answer: AnyAnswer, subgraphs: Any) -> dict[str, Any]:
         "complete": answer.complete,
         "summary": copy.deepcopy(answer.summary),
         "execution": dict(answer.execution),
+        **({"annotations": copy.deepcopy(answer.annotations)} if answer.annotations else {}),
     }
 
 
@@ -72,11 +80,29 @@ def json_parts(answer: AnyAnswer) -> Iterator[str]:
     marker = os.urandom(16).hex()
     before, after = json.dumps(as_fields(answer, marker)).split(f'"{marker}"')
     yield before + "["
-    waiting, comma = iter(answer.subgraphs), ""
-    while batch := [subgraph.to_dict() for subgraph in islice(waiting, _SETS_PER_PART)]:
-        yield comma + json.dumps(batch)[1:-1]
-        comma = ", "
+    for at, part in enumerate(_sets_as_json(answer.subgraphs)):
+        yield ", " * bool(at) + part
     yield "]" + after + "\n"
+
+
+def _sets_as_json(sets: Sequence[Subgraph]) -> Iterator[str]:
+    if isinstance(sets, SetTable) and len(sets) > _SETS_PER_PART:
+        yield from sets.json_parts()
+        return
+    waiting = iter(sets)
+    while batch := [subgraph.to_dict() for subgraph in islice(waiting, _SETS_PER_PART)]:
+        yield json.dumps(batch)[1:-1]
+
+
+def names_of(answer: AnyAnswer) -> Mapping[str, str]:
+    """Return the members' readable names, by their ids as text."""
+    return answer.annotations["names"]["nodes"] if "names" in answer.annotations else {}
+
+
+def best_terms(answer: AnyAnswer) -> dict[int, list[AnnotatedTerm]]:
+    """Return the first terms of each set that has any, by the set's position."""
+    rows = answer.annotations["terms"]["best"] if "terms" in answer.annotations else []
+    return {at: list(own) for at, own in groupby(rows, lambda row: row["subgraph"])}
 
 
 def layer_names(read: Input) -> list[str]:

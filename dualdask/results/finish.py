@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,7 +68,7 @@ def make_result(
         reached = max(subgraph.density for subgraph in sets.subgraphs)
         check_bound(upper_bound, reached, sets.rounding, optimal=optimal)
         upper_bound = reached if optimal else max(upper_bound, reached)  # only by rounding
-    return Result(
+    result = Result(
         algorithm=algorithm.name,
         parameters=dict(parameters),
         input=json.loads(json.dumps(network.input)),
@@ -83,8 +84,14 @@ def make_result(
             rounds=sets.rounds.count,
             seconds=round(network.seconds + time.perf_counter() - started, 3),
         ),
+        _nodes=network.nodes(),
         _edges=sets.edges,
     )
+    if network.names is None and network.terms is None:
+        return result
+    from dualdask.results.annotations.annotating import annotations_of
+
+    return replace(result, annotations=annotations_of(result, network.names, network.terms))
 
 
 def _checked(

@@ -7,7 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from dualdask.errors import InputError
-from dualdask.io.arrays import Array, from_numpy, from_texts
+from dualdask.graph.ids import encode
+from dualdask.io.arrays import Array, from_numpy, from_texts, to_numpy
+from dualdask.io.labels import Labels
 from dualdask.results.answer import AnyAnswer, edge_tables, layer_names
 from dualdask.results.registry import algorithm_named
 from dualdask.results.set_table import SetTable
@@ -30,6 +32,15 @@ def member_columns(answer: AnyAnswer) -> Iterator[tuple[pa.Array, dict[str, Arra
         name: np.array([getattr(s, name) for s in found], kind) for name, kind in kinds.items()
     }
     yield _ids([node for subgraph in found for node in subgraph.nodes]), figures
+
+
+def as_labels(ids: pa.Array) -> Labels:
+    return to_numpy(ids, np.int64) if ids.type == pa.int64() else ids
+
+
+def distinct_members(answer: AnyAnswer) -> Labels:
+    """Return the id of each member once, in the order in which the sets name them."""
+    return encode([encode([as_labels(members)])[0] for members, _ in member_columns(answer)])[0]
 
 
 def member_tables(answer: AnyAnswer) -> Iterator[pa.Table]:

@@ -7,10 +7,9 @@ import pyarrow as pa
 
 from dualdask.graph import ids
 from dualdask.graph.ids import Dictionary, position
-from dualdask.io.arrays import from_numpy, to_numpy
-from dualdask.io.labels import Labels
+from dualdask.io.arrays import from_numpy
 from dualdask.results.answer import AnyAnswer
-from dualdask.results.members import member_columns
+from dualdask.results.members import as_labels, member_columns
 from dualdask.runtime.tasks import packed
 
 _MEMBERS_PER_PASS = 1 << 22
@@ -20,7 +19,7 @@ def overlap_tables(answer: AnyAnswer) -> Iterator[pa.Table]:
     """Yield at least one table of `node` and `subgraphs`, in the order of the nodes."""
     everyone = Dictionary(np.empty(0, np.int64), np.empty(0, np.int64))
     for members, _ in member_columns(answer):
-        distinct, [codes] = ids.encode([_labels(members)])
+        distinct, [codes] = ids.encode([as_labels(members)])
         everyone, _ = ids.merge([everyone, Dictionary(distinct, np.bincount(codes))])
     nodes, counts, _ = ids.number_nodes(everyone)
     shared = np.flatnonzero(counts > 1)
@@ -28,7 +27,7 @@ def overlap_tables(answer: AnyAnswer) -> Iterator[pa.Table]:
         own = shared[run.start : run.stop]
         wanted, keys, first = nodes.to_arrow(own), [], 0
         for members, figures in member_columns(answer):
-            place = position(_labels(members), _labels(wanted)).astype(np.int64)
+            place = position(as_labels(members), as_labels(wanted)).astype(np.int64)
             sets = first + np.repeat(np.arange(len(figures["size"])), figures["size"])
             keys.append((place << 40 | sets)[place >= 0])
             first += len(figures["size"])
@@ -36,7 +35,3 @@ def overlap_tables(answer: AnyAnswer) -> Iterator[pa.Table]:
         offsets = from_numpy(np.concatenate([[0], np.cumsum(counts[own])]))
         lists = pa.LargeListArray.from_arrays(offsets, from_numpy(sets))
         yield pa.Table.from_arrays([wanted, lists], ["node", "subgraphs"])
-
-
-def _labels(column: pa.Array) -> Labels:
-    return to_numpy(column, np.int64) if column.type == pa.int64() else column

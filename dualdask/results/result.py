@@ -2,12 +2,16 @@
 
 import html
 import os
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
+from dualdask.errors import LimitWarning
 from dualdask.results import members, overlaps, saving
-from dualdask.results.answer import Answer, as_fields
+from dualdask.results.answer import Answer, as_fields, edge_tables
+from dualdask.results.statistics.member_layers import MemberLayers
+from dualdask.results.statistics.table import THOROUGH, as_table, left_out, measured
 from dualdask.results.summary.describe import describe
 
 if TYPE_CHECKING:
@@ -30,6 +34,8 @@ class Result(Answer[dict[str, Any], dict[str, Any]]):
         Whether the answer is proved the best, and whether no limit cut the work short.
     summary
         A dict of the algorithm's own figures.
+    annotations
+        A dict with the members' ``names`` and each set's best ``terms``, if `read` got any.
     input, execution
         Dicts of what was read and dropped, and of the workers, partitions, rounds and seconds.
 
@@ -64,6 +70,38 @@ class Result(Answer[dict[str, Any], dict[str, Any]]):
     def overlaps(self) -> "pd.DataFrame":
         """Return a DataFrame of each ``node`` that sets share, with those ``subgraphs``, from 0."""
         return pa.concat_tables(overlaps.overlap_tables(self)).to_pandas()
+
+    def statistics(self) -> "pd.DataFrame":
+        """Return the figures by which Chen et al. compare sets, for each set in each layer.
+
+        Weights play no part. A figure that would take more than some seconds is left out, with a
+        `LimitWarning`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are ``subgraph`` (from 0), ``layer``, ``edges``, ``min_degree``,
+            ``max_degree``, ``edge_connectivity``, ``diameter``, ``triangles`` and ``mean_path``.
+            Where a layer does not connect a set, its distances are infinite.
+
+        Raises
+        ------
+        InputError
+            If the answer was loaded from JSON alone, and has no edges.
+
+        Examples
+        --------
+        >>> import dualdask, numpy as np
+        >>> result = dualdask.densest(dualdask.read(conceptual=np.ones((4, 4))))
+        >>> result.statistics()[["edges", "edge_connectivity", "triangles"]].to_numpy().tolist()
+        [[6, 3, 4]]
+        """
+        sets = len(self.subgraphs)
+        layers = MemberLayers(self, sets).collect(edge_tables(self))
+        figures = measured(layers, THOROUGH)
+        if word := left_out(figures, sets):
+            warnings.warn(word, LimitWarning, stacklevel=2)
+        return as_table(figures, layers.names, sets).to_pandas()
 
     def to_networkx(self, subgraph: int = 0, *, layer: str | None = None) -> "nx.Graph":
         """Return one set with the edges between its members. Needs NetworkX.

@@ -12,13 +12,16 @@ from dualdask.results.answer import AnyAnswer, edge_tables, json_parts
 from dualdask.results.members import member_tables
 from dualdask.results.overlaps import overlap_tables
 from dualdask.results.registry import algorithm_named
+from dualdask.results.statistics.member_layers import MemberLayers
+from dualdask.results.statistics.table import QUICK, as_table, measured
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 ANSWER, MEMBERS, EDGES = "result.json", "members.parquet", "edges.parquet"
-OVERLAPS = "overlaps.parquet"
-FILES = frozenset((ANSWER, MEMBERS, EDGES, OVERLAPS))
+OVERLAPS, STATISTICS = "overlaps.parquet", "statistics.parquet"
+_SETS_MEASURED, _EDGES_MEASURED = 10_000, 2_000_000
+FILES = frozenset((ANSWER, MEMBERS, EDGES, OVERLAPS, STATISTICS))
 _START = re.compile(rb'\{\s*"format":\s*\d+,\s*"algorithm":\s*"[a-z-]+",\s*"parameters":')
 
 
@@ -32,12 +35,22 @@ SAVED_ANSWER = OutputKind(
 
 
 def save(answer: AnyAnswer, path: str | os.PathLike[str], overwrite: bool) -> None:
-    edges = iter(edge_tables(answer))
+    layers = measured_layers(answer)
+    edges = layers.collecting(edge_tables(answer))
     with writing(path, SAVED_ANSWER, overwrite) as draft:
         with (draft / ANSWER).open("w", encoding="utf-8") as file:
             file.writelines(json_parts(answer))
         for name, tables in {**derived_tables(answer), EDGES: edges}.items():
             _write(draft / name, tables)
+        _write(draft / STATISTICS, iter([saved_statistics(answer, layers)]))
+
+
+def measured_layers(answer: AnyAnswer) -> MemberLayers:
+    return MemberLayers(answer, _SETS_MEASURED, _EDGES_MEASURED)
+
+
+def saved_statistics(answer: AnyAnswer, layers: MemberLayers) -> "pa.Table":
+    return as_table(measured(layers, QUICK), layers.names, len(answer.subgraphs))
 
 
 def derived_tables(answer: AnyAnswer) -> dict[str, Iterator["pa.Table"]]:

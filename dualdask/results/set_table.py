@@ -114,6 +114,21 @@ class SetTable(Sequence[Subgraph]):
         for members, figures in self._batches():
             yield self.ids.to_arrow(members), figures
 
+    def json_parts(self) -> Iterator[str]:
+        """Yield the JSON objects of some sets at a time, with commas between them."""
+        from dualdask.io.text.writing import as_one, in_runs, joined, json_strings, spelled
+
+        for members, figures in self.columns():
+            ids = spelled(members) if self.ids.numeric else json_strings(members)
+            parts = ['{"nodes": [', in_runs(ids, figures["size"], ", "), "]"]
+            for name, values in figures.items():
+                parts += [
+                    f', "{name}": ',
+                    spelled(values),
+                    ', "connectors": []' * (name == "min_degree"),
+                ]
+            yield as_one(joined(*parts, "}, "))[:-2]
+
     def _batches(self) -> Iterator[tuple[Array, Figures]]:
         for block in self._blocks:
             start = 0

@@ -40,7 +40,7 @@ def hubs(network, count):
 
 def describe(answer):
     yield f"Found the hubs of degree {answer.summary['lowest_degree']} and more"
-    yield from sets(answer.subgraphs)
+    yield from sets(answer)
 
 
 def verify(answer, graphs):

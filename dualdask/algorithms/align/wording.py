@@ -6,7 +6,7 @@ from dualdask.algorithms.align.fields import Delta, Parameters, Summary
 from dualdask.graph.records import Input
 from dualdask.results.answer import Answer
 from dualdask.results.subgraph import Subgraph
-from dualdask.results.summary.layout import sets, wrapped
+from dualdask.results.summary.layout import readable, sets, wrapped
 from dualdask.words import counted, listed
 
 
@@ -15,9 +15,9 @@ def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
     yield from alignment_graph(answer.input, asked["delta"], summary["alignment_edges"])
     for found in answer.subgraphs:
         yield "Found a dense set of the alignment graph"
-        yield from sets([found], figures)
+        yield from sets(answer, figures)
         if found.connectors:
-            yield wrapped(f"connectors: {listed(found.connectors, 4)}", "  ")
+            yield wrapped(f"connectors: {listed(readable(answer, found.connectors), 4)}", "  ")
         yield wrapped(connection(summary["pieces"], asked["connect"]))
         yield "No set has more than twice this alignment density."
 

@@ -19,6 +19,6 @@ def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
         )
         return
     yield f"Found a set whose {objective} is {answer.summary['objective']:.6g}"
-    yield from sets(answer.subgraphs)
+    yield from sets(answer)
     exact = "This is exact: no set does better, and no larger set does as well."
     yield exact if answer.optimal else "This is a heuristic: another set may do better."

@@ -4,6 +4,7 @@ import os
 import time
 import warnings
 from collections.abc import Iterable
+from difflib import get_close_matches
 from functools import partial
 
 import numpy as np
@@ -57,7 +58,8 @@ def dcs(
     size
         The exact number of nodes. Not for ``"rds"``.
     include, include_file
-        Nodes that the set must hold, and a text file with one on each line. Not for ``"rds"``.
+        Nodes that the set must hold, by id or by name, and a text file with one on each line. Not
+        for ``"rds"``.
     top
         Find up to this many sets, each among the nodes that the earlier ones left. The sets
         overlap only in the included nodes. The list ends when no other node is worth adding.
@@ -176,11 +178,25 @@ def _disjoint_sets(rounds: Rounds, options: Options, constraints: Constraints) -
     return outcomes
 
 
+def _node_called(network: Partitioned, label: str) -> int | None:
+    """Return the node that has this id, or else this name."""
+    if (node := network.ids.find(label)) is not None or network.names is None:
+        return node
+    ids = [key for key, name in network.names.of.items() if name == label]
+    nodes = {key: found for key in ids if (found := network.ids.find(key)) is not None}
+    if len(nodes) > 1:
+        raise InputError(f"{quoted(label)} is the name of {listed(nodes)}. Include one by its id.")
+    return next(iter(nodes.values()), None)
+
+
 def _required(network: Partitioned, options: Options) -> Array:
-    nodes = {label: network.ids.find(label) for label in options.include}
+    nodes = {label: _node_called(network, label) for label in options.include}
     unknown = [label for label, node in nodes.items() if node is None]
     if unknown:
         near = network.ids.like(unknown[0])
+        if network.names is not None:
+            spellings = {name.lower(): name for name in network.names.of.values()}
+            near += [spellings[n] for n in get_close_matches(unknown[0].lower(), spellings)]
         examples = network.ids.to_list(np.arange(min(4, network.size)))
         raise InputError(
             f"{options.include[unknown[0]]}: the network has no node {quoted(unknown[0])}. "

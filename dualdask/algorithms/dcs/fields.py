@@ -96,7 +96,7 @@ def _included(nodes: Any, file: str | os.PathLike[str] | None) -> dict[str, str]
     places = dict.fromkeys(map(_as_label, given), "--include")
     if file is None:
         return places
-    from dualdask.io.node_list import read_node_list
+    from dualdask.io.lists.nodes import read_node_list
 
     return read_node_list(os.fspath(file)) | places
 

@@ -18,7 +18,7 @@ def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
         return
     subject = "a set that is" if len(found) == 1 else f"{len(found):,} sets that are"
     yield f"Found {subject} connected in the physical network, by the method {asked['method']}"
-    yield from sets(found)
+    yield from sets(answer)
     if len(found) < asked["top"]:
         bare = any(subgraph.nodes == asked["include"] for subgraph in found)
         cause = "The included nodes alone were the best set left, so that is the last."

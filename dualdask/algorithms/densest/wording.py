@@ -12,5 +12,5 @@ def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
         yield "There is no set, because no edge was kept. Lower --min-weight, or check the table."
         return
     yield "Found the densest set"
-    yield from sets(answer.subgraphs)
+    yield from sets(answer)
     yield "This is exact: no set is denser, and no larger set is as dense."

@@ -17,7 +17,7 @@ def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
         k, degree = found[0].k, found[0].min_degree
         subject = "1 set that is" if len(found) == 1 else f"{len(found):,} sets that are"
         yield f"Found {subject} {k}-edge-connected in the physical network"
-        yield from sets(found)
+        yield from sets(answer)
         if least is None:
             yield wrapped(
                 f"This is exact: no {k}-edge-connected set has a minimum conceptual degree above "

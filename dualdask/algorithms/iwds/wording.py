@@ -18,7 +18,7 @@ def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
     if not found:
         return
     yield f"Found {counted(len(found), 'dense set')}, with alpha {summary['alpha']:g}"
-    yield from sets(found) if asked["delta"] is None else sets(found, figures)
+    yield from sets(answer) if asked["delta"] is None else sets(answer, figures)
     if len(found) < asked["top"]:
         more = " A higher --alpha leaves more." if summary["alpha"] < 1 else ""
         yield f"No edge is left for a further set.{more}"

@@ -14,7 +14,7 @@ def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
     if found:
         each = "each " * (len(found) > 1)
         yield f"Found {counted(len(found), 'module')}, {each}connected in the physical network"
-        yield from sets(found, _figures, most_sets=5)
+        yield from sets(answer, _figures, most_sets=5)
         yield wrapped(_sizes(summary, len(found)))
     else:
         smaller = ", or --min-size" * (asked["min_size"] > 2)

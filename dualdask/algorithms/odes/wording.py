@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dualdask.algorithms.odes.fields import Parameters, Summary
 from dualdask.results.answer import Answer
 from dualdask.results.subgraph import Subgraph
-from dualdask.results.summary.layout import sets, wrapped
+from dualdask.results.summary.layout import readable, sets, wrapped
 from dualdask.words import counted, listed
 
 
@@ -25,11 +25,14 @@ def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
         yield wrapped(f"{'There is' if answer.complete else 'Found'} no maximal set {kind}. {hint}")
         return
     yield wrapped(f"Found {counted(len(answer.subgraphs), 'maximal set')} {kind}")
-    yield from sets(answer.subgraphs, _figures, most_sets=3)
+    yield from sets(answer, _figures, most_sets=3)
     if len(answer.subgraphs) > 1:
         sizes = [f"{count:,} of {size:,} nodes" for size, count in summary["sizes"]]
         yield wrapped(f"By size: {listed(sizes)}.")
-        most = ", ".join(f"{listed([s['node']])} in {s['sets']:,}" for s in summary["most_shared"])
+        most = ", ".join(
+            f"{listed(readable(answer, [s['node']]))} in {s['sets']:,}"
+            for s in summary["most_shared"]
+        )
         shared = (
             f"{summary['shared_nodes']:,} are in several sets: {most}" if most else "none is shared"
         )

@@ -1,75 +1,119 @@
-"use strict";
-// Users' text is only ever set as textContent, or drawn on a canvas.
-var page = (() => {
-  const LABELLED = 40;
-  const element = (id) => document.getElementById(id);
-  const data = JSON.parse(element("data").textContent);
-  const model = (name) => Bokeh.documents.map((d) => d.get_model_by_name(name)).find(Boolean);
-  const short = (value) => Number(value.toPrecision(6));
+// Ties the parts together: the chosen set, its colours, the search and the marked members.
+const state = { at: 0, view: null, picked: null, showMarks: [], memberLines: [], overview: { lines: [], marks: [] } };
 
-  function choose(index) {
-    const set = data.sets[index];
-    if (!set) return;
-    element("chooser").value = index;
-    element("partial").textContent = set.note;
-    drawNodes(set);
-    for (const layer of ["physical", "conceptual"]) drawEdges(set, layer);
-    listMembers(set);
-    if (data.bound) {
-      element("bounded").hidden = false;
-      element("gap").textContent =
-        `Density ${short(set.density)}, against an upper bound of ${short(data.bound)}`;
-      element("reached").style.width = `${(100 * set.density) / data.bound}%`;
-    }
+const query = () => byId("search").value.trim().toLowerCase();
+const nodeMatches = (node) => [nameOf(node), data.ids[node]].some((text) => text.toLowerCase().includes(query()));
+
+function choose(at) {
+  const set = data.sets[at];
+  Object.assign(state, { at, view: prepared(set), picked: null });
+  const k = set.k ? `k = ${set.k}, ` : "", term = termOf(set) && `, rich in ${termOf(set)}`;
+  byId("heading").textContent = `${capital(data.noun)} ${at + 1}: ${k}${set.size.toLocaleString("en")} nodes${term}`;
+  byId("view").value = state.view.isHairball ? "matrix" : "drawing";
+  const schemes = ["sub-module", ...(set.terms.length ? ["term"] : []), "role"], before = byId("colour").value;
+  byId("colour").replaceChildren(...schemes.map((name) => new Option(name)));
+  byId("colour").value = schemes.includes(before) ? before : schemes.at(-2);
+  if (data.bound) {
+    byId("bounded").hidden = false;
+    byId("gap").textContent = `Density ${short(set.density)}, against an upper bound of ${short(data.bound)}`;
+    byId("reached").style.width = `${(100 * set.density) / data.bound}%`;
   }
+  byId("terms").replaceChildren();
+  if (set.terms.length) table(byId("terms"), ["enriched term", "members in it", "q"], set.terms.map((t) => [t.label, t.shared, t.q]));
+  table(byId("statistics"), ["layer", ...data.statistics], set.statistics.map((row, n) => [data.layers[n], ...row]));
+  listMembers(set);
+  draw();
+  markSets();
+}
 
-  function drawNodes(set) {
-    const { name, role, x, y, links, alike, weight } = set;
-    const dot = Math.max(5, Math.min(13, 110 / Math.sqrt(name.length)));
-    const size = role.map((own) => (own === "included" ? 18 : dot));
-    const labelled = (at) => name.length <= LABELLED || role[at] === "included";
-    const label = name.map((own, at) => (labelled(at) ? own.slice(0, 20) : ""));
-    model("nodes").selected.indices = [];
-    model("nodes").data = { name, role, x, y, links, alike, weight, size, label };
-    for (const axis of ["x", "y"]) model(axis).setv({ start: -1.2, end: 1.2 });
+function listMembers(set) {
+  const titles = [...(data.names ? ["name"] : []), "id", "role", "sub-module", `${SIDES.at(-1)} weight`, ...SIDES.map((side) => `${side} neighbours`)];
+  const rows = set.members.map((node, at) => [
+    ...(data.names ? [nameOf(node)] : []),
+    data.ids[node], roleOf(set, at), state.view.group[at] + 1, set.strength[at], ...SIDES.map((side) => set.degrees[side][at]),
+  ]);
+  state.memberLines = table(byId("members"), titles, rows, pick);
+}
+
+// Returns the name of each colour, and for each member the position of its own, or -1.
+function colouring({ set, size, group }) {
+  if (byId("colour").value === "term") {
+    // The smallest term that holds a member says most about it.
+    const terms = [...set.terms].sort((a, b) => a.shared - b.shared);
+    const own = set.members.map((node) => set.terms.indexOf(terms.find((term) => term.nodes.includes(node))));
+    return [set.terms.map((term) => term.label), own];
   }
+  const roles = ["member", "connector", "included"];
+  if (byId("colour").value === "role") return [roles, range(size).map((at) => roles.indexOf(roleOf(set, at)))];
+  return [PALETTE.map((_, at) => `sub-module ${at + 1}`), group];
+}
 
-  function drawEdges(set, layer) {
-    if (!model(layer)) return;
-    const ends = [0, 1].map((side) => set[layer].filter((_, at) => at % 2 === side));
-    const [x0, x1, y0, y1] = [set.x, set.y].flatMap((axis) => ends.map((e) => e.map((n) => axis[n])));
-    const alpha = Math.max(0.08, Math.min(0.6, 9 / Math.sqrt(x0.length)));
-    model(layer).data = { x0, y0, x1, y1, alpha: x0.map(() => alpha) };
+function draw() {
+  const { view } = state, [names, own] = colouring(view), isMatrix = byId("view").value === "matrix";
+  const colours = own.map((at) => PALETTE[at] || GREY), roles = new Set(range(view.size).map((at) => roleOf(view.set, at)));
+  byId("networks").replaceChildren();
+  state.showMarks = SIDES.map((side) => (isMatrix ? drawMatrix : drawNetwork)(view, side, colours, pick));
+  zoomTogether([...byId("networks").querySelectorAll("svg")]);
+  byId("key").replaceChildren();
+  const entries = names.map((name, at) => ["\u25CF", PALETTE[at], name]).filter((_, at) => own.includes(at));
+  if (colours.includes(GREY)) entries.push(["\u25CF", GREY, "other"]);
+  if (roles.has("connector") && !isMatrix) entries.push(["\u25A0", "#222", "connector"]);
+  if (roles.has("included") && !isMatrix) entries.push(["\u25C6", "#222", "included"]);
+  for (const [sign, colour, name] of entries) {
+    const entry = html(byId("key"), "span");
+    html(entry, "b", `${sign} `).style.color = colour;
+    entry.append(name);
   }
-
-  function listMembers(set) {
-    element("rows").replaceChildren();
-    set.name.forEach((name, at) => {
-      const row = element("rows").insertRow();
-      const links = model("physical") ? set.links[at] : "";
-      for (const cell of [name, set.role[at], short(set.weight[at]), set.alike[at], links]) {
-        row.insertCell().textContent = cell;
-      }
-      row.onclick = () => {
-        model("nodes").selected.indices = row.classList.contains("selected") ? [] : [at];
-      };
-    });
+  byId("help").textContent = `${isMatrix ? "A dot is an edge between a row and a column." : "Click a node to see its edges."} Ctrl and the wheel zoom.`;
+  const cuts = view.size < view.set.size ? [`the ${view.size.toLocaleString("en")} strongest of its ${view.set.size.toLocaleString("en")} nodes`] : [];
+  for (const side of isMatrix ? [] : SIDES.filter((one) => view.edges[one].length > MOST_LINES)) {
+    cuts.push(`the heaviest ${MOST_LINES.toLocaleString("en")} of ${view.edges[side].length.toLocaleString("en")} ${side} edges`);
   }
+  byId("partial").textContent = cuts.length ? `Only part of this ${data.noun} is shown: ${cuts.join("; ")}.` : "";
+  markMembers();
+}
 
-  function markRows(indices) {
-    const chosen = new Set(indices);
-    [...element("rows").rows].forEach((row, at) => row.classList.toggle("selected", chosen.has(at)));
+function pick(at) {
+  state.picked = state.picked === at ? null : at;
+  markMembers();
+}
+
+function markMembers() {
+  const { members } = state.view.set;
+  const marked = new Set(range(members.length).filter((at) => at === state.picked || (query() && nodeMatches(members[at]))));
+  for (const show of state.showMarks) show(marked);
+  state.memberLines.forEach((line, at) => line.classList.toggle("selected", marked.has(at)));
+}
+
+// Returns the sets that fit the search, after hiding or fading the others.
+function markSets() {
+  const fitting = data.ids.map((_, node) => !query() || nodeMatches(node));
+  const fits = data.sets.map((set) => set.members.some((node) => fitting[node]) || set.terms.some((term) => term.label.toLowerCase().includes(query())));
+  state.overview.lines.forEach((line, at) => {
+    line.hidden = !fits[at];
+    line.classList.toggle("selected", at === state.at);
+  });
+  for (const mark of state.overview.marks) {
+    const at = Number(mark.dataset.at);
+    mark.setAttribute("fill-opacity", fits[at] ? 0.85 : 0.12);
+    mark.setAttribute("stroke", at === state.at ? "#000" : "#fff");
+    mark.setAttribute("stroke-width", at === state.at ? 2.5 : 0.6);
   }
+  return range(fits.length).filter((at) => fits[at]);
+}
 
-  async function start() {
-    element("drawn").hidden = !data.sets.length;
-    data.sets.forEach((set, at) => element("chooser").add(new Option(set.title, at)));
-    element("chooser").onchange = (event) => choose(Number(event.target.value));
-    for (const item of data.items) await Bokeh.embed.embed_item(item);
-    choose(0);
-    document.body.dataset.ready = "yes";
-  }
+function search() {
+  const found = markSets();
+  byId("matches").textContent = query() ? `in ${found.length.toLocaleString("en")} of ${data.sets.length.toLocaleString("en")} ${data.noun}s` : "";
+  if (found.length && !found.includes(state.at)) choose(found[0]);
+  else markMembers();
+}
 
-  start();
-  return { choose, markRows, model };
-})();
+byId("notes").textContent = data.notes;
+byId("drawn").hidden = byId("search").hidden = !data.sets.length;
+byId("overview").hidden = data.sets.length < 2;
+if (data.sets.length > 1) state.overview = drawOverview(choose);
+if (data.sets.length) choose(0);
+byId("view").onchange = byId("colour").onchange = draw;
+byId("search").oninput = search;
+document.body.dataset.ready = "yes";

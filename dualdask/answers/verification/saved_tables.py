@@ -7,9 +7,16 @@ import pyarrow.parquet as pq
 
 from dualdask.io.storage.remote import storage
 from dualdask.io.storage.uploading import current_folder
-from dualdask.results.answer import AnyAnswer, layer_names
+from dualdask.results.answer import AnyAnswer, edge_tables, layer_names
 from dualdask.results.members import edge_rows
-from dualdask.results.saving import ANSWER, EDGES, derived_tables
+from dualdask.results.saving import (
+    ANSWER,
+    EDGES,
+    STATISTICS,
+    derived_tables,
+    measured_layers,
+    saved_statistics,
+)
 from dualdask.results.verifying.members import Fault, MemberGraphs
 
 
@@ -25,18 +32,25 @@ def faults_of_files(answer: AnyAnswer, saved_at: str, graphs: MemberGraphs) -> I
     }
     if saved != true:
         yield Fault(f"its {EDGES} does not hold the edges between its members")
-    for name, tables in derived_tables(answer).items():
+    layers = measured_layers(answer).collect(edge_tables(answer))
+    statistics = {STATISTICS: iter([saved_statistics(answer, layers)])} if saved == true else {}
+    for name, tables in (derived_tables(answer) | statistics).items():
         with storage(saved_at) as (files, root):
             path = f"{current_folder(files, root.removesuffix(f'/{ANSWER}'), ANSWER)}/{name}"
             content = files.cat_file(path) if files.isfile(path) else None
-        if content is None:
+        if content is None and name != STATISTICS:  # which release 0.1 did not save
             yield Fault(f"its {name} is missing")
-        elif not _holds(content, pa.concat_tables(tables)):
+        elif content is not None and not _holds(content, pa.concat_tables(tables)):
             yield Fault(f"its {name} does not agree with its {ANSWER}")
 
 
 def _holds(parquet: bytes, table: pa.Table) -> bool:
     try:
-        return bool(pq.read_table(pa.BufferReader(parquet)).to_pydict() == table.to_pydict())
+        return bool(_read(parquet).to_pydict() == table.to_pydict())
     except (pa.ArrowException, OSError):
         return False
+
+
+def _read(parquet: bytes) -> pa.Table:
+    # A thread of Arrow's that still holds Python's bytes at the exit would abort the process.
+    return pq.ParquetFile(pa.BufferReader(parquet), pre_buffer=False).read(use_threads=False)

@@ -46,13 +46,13 @@ def plan_file(file: File, table: EdgeTable, weighted: bool) -> Plan | None:
     return _plan_text(_text_of(file, head, table.encoding, table.sheet), table, weighted)
 
 
-def open_as_text(file: File, encoding: str) -> "TextStream":
+def open_as_text(file: File, encoding: str | None, sheet: str | None = None) -> "TextStream":
     """Open a file that is no edge table, such as a list of nodes."""
     head = _head(file)
     for row in rows_of("binary"):
         if row.refusal and _fits_binary(row, file, head, None):
             raise _refused(row, file.name)
-    return _text_of(file, head, encoding, None)
+    return _text_of(file, head, encoding, sheet)
 
 
 def _text_of(file: File, head: bytes, encoding: str | None, sheet: str | None) -> "TextStream":

@@ -1,6 +1,9 @@
 """The parts of a summary that every answer has."""
 
-from dualdask.results.answer import AnyAnswer, Execution
+from collections.abc import Iterator
+
+from dualdask.results.annotations.fields import DEFAULT_MAX_Q
+from dualdask.results.answer import AnyAnswer, Execution, best_terms
 from dualdask.results.registry import algorithm_named
 from dualdask.results.summary.reading import what_was_read
 from dualdask.words import counted
@@ -8,8 +11,20 @@ from dualdask.words import counted
 
 def describe(answer: AnyAnswer) -> str:
     findings = algorithm_named(answer.algorithm).describe(answer)
-    parts = [what_was_read(answer.input), findings, [_how_it_ran(answer.execution)]]
+    read = [*what_was_read(answer.input), *annotation_lines(answer)]
+    parts = [read, findings, [_how_it_ran(answer.execution)]]
     return "\n\n".join("\n".join(lines) for lines in parts)
+
+
+def annotation_lines(answer: AnyAnswer) -> Iterator[str]:
+    if names := answer.annotations.get("names"):
+        named, unnamed = len(names["nodes"]), names["unnamed"]
+        yield f"  {'names':<12}from {names['source']}"
+        yield f"{'':14}{counted(named, 'member')} got a name, and {unnamed:,} got none"
+    if terms := answer.annotations.get("terms"):
+        rich = f"{len(best_terms(answer)):,} of {counted(len(answer.subgraphs), 'set')}"
+        yield f"  {'terms':<12}{counted(terms['tested'], 'term')} from {terms['source']}"
+        yield f"{'':14}{rich} are rich in one, at q = {DEFAULT_MAX_Q} or less"
 
 
 def _how_it_ran(execution: Execution) -> str:

@@ -1,13 +1,12 @@
 """Paragraphs, tables and lists of sets, as every summary shows them."""
 
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from dualdask.words import counted, listed
-
-if TYPE_CHECKING:
-    from dualdask.results.subgraph import Subgraph
+from dualdask.results.annotations.fields import label_of
+from dualdask.results.answer import AnyAnswer, best_terms, names_of
+from dualdask.results.subgraph import Subgraph
+from dualdask.words import counted, listed, printable
 
 _WIDTH = 96
 _SETS_SHOWN = 8
@@ -33,22 +32,32 @@ def aligned(rows: Sequence[Sequence[str]], left: int = 0) -> Iterator[str]:
         yield ("  " + "   ".join(cells)).rstrip()
 
 
-def usual_figures(subgraph: "Subgraph") -> str:
+def usual_figures(subgraph: Subgraph) -> str:
     return f"minimum conceptual degree {subgraph.min_degree:,}, density {subgraph.density:.6g}"
 
 
 def sets(
-    found: Sequence["Subgraph"],
-    figures: Callable[["Subgraph"], str] = usual_figures,
+    answer: AnyAnswer,
+    figures: Callable[[Subgraph], str] = usual_figures,
     most_sets: int = _SETS_SHOWN,
 ) -> Iterator[str]:
-    shown = found[:most_sets]
-    longest = max(len(str(node)) for subgraph in shown for node in subgraph.nodes[:_NODES_SHOWN])
-    most = _NODES_SHOWN if longest < 12 else 7
-    for subgraph in shown:
+    """List the first sets, each with its figures, its best term and its first members."""
+    found, terms = answer.subgraphs, best_terms(answer)
+    shown = [(s, readable(answer, s.nodes[:_NODES_SHOWN])) for s in found[:most_sets]]
+    most = _NODES_SHOWN if max(len(name) for _, names in shown for name in names) < 12 else 7
+    for at, (subgraph, names) in enumerate(shown):
         yield wrapped(f"{counted(subgraph.size, 'node')}, {figures(subgraph)}", "  ")
-        yield wrapped(listed(subgraph.nodes[:most], most, subgraph.size), "    ")
+        for term in terms.get(at, [])[:1]:
+            about = f"{term['shared']:,} of them, q = {term['q']:.1g}"
+            yield wrapped(f"rich in {printable(label_of(term), 120)}: {about}", "    ")
+        yield wrapped(listed(names[:most], most, subgraph.size), "    ")
     if len(found) > most_sets:
         yield f"  and {len(found) - most_sets:,} more"
-    if len(found) > most_sets or max(subgraph.size for subgraph in shown) > most:
-        yield "  (--json and -o DIR give every node)"
+    if len(found) > most_sets or max(subgraph.size for subgraph, _ in shown) > most:
+        yield "  (--json and -o DIR give every node, and --report FILE.html draws them)"
+
+
+def readable(answer: AnyAnswer, nodes: Iterable[object]) -> list[str]:
+    """Return the nodes' names, or their ids where they have none."""
+    names = names_of(answer)
+    return [names.get(node, node) for node in map(str, nodes)]

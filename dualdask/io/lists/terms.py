@@ -1,0 +1,53 @@
+"""Known sets of nodes, such as GO terms, pathways or complexes, from a GMT file."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from dualdask.errors import InputError
+from dualdask.io.lists.lines import filled_lines
+from dualdask.io.storage.remote import display_name
+from dualdask.io.table import as_label, is_path
+from dualdask.words import quoted
+
+
+class Term(NamedTuple):
+    name: str
+    description: str
+    members: list[str]
+
+
+class Terms(NamedTuple):
+    source: str
+    terms: list[Term]
+
+
+def read_terms(source: Any) -> Terms:
+    """Take the path of a GMT file, or a dict of each term's members."""
+    if isinstance(source, Mapping):
+        return Terms(
+            "the terms", [Term(str(k), "", list(map(as_label, v))) for k, v in source.items()]
+        )
+    if not is_path(source):
+        raise InputError("The terms are the path of a GMT file, or a dict of each term's members.")
+    terms: dict[str, Term] = {}
+    for place, line in filled_lines(path := os.fsdecode(source)):
+        name, *cells = (_unquoted(cell.strip()) for cell in line.split("\t"))
+        if not cells or not name:
+            raise InputError(
+                f"{place}: {quoted(line)} is no line of a GMT file. Write a term, a description "
+                "and the members, with tabs between them."
+            )
+        members = [
+            cell.removesuffix(",1.0") for cell in cells[1:] if cell
+        ]  # as Enrichr weighs them
+        if set(terms.setdefault(name, Term(name, cells[0], members)).members) != set(members):
+            raise InputError(f"{place}: the term {quoted(name)} comes twice. Merge or rename them.")
+    if not terms:
+        raise InputError(f"{display_name(path)}: is empty. Write a term on each line.")
+    return Terms(display_name(path), list(terms.values()))
+
+
+def _unquoted(cell: str) -> str:
+    """A spreadsheet puts quotes around a cell with a comma."""
+    return cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell

@@ -1,0 +1,1 @@
+"""What an answer's ids mean: readable names, and the known sets that each set is rich in."""

@@ -1,0 +1,1 @@
+"""The figures by which Chen et al. compare sets, from the edges between the members."""
