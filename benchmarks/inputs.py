@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-import modules
+import hs_graph
 import rmat
 
 REAL = {
@@ -11,6 +11,7 @@ REAL = {
     "lastfm": ["lastfm/friends.txt", "lastfm/similarity.parquet"],
     "yeast": ["yeast/physical", "yeast/conceptual"],
     "filmtrust": ["filmtrust/trust.txt", "filmtrust/similarity.parquet"],
+    "biogrid": ["complexes/biogrid.txt", "complexes/costanzo.txt"],
     "higgs": ["higgs/reply.edgelist.gz", "higgs/mention.edgelist.gz"],
 }
 _LAYERS = {"lastfm friends": ("lastfm", 0), "higgs mentions": ("higgs", 1)}
@@ -25,8 +26,8 @@ def tables(name, options):
     if name in REAL:
         paths = [options.data / path for path in REAL[name]] if options.data else []
         return [*paths, *_FLAGS.get(name, [])] if paths and paths[0].exists() else None
-    if name == "modules":
-        return [generated(name, modules.write)]
+    if name == "hs-graph":
+        return [generated(name, hs_graph.write)]
     folder = getattr(options, name) or generated(name, lambda draft: rmat.write(name, draft))
     return [folder / "physical", folder / "conceptual"]
 

@@ -16,6 +16,7 @@ from targets import GROWING
 ON_HUGE = [
     ("dual-dc -k 5", 2, "3GB", "12 B, driver 1.5 GB"),
     ("dual-dc -k 5", 0, None, ""),
+    ("modules", 2, "3GB", "driver 1.5 GB"),
     ("densest", 2, "3GB", "driver 1.5 GB"),
     ("dcs", 2, "3GB", "driver 1.5 GB"),
     ("dcs --method fast-gnd", 2, "3GB", "driver 1.5 GB"),

@@ -16,7 +16,7 @@ def described(answer):
     best, summary = answer["subgraphs"][0], answer["summary"]
     if "highest_k" in summary:
         return f"k up to {summary['highest_k']}"
-    if answer["algorithm"] == "odes":
+    if answer["algorithm"] in ("odes", "modules"):
         return f"{len(answer['subgraphs']):,} sets"
     if answer["algorithm"] == "dual-dc":
         return f"{best['size']:,} nodes, degree {best['min_degree']}"

@@ -7,6 +7,7 @@ from pathlib import Path
 import awkward
 import dcs_quality
 import formats
+import module_quality
 import on_workers
 import rmat
 import targets
@@ -26,6 +27,8 @@ def parts_of(options):
         "shapes": lambda: awkward.every_algorithm(options),
         "cuts": lambda: awkward.dual_dc(options),
         "dense-region": awkward.dense_region,
+        "complexes": lambda: module_quality.complexes(options),
+        "brain-systems": lambda: module_quality.brain_systems(options),
         "dcs-quality": lambda: (dcs_quality.real_networks(options), dcs_quality.small_networks()),
     }
 

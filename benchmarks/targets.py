@@ -19,6 +19,8 @@ from rows import answer_of, arguments, described, timed_row
 
 # The command, its network, the target, and the same question for peers.py.
 COMMANDS = [
+    ("modules", "large", "1 B, 2 GB", None),
+    ("modules", "biogrid", "0.12 B", None),
     ("dual-dc -k 5", "large", "0.3 B, 1 GB", "dual_dc 5"),
     ("dual-dc -k all", "large", "", None),
     ("dual-dc -k 3", "yeast", "0.12 B", "dual_dc 3"),
@@ -31,13 +33,14 @@ COMMANDS = [
     ("align --delta 4", "lastfm", "0.12 B", "align 4"),
     ("align --delta 2", "large", "1 B", "align 2"),
     ("align --delta 4", "large", "", None),
-    ("iwds --top 20", "modules", "1 B", None),
+    ("iwds --top 20", "hs-graph", "1 B", None),
     ("iwds --top 20 --delta 2", "large", "", None),
     ("odes --min-density 0.8 --min-size 14", "lastfm friends", "0.3 B", None),
     ("odes --min-density 0.9 --min-size 6", "higgs mentions", "0.2 B", None),
     ("odes --min-density 1 --min-size 12", "large", "", "cliques 12"),
 ]
 GROWING = [
+    "modules",
     "dual-dc -k 5",
     "densest",
     "dcs",

@@ -25,8 +25,9 @@ def demo(report: str | None) -> None:
     from dualdask.results.summary.layout import wrapped
 
     with tempfile.TemporaryDirectory() as folder, showing_progress():
-        result = dualdask.dual_dc(dualdask.read(*write_demo_network(Path(folder))), k="all")
-    for table in result.input["tables"]:
+        network = dualdask.read(*write_demo_network(Path(folder)))
+        modules, result = dualdask.modules(network), dualdask.dual_dc(network, k="all")
+    for table in modules.input["tables"]:
         table["source"] = Path(table["source"]).name  # their folder is gone
     links, resemblances = (table["edges"] for table in result.input["tables"])
     paragraphs = [
@@ -37,6 +38,15 @@ def demo(report: str | None) -> None:
             "Parquet tables and read back."
         ),
         wrapped(
+            "The command modules lists all its groups, best first. The pages of a module are "
+            "linked, share their neighbours and resemble each other:"
+        ),
+        "\n".join(
+            wrapped(f"{number}. {listed(found.nodes, 40)}", "    ")
+            for number, found in enumerate(modules.subgraphs, 1)
+        ),
+        wrapped(
+            "The other commands each answer one sharp question. "
             "Dual-DC finds the group in which every page resembles as many others as possible, "
             "among the groups that are k-edge-connected: it takes the loss of at least k of their "
             "links to split them."
@@ -55,15 +65,16 @@ def demo(report: str | None) -> None:
         paragraphs.append("\n".join(lines))
     paragraphs += [
         wrapped(
-            f"No group has a k above {result.summary['highest_k']}. Each answer is exact, and was "
+            f"No group has a k above {result.summary['highest_k']}. All this is exact, and was "
             "checked by separate code. Now try your own tables:"
         ),
+        "    dualdask modules physical.parquet conceptual.parquet --report modules.html\n"
         "    dualdask dual-dc physical.parquet conceptual.parquet -k all",
     ]
     if report is not None:
-        dualdask.export(result, report, overwrite=True)
+        dualdask.export(modules, report, overwrite=True)
         paragraphs.append(
-            f"To see these groups, open in a browser:\n\n    {Path(report).resolve().as_uri()}"
+            f"To see the modules, open in a browser:\n\n    {Path(report).resolve().as_uri()}"
         )
     click.echo("\n\n".join(paragraphs))
 

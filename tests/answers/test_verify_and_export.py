@@ -29,6 +29,8 @@ QUESTIONS = [
     f"iwds {P} {C} --top 4 --delta inf --alpha 0.1 --alpha 0.5",
     f"iwds {C} --top 3",
     f"odes {C} --min-density 0.8 --min-size 5 --connected-in {P}",
+    f"modules {P} {C} --balance 0.5 --max-size 9",
+    f"modules {C} --resolution 0.3",
     f"bff {C} {C} --objective ma",
 ]
 
@@ -47,7 +49,9 @@ def test_an_answer_verifies_until_it_is_altered_and_its_command_gives_it_again(
     first = result.subgraphs[0]
     changes = {"density": first.density * 1.001, "min_degree": first.min_degree + 1}
     changes |= {
-        name: 0.123 for name in ("alignment_density", "edge_density") if getattr(first, name)
+        name: 0.123
+        for name in ("alignment_density", "edge_density", "score")
+        if getattr(first, name)
     }
     altered = [[replace(first, **{name: value})] for name, value in changes.items()]
     altered += [[replace(first, nodes=nodes)] for nodes in (first.nodes[1:], [*first.nodes, "zzz"])]

@@ -27,8 +27,9 @@ def process(*args, code=None):
 def test_the_demo_explains_why_the_densest_group_loses(command):
     code, out, _ = command("demo")
     assert code == 0
-    assert out.index("k = 1: 12 pages") < out.index("heron") < out.index("k = 2 to 4: 9 pages")
+    assert out.index("k = 1: 12 pages") < out.rindex("heron") < out.index("k = 2 to 4: 9 pages")
     assert "one lost link splits it" in out
+    assert out.index(", ".join(TREES)) < out.index("Dual-DC")
 
 
 def test_the_summary(command, tables):

@@ -49,7 +49,7 @@ function table(parent, titles, rows, choose) {
   const made = html(parent, "table");
   const head = html(html(made, "thead"), "tr");
   const body = html(made, "tbody");
-  const isText = titles.map((_, at) => rows.some((row) => typeof row[at] === "string" && !/^[0-9]/.test(row[at])));
+  const isText = titles.map((_, at) => rows.some((row) => typeof row[at] === "string" && !/^([0-9][0-9,.]*|left out|not connected)$/.test(row[at])));
   const lines = rows.map((row, number) => {
     const line = html(body, "tr");
     row.forEach((value, at) => {
@@ -80,7 +80,7 @@ function table(parent, titles, rows, choose) {
 function placeLabels(parent, wanted, most, width) {
   const boxes = [];
   for (const { x, y, text, gap = 0, more } of wanted) {
-    const length = 6.6 * text.length;
+    const length = 8 * text.replace(/[^A-Z]/g, "").length + 6.6 * text.replace(/[A-Z]/g, "").length;
     const left = x + gap + length > width ? x - gap - length : x + gap;
     if (boxes.length >= most) break;
     if (boxes.some((box) => left < box.right && box.left < left + length && Math.abs(box.y - y) < 13)) continue;
