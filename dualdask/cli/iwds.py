@@ -15,7 +15,7 @@ from dualdask.cli.options import (
     run_options,
     table_options,
 )
-from dualdask.cli.values import REAL, whole
+from dualdask.cli.values import REAL, real, whole
 from dualdask.errors import InputError
 from dualdask.parameters import real_number, shares
 
@@ -44,6 +44,12 @@ from dualdask.parameters import real_number, shares
     metavar="L",
     help="What distance between sets counts against density, in choosing an alpha. [default: 1]",
 )
+@click.option(
+    "--max-overlap",
+    type=real(least=0, most=1),
+    metavar="J",
+    help="No two sets share more than J of their union. Try 0.3.",
+)
 @alignment_options
 @run_options
 @table_options()
@@ -55,7 +61,7 @@ def iwds(tables: tuple[str, ...], no_connect: bool, **options: Any) -> None:
 
     \b
     Examples:
-      dualdask iwds friends.txt similarity.parquet --top 20 --delta 2
+      dualdask iwds friends.txt similarity.parquet --top 20 --delta 2 --max-overlap 0.3
       dualdask iwds similarity.parquet --top 5 --alpha 0.05 --alpha 0.25
     """
     if len(tables) > 2:
@@ -68,5 +74,6 @@ def iwds(tables: tuple[str, ...], no_connect: bool, **options: Any) -> None:
         "alpha": shares(options["alpha"], "--alpha"),
         "distance_weight": real_number(options["distance_weight"], "--distance-weight", least=0),
         "connect": not no_connect,
+        "max_overlap": options["max_overlap"],
     }
     mine(physical, tables[-1:], lambda n: dualdask.iwds(n, options["top"], **own), options)

@@ -32,6 +32,7 @@ def mine(
     from dualdask.io.storage.outputs import require_replaceable
     from dualdask.results.answer import json_parts
     from dualdask.results.saving import SAVED_ANSWER
+    from dualdask.runtime.interrupts import InterruptedWithAnswer
 
     if (output := options["output"]) is not None:
         if re.search(r"(?i)\.(csv|tsv|xlsx|html|graphml|gmt)$", output):
@@ -50,7 +51,11 @@ def mine(
     with _running(options):
         tables = (physical_table, conceptual_tables, mapping)
         network = read_network(*tables, options["task_edges"], physical_weights=physical_weights)
-        result = question(with_names_and_terms(network, names, options["terms"]))
+        network, interrupted = with_names_and_terms(network, names, options["terms"]), False
+        try:
+            result = question(network)
+        except InterruptedWithAnswer as stopped:
+            result, interrupted = stopped.result, True
         if output is not None:
             result.save(output, overwrite=options["overwrite"])
         if exported is not None:
@@ -61,6 +66,8 @@ def mine(
         click.echo(f"Saved in {display_name(output)}", err=options["json"])
     if exported is not None:
         click.echo(f"Wrote {display_name(exported)}", err=options["json"])
+    if interrupted:
+        raise click.Abort
 
 
 def report(work: Callable[[], "Report"], options: Mapping[str, Any]) -> "Report":

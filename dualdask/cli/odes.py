@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import dualdask
-from dualdask.algorithms.odes.fields import DEFAULT_LIMIT, edge_density
+from dualdask.algorithms.odes.fields import DEFAULT_LIMIT, checked_densities
 from dualdask.cli.mining import mine
 from dualdask.cli.options import (
     ROLES_HELP,
@@ -24,8 +24,17 @@ from dualdask.cli.values import real, whole
 @click.option(
     "--min-size", type=whole(least=2), required=True, metavar="N", help="The fewest nodes."
 )
+@click.option(
+    "--max-overlap",
+    type=real(least=0, most=1),
+    metavar="J",
+    help="Give a short list, in seconds: no two sets share more than J of their union. Try 0.5.",
+)
+@click.option(
+    "--bin", "bins", multiple=True, metavar="D", help="Also list this higher density. Repeatable."
+)
 @click.option("--connected-in", metavar="PHYSICAL", help="Keep the sets that this table connects.")
-@side_table_option("exclude", "Edges that start no search. Sets that hold one can be missed.")
+@side_table_option("exclude", "Edges that start no search. Sets that need one are missed.")
 @click.option(
     "--limit",
     type=whole(least=1),
@@ -40,16 +49,17 @@ def odes(conceptual: str, min_size: int, connected_in: str | None, **options: An
     """Find every connected set of CONCEPTUAL in which at least the share D of all pairs are edges,
     and that no adjacent node extends. The sets may overlap, and weights play no part.
 
-    The number of sets, and the time, grow very fast as D and N fall. Start high.
+    The number of sets, and the time, grow very fast as D and N fall. Start high, or use
+    --max-overlap. Ctrl-C keeps what was found.
 
     \b
     Examples:
-      dualdask odes interactions.tsv --min-density 0.9 --min-size 10 -o modules
+      dualdask odes interactions.tsv --min-density 0.9 --min-size 10 --max-overlap 0.5 -o sets
       dualdask odes similarity.parquet --min-density 4/5 --min-size 8 --connected-in friends.txt
     """
-    density = edge_density(options["min_density"])  # before the tables are read
+    density = checked_densities(options["min_density"], options["bins"], options["max_overlap"])[-1]
     if connected_in is None:
         refuse_physical_options(options, "with --connected-in")
-    own = {name: options[name] for name in ("limit", "time_limit")}
+    own = {name: options[name] for name in ("limit", "time_limit", "max_overlap", "bins")}
     own |= {"exclude": side_table("exclude", options), "connected": connected_in is not None}
     mine(connected_in, [conceptual], lambda n: dualdask.odes(n, density, min_size, **own), options)

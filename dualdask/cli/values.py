@@ -1,5 +1,6 @@
 """The values of options, refused in the library's own words and before any table is read."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -35,8 +36,8 @@ def whole(least: int) -> _Number:
     return _Number(int, partial(whole_number, least=least))
 
 
-def real(least: float) -> _Number:
-    return _Number(float, partial(real_number, least=least))
+def real(least: float, most: float = math.inf) -> _Number:
+    return _Number(float, partial(real_number, least=least, most=most))
 
 
 def _name(param: click.Parameter | None) -> str:

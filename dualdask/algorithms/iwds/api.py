@@ -3,6 +3,8 @@
 import time
 from collections.abc import Iterable
 
+import numpy as np
+
 from dualdask.algorithms.align.checking import check_aligned_sets
 from dualdask.algorithms.align.fields import as_delta, hops
 from dualdask.algorithms.align.graph import Alignment
@@ -12,6 +14,7 @@ from dualdask.algorithms.iwds.verifier import verify
 from dualdask.algorithms.iwds.wording import describe
 from dualdask.graph.network import Network, partitioned
 from dualdask.parameters import real_number, shares, whole_number
+from dualdask.results.check import check_unlike
 from dualdask.results.finish import make_result
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
@@ -25,6 +28,7 @@ def iwds(
     alpha: float | Iterable[float] = DEFAULT_ALPHA,
     distance_weight: float = 1.0,
     connect: bool = True,
+    max_overlap: float | None = None,
 ) -> Result:
     """Find up to `top` distinct dense sets that may overlap.
 
@@ -47,6 +51,9 @@ def iwds(
         ``2 - shared**2 / (size * size)`` over all pairs of sets. It only chooses among the `alpha`.
     connect
         Add few ``connectors`` to each set, so that it is connected in the physical network.
+    max_overlap
+        No two sets share more than this part of their union, connectors aside. Their total density
+        is at least that of disjoint sets. Without it, later sets may repeat much of earlier ones.
 
     Returns
     -------
@@ -79,7 +86,10 @@ def iwds(
     distance_weight = real_number(distance_weight, "--distance-weight", least=0)
     limit = hops(delta) if delta is not None else DEFAULT_DELTA if whole.has_physical else None
     alignment = Alignment(whole, limit, "iwds")
-    runs = [Run(value, distance_weight) for value in alphas]
+    if max_overlap is not None:
+        max_overlap = real_number(max_overlap, "--max-overlap", least=0, most=1)
+    runs = [Run(value, distance_weight, max_overlap) for value in alphas]
+    runs += [Run(0.0, distance_weight)] * (max_overlap is not None)
     best, joined = best_run(alignment, runs, top, connect)
     parameters = Parameters(
         top=top,
@@ -88,6 +98,10 @@ def iwds(
         distance_weight=distance_weight,
         connect=bool(connect) and whole.has_physical,
     )
+    if max_overlap is not None:
+        parameters["max_overlap"], mined = max_overlap, [piece.nodes for piece in best.pieces]
+        sizes = np.array([*map(len, mined)], np.int64)
+        check_unlike(np.concatenate([sizes[:0], *mined]), sizes, max_overlap)
     sets = check_aligned_sets(alignment, best.pieces, joined, parameters["connect"])
     totals = best.totals([found.alignment_density or 0 for found in sets.subgraphs])
     summary: Summary = {

@@ -14,6 +14,7 @@ class Parameters(TypedDict):
     alpha: list[float]
     distance_weight: float
     connect: bool
+    max_overlap: NotRequired[float]
 
 
 class Totals(TypedDict):

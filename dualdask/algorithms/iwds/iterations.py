@@ -23,19 +23,42 @@ class Run:
 
     alpha: float
     distance_weight: float
+    max_overlap: float | None = None
     pieces: list[Piece] = field(default_factory=list)
     covered: Array = field(default_factory=lambda: np.empty(0, np.int64))
     banned: list[int] = field(default_factory=list)
     """The weakest node of each set, so that no set comes twice."""
     exhausted: bool = False
 
-    def absent(self, strength: Array) -> Array:
-        """Return the nodes that the next iteration may not use."""
+    def absent(self, strength: Array) -> list[Array]:
+        """Return, for each try of the next iteration, the nodes that it may not use."""
         kept = math.floor(Fraction(str(self.alpha)) * len(self.covered))
-        weaker = self.covered[np.argsort(-strength[self.covered], kind="stable")[kept:]]
-        return sorted_sets.distinct(weaker, np.array(self.banned, np.int64))
+        ranked = self.covered[np.argsort(-strength[self.covered], kind="stable")]
+        tries = [ranked[kept:]]
+        if (most := self.max_overlap) is not None:
+            # Two equal sets may share 2J / (1 + J) of each. A share of J is safe at any size.
+            shares = (2 * most / (1 + most), (2 * most / (1 + most) + most) / 2, most)
+            tries += [*(self._beyond(share, ranked) for share in shares), ranked]
+        return [sorted_sets.distinct(nodes, np.array(self.banned, np.int64)) for nodes in tries]
 
-    def add(self, piece: Piece, strength: Array) -> None:
+    def _beyond(self, share: float, ranked: Array) -> Array:
+        """Return the covered nodes, but for the strongest: at most this share of each set."""
+        is_kept = np.ones(len(ranked), np.bool_)
+        for piece in self.pieces:
+            places = np.flatnonzero(is_kept & sorted_sets.are_among(ranked, piece.nodes))
+            is_kept[places[int(share * len(piece.nodes)) :]] = False
+        return ranked[~is_kept]
+
+    def _is_unlike(self, piece: Piece) -> bool:
+        if self.max_overlap is None:
+            return True
+        shared = np.array([sorted_sets.are_among(piece.nodes, p.nodes).sum() for p in self.pieces])
+        return bool(
+            (shared / (len(piece.nodes) + self._sizes() - shared) <= self.max_overlap).all()
+        )
+
+    def add(self, tries: Sequence[Piece], strength: Array) -> None:
+        piece = max(filter(self._is_unlike, tries), key=lambda piece: piece.density)
         self.exhausted = not len(piece.nodes)
         if not self.exhausted:
             self.pieces.append(piece)
@@ -72,7 +95,10 @@ def best_run(
     known: dict[bytes, Joined] = {}
     while True:
         _iterate(peeler, runs, top, strength)
-        best = max(runs, key=lambda run: run.totals()["objective"])
+        # With a most overlap, the last run is that of disjoint sets, and none may be sparser.
+        floor = runs[-1].totals()["total_density"] if runs[0].max_overlap is not None else 0
+        dense = (run for run in runs if run.totals()["total_density"] >= floor)
+        best = max(dense, key=lambda run: run.totals()["objective"])
         if alignment.delta is None:
             return best, None
         new = [piece.nodes for piece in best.pieces if piece.nodes.tobytes() not in known]
@@ -89,8 +115,8 @@ def best_run(
 def _iterate(peeler: Peeler, runs: Sequence[Run], top: int, strength: Array) -> None:
     while busy := [run for run in runs if len(run.pieces) < top and not run.exhausted]:
         absent = [run.absent(strength) for run in busy]
-        distinct = {nodes.tobytes(): nodes for nodes in absent}
+        distinct = {nodes.tobytes(): nodes for tries in absent for nodes in tries}
         stage = f"Finding set {len(busy[0].pieces) + 1:,} of {top:,}"
         found = dict(zip(distinct, peeler.densest_pieces([*distinct.values()], stage), strict=True))
-        for run, nodes in zip(busy, absent, strict=True):
-            run.add(found[nodes.tobytes()], strength)
+        for run, tries in zip(busy, absent, strict=True):
+            run.add([found[nodes.tobytes()] for nodes in tries], strength)

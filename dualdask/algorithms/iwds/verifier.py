@@ -11,6 +11,7 @@ from dualdask.results.verifying.members import (
     Fault,
     MemberGraphs,
     differs,
+    overlap_faults,
 )
 
 
@@ -19,6 +20,8 @@ def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterato
     yield from aligned_set_faults(
         sets, graphs, asked["delta"], asked["connect"], summary.get("pieces", [])
     )
+    if "max_overlap" in asked:
+        yield from overlap_faults(sets, asked["max_overlap"])
     mined = [set(found.nodes) - set(found.connectors) for found in sets]
     total = math.fsum(found.alignment_density or 0 for found in sets)
     distance = math.fsum(

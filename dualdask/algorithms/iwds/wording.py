@@ -17,7 +17,11 @@ def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
     yield from alignment_graph(answer.input, asked["delta"], summary["alignment_edges"])
     if not found:
         return
-    yield f"Found {counted(len(found), 'dense set')}, with alpha {summary['alpha']:g}"
+    if "max_overlap" in asked:
+        rule = f"no two of which share more than {asked['max_overlap']:g} of their union"
+    else:
+        rule = f"with alpha {summary['alpha']:g}"
+    yield f"Found {counted(len(found), 'dense set')}, {rule}"
     yield from sets(answer) if asked["delta"] is None else sets(answer, figures)
     if len(found) < asked["top"]:
         more = " A higher --alpha leaves more." if summary["alpha"] < 1 else ""
@@ -26,8 +30,8 @@ def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
         yield wrapped(connection(summary["pieces"], asked["connect"]))
     if len(found) > 1:
         yield wrapped(_overlaps(summary["overlaps"]))
-    if summary["alpha"] > 0 and any(_nearly_same(found, pair) for pair in summary["overlaps"]):
-        yield "Some sets are nearly the same. A lower --alpha keeps them further apart."
+    if "max_overlap" not in asked and any(_are_alike(found, pair) for pair in summary["overlaps"]):
+        yield "Some sets are much alike. --max-overlap 0.3 keeps them apart."
     yield from aligned(
         [
             ["alpha", "sets", "total density", "total distance", "objective"],
@@ -37,9 +41,9 @@ def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
     yield "This is a heuristic: other sets may have a higher objective."
 
 
-def _nearly_same(found: Sequence[Subgraph], pair: Overlap) -> bool:
+def _are_alike(found: Sequence[Subgraph], pair: Overlap) -> bool:
     sizes = [found[at].size - len(found[at].connectors) for at in pair["sets"]]
-    return pair["shared"] >= 0.9 * max(sizes)
+    return pair["shared"] > 0.5 * (sum(sizes) - pair["shared"])
 
 
 def _overlaps(pairs: list[Overlap]) -> str:

@@ -1,33 +1,34 @@
 """The public function of ODES."""
 
+import math
 import time
 import warnings
+from collections.abc import Iterable
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from dualdask.algorithms.odes import in_rounds, shards
-from dualdask.algorithms.odes.fields import DEFAULT_LIMIT, Parameters, Summary, edge_density
-from dualdask.algorithms.odes.search_graph import prepare
+from dualdask.algorithms.odes.fields import DEFAULT_LIMIT, Parameters, Summary, checked_densities
+from dualdask.algorithms.odes.searching import Outcome, Question, search
 from dualdask.algorithms.odes.size_bounds import SizeBounds
-from dualdask.algorithms.odes.spilling import spill_buffer
+from dualdask.algorithms.odes.spilling import merged_blocks
 from dualdask.algorithms.odes.verifier import verify
 from dualdask.algorithms.odes.wording import describe, why_incomplete
 from dualdask.errors import LimitWarning
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.pairs import read_edges_of
 from dualdask.graph.rounds import Rounds
-from dualdask.io.arrays import Array
 from dualdask.parameters import real_number, whole_number
-from dualdask.results.check import check_distinct
+from dualdask.results.check import check_distinct, check_unlike
 from dualdask.results.finish import already_checked, make_result
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.results.set_table import EqualSets, SetTable
-from dualdask.runtime.tasks import Task
+from dualdask.runtime.interrupts import InterruptedWithAnswer, deferred_interrupt
 
-_MOST_SHARED = 5
+_MOST_SHARED, _REGIONS_NAMED, _NODES_NAMED = 5, 20, 50
 
 
 def odes(
@@ -39,11 +40,15 @@ def odes(
     exclude: Any = None,
     limit: int = DEFAULT_LIMIT,
     time_limit: float | None = None,
+    max_overlap: float | None = None,
+    bins: Iterable[float | str | Fraction] = (),
 ) -> Result:
     """Find every maximal connected set of the conceptual network with at least this edge density.
 
     Edge density is the share of a set's pairs that are edges; weights play no part. A set is
     maximal when each adjacent node would take it below `min_density`. The answer is exact.
+
+    Around a large near-clique the full list is astronomical. There, use `max_overlap`.
 
     Parameters
     ----------
@@ -56,10 +61,16 @@ def odes(
     connected
         Keep only the maximal sets that are connected in the physical network.
     exclude
-        A table of edges that start no search, to step around a huge dense region. Sets that hold
-        one of them can be missed, so the answer is not ``complete``.
+        A table of edges that start no search, to step around a huge dense region. Sets that grow
+        only from those are missed, so the answer is not ``complete``.
     limit, time_limit
-        Stop at this many sets, or after about this many seconds, with a `LimitWarning`.
+        Stop at this many sets, or after about this many seconds, with a `LimitWarning`. The answer
+        then still has large unlike sets from all over the network.
+    max_overlap
+        Give a short list instead, within seconds: large maximal sets, of which no two share more
+        than this part of their union. ``summary["first_is_largest"]`` says if that was proved.
+    bins
+        Higher densities. The maximal sets of each are listed too, with `limit` for each.
 
     Returns
     -------
@@ -73,6 +84,8 @@ def odes(
         If a parameter is out of range, or `connected` is set and there is no physical table.
     RunError
         If the cluster is lost, or a step does not fit into memory.
+    KeyboardInterrupt
+        At Ctrl-C. Its attribute ``result`` has the sets that the full search had found.
 
     Examples
     --------
@@ -88,76 +101,88 @@ def odes(
     2010.
     """
     started, whole = time.perf_counter(), partitioned(network)
-    bounds = SizeBounds(edge_density(min_density), whole_number(min_size, "--min-size", least=2))
-    limit = whole_number(limit, "--limit", least=1)
-    if time_limit is not None:
-        time_limit = real_number(time_limit, "--time-limit", least=0)
-    deadline = time.monotonic() + (np.inf if time_limit is None else time_limit)
+    densities = checked_densities(min_density, bins, max_overlap)
+    asked = Parameters(
+        min_density=str(densities[-1]),
+        min_size=whole_number(min_size, "--min-size", least=2),
+        connected=bool(connected),
+        exclude=None,
+        limit=whole_number(limit, "--limit", least=1),
+        time_limit=None if time_limit is None else real_number(time_limit, "--time-limit", least=0),
+    )
+    if max_overlap is not None:
+        asked["max_overlap"] = real_number(max_overlap, "--max-overlap", least=0, most=1)
+    if len(densities) > 1:
+        asked["bins"] = list(map(str, densities[:-1]))
+    deadline = time.monotonic() + (math.inf if asked["time_limit"] is None else asked["time_limit"])
     whole.require_one_conceptual("odes")
     if connected:
         whole.require_physical("connected=True")
-    excluded, record = np.empty((2, 0), np.int64), None
+    excluded = np.empty((2, 0), np.int64)
     if exclude is not None:
-        excluded, record = read_edges_of(whole, exclude, "exclude")
+        excluded, asked["exclude"] = read_edges_of(whole, exclude, "exclude")
 
-    rounds = Rounds(whole, "raise --min-density or --min-size")
-    blocks, searched = _enumerate(rounds, bounds, connected, excluded, limit, deadline)
+    rounds, outcomes = Rounds(whole, "raise --min-density or --min-size"), []
+    with deferred_interrupt(max_overlap is None) as interrupted:
+        for at, (below, density) in enumerate(pairwise([None, *densities])):
+            own_deadline = (now := time.monotonic()) + (deadline - now) / (len(densities) - at)
+            question = Question(
+                SizeBounds(density, asked["min_size"]),  # type: ignore[arg-type]
+                *(below, asked["connected"], excluded, asked["limit"], own_deadline),
+                asked.get("max_overlap"),
+            )
+            outcomes.append(search(rounds, question, interrupted))
+    result = _finished(rounds, asked, outcomes, started)
+    if interrupted.is_set():
+        raise InterruptedWithAnswer(result)
+    if result.summary["cut_by"] or exclude is not None:
+        warnings.warn(why_incomplete(result), LimitWarning, stacklevel=2)  # type: ignore[arg-type]
+    return result
+
+
+def _finished(rounds: Rounds, asked: Parameters, outcomes: list[Outcome], started: float) -> Result:
+    ids, blocks = rounds.network.ids, merged_blocks([outcome.blocks for outcome in outcomes])
     check_distinct(blocks)
-    table = SetTable(list(map(EqualSets, blocks)), whole.ids)
-    holders = table.holders(whole.size)
+    table = SetTable(list(map(EqualSets, blocks)), ids)
+    holders = table.holders(rounds.network.size)
     shared = np.flatnonzero(holders > 1)
     most = shared[np.argsort(-holders[shared], kind="stable")[:_MOST_SHARED]]
-    most_shared = zip(whole.ids.to_list(most), holders[most].tolist(), strict=True)
+    most_shared = zip(ids.to_list(most), holders[most].tolist(), strict=True)
     summary = Summary(
-        cut_by=searched.cut_by,
-        seeds=searched.seeds,
-        seeds_done=searched.seeds_done,
+        cut_by=next((own.cut_by for own in reversed(outcomes) if own.cut_by), None),
+        seeds=sum(own.seeds for own in outcomes),
+        seeds_done=sum(own.seeds_begun for own in outcomes),
         sizes=[[block["nodes"].shape[1], len(block)] for block in blocks],
         covered_nodes=int(np.count_nonzero(holders)),
         shared_nodes=len(shared),
         most_shared=[{"node": node, "sets": sets} for node, sets in most_shared],
     )
-    parameters = Parameters(
-        min_density=str(bounds.density),
-        min_size=bounds.min_size,
-        connected=bool(connected),
-        exclude=record,
-        limit=limit,
-        time_limit=time_limit,
-    )
-    complete = searched.cut_by is None and record is None
+    if regions := [region for own in reversed(outcomes) for region in own.unfinished]:
+        summary["unfinished_regions"] = len(regions)
+        summary["unfinished"] = [
+            {"size": len(region), "nodes": ids.to_list(region[:_NODES_NAMED])}
+            for region in regions[:_REGIONS_NAMED]
+        ]
+    if "bins" in asked:
+        densities = [*asked["bins"], asked["min_density"]]
+        summary["bins"] = [
+            {"min_density": density, "sets": sum(map(len, own.blocks))}
+            for density, own in zip(densities, outcomes, strict=True)
+        ]
+    if "max_overlap" in asked:
+        rows = [block["nodes"].astype(np.int64) for block in blocks]
+        sizes = np.array([len(row) for own in rows for row in own], np.int64)
+        check_unlike(np.concatenate([sizes[:0], *map(np.ravel, rows)]), sizes, asked["max_overlap"])
+        largest, reached = outcomes[0].largest, sizes.max(initial=asked["min_size"] - 1)
+        summary["first_is_largest"] = largest is not None and bool(largest <= reached)
+    elif asked["exclude"]:
+        summary["grew_fully"] = all(own.grew_fully for own in outcomes)
+    is_all = "max_overlap" not in asked or (summary["first_is_largest"] and not blocks)
+    complete = is_all and summary["cut_by"] is None and asked["exclude"] is None
     sets = already_checked(rounds, table, holders > 0)
-    result = make_result(
-        ALGORITHM, sets, parameters, summary, started=started, optimal=complete, complete=complete
+    return make_result(
+        ALGORITHM, sets, asked, summary, started=started, optimal=complete, complete=complete
     )
-    if not complete:
-        warnings.warn(why_incomplete(parameters, summary), LimitWarning, stacklevel=2)
-    return result
-
-
-def _enumerate(
-    rounds: Rounds,
-    bounds: SizeBounds,
-    connected: bool,
-    excluded: Array,
-    limit: int,
-    deadline: float,
-) -> tuple[list[Array], shards.Searched]:
-    network, conceptual = rounds.network, rounds.layer(0)
-    nothing = list[Array](), shards.Searched([], None, 0, 0)
-    if bounds.min_size > network.size:
-        return nothing
-    live, arcs = in_rounds.shrink(conceptual, bounds)
-    if not len(nodes := np.flatnonzero(live)):
-        return nothing
-    source, arcs = (rounds, rounds.arcs_between(live)) if connected else (conceptual, arcs)
-    rows = np.searchsorted(nodes, excluded[:, live[excluded].all(axis=0)])
-    prepared = Task(prepare, source.gather(nodes, arcs, weighted=True), bounds, rows)
-    search_graph = prepared[0]
-    [first] = rounds.run("Ordering the nodes", [prepared[1]], keep=[search_graph])
-    with spill_buffer() as buffer:
-        searched = shards.search(network.scheduler, search_graph, first, buffer, limit, deadline)
-        return buffer.blocks(searched.batches, nodes), searched
 
 
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
@@ -171,6 +196,7 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     physical="connected",
     figures=("edge_density",),
     overlapping=True,
-    flags={"connected": "--connected-in"},
+    flags={"connected": "--connected-in", "bins": "--bin"},
+    list_parameters=("bins",),
     file_parameters=("exclude",),
 )

@@ -1,9 +1,9 @@
 """The parameters and the summary of `odes`. Imports little, so the command can use it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from dualdask.errors import InputError
 from dualdask.graph.records import EdgeListRecord
@@ -20,6 +20,9 @@ class Parameters(TypedDict):
     exclude: EdgeListRecord | None
     limit: int
     time_limit: float | None
+    max_overlap: NotRequired[float]
+    bins: NotRequired[list[str]]
+    """The higher densities, from the highest down."""
 
 
 class SharedNode(TypedDict):
@@ -27,9 +30,20 @@ class SharedNode(TypedDict):
     sets: int
 
 
+class Region(TypedDict):
+    size: int
+    nodes: list[int | str]
+    """The first few, from the densest part outwards."""
+
+
+class Bin(TypedDict):
+    min_density: str
+    sets: int
+
+
 class Summary(TypedDict):
     cut_by: str | None
-    """The parameter whose limit ended the search, if one did."""
+    """The parameter whose limit ended the search, or "interrupt"."""
     seeds: int
     seeds_done: int
     sizes: list[Sequence[int]]
@@ -37,9 +51,30 @@ class Summary(TypedDict):
     covered_nodes: int
     shared_nodes: int
     most_shared: list[SharedNode]
+    unfinished: NotRequired[list[Region]]
+    unfinished_regions: NotRequired[int]
+    bins: NotRequired[list[Bin]]
+    first_is_largest: NotRequired[bool]
+    grew_fully: NotRequired[bool]
+    """Whether every set that an edge outside `exclude` grows into was found."""
 
 
-def edge_density(value: object) -> Fraction:
+def checked_densities(min_density: object, bins: object, max_overlap: object) -> list[Fraction]:
+    """Return the densities of all bins, from the highest down."""
+    least = edge_density(min_density)
+    given = bins if isinstance(bins, Iterable) and not isinstance(bins, str) else [bins]
+    higher = {edge_density(value, "--bin") for value in given}
+    if min(higher, default=least) < least:
+        raise InputError(f"--bin {min(higher)} is below --min-density {least}. Swap the two.")
+    if higher and max_overlap is not None:
+        raise InputError(
+            "--bin and --max-overlap do not go together. Run each density by itself, or list the "
+            "densities in a job file."
+        )
+    return sorted({least, *higher}, reverse=True)
+
+
+def edge_density(value: object, flag: str = "--min-density") -> Fraction:
     """Take a float for the simple fraction that it stands for, such as 4/5 or 5/6."""
     text = str(value).strip()
     if isinstance(value, float) and 0.5 <= value <= 1:
@@ -48,16 +83,16 @@ def edge_density(value: object) -> Fraction:
     if not re.fullmatch(
         r"-?([0-9]{1,30}\.?|[0-9]{0,30}\.[0-9]{1,30}|[0-9]{1,30}/0*[1-9][0-9]{0,30})", text
     ):
-        raise InputError(f"--min-density is a number such as 0.8 or 4/5, not {quoted(value)}.")
+        raise InputError(f"{flag} is a number such as 0.8 or 4/5, not {quoted(value)}.")
     density = Fraction(text)
     if density > 1:
         raise InputError(
-            f"--min-density is at most 1, not {text}: it is the share of a set's pairs that are "
+            f"{flag} is at most 1, not {text}: it is the share of a set's pairs that are "
             "edges, and 1 gives cliques."
         )
     if density < Fraction(1, 2):
         raise InputError(
-            f"--min-density is at least 1/2, not {text}. A sparser set cannot always be grown a "
+            f"{flag} is at least 1/2, not {text}. A sparser set cannot always be grown a "
             "node at a time through sets as dense, so the search would miss some."
         )
     return density

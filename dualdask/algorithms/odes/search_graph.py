@@ -8,6 +8,7 @@ what it finds, and returns the rest as new shards.
 
 import time
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.enumeration.adjacency import adjacency_of, triangles_per_arc
 from dualdask_kernels.enumeration.cliques import CliqueExplorer, CliqueSpace
 from dualdask_kernels.enumeration.dense_sets import DenseExplorer, DenseSpace
+from dualdask_kernels.enumeration.explorer import Explorer
+from dualdask_kernels.enumeration.growing import Growing, empty_set
 from dualdask_kernels.peeling.peel import core_levels
 from dualdask_kernels.reading.rows import graph_of
 
@@ -47,8 +50,37 @@ class SearchGraph(NamedTuple):
     """Of each node of the search, numbered from the highest core down: its number in `graph`."""
     space: DenseSpace | CliqueSpace
     seeds: Array
-    """int32[seeds, 2]"""
+    """int32[seeds, 2], the cheapest first."""
     bounds: SizeBounds
+    below: Fraction | None
+    """Sets of this density or more are not wanted."""
+    core: Array
+    triangles: Array
+    """Of each arc of the nodes whose core is high enough for a seed edge."""
+    excluded: Array
+    """int32[edges, 2], with the larger end first."""
+
+    def roots_of(self, shard: Shard) -> Array:
+        [roots] = shard
+        return self.seeds[roots.start : roots.stop] if isinstance(roots, range) else roots
+
+    def explorer(self, most_written: int) -> Explorer:
+        if isinstance(self.space, DenseSpace):
+            return DenseExplorer(self.space, most_written)
+        return CliqueExplorer(self.space, most_written)
+
+    def empty_set(self) -> Growing:
+        largest = min(self.graph.rows, self.bounds.largest(int(self.core[0])))
+        return empty_set(self.space.adjacency, self.bounds.table(max(2, largest)))
+
+    def wanted(self, packed: Array, figures: Array) -> tuple[Array, Array]:
+        """Return those of some checked sets that belong to the answer, with their figures."""
+        kept = figures["connected_physically"] > 0
+        if self.below is not None:
+            higher = SizeBounds(self.below, 2)
+            needed = np.array([*map(higher.needed, range(figures["size"].max(initial=0) + 1))])
+            kept &= figures["edges"] < needed[figures["size"]]
+        return packed[np.repeat(kept, figures["size"] + 1)], figures[kept]
 
 
 class Budget(NamedTuple):
@@ -69,8 +101,10 @@ class ShardResult(NamedTuple):
     left: list[Shard]
 
 
-def prepare(graph: Graph, bounds: SizeBounds, excluded: Array) -> tuple[SearchGraph, list[Shard]]:
-    """Return the graph to search and all of its shards. `excluded` is int[2, edges]."""
+def prepare(
+    graph: Graph, bounds: SizeBounds, below: Fraction | None, excluded: Array, listing: bool
+) -> tuple[SearchGraph, list[Shard]]:
+    """Return the graph to search, and the shards of a `listing`. `excluded` is int[2, edges]."""
     core = core_levels(graph.layer(0), np.array([0]), np.array([True]), 1, graph.rows)
     nodes = np.lexsort((-graph.degrees()[0], -core)).astype(np.int32)
     rank = np.argsort(nodes).astype(np.int32)
@@ -78,14 +112,20 @@ def prepare(graph: Graph, bounds: SizeBounds, excluded: Array) -> tuple[SearchGr
     tails, heads = rank[tails], rank[graph.neighbours[arcs]]
     ranked = graph_of(tails[heads < tails], heads[heads < tails], graph.rows)
     adjacency, excluded = adjacency_of(ranked), np.sort(rank[excluded], axis=0)[::-1].T
+    triangles = triangles_per_arc(adjacency, int(np.count_nonzero(core >= bounds.seed_core())))
+    space = CliqueSpace(adjacency, bounds.min_size, 0, 0)
+    own = SearchGraph(
+        graph, nodes, space, excluded[:0], bounds, below, core[nodes], triangles, excluded
+    )
+    if not listing:
+        return own, []
 
-    rows = int(np.count_nonzero(core >= bounds.seed_core()))
-    triangles = triangles_per_arc(adjacency, rows)
-    seeds = _seeds(ranked, triangles, rows, bounds, excluded)
+    seeds, on_seeds = possible_seeds(own)
     largest = min(graph.rows, bounds.largest(int(core.max())))
     if not bounds.allowed(largest):
+        seeds = seeds[::-1].copy()  # those of one root stay together, and share its matrix
         cliques = CliqueSpace.of(adjacency, bounds.min_size, seeds)
-        return SearchGraph(graph, nodes, cliques, seeds, bounds), [Shard(range(len(seeds)))]
+        return own._replace(space=cliques, seeds=seeds), [Shard(range(len(seeds)))]
 
     rows = int(np.count_nonzero(core >= max(LEAST_CORE, bounds.core())))
     regions = near_cliques(ranked, triangles, rows, bounds)
@@ -93,22 +133,35 @@ def prepare(graph: Graph, bounds: SizeBounds, excluded: Array) -> tuple[SearchGr
     for number, found in enumerate(regions, 1):
         region[found.members] = number
     ceiling = np.array([0, *(found.ceiling for found in regions)])
+    seeds = seeds[np.argsort(on_seeds, kind="stable")]  # each triangle can double a seed's work
     within = _region_of(seeds, region)
     seeds = seeds[(within == 0) | (ceiling[within] >= bounds.min_size)]
     shards = _whole_regions(regions, avoided=set(_region_of(excluded, region).tolist()))
 
-    space = DenseSpace(adjacency, bounds.table(largest), bounds.min_size, region, ceiling)
-    shards = [*shards, Shard(range(len(seeds)))] if largest >= bounds.min_size else []
-    return SearchGraph(graph, nodes, space, seeds, bounds), shards
+    dense = DenseSpace(adjacency, bounds.table(largest), bounds.min_size, region, ceiling)
+    shards = [Shard(range(len(seeds))), *shards] if largest >= bounds.min_size else []
+    return own._replace(space=dense, seeds=seeds), shards
 
 
-def _seeds(graph: Graph, triangles: Array, rows: int, bounds: SizeBounds, excluded: Array) -> Array:
-    """Return the edges, larger end first, with enough triangles to be the seed of an answer."""
-    tails, arcs = graph.arcs(0, np.arange(rows))
-    heads, least = graph.neighbours[arcs], bounds.min_size - 2 - bounds.allowed(bounds.min_size)
-    kept = (heads < tails) & (triangles >= least)
-    seeds, keys = np.column_stack([tails[kept], heads[kept]]), np.array([graph.rows, 1])
-    return seeds[~sorted_sets.are_among(seeds @ keys, excluded @ keys)] if len(excluded) else seeds
+def possible_seeds(own: SearchGraph, *, excluded: bool = False) -> tuple[Array, Array]:
+    """Return the edges with enough triangles to be the seed of an answer, and their triangles."""
+    offsets, neighbours, _ = own.space.adjacency
+    rows, bounds = int(np.count_nonzero(own.core >= own.bounds.seed_core())), own.bounds
+    tails = np.repeat(np.arange(rows, dtype=np.int32), np.diff(offsets[: rows + 1]))
+    heads, least = neighbours[: len(tails)], bounds.min_size - 2 - bounds.allowed(bounds.min_size)
+    kept = (heads < tails) & (own.triangles >= least)
+    seeds, triangles = np.column_stack([tails[kept], heads[kept]]), own.triangles[kept]
+    if len(own.excluded) or excluded:
+        keys = np.array([own.graph.rows, 1])
+        kept = sorted_sets.are_among(seeds @ keys, own.excluded @ keys) == excluded
+        return seeds[kept], triangles[kept]
+    return seeds, triangles
+
+
+def checked(own: SearchGraph, packed: Array, min_size: int | None = None) -> Array:
+    """Check sets and return their figures. Their members become nodes of `graph`, sorted."""
+    density, least = own.bounds
+    return check_dense_sets(own.graph, packed, own.nodes, density, min_size or least)
 
 
 def _region_of(edges: Array, region: Array) -> Array:
@@ -121,7 +174,7 @@ def _whole_regions(regions: Sequence[NearClique], avoided: set[int]) -> list[Sha
     for number, found in enumerate(regions, 1):
         if number not in avoided:
             by_size.setdefault(len(found.members), []).append(found.members[::-1])
-    return [Shard(np.array(by_size[size], np.int32)) for size in sorted(by_size, reverse=True)]
+    return [Shard(np.array(by_size[size], np.int32)) for size in sorted(by_size)]
 
 
 def search_shards(
@@ -130,15 +183,14 @@ def search_shards(
     """Search the shards in turn. Return a result for each one begun, with its sets checked."""
     searched = _search(search_graph, shards, budget)
     packed = np.concatenate([part for part, _ in searched])
-    figures = check_dense_sets(search_graph.graph, packed, search_graph.nodes, *search_graph.bounds)
+    figures = checked(search_graph, packed)
     stops = np.cumsum([len(part) for part, _ in searched])
     counts = np.searchsorted(np.cumsum(figures["size"] + 1), stops, side="right")
     results = []
     for sets, own, (_, left) in zip(
         np.split(packed, stops), np.split(figures, counts), searched, strict=False
     ):
-        kept = own["connected_physically"] > 0
-        results.append(ShardResult(sets[np.repeat(kept, own["size"] + 1)], own[kept], left))
+        results.append(ShardResult(*search_graph.wanted(sets, own), left))
     return results
 
 
@@ -148,20 +200,13 @@ def _search(
     """Return what was found and what is left of each shard that was begun."""
     deadline = time.monotonic() + budget.seconds
     space_left = min(_MOST_WRITTEN, budget.sets * (search_graph.bounds.min_size + 1))
-    space = search_graph.space
-    explorer = (
-        DenseExplorer(space, space_left)
-        if isinstance(space, DenseSpace)
-        else CliqueExplorer(space, space_left)
-    )
+    explorer = search_graph.explorer(space_left)
     searched, next_check, spent = [], budget.stride, False
     for shard in shards:
         found, left = [], [shard]
         while left and not spent:
             [roots] = left[0]
-            sets = (
-                search_graph.seeds[roots.start : roots.stop] if isinstance(roots, range) else roots
-            )
+            sets = search_graph.roots_of(left[0])
             packed, begun, below = explorer.explore(sets, next_check, space_left)
             left[:1] = [Shard(rest) for rest in (*below, roots[begun:]) if len(rest)]
             found.append(packed)

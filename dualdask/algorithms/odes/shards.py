@@ -6,10 +6,8 @@ would reach them. A limit keeps the start of that list, so even an answer that t
 does not depend on how the work was divided.
 """
 
-import math
-import time
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, TypeVar
 
 from dualdask import progress
 from dualdask.algorithms.odes.search_graph import Budget, SearchGraph, Shard, search_shards
@@ -20,50 +18,53 @@ from dualdask.words import counted
 
 _FIRST_SECONDS, _SECONDS = 0.02, 1.0
 _STRIDE = 10_000_000  # about 10 ms
-_HINT_SECONDS = 20  # after this long, the progress line suggests --time-limit
 _SHARDS_PER_TASK = 32
 
 WorkList = list[Shard | StoredSets]
+Item = TypeVar("Item", bound=Shard | StoredSets)
 
 
-class Searched(NamedTuple):
-    batches: list[StoredSets]
-    cut_by: str | None
-    seeds_done: int
-    seeds: int
+class Enumeration:
+    """Finds the first `most` sets."""
 
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        search_graph: Task[SearchGraph],
+        shards: Sequence[Shard],
+        buffer: SpillBuffer,
+        most: int,
+    ) -> None:
+        self._scheduler, self._search_graph, self._buffer = scheduler, search_graph, buffer
+        self._items: WorkList = [shard for shard in shards if len(shard.roots)]
+        self._dropped: WorkList = []
+        self._most, self._seconds, self.seeds = most, _FIRST_SECONDS, _seeds_in(self._items)
 
-def search(
-    scheduler: Scheduler,
-    search_graph: Task[SearchGraph],
-    shards: Sequence[Shard],
-    buffer: SpillBuffer,
-    limit: int,
-    deadline: float,
-) -> Searched:
-    items: WorkList = [shard for shard in shards if len(shard.roots)]
-    seeds, seconds, cut_by, dropped = _seeds_in(items), _FIRST_SECONDS, None, 0
-    started = time.monotonic()
-    while any(isinstance(item, Shard) for item in items):
-        if time.monotonic() >= deadline:
-            cut_by = "time_limit"
-            break
-        done, found = seeds - dropped - _seeds_in(items), _sets_in(items)
-        stage = f"{done:,} of {counted(seeds, 'seed')} done, {counted(found, 'set')} found"
-        if math.isinf(deadline) and time.monotonic() - started > _HINT_SECONDS:
-            stage += " (--time-limit would keep them)"
-        with progress.as_one_stage(stage, done, seeds):
+    @property
+    def is_running(self) -> bool:
+        return any(isinstance(item, Shard) for item in self._items)
+
+    @property
+    def seeds_begun(self) -> int:
+        return self.seeds - _seeds_in(self._items) - _seeds_in(self._dropped)
+
+    def found(self) -> list[StoredSets]:
+        return [item for item in self._items if isinstance(item, StoredSets)]
+
+    def left(self) -> list[Shard]:
+        return [item for item in [*self._items, *self._dropped] if isinstance(item, Shard)]
+
+    def advance(self, seconds_left: float) -> None:
+        done, found = self.seeds_begun, counted(_sets_in(self._items), "set")
+        budget = Budget(min(self._seconds, seconds_left), _STRIDE, self._most)
+        stage = f"{done:,} of {counted(self.seeds, 'seed')} done, {found} found"
+        with progress.as_one_stage(stage, done, self.seeds):
             items = _run_round(
-                scheduler, search_graph, items, buffer, Budget(seconds, _STRIDE, limit + 1)
+                self._scheduler, self._search_graph, self._items, self._buffer, budget
             )
-        if _sets_in(items) > limit:
-            kept = _truncated(items, limit + 1)
-            items, dropped = kept, dropped + _seeds_in(items[len(kept) :])
-        seconds = min(2 * seconds, _SECONDS, deadline - time.monotonic())
-    done = seeds - dropped - _seeds_in(items)
-    if _sets_in(items) > limit:
-        items, cut_by = _truncated(items, limit), cut_by or "limit"
-    return Searched([item for item in items if isinstance(item, StoredSets)], cut_by, done, seeds)
+        self._items = truncated(items, self._most)
+        self._dropped[:0] = items[len(self._items) :]
+        self._seconds = min(2 * self._seconds, _SECONDS)
 
 
 def _run_round(
@@ -98,15 +99,17 @@ def _run_round(
     return [new for at, item in enumerate(items) for new in replacements.get(at, [item])]
 
 
-def _truncated(items: WorkList, sets: int) -> WorkList:
+def truncated(items: Sequence[Item], sets: int) -> list[Item]:
     """Return the start of the list, up to this many sets."""
-    kept: WorkList = []
+    kept: list[Any] = []
     for item in items:
         if sets <= 0:
             break
         if isinstance(item, StoredSets):
-            item, sets = item._replace(sets=min(item.sets, sets)), sets - item.sets
-        kept.append(item)
+            kept.append(item._replace(sets=min(item.sets, sets)))
+            sets -= item.sets
+        else:
+            kept.append(item)
     return kept
 
 

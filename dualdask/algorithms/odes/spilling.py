@@ -1,6 +1,7 @@
 """Collect the found sets on the driver and sort them, spilling to temporary files when many."""
 
 import errno
+import os
 import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -9,6 +10,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
+from dualdask.algorithms.odes.packed_sets import Sets
 from dualdask.errors import RunError
 from dualdask.io.arrays import Array
 from dualdask.results.set_table import set_record
@@ -31,9 +33,22 @@ class SpillBuffer:
         self._file = file
 
     def add(self, packed: Array, figures: Array) -> StoredSets:
-        batch = StoredSets(len(figures), len(figures), self._file.tell())
+        batch = StoredSets(len(figures), len(figures), self._file.seek(0, os.SEEK_END))
         self._file.write(figures.tobytes() + packed.tobytes())
         return batch
+
+    def after(self, front: list[StoredSets], batches: list[StoredSets]) -> list[StoredSets]:
+        """Return the `front` batches, and then the others without the sets that those hold."""
+        if not front:
+            return batches
+        known, merged = np.concatenate([self._sets(b)[0].keys() for b in front]), front.copy()
+        for batch in batches:
+            sets, figures = self._sets(batch)
+            if len(new := np.flatnonzero(~np.isin(sets.keys(), known))) == batch.sets:
+                merged.append(batch)
+            elif len(new):
+                merged.append(self.add(sets.take(new).packed, figures[new]))
+        return merged
 
     def blocks(self, batches: Sequence[StoredSets], nodes: Array) -> list[Array]:
         """Return one sorted block of sets per size, the largest first, renumbered by `nodes`."""
@@ -48,9 +63,8 @@ class SpillBuffer:
             size: part.view(records[size]) for size, part in zip(records, parts, strict=False)
         }
         for batch in batches:
-            figures = self._figures(batch)
+            (packed, _), figures = self._sets(batch)
             stops = np.cumsum(figures["size"] + 1)
-            packed = np.frombuffer(self._file.read(4 * int(stops[-1])), np.int32)
             for size in np.unique(figures["size"]).tolist():
                 own = np.flatnonzero(figures["size"] == size)
                 counts[size] -= len(own)
@@ -62,11 +76,31 @@ class SpillBuffer:
             block.view(f"S{block.itemsize}").sort()
         return list(blocks.values())
 
+    def _sets(self, batch: StoredSets) -> tuple[Sets, Array]:
+        figures = self._figures(batch)
+        packed = np.frombuffer(self._file.read(4 * int((figures["size"] + 1).sum())), np.int32)
+        return Sets(packed, figures["size"].astype(np.int64)), figures
+
     def _figures(self, batch: StoredSets) -> Array:
         self._file.seek(batch.offset)
         return np.frombuffer(self._file.read(batch.stored * FIGURES.itemsize), FIGURES)[
             : batch.sets
         ]
+
+
+def merged_blocks(lists: Sequence[list[Array]]) -> list[Array]:
+    """Join several results of `blocks` into one."""
+    by_width: dict[int, list[Array]] = {}
+    for block in (block for own in lists for block in own):
+        by_width.setdefault(block.itemsize, []).append(block)
+    merged = []
+    for width, (block, *others) in sorted(by_width.items(), reverse=True):
+        if others:
+            parts = [own.view(f"S{width}") for own in (block, *others)]
+            rows = _allocate(width * sum(map(len, parts))).view(f"S{width}")
+            np.concatenate(parts, out=rows).sort()
+        merged.append(rows.view(block.dtype) if others else block)
+    return merged
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from dualdask.results.verifying.members import (
     differs,
     induced,
     malformed,
+    overlap_faults,
 )
 
 
@@ -32,6 +33,12 @@ def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterato
             yield Fault("it is not a connected set of the density and the size asked for", at)
         if asked["connected"]:
             yield from graphs.connectivity_faults(at, found.nodes)
+    if "max_overlap" in asked:
+        yield from overlap_faults(answer.subgraphs, asked["max_overlap"])
+    if "bins" in summary:
+        yield from differs(
+            "sum of the bins", sum(b["sets"] for b in summary["bins"]), len(answer.subgraphs)
+        )
     holders = Counter(node for found in answer.subgraphs for node in found.nodes)
     shared = sum(count > 1 for count in holders.values())
     yield from differs("number of covered nodes", summary["covered_nodes"], len(holders))
