@@ -10,6 +10,7 @@ import formats
 import on_workers
 import rmat
 import targets
+import wide
 
 
 def parts_of(options):
@@ -23,6 +24,7 @@ def parts_of(options):
         "growth": lambda: targets.growth(options),
         "forms": lambda: formats.forms(options),
         "similarity": formats.similarity,
+        "wide": lambda: wide.correlations(options.repeats),
         "shapes": lambda: awkward.every_algorithm(options),
         "cuts": lambda: awkward.dual_dc(options),
         "dense-region": awkward.dense_region,

@@ -25,7 +25,15 @@ def write_all(folder):
     ]
     layers = [(4, *edge, 1) for edge in links] + [(n, *edge) for n in (2, 3) for edge in alike]
     matrix = np.triu(chance.random((12, 12)).round(2), 1)
+    noise = np.random.default_rng(1).normal
+    levels = (noise(size=(4, 30)).repeat(10, axis=0) + noise(size=(40, 30)) / 2).round(3)
+    expression = [
+        ("gene", *(f"sample{number}" for number in range(1, 31))),
+        *((gene, *own) for gene, own in zip(GENES, levels, strict=True)),
+    ]
     texts = {
+        "expression.tsv": (expression, "\t"),
+        "signals.csv": (levels[:36:3], ","),
         "friends.txt physical.tsv proteins.tsv": (links, "\t"),
         "interactions.tsv genes.tsv": (alike, "\t"),
         "monday.csv tuesday.csv wednesday.csv days/1.csv days/2.csv": (alike, ","),

@@ -33,6 +33,53 @@ def describe_conversion(fields: dict[str, Any]) -> str:
 
 def describe_similarity(fields: dict[str, Any]) -> str:
     read, asked = fields["input"], fields["parameters"]
+    lines = list(_measurements(read, asked)) if "nodes_in" in read else _ratings(read, asked)
+    measure = asked["measure"] + ", without its sign" * asked["absolute"]
+    lines += ["", f"{_written(fields['output'])}, by the measure {measure}"]
+    if not fields["output"]["edges"]:
+        hint = "Raise --radius" if asked["radius"] else "Lower --min-common"
+        lines.append(f"No pair was similar enough. {hint}, or lower --min-weight.")
+    return "\n".join([*lines, f"Took {fields['seconds']:.2f} s."])
+
+
+def _measurements(read: dict[str, Any], asked: dict[str, Any]) -> Iterator[str]:
+    nodes, width = read["nodes"], read["measurements"]
+    yield (
+        f"Read {counted(nodes, 'node')} with {counted(width, 'measurement')} each "
+        f"from {read['source']}"
+    )
+    notes = [
+        file_format(read),
+        f"the nodes are the {read['nodes_in']}: {listed(read['first_nodes'], total=nodes)}",
+    ]
+    if read["first_measurements"]:
+        notes.append(f"the measurements are {listed(read['first_measurements'], total=width)}")
+    if read["nodes_in"] == "columns" and read["label_column"]:
+        notes.append(f"column {read['label_column']} labels the rows, and is no node")
+    if read["skipped_columns"]:
+        notes.append(f"left out the columns: {listed(read['skipped_columns'])}")
+    if read["repeats"]:
+        merged = counted(read["repeats"], "repeated label")
+        notes.append(f"merged {merged} (keeping the {read['repeat_rule']})")
+    if read["missing"]:
+        notes.append(
+            f"{counted(read['missing'], 'missing value')}; each pair is compared on the "
+            "measurements that both have"
+        )
+        if max(read["surely_common"], asked["min_common"]) < 4:
+            notes.append(
+                "a pair may share only two or three, and match by chance; ask for more with "
+                "--min-common"
+            )
+    constant = "only zeros" if asked["measure"] == "cosine" else "constant values"
+    for key, why in ("constant", constant), ("too_few_values", "too few values"):
+        if count := read[key]["count"]:
+            names = listed(read[key]["first"], total=count)
+            notes.append(f"no edges for {counted(count, 'node')} with {why}: {names}")
+    yield from (wrapped(note, "  ") for note in notes)
+
+
+def _ratings(read: dict[str, Any], asked: dict[str, Any]) -> list[str]:
     roles = ["users", "items", "values"]
     if asked["measure"] == "geo":
         roles[1:] = ["x", "y"] if asked["planar"] else ["latitudes", "longitudes"]
@@ -49,11 +96,7 @@ def describe_similarity(fields: dict[str, Any]) -> str:
         lines.append(f"  merged {counted(read['repeats'], 'repeat')}{rule}")
     if read["filtered"]:
         lines.append(f"  filtered out {counted(read['filtered'], 'row')}")
-    lines += ["", f"{_written(fields['output'])}, by the measure {asked['measure']}"]
-    if not fields["output"]["edges"]:
-        hint = "Raise --radius" if asked["radius"] else "Lower --min-common"
-        lines.append(f"No pair was similar enough. {hint}, or lower --min-weight.")
-    return "\n".join([*lines, f"Took {fields['seconds']:.2f} s."])
+    return lines
 
 
 def _written(output: dict[str, Any]) -> str:

@@ -44,7 +44,12 @@ def plan_places(table: EdgeTable, *, planar: bool) -> Plan:
 @lru_cache(maxsize=16)  # a job asks again for each of its cases
 def are_of_ratings(source: str, target: str) -> bool:
     """Whether two columns are named like a user and an item, and so not like two ends."""
-    return all(_names_by_role([source, target], _RATINGS)[:2])
+    return name_ratings([source, target])
+
+
+def name_ratings(names: Sequence[str]) -> bool:
+    """Whether some column is named like a user, and some like an item."""
+    return all(_names_by_role(names, _RATINGS)[:2])
 
 
 def _plan(table: EdgeTable, roles: dict[str, str], fewest: int, most: int) -> Plan:

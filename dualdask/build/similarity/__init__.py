@@ -1,9 +1,11 @@
-"""Build a conceptual network from ratings or from places.
+"""Build a conceptual network from measurements, ratings or places.
 
 | module | job |
 | --- | --- |
 | `api`, `options` | The public function, and the checks of its options |
-| `rows` | Read the table, and number its users and items |
+| `kinds` | Decide whether a table holds ratings or measurements |
+| `measured`, `matrix` | Read measurements into a matrix with a row for each node |
+| `users`, `rows` | Read ratings or places, and number the users and items |
 | `sources` | The matrix of ratings, or the users' mean places |
-| `blocks` | Compare blocks of users as tasks, and pass the pairs on in order |
+| `blocks` | Compare blocks of nodes as tasks, and pass the pairs on in order |
 """

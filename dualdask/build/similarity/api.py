@@ -2,35 +2,30 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from dualdask.build.similarity import blocks, sources
-from dualdask.build.similarity.options import DEFAULT_SHRINKAGE, Options
-from dualdask.build.similarity.rows import read_rows
+from dualdask.build.similarity import blocks
+from dualdask.build.similarity.kinds import plan_either
+from dualdask.build.similarity.measured import read_measured
+from dualdask.build.similarity.options import DEFAULT_SHRINKAGE, Options, column_keys
+from dualdask.build.similarity.users import read_users
 from dualdask.build.wording import describe_similarity
-from dualdask.errors import InputError
 from dualdask.graph.ids import NodeIds
-from dualdask.io.edges import check_filters
-from dualdask.io.ratings import plan_places, plan_ratings
-from dualdask.io.reader import Plan
+from dualdask.io.measurements.plan import Measurements
 from dualdask.io.storage.parquet_output import check_table_destination, write_table
 from dualdask.io.storage.remote import display_name
-from dualdask.io.table import EdgeTable, as_table, paths_of
+from dualdask.io.table import as_table, paths_of
 from dualdask.results.member_edges import LayerEdges, edge_table
 from dualdask.results.report import Report
-from dualdask.runtime.recomputing import checksum, pinned
 from dualdask.runtime.scheduler import Scheduler
-from dualdask.runtime.tasks import Task
-from dualdask_kernels.similarity.pairs import COSINE, JACCARD, PEARSON, Rule
+from dualdask_kernels.similarity.pairs import COSINE, JACCARD, PEARSON, SPEARMAN, Rule
 
-_KERNEL_MEASURES = {"jaccard": JACCARD, "cosine": COSINE}
-_MOST_UNFILTERED = 10**9
-_BYTES_PER_ROW = 100
+_KERNEL_MEASURES = {"jaccard": JACCARD, "cosine": COSINE, "spearman": SPEARMAN}
 
 
 def similarity(
@@ -45,29 +40,58 @@ def similarity(
     radius: float | None = None,
     planar: bool = False,
     overwrite: bool = False,
+    top_neighbours: int | None = None,
+    absolute: bool = False,
+    nodes_in: str | None = None,
+    row_labels: bool | None = None,
+    skip_columns: str | int | Sequence[str | int] | None = None,
 ) -> Report:
-    """Write a conceptual network of similar users as Parquet: source < target, and a weight.
+    """Write a conceptual network of similar nodes as Parquet: source < target, and a weight.
 
-    Only positive weights become edges.
+    The nodes are compared by their measurements, such as genes by their expression, or they are
+    users, who are compared by their ratings or their places. Only positive weights become edges.
 
     Parameters
     ----------
-    ratings
-        An `EdgeTable`, or any source that it takes, with rows of a user, an item and optionally a
-        value. For ``"geo"`` they are a user, a latitude and a longitude.
-    output, overwrite
-        The file to write, and whether to replace a table that dualdask wrote.
-    measure
-        ``"jaccard"`` of the sets of items; ``"cosine"`` of the values; ``"pearson"`` over the n
-        items that both rated; ``"shrunk-pearson"``, which is that times n / (n + `shrinkage`); or
-        ``"geo"``, which is 1 - distance / `radius` between the users' mean places.
-    min_common, min_weight, top_edges
-        Keep the pairs with this many items in common, of at least this weight, and of those only
-        this many heaviest.
-    shrinkage
-        Default 100.
-    radius, planar
-        In kilometres on the Earth; or, if `planar`, in the unit of two plane coordinates.
+    ratings : str, path-like, DataFrame, pyarrow.Table, numpy.ndarray or EdgeTable
+        A wide table of measurements, with a node in each row or in each column. Or a long table
+        with rows of a user, an item and optionally a value; for ``"geo"``, of a user, a latitude
+        and a longitude. A table that could be either is read as ratings, unless `nodes_in` is
+        given. An `EdgeTable` sets the header, encoding or sheet, and merges nodes of one label
+        with ``repeats="mean"`` or ``"sum"``.
+    output : str or path-like
+        The file to write.
+    measure : {"pearson", "spearman", "cosine", "jaccard", "shrunk-pearson", "geo"}
+        Measurements take the first three, each over the values that both nodes have. Ratings take
+        ``"jaccard"`` of the sets of items; ``"cosine"`` of all values; ``"pearson"`` over the n
+        items that both rated; or ``"shrunk-pearson"``, which is that times n / (n + `shrinkage`).
+        ``"geo"`` is 1 - distance / `radius` between the users' mean places.
+    min_common : int, default 1
+        Keep the pairs that have this many measurements or items in common.
+    min_weight : float, optional
+        Keep the pairs of at least this weight.
+    top_edges : int, optional
+        Of the pairs that pass all other filters, keep this many heaviest. Ties go to smaller ids.
+    shrinkage : float, default 100
+        Of ``"shrunk-pearson"``.
+    radius : float, optional
+        Of ``"geo"``: the distance at which the weight falls to 0, in kilometres on the Earth.
+    planar : bool, default False
+        The places are x and y in a plane, and `radius` is in their unit.
+    overwrite : bool, default False
+        Replace a table that dualdask wrote.
+    top_neighbours : int, optional
+        Keep a pair if it is among this many heaviest of either end. Ties go to smaller ids.
+    absolute : bool, default False
+        Drop the sign of a correlation or cosine, so that opposite nodes are linked too.
+    nodes_in : {"rows", "columns"}, optional
+        Where a table of measurements has its nodes. It is needed unless the labels show that they
+        are the rows. Nodes without labels count from 0.
+    row_labels : bool, optional
+        Whether the first column holds labels and not measurements. By default its content decides.
+    skip_columns : str, int or sequence of them, optional
+        Columns that hold no measurements, as names or as positions from 1. One string with commas
+        also works.
 
     Returns
     -------
@@ -82,6 +106,12 @@ def similarity(
     Examples
     --------
     >>> import dualdask, pandas as pd, tempfile
+    >>> genes = pd.DataFrame([[1, 2, 3], [2, 4, 9], [5, 3, 1]], index=["ATM", "MYC", "TP53"])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     report = dualdask.similarity(genes, f"{folder}/out.parquet", measure="spearman")
+    ...     pd.read_parquet(f"{folder}/out.parquet").to_numpy().tolist()
+    [['ATM', 'MYC', 1.0]]
+
     >>> likes = pd.DataFrame({"user": list("aabbc"), "item": [1, 2, 2, 3, 4]})
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     report = dualdask.similarity(likes, f"{folder}/out.parquet", measure="jaccard")
@@ -102,36 +132,25 @@ def similarity(
         shrinkage=shrinkage,
         radius=radius,
         planar=bool(planar),
+        top_neighbours=top_neighbours,
+        absolute=bool(absolute),
+        nodes_in=nodes_in,
+        row_labels=row_labels,
+        skip_columns=column_keys(skip_columns),
     )
     check_table_destination(output, overwrite, paths_of([table]))
-    plan, scheduler, rule = _plan(table, options), Scheduler(), _rule(options)
+    plan, scheduler, rule = plan_either(table, options), Scheduler(), _rule(options)
     scheduler.require_files(plan.files)
-    estimate = sum(chunk.rows for chunk in plan.chunks)
-    why = f"{plan.name} has about {estimate:,} rows."
-    scheduler.require_memory(_BYTES_PER_ROW * estimate, why, "keep fewer rows")
-    rows = read_rows(plan, "ratings" if measure != "geo" else "plane" if planar else "sphere")
-    both: Task[Any] = Task(sources.ratings, rows, rule.measure, table.repeats)
-    if measure == "geo":
-        both = Task(sources.places, rows, rule.radius, options.planar)
-    source = both[0]
-    sums = [Task(checksum, source)] if plan.upstream and scheduler.is_cluster else []
-    fetched = [rows[0], rows[4], both[1], *sums]
-    ids, counts, outline, *expected = scheduler.run("Reading the table", fetched, [source])
-    if expected:
-        source = pinned(source, expected[0], plan.name)
-        scheduler.run("Reading the table", [], [source])
-    check_filters(plan, counts)
-    _refuse_flood(plan, options, outline.certain_pairs)
-
-    written = _Written(ids)
-    pairs = blocks.all_pairs(scheduler, source, rule, outline.work, top_edges)
+    if isinstance(plan, Measurements):
+        comparison = read_measured(scheduler, plan, table.repeats, options, rule)
+    else:
+        comparison = read_users(scheduler, plan, table, options, rule)
+    ids, written = comparison.ids, _Written(comparison.ids)
+    pairs = blocks.all_pairs(scheduler, comparison, rule, top_edges)
     write_table(output, edge_table(ids, LayerEdges.none()).schema, written.tables(pairs), overwrite)
-    record = {"source": plan.name, "format": plan.format, **plan.details}
-    record |= {"columns": plan.columns.used, "rows": counts.rows, "filtered": counts.filtered}
     fields = {
         "parameters": asdict(options) | {"shrinkage": rule.shrinkage or None},
-        "input": record
-        | {"users": len(ids.values), "repeat_rule": table.repeats, **outline.counts},
+        "input": comparison.record,
         "output": {
             "path": display_name(os.fspath(output)),
             "edges": written.edges,
@@ -155,20 +174,6 @@ class _Written:
                 yield edge_table(self.ids, edges)
 
 
-def _plan(table: EdgeTable, options: Options) -> Plan:
-    if table.min_weight is not None:
-        raise InputError("Give min_weight to similarity itself. It does not filter the ratings.")
-    if options.measure == "geo":
-        return plan_places(table, planar=options.planar)
-    plan = plan_ratings(table, with_values=options.measure != "jaccard" and not table.unweighted)
-    if "pearson" in options.measure and plan.columns.weight is None and table.repeats != "sum":
-        raise InputError(
-            f"{plan.name}: a correlation needs values, and none is read. Name them with --columns "
-            "USER,ITEM,VALUE, or use --measure jaccard."
-        )
-    return plan
-
-
 def _rule(options: Options) -> Rule:
     shrinkage = DEFAULT_SHRINKAGE if options.shrinkage is None else options.shrinkage
     return Rule(
@@ -177,13 +182,6 @@ def _rule(options: Options) -> Rule:
         min_weight=float(options.min_weight or 5e-324),
         shrinkage=float(shrinkage if options.measure == "shrunk-pearson" else 0),
         radius=float(options.radius or 0),
+        absolute=options.absolute,
+        neighbours=int(options.top_neighbours or 0),
     )
-
-
-def _refuse_flood(plan: Plan, options: Options, pairs: int) -> None:
-    unfiltered = options.min_common == 1 and options.min_weight is None and not options.top_edges
-    if unfiltered and options.measure in _KERNEL_MEASURES and pairs > _MOST_UNFILTERED:
-        raise InputError(
-            f"{plan.name}: one item alone links {pairs:,} pairs of users. Keep fewer with "
-            "--min-weight, --min-common or --top-edges, or pass --min-weight 0 to write them all."
-        )

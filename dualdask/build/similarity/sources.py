@@ -9,7 +9,7 @@ from dualdask.io.arrays import Array
 from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.reading.rows import Layer, build_rows
 from dualdask_kernels.reading.shuffle import Arcs
-from dualdask_kernels.similarity.pairs import JACCARD, PEARSON, Places, Ratings
+from dualdask_kernels.similarity.pairs import JACCARD, PEARSON, Places, Ratings, Rule
 
 EARTH_KM = 6371.0088
 _MOST_CELLS = 1 << 20  # along an axis
@@ -25,18 +25,19 @@ class Outline(NamedTuple):
     counts: dict[str, Any]
 
 
-def ratings(rows: Rows, measure: int, repeats: str) -> tuple[Ratings, Outline]:
+def ratings(rows: Rows, rule: Rule, repeats: str) -> tuple[Ratings, Outline]:
     users, items = len(rows.user_ids.values), int(rows.second.max(initial=-1)) + 1
-    valued = measure != JACCARD
+    valued = rule.measure != JACCARD
     by_user = _matrix(rows.users, rows.second, rows.third, users, repeats, valued)
     degree = np.diff(by_user.offsets[0])
     raters = np.repeat(np.arange(users, dtype=np.int32), degree)
-    if measure == PEARSON:  # a shift changes no correlation, and keeps its sums small
+    if rule.measure == PEARSON:  # a shift changes no correlation, and keeps its sums small
         by_user.weights[:] -= by_user.weights[by_user.offsets[0, :-1]][raters]
     by_item = _matrix(by_user.neighbours, raters, by_user.weights, items, "max", valued)
     norms = np.bincount(raters, by_user.weights**2 if valued else None, users).astype(np.float64)
     popularity = np.diff(by_item.offsets[0])
-    work = np.bincount(raters, popularity[by_user.neighbours], users) * np.linspace(1, 0, users)
+    met = np.linspace(1, 1 if rule.neighbours else 0, users)  # the share of the other users
+    work = np.bincount(raters, popularity[by_user.neighbours], users) * met
     most = int(popularity.max(initial=0))
     counts = {"items": items, "ratings": len(raters), "repeats": len(rows.users) - len(raters)}
     return Ratings(by_user, by_item, norms), Outline(

@@ -11,8 +11,9 @@ import numpy as np
 
 from dualdask_kernels.basics.graph import Array, Graph, first_at_least
 from dualdask_kernels.jit import helper, kernel
+from dualdask_kernels.similarity.neighbours import empty_heaps, offer_all, pairs_in
 
-JACCARD, COSINE, PEARSON = range(3)
+JACCARD, COSINE, PEARSON, SPEARMAN = range(4)
 _TILE = 8192  # the other users whose sums stay in the processor's cache
 _NOISE = 1e-12  # a variance or covariance below this share of its terms is rounding
 
@@ -44,9 +45,12 @@ class Rule(NamedTuple):
     """Above 0."""
     shrinkage: float
     radius: float
+    absolute: bool
+    neighbours: int
+    """If not 0, each node meets all others and not only later ones, and keeps this many."""
 
 
-class _PairBuffer(NamedTuple):
+class PairBuffer(NamedTuple):
     pairs: Array
     """The smaller user in the high 32 bits, and the other in the low ones."""
     weights: Array
@@ -70,10 +74,27 @@ def similar_pairs(
 ) -> tuple[Array, Array, int]:
     """Return the sorted pairs of these users with later ones, their weights, and the next user.
 
-    The search stops before the end of `users` once it has found about `most` pairs.
+    The search stops before the end of `users` once it has found about `most` pairs. With
+    `rule.neighbours` the pairs are each user's heaviest, in no order and perhaps twice.
     """
+    if not rule.neighbours:
+        pairs, weights, stop = _search(source, rule, users, most)
+        order = np.argsort(pairs, kind="stable")
+        return pairs[order], weights[order], stop
+    heaps = empty_heaps(users, rule.neighbours, most)
+    users = users[: len(heaps.weights)]
+    while users:
+        pairs, weights, stop = _search(source, rule, users, most)
+        offer_all(heaps, pairs, weights)
+        users = range(stop, users.stop)
+    return pairs_in(heaps)
+
+
+def _search(
+    source: Ratings | Places, rule: Rule, users: range, most: int
+) -> tuple[Array, Array, int]:
     room = most + (len(source.norms) if isinstance(source, Ratings) else len(source.cells))
-    found = _PairBuffer(np.empty(room, np.int64), np.empty(room))
+    found = PairBuffer(np.empty(room, np.int64), np.empty(room))
     if isinstance(source, Places):
         stop, count = _nearby(source, rule, users.start, users.stop, most, found)
     else:
@@ -84,23 +105,22 @@ def similar_pairs(
         )
         tile = _Tile(starts, stops, common, kept, np.zeros(_TILE, np.bool_), np.zeros((_TILE, 6)))
         stop, count = _co_rated(source, rule, users.start, users.stop, most, found, tile)
-    order = np.argsort(found.pairs[:count], kind="stable")
-    return found.pairs[order], found.weights[order], stop
+    return found.pairs[:count], found.weights[:count], stop
 
 
 @kernel
 def _co_rated(
-    ratings: Ratings, rule: Rule, user: int, stop: int, most: int, found: _PairBuffer, tile: _Tile
+    ratings: Ratings, rule: Rule, user: int, stop: int, most: int, found: PairBuffer, tile: _Tile
 ) -> tuple[int, int]:
     """Count the common items first, which is cheap. Sum ratings only for pairs with enough."""
     by_user, by_item, count = ratings.by_user, ratings.by_item, 0
     while user < stop and count < most:
         first = by_user.offsets[0, user]
         items = by_user.neighbours[first : by_user.offsets[0, user + 1]]
+        base = 0 if rule.neighbours else user + 1
         for at, item in enumerate(items):
             start, end = by_item.offsets[0, item], by_item.offsets[0, item + 1]
-            tile.stops[at] = first_at_least(by_item.neighbours, start, end, user + 1)
-        base = user + 1
+            tile.stops[at] = first_at_least(by_item.neighbours, start, end, base)
         while base < len(ratings.norms):
             following, kept = _count_common(ratings, items, base, rule.min_common, tile)
             for at in range(len(items) if kept and rule.measure != JACCARD else 0):
@@ -115,7 +135,7 @@ def _co_rated(
             for slot in tile.kept[:kept]:
                 weight = _similarity(ratings, rule, user, base + slot, tile.sums[slot])
                 found.pairs[count], found.weights[count] = user << 32 | (base + slot), weight
-                count += weight >= rule.min_weight
+                count += weight >= rule.min_weight and base + slot != user
                 tile.wanted[slot] = False
                 for part in range(6):
                     tile.sums[slot, part] = 0
@@ -178,6 +198,7 @@ def _similarity(ratings: Ratings, rule: Rule, user: int, other: int, sums: Array
         own, theirs = common * sums[4] - sums[2] ** 2, common * sums[5] - sums[3] ** 2
         if own <= _NOISE * common * sums[4] or theirs <= _NOISE * common * sums[5]:
             return 0.0
+    product = abs(product) if rule.absolute else product
     if product <= 0 or product * product <= _NOISE**2 * own * theirs:
         return 0.0
     return float(min(1.0, product / np.sqrt(own * theirs)) * (common / (common + rule.shrinkage)))
@@ -185,7 +206,7 @@ def _similarity(ratings: Ratings, rule: Rule, user: int, other: int, sums: Array
 
 @kernel
 def _nearby(
-    places: Places, rule: Rule, user: int, stop: int, most: int, found: _PairBuffer
+    places: Places, rule: Rule, user: int, stop: int, most: int, found: PairBuffer
 ) -> tuple[int, int]:
     points, cells, count = places.points, places.sorted_cells, 0
     while user < stop and count < most:
@@ -196,7 +217,7 @@ def _nearby(
             )
             start = first_at_least(cells, 0, len(cells), key - 1)
             for other in places.by_cell[start : first_at_least(cells, start, len(cells), key + 2)]:
-                if other > user:
+                if other > user or (rule.neighbours and other != user):
                     square = 0.0
                     for axis in range(3):
                         square += (points[user, axis] - points[other, axis]) ** 2

@@ -1,0 +1,138 @@
+"""Join the parts of a table of measurements into a matrix with one row for each node."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from dualdask.errors import InputError
+from dualdask.graph import ids
+from dualdask.graph.ids import Dictionary, NodeIds
+from dualdask.io.arrays import Array, from_texts
+from dualdask.io.measurements.plan import LABELS, Measurements
+from dualdask.words import counted, quoted
+
+_TOTAL = re.compile(r"(?i)((grand )?totals?|sum|mean|average):?")
+_TELLING_NODES = 16  # their values mostly tell all measurements apart
+
+
+class Part(NamedTuple):
+    """Some rows of the table."""
+
+    labels: pa.Array | None
+    values: Array
+
+
+def node_matrix(
+    parts: Sequence[Part], plan: Measurements, repeats: str
+) -> tuple[NodeIds, Array, dict[str, Any]]:
+    """Return the ids, a new matrix in their order, and what the record says of it.
+
+    Any order of the table's rows and columns gives the same matrix, and so the same sums.
+    """
+    layout = plan.layout
+    values = parts[0].values if len(parts) == 1 else np.concatenate([p.values for p in parts])
+    names = [layout.names[at] for at in layout.measured] if layout.names else []
+    is_text = "header" in plan.details
+    if is_text and not any(names[-1:]) and np.isnan(values[:, -1]).all():
+        values, names = values[:, :-1], names[:-1]  # every line ends in a separator
+    if layout.nodes_in == "columns":
+        values, labels = values.T, _column_labels(plan, names)
+    else:
+        labels = None if layout.label is None else pa.concat_arrays([p.labels for p in parts])
+    node_ids, nodes = _numbered(labels, len(values))
+    merged = len(nodes) - len(node_ids.values)
+    if merged and repeats == "max":  # the default, which nobody has asked for
+        raise _repeated(plan, labels, nodes)
+    values = _merged(values, nodes, repeats) if merged else values
+    order = np.arange(len(values)) if merged else np.argsort(nodes)
+    empty = np.isnan(values).sum(axis=0)
+    record = {
+        "nodes": len(values),
+        "measurements": values.shape[1],
+        "labelled": labels is not None,
+        "first_nodes": node_ids.to_list(nodes[:3]),
+        "totals": _totals(parts),
+        "first_measurements": names[:3] if layout.nodes_in == "rows" else [],
+        "missing": int(empty.sum()),
+        "repeats": merged,
+    }
+    return node_ids, _in_order(values, order, np.flatnonzero(empty < len(values))), record
+
+
+def _totals(parts: Sequence[Part]) -> list[str]:
+    """Return the last row's label, if it is one that spreadsheets give to a sum."""
+    last = [p.labels[-1].as_py() for p in parts if p.labels is not None and len(p.labels)][-1:]
+    return [label for label in last if _TOTAL.fullmatch(label)]
+
+
+def _column_labels(plan: Measurements, names: Sequence[str]) -> pa.Array | None:
+    if "" in names:
+        column = plan.layout.measured[names.index("")] + 1
+        skipped = ",".join(str(at + 1) for at in sorted([*plan.layout.skipped, column - 1]))
+        raise InputError(
+            f"{plan.name}, column {column}: has no name, and the columns are the nodes. Give it "
+            f"one, or leave it out with --skip-columns {skipped}."
+        )
+    return from_texts(names) if names else None
+
+
+def _numbered(labels: pa.Array | None, count: int) -> tuple[NodeIds, Array]:
+    """Return the ids, and the node of each label."""
+    if labels is None:
+        return NodeIds(np.arange(count), True), np.arange(count)
+    distinct, [codes] = ids.encode([labels])
+    node_ids, _, number = ids.number_nodes(Dictionary(distinct, np.bincount(codes)))
+    return node_ids, number[codes]
+
+
+def _repeated(plan: Measurements, labels: pa.Array, nodes: Array) -> InputError:
+    _, firsts = np.unique(nodes, return_index=True)
+    again = np.flatnonzero(firsts[nodes] != np.arange(len(nodes)))
+    places = [_place(plan, int(at)) for at in (again[0], firsts[nodes[again[0]]])]
+    return InputError(
+        f"{plan.name}, {places[0]}: repeats the label {quoted(labels[int(again[0])].as_py())} of "
+        f"{places[1]} ({counted(len(again), 'repeat')} in all). Give each node its own label, or "
+        f"merge their values with --nodes-in {plan.layout.nodes_in} --repeats mean (or sum)."
+        f"{plan.or_ratings}"
+    )
+
+
+def _place(plan: Measurements, at: int) -> str:
+    """Name the place of a label. Lines are counted only now, by reading again."""
+    if plan.layout.nodes_in == "columns":
+        return f"column {plan.layout.measured[at] + 1}"
+    for batch in (batch for chunk in plan.chunks for batch in chunk.batches()):
+        if at < len(batch.columns[LABELS]):
+            return batch.locate(at).removeprefix(f"{plan.name}, ")
+        at -= len(batch.columns[LABELS])
+    return f"row {at + 1}"
+
+
+def _merged(values: Array, nodes: Array, repeats: str) -> Array:
+    order, sizes = np.argsort(nodes), np.bincount(nodes)
+    starts = np.cumsum(sizes) - sizes
+    merged: Array = values[order[starts]]
+    for node in np.flatnonzero(sizes > 1):
+        # Sorted, so that the sums do not depend on the order of the rows.
+        own = np.sort(values[order[starts[node] : starts[node] + sizes[node]]], axis=0)
+        counts = np.count_nonzero(~np.isnan(own), axis=0)
+        total = np.nansum(own, axis=0) / (counts.clip(1) if repeats == "mean" else 1)
+        merged[node] = np.where(counts, total, np.nan)
+    return merged
+
+
+def _in_order(values: Array, nodes: Array, measurements: Array) -> Array:
+    """Copy these rows and columns, with the columns sorted by their content."""
+    for telling in (nodes[:_TELLING_NODES], nodes):
+        keys = [column.tobytes() for column in values[np.ix_(telling, measurements)].T]
+        if len(set(keys)) == len(keys):
+            break
+    columns = measurements[sorted(range(len(keys)), key=keys.__getitem__)]
+    del keys
+    ordered, step = np.empty((len(nodes), len(columns))), 1 + (1 << 16) // (1 + len(columns))
+    for start in range(0, len(nodes), step):
+        ordered[start : start + step] = values[nodes[start : start + step]].take(columns, axis=1)
+    return ordered

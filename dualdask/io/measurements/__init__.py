@@ -1,0 +1,11 @@
+"""Read a wide table of measurements, such as genes by samples.
+
+| module | job |
+| --- | --- |
+| `sources` | Find the reader for a file or an object |
+| `text`, `preamble` | Text and spreadsheets; their titles and headers |
+| `frames`, `arrays` | Parquet, Arrow and pandas; NumPy |
+| `layout` | Which column holds labels, and whether the nodes are the rows or the columns |
+| `plan` | What the readers give to the tasks |
+| `cells` | Turn text into numbers, and tell numbers from labels |
+"""
