@@ -12,9 +12,15 @@ REAL = {
     "yeast": ["yeast/physical", "yeast/conceptual"],
     "filmtrust": ["filmtrust/trust.txt", "filmtrust/similarity.parquet"],
     "biogrid": ["complexes/biogrid.txt", "complexes/costanzo.txt"],
+    "krogan": ["complexes/krogan_core.txt"],
+    "collins": ["complexes/collins.txt"],
     "higgs": ["higgs/reply.edgelist.gz", "higgs/mention.edgelist.gz"],
 }
-_LAYERS = {"lastfm friends": ("lastfm", 0), "higgs mentions": ("higgs", 1)}
+_LAYERS = {
+    "lastfm friends": ("lastfm", 0),
+    "higgs mentions": ("higgs", 1),
+    "biogrid alone": ("biogrid", 0),
+}
 _FLAGS = {"aarhus": ["--physical-where", "layer=4", "--conceptual-where", "layer=2"]}
 
 

@@ -37,6 +37,9 @@ COMMANDS = [
     ("iwds --top 20 --delta 2", "large", "", None),
     ("odes --min-density 0.8 --min-size 14", "lastfm friends", "0.3 B", None),
     ("odes --min-density 0.9 --min-size 6", "higgs mentions", "0.2 B", None),
+    ("odes --min-density 3/4 --min-size 5 --max-overlap 0.5", "krogan", "0.2 B", None),
+    ("odes --min-density 0.9 --min-size 5 --max-overlap 0.5", "collins", "0.2 B", None),
+    ("odes --min-density 0.9 --min-size 10 --max-overlap 0.5", "biogrid alone", "0.2 B", None),
     ("odes --min-density 1 --min-size 12", "large", "", "cliques 12"),
 ]
 GROWING = [

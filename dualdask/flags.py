@@ -2,9 +2,28 @@
 
 import re
 
-_WORD_VALUED = ("encoding", "format", "measure", "method", "missing", "objective", "repeats")
+_WORD_VALUED = (
+    "encoding",
+    "format",
+    "measure",
+    "method",
+    "missing",
+    "nodes_in",
+    "objective",
+    "repeats",
+    "skip_columns",
+)
 _NO_VALUE = r"(?:is|has|belongs|takes|names|needs|and|or|among|to|in)\b"
-_SWITCHES = ("absolute", "header", "overwrite", "planar", "shuffled", "unweighted", "weighted")
+_SWITCHES = (
+    "absolute",
+    "header",
+    "overwrite",
+    "planar",
+    "row_labels",
+    "shuffled",
+    "unweighted",
+    "weighted",
+)
 _OTHERS = {
     "-o": "`output`",
     "--json": "`to_dict()`",

@@ -33,6 +33,9 @@ def write_all(folder):
     ]
     texts = {
         "expression.tsv": (expression, "\t"),
+        "gene_names.tsv 9606.protein.info.v12.0.txt.gz": ([(g, g.lower()) for g in GENES], "\t"),
+        "go.gmt": ([(f"GO:{at}", "a process", *GENES[at : at + 10]) for at in (0, 10)], "\t"),
+        "atlas.txt": ([(f"region {number}",) for number in range(12)], ","),
         "signals.csv": (levels[:36:3], ","),
         "friends.txt physical.tsv proteins.tsv": (links, "\t"),
         "interactions.tsv genes.tsv": (alike, "\t"),

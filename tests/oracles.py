@@ -171,10 +171,10 @@ def maximal_dense_sets(edges, density, size):
     )
 
 
-def grown_dense_sets(edges, density, size):
+def grown_dense_sets(edges, density, size, starts=None):
     """The paper's algorithm: grow every dense set by every neighbour, and remember those seen."""
     graph, found = nx.Graph(simple(edges)), []
-    level = {frozenset(edge): 1 for edge in graph.edges}
+    level = {frozenset(edge): 1 for edge in (graph.edges if starts is None else starts)}
     while level:
         larger = {}
         for nodes, inside in level.items():

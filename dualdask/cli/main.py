@@ -68,7 +68,7 @@ def main(args: Sequence[str]) -> int:
 
 def run() -> None:
     """The entry point of the process."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no work here uses its threads
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tasks already fill the cores
     gc.set_threshold(200_000)  # imports make many objects and little garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

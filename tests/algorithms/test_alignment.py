@@ -17,7 +17,16 @@ import oracles
 import shapes
 from dualdask.algorithms.align.graph import Alignment
 from dualdask_kernels.enumeration.overlaps import overlaps
-from networks import array_table, edges_of, node_sets, read, sparse_network, table, weighted
+from networks import (
+    array_table,
+    clustered_networks,
+    edges_of,
+    node_sets,
+    read,
+    sparse_network,
+    table,
+    weighted,
+)
 
 SEEDS = st.integers(0, 2**32)
 DELTAS = st.sampled_from([2, 3, 1, 4, 7, math.inf])
@@ -192,3 +201,14 @@ def test_the_graph_as_a_dask_frame_and_as_a_file(request, tmp_path, cluster):
     for source in (frame, tmp_path / "graph.parquet"):
         [best] = dualdask.densest(dualdask.read(conceptual=source)).subgraphs
         assert best.density / 2 <= result.subgraphs[0].alignment_density <= best.density
+
+
+@given(clustered_networks(), st.sampled_from([0, 0.2, 0.5, 1]), st.booleans(), st.integers(1, 6))
+def test_iwds_sets_are_unlike_and_as_dense_as_disjoint_ones(network, overlap, aligned, top):
+    physical, conceptual = table(network[0]), table(weighted(network[1][0], [0.5, 1, 3], 0))
+    both = dualdask.read(physical if aligned else None, conceptual)
+    result = dualdask.iwds(both, top, max_overlap=overlap)
+    mined = [set(found.nodes) - set(found.connectors) for found in result.subgraphs]
+    assert all(len(a & b) <= overlap * len(a | b) for a, b in combinations(mined, 2))
+    disjoint = dualdask.iwds(both, top, alpha=0).summary["total_density"]
+    assert result.summary["total_density"] >= disjoint - 1e-9

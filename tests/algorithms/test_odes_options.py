@@ -58,8 +58,10 @@ def test_refusals(odes, flags, phrase):
         ("", ["3 maximal sets", "2 of 4 nodes, 1 of 3", "d in 3", "This is exact"], False),
         ("--limit 3", ["This is exact"], False),
         ("--limit 2", ["Found 2", "more than 2 sets"], True),
-        ("--time-limit 0", ["Found no", "0 of 7 seed edges"], True),
+        ("--time-limit 0", ["Found no", "0 of 7 seed edges", "unfinished in 1 region"], True),
         ("--exclude x.csv", ["the 1 excluded edge"], True),
+        ("--max-overlap 0.5", ["unlike maximal sets", "proved the largest"], False),
+        ("--bin 1", ["2 from 1, 3 from 2/3", "This is exact"], False),
         ("--min-size 9", ["There is no maximal set", "Lower --min-size"], False),
         ("--connected-in x.csv", ["There is no", "drop --connected-in"], False),
     ],
@@ -70,7 +72,7 @@ def test_summaries_also_of_saved_answers(odes, flags, phrases, warns):
     assert [phrase for phrase in phrases if phrase not in out] == []
     assert ("Warning: The answer is not complete" in err) == warns
     loaded = dualdask.load_result("out")
-    assert loaded.complete != warns
+    assert loaded.complete == (not warns and "overlap" not in flags)
     assert " ".join(str(loaded).split()) in out
     assert (
         json.loads(odes(f"{flags} --json -o out --overwrite")[1])["subgraphs"]

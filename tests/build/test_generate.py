@@ -1,5 +1,8 @@
 """The generators, and the papers' experiments at small sizes."""
 
+import re
+
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,17 +66,54 @@ def test_only_a_generated_network_is_replaced(command, tmp_path):
     assert "also holds conceptual/mine.txt" in command(*line, "--overwrite")[2]
 
 
-def test_the_experiments(capsys, tmp_path):
-    def printed(experiment, *args):
-        experiment.main(*args)
-        return capsys.readouterr().out
+@pytest.mark.parametrize("seed", range(8))
+def test_the_block_model_is_physically_connected(seed):
+    graph = nx.Graph(zip(*models.block_model(seed).tables["physical"].values(), strict=True))
+    assert (len(graph), nx.is_connected(graph)) == (250, True)
 
-    assert "BFF-AA" in printed(chen_blocks, 0)
-    assert "| 0 | 1.00 / 1.00 | 1.00 / 1.00 |" in printed(dondi_planted, 3)
-    assert "| 2^9, shuffled | 1." in printed(wu_ratios, [9])
-    assert printed(long_timing, 10).count("\n") == 7
-    for name in ("td/a", "td/b", "asd/c"):
+
+def test_raising_k_moves_the_answer_from_block_to_block(capsys):
+    chen_blocks.main(0)
+    printed = dict(line.split(": ") for line in capsys.readouterr().out.splitlines())
+    blocks = [re.findall(r"B\d", printed[f"Dual-DC, k = {k}"]) for k in (2, 4, 6, 11, 16)]
+    assert blocks == [["B1"], ["B2"], ["B3"], ["B4"], ["B5"]]
+    ours, theirs = (
+        printed[f"Average minimum degree of {n}"] for n in ("BFF-AM's set", "B3, B4 and B5")
+    )
+    assert float(ours) == 12.5 > float(theirs)
+
+
+def test_planted_cliques_are_recovered(capsys):
+    dondi_planted.main(3)
+    rows = [
+        re.findall(r"\d\.\d\d(?= /| \|)", row.split("|", 2)[2])
+        for row in capsys.readouterr().out.splitlines()
+    ]
+    assert set(rows[1]) == {"1.00"}
+    assert min(map(float, rows[2] + rows[3])) >= 0.95
+
+
+def test_the_ratios_depend_on_the_generator():
+    same, _, skewed = (wu_ratios.measured(12, own) for own in wu_ratios.NETWORKS.values())
+    assert 1 <= same["auto"] <= same["gnd"] < 1.05 < 1.4 < skewed["gnd"] < 2
+    assert skewed["gnd"] <= skewed["gnd by edg_max"]
+    assert same["pruned"] < 0.1 < skewed["pruned"] < 0.6
+
+
+def test_the_timing_fills_the_papers_triangle(capsys):
+    long_timing.main(10)  # it asserts that each search returns the whole graph
+    rows = [row.split("|")[2:-1] for row in capsys.readouterr().out.splitlines()[1:]]
+    assert [sum(cell.strip().isdecimal() for cell in row) for row in rows] == [6, 5, 4, 3, 2, 1]
+
+
+@pytest.mark.parametrize(("highest", "sizes"), [(False, [20, 17]), (True, [16, 16])])
+def test_the_brain_study_gives_the_mean_sizes(capsys, tmp_path, highest, sizes):
+    """Sixteen regions are all joined. Each further one has 14 edges to them, or none."""
+    for name, joined in {"td/a": 20, "td/b": 20, "asd/c": 17}.items():
+        matrix = np.zeros((20, 20))
+        matrix[:16, :16] = matrix[16:joined, :14] = matrix[:14, 16:joined] = 1
         (tmp_path / name).parent.mkdir(exist_ok=True)
-        np.savetxt(tmp_path / name, np.ones((16, 16)), "%d")
-    assert "4 cases: 4 ran" in printed(chen_brains, tmp_path, tmp_path / "out")
+        np.savetxt(tmp_path / name, matrix, "%d")
+    chen_brains.main(tmp_path, tmp_path / "out", highest)
+    assert [*map(float, re.findall("mean size (.*)", capsys.readouterr().out)[-2:])] == sizes
     assert (tmp_path / "out/box-plot.html").stat().st_size > 0

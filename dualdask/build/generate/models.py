@@ -44,6 +44,9 @@ def rmat_part(
 
 def block_model(seed: int) -> Made:
     """Chen et al., section 4.2: the blocks get denser in one layer as they thin in the other."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
     chance, block = np.random.default_rng(seed), np.repeat(np.arange(1, _GROUPS + 1), _BLOCK)
     source, target = np.triu_indices(len(block), 1)
     own, same = block[source], block[source] == block[target]
@@ -51,7 +54,16 @@ def block_model(seed: int) -> Made:
         "physical": np.where(same, 0.1 * own, 2e-4),
         "conceptual": np.where(same, 0.6 - 0.1 * own, 0.1),
     }
-    kept = {layer: chance.random(len(own)) < odds[layer] for layer in odds}
+    while True:  # the paper's physical network is connected, which these odds often miss
+        kept = {layer: chance.random(len(own)) < odds[layer] for layer in odds}
+        ends = source[kept["physical"]], target[kept["physical"]]
+        if (
+            connected_components(
+                coo_array((np.ones(len(ends[0])), ends), (len(block),) * 2), False
+            )[0]
+            == 1
+        ):
+            break
     tables = {
         layer: {"source": source[mask], "target": target[mask]} for layer, mask in kept.items()
     }
