@@ -72,3 +72,9 @@ def _value(name: str, word: str) -> str | None:
         return '{{"{}": {}}}'.format(*word.split("=", 1))
     is_choice = name in _WORD_VALUED and word and not re.match(_NO_VALUE, word)
     return f'"{word}"' if is_choice or "," in word or "://" in word or word.isupper() else None
+
+
+def for_one_role(message: str, role: str) -> str:
+    """Add that a table option in some advice would change the other tables too."""
+    found = re.search(r"--(columns|header|no-header|format|unweighted|encoding|sheet)\b", message)
+    return f"{message} For this table alone, write --{role}-{found[1]}." if found else message

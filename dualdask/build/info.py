@@ -17,7 +17,7 @@ from dualdask.io import labels
 from dualdask.io.columns import Columns
 from dualdask.io.edges import RowCounts, selected
 from dualdask.io.reader import Chunk
-from dualdask.io.sources import plan_table
+from dualdask.io.sources import plan_table, with_found_files
 from dualdask.io.table import EdgeTable, as_table
 from dualdask.results.report import Report
 from dualdask.runtime.tasks import Task
@@ -57,7 +57,7 @@ def info(*tables: Any, task_edges: int | None = None) -> Report:
     if not tables:
         raise InputError("info needs a table.")
     records, nodes = [], []
-    for table in map(as_table, tables):
+    for table in map(as_table, with_found_files(*tables)):
         network = partitioned(read(conceptual=table, task_edges=task_edges))
         [record] = network.input["tables"]
         read_as = {key: value for key, value in record.items() if key != "role"}

@@ -19,6 +19,7 @@ from dualdask.cli.options import debug_option
 from dualdask.cli.similarity import similarity
 from dualdask.cli.tables import convert, info
 from dualdask.errors import DualDaskError, InputError, explained
+from dualdask.io.storage.temporary import remove_all
 from dualdask.results.registry import algorithm_names
 from dualdask.version import __version__
 
@@ -75,6 +76,7 @@ def run() -> None:
     code = main(sys.argv[1:])
     if code and "distributed" not in sys.modules:
         # A normal exit would wait for the tasks that other threads are still running.
+        remove_all()
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(code)

@@ -7,7 +7,7 @@ import click
 
 from dualdask.cli.values import Choice, real, whole
 from dualdask.errors import InputError
-from dualdask.io.table import FORMATS, REPEATS, EdgeTable
+from dualdask.io.table import FORMATS, MISSING, REPEATS, EdgeTable
 from dualdask.words import quoted
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -34,10 +34,20 @@ _TABLE_OPTIONS: dict[str, dict[str, Any]] = {
     },
     "header": {"help": "Whether a text file's first line names the columns."},
     "encoding": {"metavar": "NAME", "help": "Of text files. Found from the file by default."},
-    "sheet": {"metavar": "NAME", "help": "Of a spreadsheet that has several."},
+    "sheet": {"metavar": "NAME", "help": "Of a spreadsheet; or a MATLAB file's variable."},
     "repeats": {"type": Choice(REPEATS), "help": "Weight of a repeated edge. [default: max]"},
+    "missing": {
+        "type": Choice(MISSING),
+        "help": "Rows without an end or a weight. [default: refuse]",
+    },
+    "count_from": {
+        "type": whole(least=0),
+        "metavar": "N",
+        "help": "The first id of a matrix without labels. [default: 0]",
+    },
     "unweighted": {"is_flag": True, "help": "Give every edge the weight 1."},
 }
+_OF_EDGES_ONLY = ("missing", "count_from")
 _COUNT: dict[str, Any] = {"type": whole(least=1), "metavar": "N"}
 _SIDE_OPTIONS = ("columns", "where", "format", "header", "encoding", "sheet")
 
@@ -138,12 +148,13 @@ def plain_table_options(**meanings: str) -> Callable[[Command], Command]:
     options = [
         _table_option("", name, help=meanings.get(name, settings["help"]))
         for name, settings in _TABLE_OPTIONS.items()
+        if name not in _OF_EDGES_ONLY
     ]
     return lambda command: _decorated(command, options)
 
 
 def plain_table(source: str, options: Mapping[str, Any]) -> EdgeTable:
-    chosen = {name: options[name] for name in _TABLE_OPTIONS if options[name] is not None}
+    chosen = {name: options[name] for name in _TABLE_OPTIONS if options.get(name) is not None}
     chosen["where"] = _filters(options["where"])
     return EdgeTable(source, **chosen)
 
@@ -195,7 +206,9 @@ def edge_table(source: str, role: str, options: Mapping[str, Any]) -> EdgeTable:
 
 
 def _table_option(prefix: str, name: str, **changes: Any) -> Any:
-    flag = f"--{prefix}{name}" + (f"/--{prefix}no-header" if name == "header" else "")
+    flag = f"--{prefix}{name.replace('_', '-')}" + (
+        f"/--{prefix}no-header" if name == "header" else ""
+    )
     return click.option(flag, default=None, hidden=bool(prefix), **_TABLE_OPTIONS[name] | changes)
 
 

@@ -1,25 +1,45 @@
 """Signs that tables, though valid, do not hold what their user means."""
 
-import warnings
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
-from dualdask.errors import InputError, InputWarning
-from dualdask.graph.ids import NodeIds, encode
+from dualdask.doubts import doubt
+from dualdask.errors import InputError
+from dualdask.flags import for_one_role
+from dualdask.graph.first_lines import doubts_of_first_line
+from dualdask.graph.ids import NodeIds, encode, position
 from dualdask.graph.numbering import Table
 from dualdask.io import labels
-from dualdask.io.arrays import Array
+from dualdask.io.arrays import Array, from_texts
+from dualdask.io.edges import RowCounts
+from dualdask.io.guesses import doubts_of_columns
 from dualdask.io.ratings import are_of_ratings
 from dualdask.io.reader import Plan
 from dualdask.words import counted, listed, quoted
 
 
-def check_plausible(tables: Sequence[Table], ids: NodeIds, degrees: Array) -> None:
+def check_plausible(
+    tables: Sequence[Table], counts: Sequence[RowCounts], ids: NodeIds, degrees: Array
+) -> list[str]:
+    """Warn of each doubt, and return them. Refuse tables that share no node."""
+    is_dual, doubts = len({table.rules.role for table in tables}) > 1, []
+    for table, own, row in zip(tables, counts, degrees, strict=True):
+        for text in (
+            *doubts_of_first_line(table.plan, own.rows, ids, row),
+            *doubts_of_columns(table.plan.columns, own.examples),
+        ):
+            doubts.append(
+                f"{table.plan.name}: {for_one_role(text, table.rules.role) if is_dual else text}"
+            )
+    doubts += [*_of_tables(tables), *_of_numbering(tables, ids, degrees)]
+    for text in doubts:  # first, since they may tell why the tables share no node
+        doubt(text)
     _check_shared_nodes(tables, ids, degrees)
-    for doubt in (*_of_tables(tables), *_of_mangled_ids(ids), *_of_twins(ids)):
-        warnings.warn(doubt, InputWarning, stacklevel=3)
+    for text in (of_ids := [*_of_dashes(ids), *_of_mangled_ids(ids), *_of_twins(ids)]):
+        doubt(text)
+    return doubts + of_ids
 
 
 def _check_shared_nodes(tables: Sequence[Table], ids: NodeIds, degrees: Array) -> None:
@@ -51,7 +71,10 @@ def _of_tables(tables: Sequence[Table]) -> Iterator[str]:
     matrices = [t.plan for t in tables if "width" in t.plan.details and t.mapping is None]
     if odd := next((pair for pair in combinations(matrices, 2) if _differ(*pair)), None):
         one, other = (f"{plan.name} has {_rows(plan)}" for plan in odd)
-        yield f"{one}, and {other}. Check that equal ids mean the same node in both."
+        yield (
+            f"{one}, and {other}. Check that equal ids mean the same node in both; "
+            "--count-from 1 shifts a matrix without labels."
+        )
     first, last = plans[0], plans[-1]
     twice = len(plans) > 1 and (first.name, first.columns) == (last.name, last.columns)
     if twice and first.format == "biogrid":
@@ -61,9 +84,40 @@ def _of_tables(tables: Sequence[Table]) -> Iterator[str]:
         )
 
 
+def _of_numbering(tables: Sequence[Table], ids: NodeIds, degrees: Array) -> Iterator[str]:
+    """Find tables that are joined on numbers which may mean other nodes in each."""
+    for table, (other, own) in product(tables, zip(tables, degrees, strict=True)):
+        plan, details = table.plan, table.plan.details
+        if table.mapping is not None or other.mapping is not None or other.plan.name == plan.name:
+            continue
+        if details.get("positions"):
+            yield (
+                f"{plan.name}: its nodes have no names, only positions. They mean the same "
+                f"nodes as in {other.plan.name} only if both list them in one order. "
+                "Give each node a name."
+            )
+            return
+        if details.get("labelled") is False and "width" not in other.plan.details:
+            first, beyond = (
+                at >= 0 and own[at] > 0
+                for at in position(from_texts(["0", str(details["width"])]), ids.values)
+            )
+            if not first and (beyond or other.plan.format == "mtx"):
+                yield (
+                    f"{plan.name} counts its nodes from 0, and {other.plan.name} seems to count "
+                    "from 1. If so, pass --count-from 1."
+                )
+
+
+def _of_dashes(ids: NodeIds) -> Iterator[str]:
+    if not ids.numeric and position(from_texts(["-"]), ids.values)[0] >= 0:
+        yield "The id '-' counts as a node. If it marks a missing end, pass --missing drop."
+
+
 def _differ(one: Plan, other: Plan) -> bool:
     both_labelled = one.details["labelled"] and other.details["labelled"]
-    return not both_labelled and _rows(one) != _rows(other)
+    in_files = "files" in one.details and "files" in other.details
+    return in_files and not both_labelled and _rows(one) != _rows(other)
 
 
 def _rows(matrix: Plan) -> str:

@@ -1,18 +1,21 @@
 """`read`: tables in, a network out, with an account of every row."""
 
 import math
-import os
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from dualdask.errors import InputError, InputWarning, changed
+from dualdask.doubts import keeping_doubts
+from dualdask.errors import InputError, InputWarning, as_given, changed
+from dualdask.flags import for_one_role
 from dualdask.graph.mapping import mapping_account, read_mapping
+from dualdask.graph.missing_ends import marks_among_nodes
 from dualdask.graph.network import Network, Partitioned, partitioned
 from dualdask.graph.numbering import Table, read_and_number
 from dualdask.graph.partitioning import build_partitions
@@ -21,9 +24,8 @@ from dualdask.graph.records import Input, TableRecord, source_record
 from dualdask.io import labels
 from dualdask.io.arrays import Array
 from dualdask.io.edges import RowCounts, Rules, check_filters
-from dualdask.io.sources import plan_table
-from dualdask.io.storage.files import Located, located
-from dualdask.io.table import EdgeTable, as_table, is_path
+from dualdask.io.sources import plan_table, with_found_files
+from dualdask.io.table import as_table
 from dualdask.parameters import whole_number
 from dualdask.runtime.scheduler import Scheduler
 
@@ -112,13 +114,15 @@ def read_network(
         task_edges = whole_number(task_edges, "--task-edges", least=1)
     if not layers and (physical is None or mapping is not None):
         raise InputError("read needs a conceptual table: read(physical, conceptual).")
-    physical, *layers = map(_with_found_files, [physical, *layers])
+    physical, *layers = with_found_files(physical, *layers)
     tables = []
     if physical is not None:
-        tables.append(layer_of(physical, "physical", "the physical table", physical_weights))
+        with _naming_the_role("physical", bool(layers)):
+            tables.append(layer_of(physical, "physical", "the physical table", physical_weights))
     for at, layer in enumerate(layers, 1):
         title = f"conceptual table {at}" if len(layers) > 1 else "the conceptual table"
-        tables.insert(at - 1, layer_of(layer, "conceptual", title))
+        with _naming_the_role("conceptual", physical is not None):
+            tables.insert(at - 1, layer_of(layer, "conceptual", title))
     rows = sum(chunk.rows for table in tables for chunk in table.plan.chunks)
     # The rows of a Dask DataFrame are unknown, and may lie on the workers.
     scheduler = Scheduler(math.inf if any(table.plan.upstream for table in tables) else rows)
@@ -128,18 +132,32 @@ def read_network(
             raise InputError("A mapping pairs physical ids with conceptual ones. Give both tables.")
         plan, task, pairs = read_mapping(scheduler, mapping)
         tables[:-1] = [table._replace(mapping=task) for table in tables[:-1]]
-    numbered = read_and_number(scheduler, tables, task_edges)
-    for table, counts in zip(tables, numbered.row_counts, strict=True):
-        check_filters(table.plan, counts)
-    partitions, (degrees, light_arcs, heaviest) = build_partitions(scheduler, tables, numbered)
-    layout = numbered.layout
+    while True:
+        with keeping_doubts() as doubts:
+            numbered = read_and_number(scheduler, tables, task_edges)
+            for table, counts in zip(tables, numbered.row_counts, strict=True):
+                check_filters(table.plan, counts)
+        partitions, (degrees, light_arcs, heaviest) = build_partitions(scheduler, tables, numbered)
+        layout = numbered.layout
+        # Only a whole table shows whether NA is a name. If it is none, the table is read again.
+        marks = [
+            marks_among_nodes(t, layout.ids, own) for t, own in zip(tables, degrees, strict=True)
+        ]
+        if not any(marks):
+            break
+        tables = [
+            table._replace(rules=replace(table.rules, marks=(*table.rules.marks, *own)), coded=None)
+            for table, own in zip(tables, marks, strict=True)
+        ]
     records = list(map(_record, tables, numbered.row_counts, degrees, light_arcs // 2))
     records.sort(key=lambda record: record["role"] != "physical")
     account = Input(nodes=int(degrees.any(axis=0).sum()), tables=records)
     if mapping is not None:
         nodes = labels.take(layout.ids.values, np.flatnonzero(degrees[-1]))
         account["mapping"] = mapping_account(plan, pairs, nodes, numbered.row_counts[:-1])
-    check_plausible(tables, layout.ids, degrees)
+    doubts += check_plausible(tables, numbered.row_counts, layout.ids, degrees)
+    if doubts := [*(own for table in tables for own in table.plan.doubts), *doubts]:
+        account["warnings"] = list(dict.fromkeys(doubts))
     if not physical_weights and _may_have_weights(physical, tables[-1]):
         weighted_later = partial(
             _read_again, scheduler, account, physical, layers, mapping, task_edges
@@ -161,14 +179,14 @@ def read_network(
     )
 
 
-def _with_found_files(source: Any) -> Any:
-    """Find a table's files once, so that a second reading gets the same or fails."""
-    table = source if isinstance(source, EdgeTable) else None
-    path = table.source if table else source
-    if not is_path(path) or isinstance(path, Located):
-        return source
-    found = located(os.fsdecode(path))
-    return replace(table, source=found) if table else found
+@contextmanager
+def _naming_the_role(role: str, is_dual: bool) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            for_one_role(as_given(error), role) if is_dual else as_given(error)
+        ) from None
 
 
 def _may_have_weights(source: Any, table: Table) -> bool:
@@ -193,7 +211,8 @@ def layer_of(source: Any, role: str, title: str, physical_weights: bool = False)
     table = as_table(source)
     weighted = (role == "conceptual" or physical_weights) and not table.unweighted
     plan = plan_table(table, title, weighted or table.min_weight is not None)
-    rules = Rules(role, plan.columns, table.repeats, table.min_weight)
+    rules = Rules(role, plan.columns, table.repeats, table.min_weight, table.missing == "drop")
+    rules = replace(rules, **plan.rules)
     has_weights = plan.columns.weight is not None or table.repeats == "sum"  # which counts rows
     return Table(plan, rules, keeps_weights=weighted and has_weights)
 
@@ -216,6 +235,8 @@ def _record(table: Table, counts: RowCounts, degrees: Array, light: int) -> Tabl
         "filtered": filtered,
         "zero_weights": counts.zero_weights,
     }
+    if counts.missing:
+        record["missing"] = counts.missing
     if plan.columns.two_sided:
         record["two_sided"] = True
     if table.mapping is not None:

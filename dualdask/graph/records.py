@@ -33,6 +33,7 @@ class TableRecord(SourceRecord):
     repeats: int
     filtered: int
     zero_weights: int
+    missing: NotRequired[int]
     unmapped_rows: NotRequired[int]
 
 
@@ -56,6 +57,8 @@ class Input(TypedDict):
     tables: list[TableRecord]
     """The physical table first."""
     mapping: NotRequired[MappingRecord]
+    warnings: NotRequired[list[str]]
+    """Where the reading is doubtful."""
 
 
 def source_record(plan: "Plan") -> SourceRecord:

@@ -60,9 +60,22 @@ def single(column: pa.ChunkedArray) -> pa.Array:
 def index_columns(schema: pa.Schema) -> list[str]:
     """Return the columns in which pandas stored its index."""
     try:
-        return [name for name in schema.pandas_metadata["index_columns"] if isinstance(name, str)]
+        stored = [name for name in schema.pandas_metadata["index_columns"] if isinstance(name, str)]
     except (KeyError, TypeError, ValueError):  # none, or damaged
         return []
+    return [*stored, *range_indexes(schema)]
+
+
+def range_indexes(schema: pa.Schema) -> dict[str, tuple[int, int]]:
+    """Return the start and the step of each named index that pandas only described."""
+    try:
+        ranges = [own for own in schema.pandas_metadata["index_columns"] if isinstance(own, dict)]
+        named = (
+            own for own in ranges if own["name"] is not None and own["name"] not in schema.names
+        )
+        return {str(own["name"]): (int(own["start"]), int(own["step"])) for own in named}
+    except (KeyError, TypeError, ValueError):
+        return {}
 
 
 def _writable(values: Array) -> Array:

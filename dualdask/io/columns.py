@@ -1,8 +1,9 @@
 """Decide which columns hold the two ends and the weight."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations, takewhile
 
 from dualdask.errors import InputError
@@ -16,6 +17,7 @@ _END_WORDS = [
     ("src", "dest"),
     ("src", "tgt"),
     ("from", "to"),
+    ("start", "end"),
     ("head", "tail"),
     ("bait", "prey"),
     ("u", "v"),
@@ -23,7 +25,7 @@ _END_WORDS = [
 ]
 _END_SUFFIX = re.compile(r"(node|vertex)?(id|name)?$")
 _END_STEM = re.compile(
-    r"(node|vertex|protein|gene|user|item|id|interactor|region|author|var|v|x)(id)?[1a]"
+    r"(node|vertex|protein|gene|user|item|id|interactor|region|author|name|symbol|participant|var|v|x)(id)?[1a]"
 )
 _WEIGHTS = {"weight", "weights", "score", "combinedscore"}
 # Names of bookkeeping columns, such as row numbers and times. They are neither ends nor weights.
@@ -48,6 +50,11 @@ class Columns:
     """All columns of the table, read or not."""
     two_sided: bool = False
     """Whether the graph is bipartite, so that source 1 and target 1 are different nodes."""
+    witness: str | None = field(default=None, compare=False)
+    """A third column, by which a guess of the ends or of the weight is judged."""
+    weight_is_guessed: bool = field(default=False, compare=False)
+    presence: str | None = None
+    """A column whose zeros are no edges, though it is not read as the weight."""
 
     @property
     def used(self) -> list[str]:
@@ -55,7 +62,9 @@ class Columns:
 
     @property
     def needed(self) -> list[str]:
-        return list(dict.fromkeys([*self.used, *self.where]))
+        return list(
+            dict.fromkeys([*self.used, *self.where, *filter(None, (self.witness, self.presence))])
+        )
 
 
 MATRIX_COLUMNS = Columns("row", "column", "value", {})
@@ -113,10 +122,33 @@ def choose_columns(
             f"Name it with --columns A,B,W; the columns are: {listed(names)}."
         )
     columns = Columns(source, target, weight, where, tuple(names))
+    if table.columns is None:
+        is_guessed = weight is not None and plain_name(weight) not in _WEIGHTS
+        others = [c for c in free if c not in (source, target) and plain_name(c) not in _WEIGHTS]
+        third = others[0] if len(others) == 1 and not end_pairs(names) else None
+        columns = replace(
+            columns, witness=weight if is_guessed else third, weight_is_guessed=is_guessed
+        )
     for column in columns.needed:
         if names.count(column) > 1:
-            raise InputError(f"{name}: two columns are called {quoted(column)}. Rename one.")
+            raise InputError(
+                f"{name}: two columns are called {quoted(column)}. "
+                "Choose by position, as with --columns 1,2; or in a Parquet file, rename one."
+            )
     return columns
+
+
+def distinct_names(names: Sequence[str], table: EdgeTable) -> list[str]:
+    """Tell columns of one name apart, if the user chooses among them."""
+    if table.columns is None or len(set(names)) == len(names):
+        return list(names)
+    counts = Counter(names)
+    return [f"{n} (column {at})" if n and counts[n] > 1 else n for at, n in enumerate(names, 1)]
+
+
+def is_usual_title(name: str) -> bool:
+    """Whether a column beside the ends is often called this."""
+    return plain_name(name) in {*_WEIGHTS, "type", "interactiontype", "layer", "date", "time"}
 
 
 def is_bookkeeping(name: str) -> bool:
@@ -130,6 +162,7 @@ def are_twins(one: str, other: str) -> bool:
 
 def plain_name(name: str) -> str:
     """Keep only letters and digits, in lower case: `Node_ID` becomes `nodeid`."""
+    name = re.sub(r"(?<=_ID)\(.*\)$|:(?:int|long|float|double|string)$", "", name)  # of Neo4j
     return re.sub(r"[\W_]", "", name.lower())
 
 

@@ -1,6 +1,5 @@
 """The input rules, applied to the raw columns of any format."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -8,15 +7,18 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from dualdask.errors import InputError, InputWarning
+from dualdask.doubts import doubt
+from dualdask.errors import InputError
 from dualdask.io.arrays import Array, from_numpy, from_texts, to_mask, to_numpy
 from dualdask.io.columns import MATRIX_COLUMNS, Columns
-from dualdask.io.labels import Labels, prefixed, take, to_labels
+from dualdask.io.labels import Labels, missing_end, prefixed, take, to_labels
+from dualdask.io.missing import MARKS, are_missing
 from dualdask.io.reader import Batch, Plan
+from dualdask.io.table import as_label
 from dualdask.words import listed, printable, quoted
 
 _HEAVIEST = 1e280  # so that no sum of weights overflows
-_VALUES_KEPT = 40
+_VALUES_KEPT, _EXAMPLES, _MOST_EXAMPLES = 40, 300, 3000
 _CANNOT_CAST = (pa.ArrowInvalid, pa.ArrowNotImplementedError)  # a bad value; a type without a cast
 
 
@@ -28,6 +30,11 @@ class Rules:
     columns: Columns
     repeats: str
     min_weight: float | None
+    drops_missing: bool = False
+    marks: tuple[str, ...] = ()
+    """The ids that stand for a missing end in this table."""
+    first_id: int = 0
+    """Of a matrix without labels."""
 
 
 @dataclass
@@ -38,6 +45,10 @@ class RowCounts:
     filtered: int = 0
     zero_weights: int = 0
     """The rows dropped for a weight of 0. They also count as `filtered`."""
+    missing: int = 0
+    """The same for a missing end, weight or cell."""
+    examples: list[tuple[str, ...]] = field(default_factory=list)
+    """The ends and the witness of some rows, if the columns were guessed."""
     loops: int = 0
     matched: set[tuple[str, str]] = field(default_factory=set)
     """The pairs of a column and a value that `where` asks for and some row has."""
@@ -52,6 +63,8 @@ class RowCounts:
         self.rows += other.rows
         self.filtered += other.filtered
         self.zero_weights += other.zero_weights
+        self.missing += other.missing
+        self.examples += other.examples[: _MOST_EXAMPLES - len(self.examples)]
         self.loops += other.loops
         self.unmapped_rows += other.unmapped_rows
         self.unmapped += other.unmapped
@@ -78,10 +91,16 @@ def clean(batch: Batch, rules: Rules, counts: RowCounts) -> Edges:
     """Return the rows that are kept, and count the others in `counts`."""
     names = rules.columns
     batch = selected(batch, names, counts)
+    if rules.drops_missing or rules.marks or names.presence:
+        batch = _with_values(batch, rules, counts)
     if not (rows := len(batch.columns[names.source])):
         return Edges(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
     source = to_labels(batch.columns[names.source], names.source, batch.locate)
     target = to_labels(batch.columns[names.target], names.target, batch.locate)
+    if names.witness and len(counts.examples) < _MOST_EXAMPLES:
+        counts.examples += _examples(batch, [names.source, names.target, names.witness])
+    if rules.first_id:
+        source, target = source + rules.first_id, target + rules.first_id
     if names.two_sided:
         source, target = prefixed("left:", source), prefixed("right:", target)
     weights = np.empty(0)
@@ -102,9 +121,36 @@ def selected(batch: Batch, names: Columns, counts: RowCounts) -> Batch:
     """Return the rows that match `where`, and count all in `counts`."""
     rows = len(batch.columns[names.source])
     kept = _matching_rows(batch, names, counts) if names.where and rows else batch
-    counts.rows += rows + batch.without_edge
-    counts.filtered += rows + batch.without_edge - len(kept.columns[names.source])
+    rows += batch.without_edge + batch.missing
+    counts.rows += rows
+    counts.filtered += rows - len(kept.columns[names.source])
+    counts.missing += batch.missing
     return kept
+
+
+def _with_values(batch: Batch, rules: Rules, counts: RowCounts) -> Batch:
+    """Drop the rows that lack a value, or refuse them. Also drop a format's stored zeros."""
+    names, absent = rules.columns, np.zeros(len(batch.columns[rules.columns.source]), np.bool_)
+    for name in names.used[: 2 + rules.drops_missing] if len(absent) else ():
+        lacking = are_missing(batch.columns[name], MARKS if name == names.weight else rules.marks)
+        if lacking.any() and not rules.drops_missing:
+            raise missing_end(lacking, name, batch.locate)
+        absent |= lacking
+    counts.missing += int(absent.sum())
+    if names.presence and len(absent) and (values := _as_floats(batch.columns[names.presence])):
+        zeros = ~absent & (to_numpy(values, np.float64) == 0)
+        absent, counts.zero_weights = absent | zeros, counts.zero_weights + int(zeros.sum())
+    counts.filtered += int(absent.sum())
+    return _only(batch, np.flatnonzero(~absent)) if absent.any() else batch
+
+
+def _examples(batch: Batch, names: list[str]) -> list[tuple[str, ...]]:
+    rows = len(batch.columns[names[0]])
+    places = np.arange(rows)
+    if rows > _EXAMPLES:
+        places = np.random.default_rng(0).integers(rows, size=_EXAMPLES)
+    columns = (_takeable(batch.columns[name]).take(from_numpy(places)) for name in names)
+    return list(zip(*(map(as_label, column.to_pylist()) for column in columns), strict=True))
 
 
 def check_filters(plan: Plan, counts: RowCounts) -> None:
@@ -117,6 +163,11 @@ def check_filters(plan: Plan, counts: RowCounts) -> None:
             f"{name}: declares {plan.declared_rows:,} entries and has {counts.rows:,}, so it is "
             "damaged or cut short. Copy it again."
         )
+    if plan.details.get("declared_rows", counts.rows) != counts.rows:
+        doubt(
+            f"{name}: declares {plan.details['declared_rows']:,} edges and has {counts.rows:,}, so "
+            "it may be cut short. Copy it again; or if it is whole, correct its second line."
+        )
     for column, wanted in plan.columns.where.items():
         missing = [value for value in wanted if (column, value) not in counts.matched]
         present = sorted(value for key, value in counts.other_values if key == column)
@@ -127,22 +178,29 @@ def check_filters(plan: Plan, counts: RowCounts) -> None:
         if len(missing) == len(wanted):
             raise InputError(message)
         if missing:
-            warnings.warn(message, InputWarning, stacklevel=3)
+            doubt(message)
 
 
 def _matching_rows(batch: Batch, names: Columns, counts: RowCounts) -> Batch:
     keep = np.ones(len(batch.columns[names.source]), np.bool_)
     for name, wanted in names.where.items():
         keep &= _has_value(batch, name, wanted, counts)
-    kept = np.flatnonzero(keep)
-    columns = {name: _takeable(batch.columns[name]).take(from_numpy(kept)) for name in names.used}
+    return _only(batch, np.flatnonzero(keep))
+
+
+def _only(batch: Batch, kept: Array) -> Batch:
+    columns = {name: _takeable(own).take(from_numpy(kept)) for name, own in batch.columns.items()}
     return Batch(columns, lambda row: batch.locate(int(kept[row])))
 
 
 def _takeable(column: pa.Array) -> pa.Array:
     """Cast the view types, for which Arrow has no `take`."""
     is_view = column.type in (pa.string_view(), pa.binary_view())
-    return column.cast(pa.large_binary()) if is_view else column
+    return (
+        column.cast(pa.large_string() if column.type == pa.string_view() else pa.large_binary())
+        if is_view
+        else column
+    )
 
 
 def _has_value(batch: Batch, name: str, wanted: Sequence[str], counts: RowCounts) -> Array:
@@ -202,13 +260,17 @@ def numbers(
 
 
 def _weights(column: pa.Array, rules: Rules, locate: Callable[[int], str]) -> Array:
-    hint = "Correct it, choose another column with --columns, or use no weights with --unweighted."
+    hint = (
+        "Correct it, choose another column with --columns, or use no weights with --unweighted. "
+        "--missing drop drops the rows that have none."
+    )
     if rules.columns == MATRIX_COLUMNS:
         hint = "Write 0 where there is no edge."
     weights = numbers(column, "weight", hint, locate)
-    if rules.min_weight and column.type == pa.float32():
+    if rules.min_weight and column.type in (pa.float32(), pa.float16()):
         # As a float32, 0.7 lies just below 0.7, and must still pass that threshold.
-        nearest = float(np.float32(min(rules.min_weight, 1e38)))
+        kind = np.dtype(f"f{column.type.byte_width}")
+        nearest = float(kind.type(min(rules.min_weight, float(np.finfo(kind).max))))
         weights[weights == nearest] = max(nearest, rules.min_weight)
     if weights.min() < 0 and rules.min_weight is None:
         row = int((weights < 0).argmax())
@@ -224,7 +286,9 @@ def _as_floats(column: pa.Array) -> pa.Array | None:
     if column.type == pa.float64():
         return column
     try:
-        return column.cast(pa.float64(), safe=False)
+        # Arrow's own cast of a decimal can miss the nearest float.
+        exact = column.cast(pa.string()) if pa.types.is_decimal(column.type) else column
+        return exact.cast(pa.float64(), safe=False)
     except _CANNOT_CAST:
         return None
 

@@ -18,7 +18,7 @@ Labels: TypeAlias = "Array | pa.Array"
 _INTEGER = r"^(0|-?[1-9][0-9]{0,999})$"
 _MONTH = "(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 _MANGLED = (
-    r"^([0-9](\.[0-9]+)?[eE]\+[0-9]+|[0-9]+\.0|#(N/A|REF!|VALUE!|NAME\?)"
+    r"^([0-9](\.[0-9]+)?[eE]\+[0-9]+|[0-9]+\.0|[0-9]{4}-[0-9]{2}-[0-9]{2}"
     rf"|[0-9]{{1,2}}-{_MONTH}|{_MONTH}-[0-9]{{1,2}})$"
 )
 
@@ -28,7 +28,7 @@ def to_labels(column: pa.Array, name: str, locate: Callable[[int], str]) -> Labe
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if column.null_count:
-        raise _missing_end(to_mask(column.is_null()), name, locate)
+        raise missing_end(to_mask(column.is_null()), name, locate)
     kind = column.type
     if kind == pa.int64():
         return to_numpy(column, np.int64)
@@ -50,7 +50,7 @@ def to_labels(column: pa.Array, name: str, locate: Callable[[int], str]) -> Labe
         ) from None
     offsets, _ = to_text_buffers(text)
     if (empty := offsets[1:] == offsets[:-1]).any():
-        raise _missing_end(empty, name, locate)
+        raise missing_end(empty, name, locate)
     return text
 
 
@@ -77,6 +77,11 @@ def is_integer(label: str) -> bool:
 def are_integers(text: pa.Array) -> bool:
     """Whether all labels are integers, of any size."""
     return bool(_matches(text[:16], _INTEGER).all() and _matches(text, _INTEGER).all())
+
+
+def are_numbers(text: pa.Array) -> bool:
+    """Whether all labels are integers, or what pandas makes of those beside a missing one."""
+    return bool(_matches(text, r"^-?[0-9]+(\.0)?$").all())
 
 
 def mangled(text: pa.Array) -> pa.Array:
@@ -110,17 +115,17 @@ def _matches(text: pa.Array, pattern: str) -> Array:
     return to_mask(pc.match_substring_regex(text, pattern))
 
 
-def _missing_end(rows: Array, name: str, locate: Callable[[int], str]) -> InputError:
+def missing_end(rows: Array, name: str, locate: Callable[[int], str]) -> InputError:
     return InputError(
         f"{locate(int(rows.argmax()))}: an end of the edge is missing, in column {quoted(name)}. "
-        "Fill it in or remove the row, or choose other columns with --columns."
+        "Fill it in, drop such rows with --missing drop, or choose other --columns."
     )
 
 
 def _whole_numbers(column: pa.Array, name: str, locate: Callable[[int], str]) -> Array:
     values = to_numpy(column, f"f{column.type.byte_width}")
     if (missing := np.isnan(values)).any():
-        raise _missing_end(missing, name, locate)
+        raise missing_end(missing, name, locate)
     exact = 2.0 ** (np.finfo(values.dtype).nmant + 1)
     for bad, cause in (
         (values != np.floor(values), "is not a whole number. Choose the ends with --columns"),

@@ -26,6 +26,8 @@ class Batch(NamedTuple):
     """Names the place of a row, such as `edges.csv, line 18`."""
     without_edge: int = 0
     """How many further rows name only a node. They are counted, but are not in `columns`."""
+    missing: int = 0
+    """The same for the cells of a matrix that have no value."""
 
 
 class Chunk(Protocol):
@@ -59,6 +61,12 @@ class Plan:
     """Whether the rows are the cells of an adjacency matrix. A matrix of zeros has none."""
     warning: Callable[[Sequence["Plan"], EdgeTable], str | None] | None = None
     """Called once with the plans of all the table's files. Returns any warning for the user."""
+    first_line: Sequence[str] = ()
+    """The fields of a text's first line, if that was taken for an edge."""
+    rules: Mapping[str, Any] = field(default_factory=dict)
+    """The fields of `edges.Rules` that the format itself sets."""
+    doubts: Sequence[str] = ()
+    """The warnings that were given while planning."""
 
 
 @dataclass(frozen=True)

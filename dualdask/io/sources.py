@@ -1,14 +1,17 @@
 """Make one plan of a table, whether it is in memory, one file or many files."""
 
 import os
-import warnings
 from dataclasses import replace
+from functools import cache
+from typing import Any
 
-from dualdask.errors import InputError, InputWarning
+from dualdask.doubts import doubt, keeping_doubts
+from dualdask.errors import InputError
 from dualdask.io.formats.recognition import plan_file, plan_object
 from dualdask.io.reader import Plan
-from dualdask.io.storage.files import find_files
+from dualdask.io.storage.files import Located, find_files, located
 from dualdask.io.storage.remote import display_name, is_url
+from dualdask.io.storage.spooling import is_pipe
 from dualdask.io.table import EdgeTable, given_options, is_path
 from dualdask.words import listed
 
@@ -18,12 +21,27 @@ def plan_table(table: EdgeTable, title: str, weighted: bool) -> Plan:
 
     Messages call a table `title` if it has no path. `weighted` asks for a weight column.
     """
-    if is_path(table.source):
-        plan = _plan_files(os.fsdecode(table.source), table, weighted)
-    else:
-        plan = plan_object(title, table, weighted)
-    options = given_options(table)
-    return replace(plan, details={**plan.details, "options": options}) if options else plan
+    with keeping_doubts() as doubts:
+        if is_path(table.source):
+            plan = _plan_files(os.fsdecode(table.source), table, weighted)
+        else:
+            plan = plan_object(title, table, weighted)
+    details = {**plan.details, **({"options": own} if (own := given_options(table)) else {})}
+    if table.count_from and details.get("labelled") is False:
+        details["labelled"], plan = True, replace(plan, rules={"first_id": table.count_from})
+    return replace(plan, details=details, doubts=doubts)
+
+
+def with_found_files(*sources: Any) -> list[Any]:
+    """Find each table's files once, so that a second reading gets the same or fails."""
+    found, locate = [], cache(located)
+    for source in sources:
+        path = source.source if isinstance(source, EdgeTable) else source
+        if is_path(path) and not isinstance(path, Located):
+            place = locate(os.fsdecode(path))
+            source = replace(source, source=place) if isinstance(source, EdgeTable) else place
+        found.append(source)
+    return found
 
 
 def _plan_files(source: str, table: EdgeTable, weighted: bool) -> Plan:
@@ -41,10 +59,14 @@ def _plan_files(source: str, table: EdgeTable, weighted: bool) -> Plan:
                 "or name the columns with --columns."
             )
     if first.warning and (message := first.warning(plans, table)):
-        warnings.warn(f"{name}: {message}", InputWarning, stacklevel=5)
+        doubt(f"{name}: {message}")
     chunks = [chunk for plan in plans for chunk in plan.chunks]
     declared = None if first.declared_rows is None else sum(p.declared_rows or 0 for p in plans)
     details = {**first.details, "files": len(files)}
+    if "declared_rows" in details:
+        details["declared_rows"] = sum(plan.details.get("declared_rows", 0) for plan in plans)
+    if is_pipe(source):
+        del details["files"]  # like a table in memory, it cannot be read again
     if name != source and not is_url(source):
         details["path"] = source  # the name has escapes, so it cannot open the file again
     return replace(

@@ -8,11 +8,12 @@ from typing import Any
 
 from dualdask.errors import InputError
 from dualdask.io.formats.table import FORMATS
-from dualdask.parameters import one_of, real_number
+from dualdask.parameters import one_of, real_number, whole_number
 from dualdask.words import printable, quoted
 
 __all__ = [
     "FORMATS",
+    "MISSING",
     "REPEATS",
     "EdgeTable",
     "as_label",
@@ -23,6 +24,7 @@ __all__ = [
     "wanted_values",
 ]
 
+MISSING = ("refuse", "drop")
 REPEATS = ("max", "sum", "mean")
 
 
@@ -53,8 +55,8 @@ class EdgeTable:
         The encoding of a text file that has no byte-order mark. By default UTF-8 or UTF-16, or
         with a warning cp1252.
     sheet : str, optional
-        The name of the sheet to read from a spreadsheet. By default its only sheet that has
-        several columns.
+        The name of the sheet to read from a spreadsheet, or of the matrix in a MATLAB file. By
+        default the only one that could be a table.
     repeats : {"max", "sum", "mean"}, default "max"
         How to combine the weights of an edge that occurs more than once, in either direction.
         Without a weight column, ``"sum"`` counts the rows.
@@ -63,6 +65,10 @@ class EdgeTable:
     min_weight : float, optional
         Keep only the edges of at least this weight, after their repeats are combined. It cannot be
         negative. Negative weights are refused without it, and dropped with it.
+    missing : {"refuse", "drop"}, default "refuse"
+        What to do with a row whose end or weight is missing. Dropped rows are counted.
+    count_from : int, default 0
+        The id of the first row of a matrix without labels.
 
     Raises
     ------
@@ -107,6 +113,8 @@ class EdgeTable:
     repeats: str = "max"
     unweighted: bool = False
     min_weight: float | None = None
+    missing: str = "refuse"
+    count_from: int = 0
 
     def __post_init__(self) -> None:
         if isinstance(self.columns, str):
@@ -121,6 +129,8 @@ class EdgeTable:
         if self.format is not None:
             one_of(self.format, "--format", FORMATS)
         one_of(self.repeats, "--repeats", REPEATS)
+        one_of(self.missing, "--missing", MISSING)
+        whole_number(self.count_from, "--count-from", least=0)
         if self.min_weight is not None:
             real_number(self.min_weight, "--min-weight", least=0)
         if self.encoding is not None:
@@ -160,6 +170,8 @@ def given_options(table: EdgeTable) -> dict[str, Any]:
         "repeats": None if table.repeats == "max" else table.repeats,
         "unweighted": bool(table.unweighted) or None,
         "min_weight": None if table.min_weight is None else float(table.min_weight),
+        "missing": None if table.missing == "refuse" else table.missing,
+        "count_from": int(table.count_from) or None,
     }
     return {name: value for name, value in options.items() if value is not None}
 

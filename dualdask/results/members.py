@@ -62,10 +62,7 @@ def member_tables(answer: AnyAnswer) -> Iterator[pa.Table]:
 
 
 def to_networkx(answer: AnyAnswer, index: int, layer: str | None) -> "nx.Graph":
-    try:
-        import networkx as nx
-    except ImportError as error:
-        raise ImportError("to_networkx needs NetworkX: pip install networkx") from error
+    import networkx as nx
 
     if layer is not None and layer not in (names := layer_names(answer.input)):
         raise InputError(f"There is no layer {quoted(layer)}. The layers are: {listed(names)}.")

@@ -104,7 +104,7 @@ class Result(Answer[dict[str, Any], dict[str, Any]]):
         return as_table(figures, layers.names, sets).to_pandas()
 
     def to_networkx(self, subgraph: int = 0, *, layer: str | None = None) -> "nx.Graph":
-        """Return one set with the edges between its members. Needs NetworkX.
+        """Return one set with the edges between its members.
 
         Parameters
         ----------

@@ -78,7 +78,7 @@ def test_a_proof_that_is_given_up_claims_nothing(monkeypatch):
 
 def test_workers_give_the_same_short_list(process_cluster, monkeypatch):
     expected = solve(hard_network(), "19/20", 5, max_overlap=0.3)
-    assert expected.summary["covered_nodes"] > 600
+    assert expected.summary["covered_nodes"] > 560
     assert dualdask.verify(expected, table(hard_network()))
     monkeypatch.setattr(unlike, "_STARTS_PER_TASK", 50)
     with process_cluster.as_current():

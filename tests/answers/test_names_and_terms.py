@@ -96,7 +96,7 @@ def test_names_and_terms_reach_the_summary_the_saved_answer_and_every_export(fol
     _, said, _ = command(
         "modules", "edges.txt", "--names", "names.tsv", "--terms", "terms.gmt", "-o", "out"
     )
-    assert all(words in said for words in ("gene 0", "ribosome (GO:1)", "GO:2", "no name"))
+    assert all(words in said for words in ("gene 0", "ribosome (GO:1)", "GO:2", "1 got none"))
     assert dualdask.load_result("out").annotations["names"]["unnamed"] == 1
     assert command("verify", "out")[0] == 0
     command("modules", "edges.txt", "-o", "bare")

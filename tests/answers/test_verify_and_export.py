@@ -199,7 +199,7 @@ def test_csv_and_graphml_keep_names_as_text(result, tmp_path):
     dualdask.export(result, tmp_path / "a.graphml")
     graph = nx.read_graphml(tmp_path / "a.graphml")
     assert (list(graph), graph.nodes["+1"]["connector"], graph.size()) == (NAMES, True, 10)
-    assert graph["=1+1"]["</data>"] == {"layers": "conceptual", "conceptual": 2}
+    assert graph["=1+1"]["</data>"] == {"layers": "conceptual", "conceptual": 2, "weight": 2}
     assert "&lt;/data&gt;" in result._repr_html_()
 
 

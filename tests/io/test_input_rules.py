@@ -14,7 +14,7 @@ import dualdask
 from messages import refused, warned
 from networks import edges_read, node_sets, table
 
-IDS = st.sampled_from([st.integers(0, 6), st.sampled_from(["7", "007", "NA", "nan", "é", "a b"])])
+IDS = st.sampled_from([st.integers(0, 6), st.sampled_from(["7", "007", "Na", "NAN", "é", "a b"])])
 WEIGHTS = st.sampled_from([0, 0.1, 0.2, 0.3, 1, 2.5, 1e-9, 1e9])
 
 

@@ -93,7 +93,7 @@ def test_what_has_two_readings_is_refused(tmp_path, content, cure):
     [
         ("NaN,7,9,12,15\n7,0,1,0,0\n9,1,0,0,0\n12,0,0,0,1\n15,0,0,1,0\n", [(7, 9), (12, 15)]),
         ("_c0,_c1\na,b\nb,c\n", [("a", "b"), ("b", "c")]),
-        ("1,x,3\n2,y,1\n3,z,2\n", [("1", "x"), ("2", "y"), ("3", "z")]),
+        ("1,x,7\n2,y,9\n3,z,7\n", [("1", "x"), ("2", "y"), ("3", "z")]),
     ],
     ids=["matlab", "spark", "bipartite"],
 )

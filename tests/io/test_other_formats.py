@@ -198,9 +198,9 @@ def test_one_biogrid_file_is_both_networks(tmp_path, command):
 
 def test_a_gene_that_excel_made_a_date_is_warned_of(tmp_path):
     rows = [("source", "target"), ("TP53", datetime.date(2024, 9, 2)), (7.0, 'a "b"')]
-    with warned("2-Sep"):
+    with warned("-09-02"):
         edges, _ = edges_read(saved(tmp_path, "a.xlsx", workbook(s=rows)))
-    assert sorted(edges) == [("2-Sep", "TP53"), ("7", 'a "b"')]
+    assert sorted(edges) == [("2024-09-02", "TP53"), ("7", 'a "b"')]
 
 
 def test_the_values_of_cells(tmp_path):
@@ -239,7 +239,7 @@ ENTITIES = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aa">]><graphml>&a;</gr
         ("a.xlsx", workbook(one=ROWS, two=ROWS), "--sheet among: Sheet, one, two"),
         ("a.xlsx", workbook(s=[*ROWS, [], ("a", "b", "=1+1")]), "row 8: the weight is missing"),
         ("a.xlsx", workbook(s=[[], *ROWS, ("a", "b", "#DIV/0!")]), "row 8: the weight '#DIV/0!'"),
-        ("m.xlsx", written(FRAME.replace(2, "#N/A").to_excel), "row 3, column 4: .*'#N/A'"),
+        ("m.xlsx", written(FRAME.replace(2, "two").to_excel), "row 3, column 4: .*'two'"),
         ("a.xlsx", edited(workbook(s=ROWS * 300), b'"C6"', b'"XFD6"'), "span over 16,777,216"),
         ("a.xlsx", with_shared_strings([(0, 0)] * 100, ["a" * 10**6]), "unpacks to over"),
         (
@@ -259,12 +259,16 @@ ENTITIES = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aa">]><graphml>&a;</gr
         ("a.mtx", written(lambda file: scipy.io.mmwrite(file, CELLS)), "sparse matrix"),
         ("a.npy", written(lambda file: np.save(file, CELLS.astype(object))), "holds numbers"),
         ("a.npy", FILES["a.npy"][0][:-8], "damaged"),
-        ("m.csv", FRAME[NAMES[::-1]].to_csv(), "row 1 of the matrix is '007' and column 1 is 'z'"),
+        (
+            "m.csv",
+            FRAME.rename(columns={"007": "y"}).to_csv(),
+            "row 1 .* is '007' and column 1 is 'y'",
+        ),
         ("m.csv", (-FRAME).to_csv(), "line 2, column 3: the weight -0.5 is negative"),
         (
             "m.csv",
-            FRAME.replace(2, np.nan).to_csv(na_rep="NA"),
-            "line 3, column 4: the weight 'NA'",
+            FRAME.replace(2, np.nan).to_csv(na_rep="x"),
+            "line 3, column 4: the weight 'x'",
         ),
         ("m.csv", FRAME.to_csv().replace(",2.0", "", 1), "line 3: has 6 fields"),
         ("wide.csv", "1," * 200_000 + "1\n", "100,000 columns"),

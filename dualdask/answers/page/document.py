@@ -11,6 +11,7 @@ from dualdask.answers.page.content import content_of
 from dualdask.results.answer import AnyAnswer
 from dualdask.results.registry import algorithm_named
 from dualdask.results.summary.describe import annotation_lines
+from dualdask.results.summary.layout import wrapped
 from dualdask.results.summary.reading import what_was_read
 
 _SCRIPTS = ("elements.js", "layout.js", "overview.js", "drawing.js", "page.js")
@@ -21,11 +22,12 @@ def page_parts(answer: AnyAnswer) -> Iterator[str]:
         return files(__package__).joinpath(name).read_text("utf-8")
 
     algorithm = algorithm_named(answer.algorithm)
+    doubts = (wrapped(f"Warning: {text}") for text in answer.input.get("warnings", ()))
     yield Template(text("page.html")).substitute(
         title=escape(algorithm.title),
         style=text("page.css"),
         findings=escape("\n".join(algorithm.describe(answer))),
-        read=escape("\n".join([*what_was_read(answer.input), *annotation_lines(answer)])),
+        read=escape("\n".join([*what_was_read(answer.input), *annotation_lines(answer), *doubts])),
         command=escape(command_of(answer)),
         data=json.dumps(content_of(answer), separators=(",", ":")).replace("<", "\\u003c"),
         script="\n".join(map(text, _SCRIPTS)),

@@ -17,6 +17,7 @@ from dualdask.build.similarity.users import read_users
 from dualdask.build.wording import describe_similarity
 from dualdask.graph.ids import NodeIds
 from dualdask.io.measurements.plan import Measurements
+from dualdask.io.sources import with_found_files
 from dualdask.io.storage.parquet_output import check_table_destination, write_table
 from dualdask.io.storage.remote import display_name
 from dualdask.io.table import as_table, paths_of
@@ -123,7 +124,7 @@ def similarity(
     Y. Wu, R. Jin, X. Zhu and X. Zhang. Finding dense and connected subgraphs in dual networks.
     IEEE International Conference on Data Engineering (ICDE), 2015. Section VII.
     """
-    started, table = time.perf_counter(), as_table(ratings)
+    started, table = time.perf_counter(), as_table(*with_found_files(ratings))
     options = Options(
         measure=measure,
         min_common=min_common,

@@ -4,25 +4,45 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from dualdask.errors import InputError
-from dualdask.io.arrays import index_columns, single
-from dualdask.io.columns import choose_columns
+from dualdask.io.arrays import from_numpy, index_columns, range_indexes, single
+from dualdask.io.columns import choose_columns, distinct_names
 from dualdask.io.edges import holds_numbers
-from dualdask.io.formats.matrix import plan_cells
+from dualdask.io.formats.matrix import column_order, plan_cells
 from dualdask.io.reader import CHUNK_ROWS, Arrays, Batch, Plan, arrays_in_chunks
 from dualdask.io.table import EdgeTable
 
 
 def plan_arrow(name: str, table: EdgeTable, weighted: bool) -> Plan:
     source = pa.table(table.source)
+    if matrix := plan_labelled_matrix(name, source, table):
+        return matrix
+    source = source.rename_columns(
+        distinct_names(source.column_names, table)
+    ).replace_schema_metadata(source.schema.metadata)
+    index = index_columns(source.schema)
+    for title, (start, step) in range_indexes(source.schema).items():
+        source = source.append_column(title, from_numpy(start + step * np.arange(len(source))))
     numeric = {field.name for field in source.schema if holds_numbers(field.type)}
-    columns = choose_columns(
-        name, source.column_names, numeric, table, weighted, index_columns(source.schema)
-    )
+    columns = choose_columns(name, source.column_names, numeric, table, weighted, index)
     chunks = arrays_in_chunks({c: source[c] for c in columns.needed}, f"{name}, row")
     return Plan(name, "arrow", columns, chunks)
+
+
+def plan_labelled_matrix(name: str, source: pa.Table, table: EdgeTable) -> Plan | None:
+    """Plan a table in which one column holds the titles of all the others. Else return None."""
+    if table.columns or table.where or not 2 < source.num_columns == len(source) + 1:
+        return None
+    for at in (0, len(source)):
+        rest, labels = source.remove_column(at), single(source.column(at))
+        order = column_order(labels.to_pylist(), rest.column_names)
+        if order and all(holds_numbers(kind) for kind in rest.schema.types):
+            cells = [rest.column(own).cast(pa.float64()).to_numpy() for own in order]
+            return plan_cells(name, np.column_stack(cells), table, labels)
+    return None
 
 
 def plan_pandas(name: str, table: EdgeTable, weighted: bool) -> Plan:
@@ -30,7 +50,13 @@ def plan_pandas(name: str, table: EdgeTable, weighted: bool) -> Plan:
     if _is_adjacency(source, table):
         return _plan_adjacency(name, table)
     frame, index = _with_index(source)
-    names = [str(column) for column in frame.columns]
+    names = distinct_names([str(column) for column in frame.columns], table)
+    frame = frame.set_axis(names, axis=1)
+    is_square = len(names) == len(frame) + 1 == len(set(names))
+    if is_square and (
+        matrix := plan_labelled_matrix(name, pa.table(_to_arrow(frame, names)), table)
+    ):
+        return matrix
     numeric = {names[at] for at in range(len(names)) if _is_numeric(frame.iloc[:1000, at])}
     columns = choose_columns(name, names, numeric, table, weighted, index)
     chunks = []
@@ -55,22 +81,21 @@ def _is_adjacency(frame: Any, table: EdgeTable) -> bool:
 
     The default labels 0, 1, 2 count only beyond four columns, since a list of edges has them too.
     """
-    if (
-        table.format == "matrix"
-        or table.columns is not None
-        or not frame.index.equals(frame.columns)
-    ):
+    if table.format == "matrix" or table.columns is not None or len(frame) != frame.shape[1]:
         return table.format == "matrix"
-    return len(frame) > 4 or list(frame.columns) != list(range(len(frame)))
+    if not frame.index.equals(frame.columns) and column_order(frame.index, frame.columns) is None:
+        return False
+    return len(frame) > 4 or list(map(str, frame.columns)) != list(map(str, range(len(frame))))
 
 
 def _plan_adjacency(name: str, table: EdgeTable) -> Plan:
     frame = table.source
-    if not frame.index.equals(frame.columns) or not frame.index.is_unique:
+    if (order := column_order(frame.index, frame.columns)) is None:
         raise InputError(
-            f"{name}: an adjacency matrix has the same distinct labels, in the same order, on its "
-            "rows and columns. Set them with frame.reindex(columns=frame.index)."
+            f"{name}: an adjacency matrix has the same distinct labels on its rows and "
+            "columns. Set them with frame.reindex(columns=frame.index)."
         )
+    frame = frame.iloc[:, order]
     numeric = all(dtype.kind in "biuf" for dtype in frame.dtypes)
     cells = frame.to_numpy(float, na_value=float("nan")) if numeric else frame.to_numpy()
     return plan_cells(name, cells, table, _column(frame.index.to_series()))
@@ -94,7 +119,7 @@ def _with_index(frame: Any) -> tuple[Any, list[str]]:
 
     Return the frame and the names of the new columns.
     """
-    names = list(getattr(frame.index, "names", None) or [frame.index.name])
+    names = list(getattr(frame, "_meta", frame).index.names)  # a Dask index hides its levels
     if len(names) == 2 and (None in names or names[0] == names[1]):
         names = ["level_0", "level_1"]
         frame = frame.rename_axis(names)

@@ -4,7 +4,7 @@ A cell that is not 0 is an edge. So the values are read and checked even if no w
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from dualdask.errors import InputError
 from dualdask.io.arrays import Array, from_numpy
 from dualdask.io.columns import MATRIX_COLUMNS
 from dualdask.io.reader import CHUNK_ROWS, Batch, Chunk, Plan
-from dualdask.io.table import EdgeTable
+from dualdask.io.table import EdgeTable, as_label
 from dualdask.words import printable
 
 
@@ -33,11 +33,19 @@ def plan_cells(name: str, cells: Array, table: EdgeTable, labels: "pa.Array | No
         _Band(name, start, cells[start : start + step], symmetric, labels)
         for start in range(0, len(cells), step)
     ]
-    return matrix_plan(name, chunks)
+    return matrix_plan(name, chunks, len(cells), labelled=labels is not None)
 
 
-def matrix_plan(name: str, chunks: Sequence[Chunk]) -> Plan:
-    return Plan(name, "matrix", MATRIX_COLUMNS, chunks, is_matrix=True, warning=_merging_warning)
+def matrix_plan(name: str, chunks: Sequence[Chunk], width: int, *, labelled: bool = False) -> Plan:
+    plan = Plan(name, "matrix", MATRIX_COLUMNS, chunks, is_matrix=True, warning=_merging_warning)
+    return replace(plan, details={"labelled": labelled, "width": int(width)})
+
+
+def column_order(rows: Sequence[object], columns: Sequence[object]) -> list[int] | None:
+    """Return the column of each row, if both have the same distinct labels."""
+    place = {as_label(label): at for at, label in enumerate(columns)}
+    order = [place.get(as_label(label), -1) for label in rows]
+    return order if sorted(order) == list(range(len(columns))) else None
 
 
 def _merging_warning(plans: Sequence[Plan], table: EdgeTable) -> str | None:
@@ -73,7 +81,7 @@ def plan_sparse(name: str, table: EdgeTable, _weighted: bool) -> Plan:
     columns = [own[kept] for own, _ in fields]
     starts = range(0, len(columns[0]), CHUNK_ROWS)
     chunks = [_Entries(name, *(c[start : start + CHUNK_ROWS] for c in columns)) for start in starts]
-    return matrix_plan(name, chunks)
+    return matrix_plan(name, chunks, table.source.shape[0])
 
 
 def refuse_column_options(name: str, table: EdgeTable) -> None:
@@ -103,12 +111,17 @@ def _batch(
     labels: "pa.Array | None",
     place: Callable[[int, int], str],
 ) -> Batch:
-    value = value.astype(np.float32 if value.dtype == np.float32 else np.float64)
+    value = value.astype(
+        value.dtype.name if value.dtype.kind == "f" and value.itemsize < 8 else np.float64
+    )
     value[row == column] = 1  # the diagonal may hold NaN or infinity, and is dropped as loops
+    if missing := int((absent := np.isnan(value)).sum()):
+        row, column, value = row[~absent], column[~absent], value[~absent]
     arrays = {"row": from_numpy(row), "column": from_numpy(column)}
     if labels is not None:
         arrays = {name: labels.take(places) for name, places in arrays.items()}
-    return Batch({**arrays, "value": from_numpy(value)}, lambda at: place(row[at], column[at]))
+    arrays["value"] = from_numpy(value)
+    return Batch(arrays, lambda at: place(row[at], column[at]), missing=missing)
 
 
 def check_square(name: str, shape: tuple[int, ...], kind: np.dtype[Any]) -> None:

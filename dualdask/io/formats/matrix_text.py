@@ -1,22 +1,24 @@
 """Adjacency matrices as text, with or without labels. One task reads them a block at a time."""
 
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from dualdask.errors import InputError, InputWarning
+from dualdask.doubts import doubt
+from dualdask.errors import InputError
 from dualdask.io.arrays import Array, from_texts
 from dualdask.io.columns import end_pairs
 from dualdask.io.formats.matrix import (
     cell_batch,
+    column_order,
     is_symmetric,
     matrix_plan,
     refuse_column_options,
 )
+from dualdask.io.missing import MARKS
 from dualdask.io.reader import Batch, Plan
 from dualdask.io.table import EdgeTable
 from dualdask.io.text import stream as text_stream
@@ -29,6 +31,7 @@ from dualdask.words import counted, quoted
 _NARROWEST = 5  # a narrower table is taken for a list of edges
 _WIDEST_KEPT = 256  # up to this width, the driver parses the cells and sends them with the task
 _BYTES_PER_CELL = 40
+_MARKS = frozenset(MARKS) - {""}
 
 
 def plan_matrix_text(sample: Sample, table: EdgeTable, _weighted: bool) -> Plan | None:
@@ -60,12 +63,13 @@ def plan_matrix_text(sample: Sample, table: EdgeTable, _weighted: bool) -> Plan 
     has_header, labelled = layout
     names = lines[0].fields[labelled - chunk.width :] if has_header else ()
     chunk = replace(chunk, first_line=chunk.first_line + has_header, labelled=labelled)
-    chunk = replace(chunk, labels=_labels(chunk, names))
+    chunk = _with_labels(chunk, names)
     if chunk.width <= _WIDEST_KEPT:
         chunk = replace(chunk, parsed=list(chunk.bands()))
     chunk = replace(chunk, upper_only=_is_symmetric(chunk, table))
-    details = {"labelled": not _count_from(0, chunk.labels), "width": chunk.width - labelled}
-    return replace(matrix_plan(name, [chunk]), details=details)
+    return matrix_plan(
+        name, [chunk], chunk.width - labelled, labelled=not _count_from(0, chunk.labels)
+    )
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,8 @@ class _MatrixChunk:
     """Whether every row starts with its label."""
     labels: Sequence[str] = ()
     """The nodes' ids, in the order of the rows. Empty if the nodes count from 0."""
+    order: Sequence[int] = ()
+    """The column of each row's node, if the columns are in another order."""
     upper_only: bool = False
     parsed: Sequence[tuple[Array, list[int]]] = ()
     """What `bands` yields, if the driver has parsed the matrix already."""
@@ -121,7 +127,8 @@ class _MatrixChunk:
         for cells, numbers in self.parsed or self.bands():
 
             def place(row: int, column: int, lines: list[int] = numbers, top: int = first) -> str:
-                return f"{self.stream.place(lines[row - top])}, column {column + 1 + self.labelled}"
+                field = (self.order[column] if self.order else column) + 1 + self.labelled
+                return f"{self.stream.place(lines[row - top])}, column {field}"
 
             yield cell_batch(cells, first, self.upper_only, labels, place)
             first += len(cells)
@@ -134,6 +141,8 @@ class _MatrixChunk:
                 f"rows of the matrix have {self.width}. Give each row a cell for every node."
             )
         cells = fields[self.labelled : self.width]
+        if not _MARKS.isdisjoint(cells):
+            cells = ["nan" if cell in _MARKS else cell for cell in cells]
         if "" in cells:
             cells = [cell or "0" for cell in cells]
         if "," in line and self.separator != ",":
@@ -143,12 +152,16 @@ class _MatrixChunk:
                 else c.replace(",", ".")
                 for c in cells
             ]
-        if not is_number(cells[row]):
-            cells[row] = "0"  # NA on the diagonal
+        if not is_number(cells[diagonal := self.order[row] if self.order else row]):
+            cells[diagonal] = "0"
         try:
-            return np.array(cells, np.float64)
+            return np.array(cells, np.float64)[list(self.order) or slice(None)]
         except ValueError:
-            at = next(at for at, cell in enumerate(cells) if not is_number(cell) or "," in cell)
+            at = next(
+                at
+                for at, cell in enumerate(cells)
+                if cell != "nan" and (not is_number(cell) or "," in cell)
+            )
             raise InputError(
                 f"{self.stream.place(number)}, column {at + 1 + self.labelled}: the weight "
                 f"{quoted(cells[at])} is not a number. Write 0 where there is no edge."
@@ -159,24 +172,32 @@ def _looks_like_matrix(name: str, lines: Sequence[Line]) -> bool:
     rows = [line.fields for line in lines]
     if len(rows[-1]) >= _NARROWEST:
         nameless = all(re.fullmatch(r"V\d+", cell) for cell in rows[0][1:])  # as R calls them
-        cells = [cell for row in rows[1:6] for cell in row[1:]]
+        cells = [cell for row in (*rows[1:6], rows[-1]) for cell in row[1:] if cell not in _MARKS]
+        cells = cells or [cell for row in rows for cell in row[1:] if cell not in _MARKS]
         return (nameless or not end_pairs(rows[0])) and are_numbers(cells)
+    titles = rows[0][1 - len(rows[-1]) :]
+    if len(rows) > 2 and column_order([row[0] for row in rows[1:]], titles) is not None:
+        is_titled = len(rows[0]) < len(rows[-1]) or not all(map(is_number, rows[0]))
+        if is_titled and are_numbers([cell for row in rows[1:] for cell in row[1:]]):
+            return True
     square = len(rows) > 2 and all(len(row) == len(rows) for row in rows)
     if square and list(map(list, zip(*rows, strict=True))) == rows and is_number(rows[1][1]):
         message = f"{name}: is read as a list of edges. If it is a matrix, pass --format matrix."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        doubt(message)
     return False
 
 
 def _starts_on_diagonal(name: str, lines: Sequence[Line]) -> bool:
     """Whether text in the top left corner is a cell, such as NaN, and not the start of a header."""
     corner, *rest = lines[0].fields
+    if _MARKS.issuperset(rest):
+        return True
     if is_number(corner) or not are_numbers(rest):
         return False
     repeated = all(list(line.fields[at : at + 1]) == [corner] for at, line in enumerate(lines))
     wholes = [cell.removesuffix(".0") for cell in rest]
     if not all(map(str.isdecimal, wholes)) or len(set(wholes)) < len(wholes):
-        return repeated or bool(re.fullmatch(r"(?i)[-+]?(nan?|inf(inity)?)", corner))
+        return repeated or corner in _MARKS or bool(re.fullmatch(r"(?i)[-+]?inf(inity)?", corner))
     if repeated and not (_count_from(0, wholes) or _count_from(1, wholes)):
         raise InputError(
             f"{name}, line {lines[0].number}: could be the labels of the matrix or its first row. "
@@ -203,10 +224,19 @@ def _label_sides(
     return height > width, height < width
 
 
-def _labels(chunk: _MatrixChunk, of_columns: Sequence[str]) -> Sequence[str]:
+def _with_labels(chunk: _MatrixChunk, of_columns: Sequence[str]) -> _MatrixChunk:
     name, labels = chunk.stream.file.name, of_columns
     if chunk.labelled:
         labels = [split_fields(line, chunk.separator)[0] for _, line in chunk.lines()]
+    if list(labels) != list(of_columns):
+        order = column_order(labels, of_columns) or column_order(
+            *(
+                [re.sub(r"\W", ".", label).removeprefix("X") for label in own]
+                for own in (labels, of_columns)
+            )
+        )
+        if order:
+            return replace(chunk, labels=labels, order=order)
     for at, (own, above) in enumerate(zip(labels, of_columns, strict=False), 1):
         # R rewrites the names of columns, and calls nameless ones V1, V2.
         if above not in (own, f"V{at}") and above.removeprefix("X") != re.sub(
@@ -214,7 +244,7 @@ def _labels(chunk: _MatrixChunk, of_columns: Sequence[str]) -> Sequence[str]:
         ).removeprefix("X"):
             raise InputError(
                 f"{name}: row {at} of the matrix is {quoted(own)} and column {at} is "
-                f"{quoted(above)}. Give the rows and the columns the same nodes, in one order; "
+                f"{quoted(above)}. Give the rows and the columns the same nodes; "
                 "or pass --no-header if the matrix has no labels."
             )
     if len(set(labels) - {""}) < len(labels):
@@ -222,7 +252,7 @@ def _labels(chunk: _MatrixChunk, of_columns: Sequence[str]) -> Sequence[str]:
             f"{name}: is nearly square, but its first row or column repeats or lacks a label. "
             "Give each node of a matrix its own, or name the --columns of a list of edges."
         )
-    return labels
+    return replace(chunk, labels=labels)
 
 
 def _is_symmetric(chunk: _MatrixChunk, table: EdgeTable) -> bool:

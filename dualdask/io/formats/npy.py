@@ -1,7 +1,5 @@
 """An adjacency matrix in NumPy's .npy format. The driver reads it, and never unpickles it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from dualdask.errors import InputError
@@ -30,5 +28,4 @@ def plan_npy(file: File, table: EdgeTable, _weighted: bool) -> Plan:
         raise InputError(
             f"{file.name}: is damaged or cut short ({printable(error, 200)}). Save it again."
         ) from None
-    plan = plan_cells(file.name, cells.T if transposed else cells, table)
-    return replace(plan, details={"labelled": False, "width": len(cells)})
+    return plan_cells(file.name, cells.T if transposed else cells, table)

@@ -10,36 +10,46 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dualdask.errors import InputError
-from dualdask.io.arrays import from_numpy, from_texts, index_columns
+from dualdask.io.arrays import from_numpy, from_texts, index_columns, range_indexes
 from dualdask.io.columns import choose_columns
 from dualdask.io.edges import holds_numbers
+from dualdask.io.formats.frames import plan_labelled_matrix
 from dualdask.io.reader import CHUNK_ROWS, Batch, Plan
 from dualdask.io.storage.files import File
 from dualdask.io.table import EdgeTable
 from dualdask.words import printable
 
 _MOST_ROWS_PER_BYTE, _ANY_ROWS_BELOW = 50, 30_000_000
+_HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 
 
 def plan_parquet(file: File, table: EdgeTable, weighted: bool) -> Plan:
     with _opened(file) as parquet:
         schema, metadata = parquet.schema_arrow, parquet.metadata
+        is_square = metadata.num_rows == len(schema) - 1
+        whole = parquet.read(use_threads=False) if is_square else None
+    if whole is not None and (matrix := plan_labelled_matrix(file.name, whole, table)):
+        return matrix
     if metadata.num_rows > max(_ANY_ROWS_BELOW, _MOST_ROWS_PER_BYTE * file.size):
         raise InputError(
             f"{file.name}: claims {metadata.num_rows:,} rows in {file.size:,} bytes. The limit is "
             f"{_MOST_ROWS_PER_BYTE} rows a byte. If the table is real, drop its repeated rows."
         )
-    names = [*schema.names, *(key for key in file.keys if key not in schema.names)]
+    ranges = range_indexes(schema)
+    names = [*schema.names, *ranges, *(key for key in file.keys if key not in schema.names)]
     numeric = {field.name for field in schema if holds_numbers(field.type)}
     columns = choose_columns(file.name, names, numeric, table, weighted, index_columns(schema))
     stored = [name for name in columns.needed if name in schema.names]
-    keys = [name for name in columns.needed if name not in schema.names]
+    keys = [name for name in columns.needed if name not in schema.names and name not in ranges]
+    ranges = {name: own for name, own in ranges.items() if name in columns.needed}
     chunks, first_group, first_row, rows = [], 0, 0, 0
     for group in range(metadata.num_row_groups):
         rows += metadata.row_group(group).num_rows
         if rows >= CHUNK_ROWS // 2 or group == metadata.num_row_groups - 1:
             chunks.append(
-                _RowGroups(file, range(first_group, group + 1), first_row, rows, stored, keys)
+                _RowGroups(
+                    file, range(first_group, group + 1), first_row, rows, stored, keys, ranges
+                )
             )
             first_group, first_row, rows = group + 1, first_row + rows, 0
     return Plan(file.name, "parquet", columns, chunks)
@@ -55,6 +65,8 @@ class _RowGroups:
     """The needed columns that are in the file."""
     keys: list[str]
     """The needed columns that come from `key=value` folders above it."""
+    ranges: dict[str, tuple[int, int]]
+    """Those that were an index of pandas, by their start and step."""
 
     def batches(self, *_upstream: Any) -> Iterator[Batch]:
         first_row = self.first_row
@@ -65,8 +77,10 @@ class _RowGroups:
                 columns = {name: batch.column(name) for name in self.stored}
                 for key in self.keys:
                     codes = from_numpy(np.zeros(len(batch), np.int8))
-                    value = from_texts([self.file.keys[key]])
+                    value = from_texts([self.file.keys[key].replace(_HIVE_NULL, "")])
                     columns[key] = pa.DictionaryArray.from_arrays(codes, value)
+                for name, (start, step) in self.ranges.items():
+                    columns[name] = from_numpy(start + step * (first_row + np.arange(len(batch))))
 
                 def locate(row: int, before: int = first_row) -> str:
                     return f"{self.file.name}, row {before + row + 1}"

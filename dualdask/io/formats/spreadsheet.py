@@ -21,7 +21,6 @@ from dualdask.words import listed, quoted
 
 _MOST_ROWS = 1 << 20
 _ANY_CELLS_BELOW, _MOST_CELLS_PER_BYTE = 1 << 24, 100
-_MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 
 
 def open_sheet(file: File, wanted: str | None) -> TextStream:
@@ -102,8 +101,8 @@ def _field(value: Any) -> str:
         text = " ".join(value.splitlines())
         return '"' + text.replace('"', '""') + '"' if "\t" in text or '"' in text else text
     if isinstance(value, date):
-        # Excel shows the gene SEPT2 as 2-Sep. Such an id gets a warning, and such a weight fails.
-        return f"{value.day}-{_MONTHS[3 * value.month - 3 : 3 * value.month]}"
+        # Excel makes a date of the gene SEPT2. Such an id gets a warning, and such a weight fails.
+        return str(value).removesuffix(" 00:00:00")
     if isinstance(value, time):
         value = timedelta(0, value.second, value.microsecond, 0, value.minute, value.hour)
     number = value / timedelta(days=1) if isinstance(value, timedelta) else value

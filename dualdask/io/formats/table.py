@@ -99,6 +99,10 @@ TABLE = (
         file_name=r"\.(parquet|parq|pq)\Z",
     ),
     _refused_binary(
+        "matlab 7.3", rb"MATLAB 7\.3", "a MATLAB 7.3 file. Save it with the option '-v7'"
+    ),
+    Format("matlab", "binary", "matlab:plan_matlab", first_bytes=rb"MATLAB \d\.\d MAT-file"),
+    _refused_binary(
         "zstandard", rb"\(\xb5/\xfd", "packed with Zstandard. Unpack it, or pack it with gzip"
     ),
     _refused_binary(
@@ -121,7 +125,7 @@ TABLE = (
         "text",
         "edge_lists.matrix_market:plan_matrix_market",
         offered=True,
-        text_start=r"(?i)%%MatrixMarket",
+        text_start=r"(?i)%%? ?MatrixMarket",
     ),
     Format("konect", "text", "edge_lists.konect:plan_konect", text_start=r"%\s*(sym|asym|bip)\b"),
     Format(
@@ -137,17 +141,49 @@ TABLE = (
         offered=True,
         text_start=r"(?s)\s*(<\?xml.*)?<graphml",
     ),
+    Format(
+        "gexf", "text", "graphs.through_networkx:plan_gexf", text_start=r"(?s)\s*(<\?xml.*)?<gexf"
+    ),
+    Format(
+        "gml",
+        "text",
+        "graphs.through_networkx:plan_gml",
+        text_start=r"(\s*+(#|Creator|Version|comment).*+)*+\s*+graph\s*\[",
+    ),
+    Format(
+        "pajek",
+        "text",
+        "graphs.pajek:plan_pajek",
+        text_start=r"(\s*+%.*+)*+\s*+\*(?i:vertices|network)",
+    ),
+    Format(
+        "cytoscape",
+        "text",
+        "edge_lists.cytoscape:plan_cytoscape",
+        text_start=r"(?=.*\binteraction\b).*\bname\b",
+    ),
+    Format(
+        "adjlist",
+        "text",
+        "edge_lists.sif:plan_adjacency_list",
+        offered=True,
+        text_start=r"#.*\n# GMT ",
+        file_name=r"\.adj(list)?(\.\w+)?$",
+    ),
     # Each of these would parse as an edge list and give wrong edges.
-    _refused_text("pajek", r"\*(?i:vertices|network)", "a Pajek file"),
-    _refused_text("xml", r"<\?xml|<!DOCTYPE|<html", "XML or HTML, but not GraphML"),
-    _refused_text("gml or dot", r"graph\s*\[|(strict )?(di)?graph\b.*\{", "GML or DOT"),
+    _refused_text(
+        "dimacs", r"(c\b.*+\n+)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+[ \t]*\n", "a DIMACS file"
+    ),
+    _refused_text("leda", r"LEDA\.GRAPH", "a LEDA file"),
+    _refused_text("ucinet", r"(?i:dl[\s,]+(n[mrc]?\s*=?\s*\d|format))", "a UCINET file"),
+    _refused_text("xml", r"<\?xml|<!DOCTYPE|<html", "XML or HTML, but not GraphML or GEXF"),
+    _refused_text("dot", r"(/\*.*\n)?(strict )?(di)?graph\b.*\{", "a DOT file"),
     _refused_text("json", r'\[?\s*\{\s*("|\n)|\[\s*(\[|\n)', "JSON"),
     _refused_text(
         "tuples",
         r"[(\[][^()\[\]\n]*,[^()\[\]\n]*[)\]],?[ \t]*(\n|$)",
         "a printed list of Python tuples",
     ),
-    _refused_text("matlab", r"MATLAB \d\.\d MAT-file", "a MATLAB file"),
     _refused_text("tar", r"(?s:.{257})ustar", "a tar archive"),
     Format(
         "unknown bytes",

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import lru_cache
 from pathlib import PurePosixPath
@@ -14,7 +14,9 @@ from typing import IO, Any
 from urllib.parse import unquote
 
 from dualdask.errors import InputError, changed
+from dualdask.io.storage.lake_tables import folders_above, outdated
 from dualdask.io.storage.remote import display_name, failures_named, files_below, is_url, storage
+from dualdask.io.storage.spooling import is_pipe, is_web, pipe_copy, web_copy
 from dualdask.words import printable
 
 
@@ -116,6 +118,9 @@ def find_files(source: str) -> list[File]:
         if isinstance(source.found, InputError):
             raise InputError(*source.found.args)
         return source.found
+    if is_web(source) or is_pipe(source):
+        copy = web_copy(source) if is_web(source) else pipe_copy(source)
+        return [replace(_local_files(str(copy))[0], name=display_name(source), keys={})]
     files = _remote_files(source) if is_url(source) else _local_files(source)
     if not files:
         raise InputError(
@@ -179,18 +184,21 @@ def _local_files(source: str) -> list[File]:
         raise InputError(f"{printable(source)}: no such file or folder. Check the path.")
     paths = sorted({path for match in matches for path in _walk(match)})
     base = source if root is None else os.path.dirname(root)
-    files = []
+    files, whole = [], {path: os.path.abspath(path).replace(os.sep, "/") for path in paths}
+    roots = [] if paths == [source] else folders_above(whole.values())
+    gone = outdated(whole.values(), roots, lambda root, own: bool(glob.glob(own, root_dir=root)))
     for path in paths:
         below = path[len(base) :].replace(os.sep, "/")
-        if _is_marker(below):
+        if _is_marker(below) or whole[path] in gone:
             continue
         if not os.path.isfile(path):
             raise InputError(
-                f"{printable(path)}: is a pipe, a device or a broken link. Tables are read more "
-                "than once and by several tasks, so save it as a file first."
+                f"{printable(path)}: is a device, a broken link or a pipe among files. Give the "
+                "tables without it."
             )
         stat = os.stat(path)
-        where = printable(path), os.path.abspath(path)
+        is_own = path.startswith(("/dev/", "/proc/"))  # such a name is another file to a worker
+        where = printable(path), os.path.realpath(path) if is_own else os.path.abspath(path)
         files.append(File(*where, stat.st_size, _keys(below), path, str(stat.st_mtime_ns)))
     return files
 
@@ -212,7 +220,14 @@ def _remote_files(url: str) -> list[File]:
     with storage(url) as (filesystem, path):
         matches = [path] if filesystem.exists(path) else filesystem.glob(path)
         found = {p: i for match in matches for p, i in files_below(filesystem, match).items()}
-    base = path if matches == [path] else _before_wildcard(path).rpartition("/")[0]
+        base = path if matches == [path] else _before_wildcard(path).rpartition("/")[0]
+        roots, scheme = (
+            [] if [*found] == [path] else [base],
+            filesystem.unstrip_protocol(base).removesuffix(base),
+        )
+        gone = outdated(
+            found, roots, lambda root, own: bool(filesystem.glob(f"{root}/{own}")), scheme
+        )
     prefix = name if matches == [path] else _before_wildcard(name).rpartition("/")[0]
     return [
         File(
@@ -225,7 +240,7 @@ def _remote_files(url: str) -> list[File]:
             filesystem,
         )
         for full, info in sorted(found.items())
-        if not _is_marker(below := full[len(base) :])
+        if not _is_marker(below := full[len(base) :]) and full not in gone
     ]
 
 

@@ -132,6 +132,8 @@ def dialect_of(preamble: Preamble, separator: str, marked_rows: MarkedRows) -> D
     """Complete a dialect with what the first rows show about each column."""
     rows = [line.fields for line in preamble.rows]
     width = len(preamble.names or rows[0])
+    if not preamble.names and {*map(len, rows)} == {2, 3}:
+        width = 3 if all(is_number(row[2]) for row in rows if len(row) == 3) else width
     cells = [[row[at] for row in rows if len(row) == width] for at in range(width)]
     names = preamble.names or [str(at + 1) for at in range(width)]
     columns = list(zip(names, cells, strict=True))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from dualdask.errors import InputError
-from dualdask.io.columns import are_twins, end_pairs, plain_name
+from dualdask.io.columns import are_twins, end_pairs, is_usual_title, plain_name
 from dualdask.io.table import EdgeTable
 from dualdask.io.text.fields import Rows, are_numbers, is_number, is_plain_comment, split_fields
 from dualdask.words import quoted
@@ -145,6 +145,10 @@ def _is_header(name: str, line: int, rows: Rows, table: EdgeTable) -> bool:
     rest = [row for row in rest if len(row) == len(first)]
     if any(cell and are_numbers([row[at] for row in rest]) for at, cell in enumerate(first)):
         return True
+    if any(
+        is_usual_title(c) and all(c != row[at] for row in rest) for at, c in enumerate(first[2:], 2)
+    ):
+        return bool(rest)
     twins = len(first) > 1 and are_twins(*first[:2])
     twins = twins and not any(row[0].startswith(first[0][:-1]) for row in rest)
     if rest and (twins or _HEADER_WORDS.intersection(map(plain_name, first[:2]))):

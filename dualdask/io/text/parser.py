@@ -30,6 +30,8 @@ class ColumnParser:
     stream: TextStream
     dialect: Dialect
     columns: Columns
+    optional_third: bool = False
+    """Whether lines of two fields may be mixed with lines that have a number as their third."""
 
     def parse(self, block: bytes, place: Place) -> Batch:
         if self.dialect.separator == "::":
@@ -45,12 +47,22 @@ class ColumnParser:
         try:
             columns = self._read(block)
         except pa.ArrowInvalid:
-            raise self._first_fault(block, place) from None
+            if not self.optional_third or len(self.dialect.names) > 3:
+                raise self._first_fault(block, place) from None
+            return replace(self, optional_third=False).parse(self._evened(block), place)
         rows = len(columns[self.columns.source])
         if self.dialect.quoting and b'"' in block and rows != sum(map(bool, block.split(b"\n"))):
             raise self._first_fault(block, place)  # an open quote has swallowed lines
         self._refuse_thousands(block, place)
         return Batch(columns, locate)
+
+    def _evened(self, block: bytes) -> bytes:
+        mark = self.dialect.separator.encode()
+        field = rb'(?:"[^"\n]*"|[^\n' + re.escape(mark) + rb"]+)"
+        pair = rb"(?m)^(" + field + re.escape(mark) + field + rb")"
+        if len(self.dialect.names) == 3:
+            return re.sub(pair + rb"$", rb"\1" + mark + b"NA", block)
+        return re.sub(pair + re.escape(mark) + rb" *[-+.0-9eE]+$", rb"\1", block)
 
     def _normalised(self, block: bytes) -> bytes:
         """Remove the padding that Arrow would misread. Every line keeps its number."""
@@ -171,10 +183,13 @@ class ColumnParser:
                     f"{place(number)}: a double quote is not closed in {quoted(line)}."
                 )
             if line and (fields := len(split_fields(line, separator))) != width:
+                optional = " If only some lines have a weight, --unweighted reads them all."
+                lists = " For an adjacency list, pass --format adjlist; METIS files are not read."
                 return InputError(
                     f"{place(number)}: {quoted(line)} has {counted(fields, 'field')} between "
-                    f"{SEPARATORS[separator]}, and the first line has {width}. Give every line the "
-                    "same fields, and put double quotes "
-                    "around an id that holds the separator."
+                    f"{SEPARATORS[separator]}, and other lines have {width}. Give every line the "
+                    "same fields, and put double quotes around an id that holds the separator."
+                    + optional * ({fields, width} == {2, 3})
+                    + lists * (not self.dialect.has_header)
                 )
         return InputError(f"{place(0)} and on: cannot be parsed. Check its double quotes.")

@@ -1,14 +1,13 @@
 """Plan a text file whose format is known: choose its columns, and cut it into chunks of lines."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import Any, Protocol
 
-from dualdask.errors import InputWarning
-from dualdask.io.columns import choose_columns
+from dualdask.doubts import doubt
+from dualdask.io.columns import choose_columns, distinct_names
 from dualdask.io.reader import Batch, Chunk, Plan
 from dualdask.io.table import EdgeTable
 from dualdask.io.text import stream as text_stream
@@ -33,20 +32,26 @@ def plan_columns(
     weighted: bool,
     *,
     two_sided: bool = False,
+    presence: str | None = None,
 ) -> Plan:
-    """Plan a file in which every row has the same columns. For `two_sided`, see `Columns`."""
-    name, names = sample.name, list(dialect.names)
+    """Plan a file in which every row has the same columns. For the last options, see `Columns`."""
+    name, names = sample.name, distinct_names(dialect.names, table)
+    dialect = replace(dialect, names=tuple(names))
     while names[-1] in dialect.blank:
         names.pop()
     columns = choose_columns(name, names, dialect.numeric, table, weighted)
-    columns = replace(columns, two_sided=two_sided)
-    chunks = line_chunks(sample, ColumnParser(sample.stream, dialect, columns), dialect.skipped)
+    columns = replace(columns, two_sided=two_sided, presence=None if columns.weight else presence)
+    lenient = table.missing == "drop" or (
+        not columns.weight and (table.unweighted or table.columns)
+    )
+    parser = ColumnParser(sample.stream, dialect, columns, optional_third=bool(lenient))
+    chunks = line_chunks(sample, parser, dialect.skipped)
     details: dict[str, Any] = {"header": dialect.has_header}
     if dialect.title_lines:
         details["title_lines"] = dialect.title_lines
     if dialect.title_lines and not dialect.has_header and not sample.text.startswith("sep="):
         message = f"{name}: the text up to line {dialect.skipped} is skipped as a title."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        doubt(message)
     return Plan(name, format_name, columns, chunks, details=details)
 
 

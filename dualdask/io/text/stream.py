@@ -3,13 +3,13 @@
 import codecs
 import io
 import re
-import warnings
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass
 from typing import IO, Any
 
-from dualdask.errors import InputError, InputWarning
+from dualdask.doubts import doubt
+from dualdask.errors import InputError
 from dualdask.io.storage.files import File
 from dualdask.io.storage.packing import Packing, check_unpacked, damage_named
 from dualdask.words import printable
@@ -176,10 +176,8 @@ def _likely_encoding(file: File, head: bytes) -> str:
         return "latin-1" if b"8859" in declared[0] else "cp1252"
     example = re.search(rb"[A-Za-z]{0,20}[\x80-\xff]+[A-Za-z]{0,20}", head)
     shown = printable(example[0].decode("cp1252", "replace"), 60) if example else ""
-    warnings.warn(
+    doubt(
         f"{file.name}: is not UTF-8, and is read as cp1252, as from Windows in Western Europe. "
-        f"If '{shown}' looks wrong, give the real --encoding.",
-        InputWarning,
-        stacklevel=2,
+        f"If '{shown}' looks wrong, give the real --encoding."
     )
     return "cp1252"

@@ -21,15 +21,16 @@ def what_was_read(read: Input) -> Iterator[str]:
 
 def dropped_rows(table: Mapping[str, Any]) -> str:
     merged = f" (keeping the {table['repeat_rule']})" if table["weighted"] else ""
-    unmapped = table.get("unmapped_rows", 0)
+    unmapped, missing = table.get("unmapped_rows", 0), table.get("missing", 0)
     dropped = [
         counted(count, noun) + cause
         for count, noun, cause in (
             (table["loops"], "loop", ""),
             (table["repeats"], "repeat", merged),
             (table["zero_weights"], "row", " of weight zero"),
+            (missing, "row", " with a missing value"),
             (unmapped, "row", " with an unmapped end"),
-            (table["filtered"] - table["zero_weights"] - unmapped, "row", " by a filter"),
+            (table["filtered"] - table["zero_weights"] - unmapped - missing, "row", " by a filter"),
         )
         if count
     ]

@@ -1,6 +1,7 @@
 """Ordinary tables of text: CSV, TSV, and columns between spaces."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from dualdask.errors import InputError
 from dualdask.io.reader import Plan
@@ -21,7 +22,8 @@ def plan_delimited(sample: Sample, table: EdgeTable, weighted: bool) -> Plan | N
     if not dialect.has_header and table.columns is None:
         _refuse_doubtful_columns(sample.name, preamble.rows)
     format_name = sample.stream.format or _FORMAT_OF_SEPARATOR.get(dialect.separator, "csv")
-    return plan_columns(format_name, sample, dialect, table, weighted)
+    plan = plan_columns(format_name, sample, dialect, table, weighted)
+    return plan if dialect.has_header else replace(plan, first_line=preamble.rows[0].fields)
 
 
 def _refuse_doubtful_columns(name: str, lines: Sequence[Line]) -> None:
@@ -30,6 +32,11 @@ def _refuse_doubtful_columns(name: str, lines: Sequence[Line]) -> None:
         raise InputError(
             f"{name}: its lines read like 'source type target'. If so, pass --format sif or "
             "--columns 1,3; if not, --columns 1,2,3."
+        )
+    if len({len(line.fields) for line in lines}) > 2 and len(lines[0].fields) != 2:
+        raise InputError(
+            f"{name}: its lines differ in length. For an adjacency list, pass --format adjlist. A "
+            "METIS file is not read: save one edge on each line."
         )
     if _have_row_names(lines):
         raise InputError(

@@ -12,24 +12,41 @@ from dualdask.io.text.planning import plan_columns
 from dualdask.io.text.stream import Sample
 from dualdask.words import quoted
 
+_SIZES = re.compile(r"\s*([0-9]{1,18}\s+){2}[0-9]{1,18}\s*")
+
 
 def plan_matrix_market(sample: Sample, table: EdgeTable, weighted: bool) -> Plan:
     lines = list(enumerate(sample.text.split("\n"), 1))
     banner = lines[0][1].lower().split()
     number, size = next(((n, t) for n, t in lines if t.strip() and t.lstrip()[0] != "%"), (2, ""))
+    first = size.split()
+    above = lines[number - 2][1].lstrip("% ")  # some collections make a comment of the sizes
+    if _SIZES.fullmatch(above) and (above.split()[:2] != first[:2] or len(first) == 2):
+        number, size = number - 1, above
     if banner[1:3] != ["matrix", "coordinate"] or {"complex", "skew-symmetric"} & set(banner):
         raise InputError(
             f"{sample.name}, line 1: {quoted(lines[0][1])} is no list of weighted edges. Write a "
             "Matrix Market file of coordinates, from a sparse matrix of real numbers; or save a "
             ".npy file."
         )
-    if not re.fullmatch(r"\s*([0-9]{1,18}\s+){2}[0-9]{1,18}\s*", size):
+    if not _SIZES.fullmatch(size):
         raise InputError(
             f"{sample.name}, line {number}: {quoted(size)} should give the rows, columns and "
-            "entries of a Matrix Market file. Copy the file again."
+            "entries of a Matrix Market file. Add that line; or remove the first, to read a "
+            "plain list."
         )
     rows, columns, entries = map(int, size.split())
-    names = ("source", "target", "weight")[: 2 if "pattern" in banner else 3]
+    entry = next((t.split() for _, t in lines[number:] if t.strip() and t.lstrip()[0] != "%"), [])
+    has_values = len(entry) == 3 if len(entry) in (2, 3) else "pattern" not in banner
+    names = ("source", "target", "weight")[: 2 + has_values]
     dialect = replace(dialect_of(Preamble(names, 0, number, []), " ", "comment"), has_header=False)
-    plan = plan_columns("mtx", sample, dialect, table, weighted, two_sided=rows != columns)
+    plan = plan_columns(
+        "mtx",
+        sample,
+        dialect,
+        table,
+        weighted,
+        two_sided=rows != columns,
+        presence="weight" if has_values else None,
+    )
     return replace(plan, details={}, declared_rows=entries)  # no header was guessed

@@ -1,5 +1,6 @@
-"""Cytoscape's SIF. A line has a source, a type of interaction, and any number of targets."""
+"""Lines with a source and any number of targets: adjacency lists; and SIF, with a type between."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,43 +8,81 @@ import pyarrow.compute as pc
 
 from dualdask.errors import InputError
 from dualdask.io.arrays import from_numpy, to_mask, to_numpy
-from dualdask.io.columns import Columns, choose_columns
+from dualdask.io.columns import Columns, choose_columns, end_pairs, plain_name
 from dualdask.io.reader import Batch, Plan
 from dualdask.io.table import EdgeTable
+from dualdask.io.text.fields import is_plain_comment
 from dualdask.io.text.lines import filled_lines
 from dualdask.io.text.planning import line_chunks
 from dualdask.io.text.stream import Place, Sample, TextStream
 from dualdask.words import quoted
 
+_TITLE_OF_TYPES = re.compile(r"(interaction|edge|relation(ship)?)?type|relation(ship)?")
+
 
 def plan_sif(sample: Sample, table: EdgeTable, weighted: bool) -> Plan:
-    columns = choose_columns(sample.name, ["source", "type", "target"], (), table, weighted)
-    parser = _SifParser(sample.stream, columns, "\t" in sample.text)
-    return Plan(sample.name, "sif", columns, line_chunks(sample, parser))
+    columns, tabs = (
+        choose_columns(sample.name, ["source", "type", "target"], (), table, weighted),
+        "\t" in sample.text,
+    )
+    lines = enumerate(sample.text.split("\n"), 1)
+    number, line = next(
+        ((n, t) for n, t in lines if t.strip() and not is_plain_comment(t)), (0, "")
+    )
+    first = [cell.strip() for cell in re.split(r"\t+" if tabs else r" +", line.strip())]
+    is_titled = len(first) == 3 and (
+        end_pairs(first) or _TITLE_OF_TYPES.fullmatch(plain_name(first[1]))
+    )
+    header = bool(is_titled) if table.header is None else table.header
+    chunks = line_chunks(sample, _ListParser(sample.stream, columns, tabs, 2), number * header)
+    if header:
+        return Plan(sample.name, "sif", columns, chunks, details={"header": True})
+    return Plan(sample.name, "sif", columns, chunks, first_line=first)
+
+
+def plan_adjacency_list(sample: Sample, table: EdgeTable, weighted: bool) -> Plan:
+    if re.search(r"(?m)^[^#].* \{.*\}$", sample.text):
+        raise InputError(
+            f"{sample.name}: is an adjacency list with attributes, which dualdask does not read. "
+            "Save it with NetworkX's write_edgelist or write_graphml."
+        )
+    columns = choose_columns(sample.name, ["source", "target"], (), table, weighted)
+    comments = re.match(r"(#.*\n)*", sample.text)
+    skipped = (comments[0].count("\n") if comments else 0) + bool(table.header)
+    parser = _ListParser(sample.stream, columns, None, 1)
+    return Plan(sample.name, "adjlist", columns, line_chunks(sample, parser, skipped))
 
 
 @dataclass(frozen=True)
-class _SifParser:
+class _ListParser:
     stream: TextStream
     columns: Columns
-    tabs: bool
-    """Whether tabs separate the fields. Spaces then belong to the ids."""
+    tabs: bool | None
+    """Whether tabs separate the fields, so that spaces belong to the ids. None allows any mix."""
+    leading: int
+    """The fields before the targets."""
 
     def parse(self, block: bytes, place: Place) -> Batch:
         lines, numbers = filled_lines(self.stream, block, place)
-        parts = pc.split_pattern(lines, "\t") if self.tabs else pc.ascii_split_whitespace(lines)
-        counts = to_numpy(pc.list_value_length(parts), np.int32)
-        fields = pc.ascii_trim(parts.flatten(), " ")
-        spaced = to_mask(pc.match_substring(lines, "\t")) != self.tabs
-        if (broken := (counts == 2) | (spaced & (not self.tabs))).any():
-            at = int(broken.argmax())
-            raise InputError(
-                f"{place(numbers[at])}: {quoted(lines[at].as_py())} is no line of SIF like those "
-                "above it. Write a source, a type and the targets, with the same separator."
-            )
+        separator = (
+            r" *\t[\t ]*" if self.tabs else r"[ \t]+" if self.tabs is False else r":?[ \t,;]+"
+        )
+        parts = pc.split_pattern_regex(
+            pc.ascii_rtrim(lines, ",;:") if self.tabs is None else lines, separator
+        )
+        counts, fields = to_numpy(pc.list_value_length(parts), np.int32), parts.flatten()
+        if self.tabs is not None:
+            has_tabs = to_mask(pc.match_substring(lines, "\t"))
+            if (broken := (counts == 2) | (has_tabs & (not self.tabs))).any():
+                at = int(broken.argmax())
+                raise InputError(
+                    f"{place(numbers[at])}: {quoted(lines[at].as_py())} is no line of SIF like "
+                    "those above it. Write a source, a type and the targets, with the same "
+                    "separator."
+                )
         line = np.repeat(np.arange(len(counts)), counts)
         first = (np.cumsum(counts) - counts)[line]
-        targets = np.flatnonzero(np.arange(len(line)) >= first + 2)
+        targets = np.flatnonzero(np.arange(len(line)) >= first + self.leading)
         places = {"source": first[targets], "type": first[targets] + 1, "target": targets}
         columns = {name: fields.take(from_numpy(places[name])) for name in self.columns.needed}
         lone = int(np.count_nonzero(counts == 1))

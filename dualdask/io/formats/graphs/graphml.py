@@ -1,52 +1,31 @@
-"""GraphML. An edge's attributes are columns.
+"""GraphML, also as Cytoscape, igraph and yEd write it."""
 
-A node's id is its `name` attribute if every node has a different one, and else its GraphML id.
-"""
-
-import pyarrow as pa
+import re
 
 from dualdask.errors import InputError
-from dualdask.io.arrays import from_texts
-from dualdask.io.columns import choose_columns
-from dualdask.io.reader import Plan, arrays_in_chunks
+from dualdask.io.formats.graphs.attributed import MOST_BYTES, AttributedGraph, plan_graph
+from dualdask.io.reader import Plan
 from dualdask.io.storage.packing import damage_named
 from dualdask.io.table import EdgeTable
 from dualdask.io.text.stream import Sample, TextStream
 from dualdask.io.text.xml_events import events
 
-_MOST_BYTES = 1 << 31
-
 
 def plan_graphml(sample: Sample, table: EdgeTable, weighted: bool) -> Plan:
-    name, stream = sample.name, sample.stream
-    with damage_named(stream.file):
-        keys, nodes, edges, lines = _parse(stream)
-    of_edges = {key["attr.name"]: key for key in keys.values() if key.get("for") in ("edge", "all")}
-    # Tools add numeric attributes of their own, so the weight is found only by its name.
-    names = list(dict.fromkeys(["source", "target", *of_edges]))
-    columns = choose_columns(name, names, (), table, weighted)
-    defaults = {"weight": "1"} | {
-        n: key["default"] for n, key in of_edges.items() if "default" in key
-    }
-    cells = {
-        n: [edge.get(n, defaults.get(n, "")).strip() for edge in edges] for n in columns.needed
-    }
-    labels = {node["id"]: node.get("name", "") for node in nodes}
-    named = len(set(labels.values()) - {""}) == len(labels) > 0
-    for end in {"source", "target"} & cells.keys() if named else ():
-        cells[end] = [labels.get(node, node) for node in cells[end]]
-    arrays: dict[str, pa.Array] = {column: from_texts(texts) for column, texts in cells.items()}
-    chunks = arrays_in_chunks(arrays, f"{name}, line", lines)
-    return Plan(name, "graphml", columns, chunks, details={"node_names": named})
+    with damage_named(sample.stream.file):
+        graph, graphs = _parse(sample.stream)
+    if graphs > 1 and "graph" not in (table.where or ()):
+        raise InputError(
+            f"{sample.name}: holds {graphs} graphs. Choose one with --where graph=N, from 1."
+        )
+    return plan_graph(sample.name, "graphml", graph, table, weighted)
 
 
-def _parse(
-    stream: TextStream,
-) -> tuple[dict[str, dict[str, str]], list[dict[str, str]], list[dict[str, str]], list[int]]:
-    """Return the declared attributes by their ids, the nodes, the edges and each edge's line."""
-    keys: dict[str, dict[str, str]] = {}
-    nodes, edges, lines, inside, key = [], [], [], [dict[str, str]()], dict[str, str]()
-    blocks = stream.blocks(1 << 16, most=_MOST_BYTES)
+def _parse(stream: TextStream) -> tuple[AttributedGraph, int]:
+    """Also return the number of graphs. If there are several, each edge says which it is in."""
+    keys, nodes = dict[str, dict[str, str]](), dict[str, dict[str, str]]()
+    edges, lines, inside, key = [], [], [dict[str, str]()], dict[str, str]()
+    owners, graphs, blocks = [], 0, stream.blocks(1 << 16, most=MOST_BYTES)
     for tag, attributes, text, line in events(stream.file.name, blocks, "utf-8"):
         if tag == "key":
             key = keys[attributes["id"]] = {
@@ -56,19 +35,46 @@ def _parse(
             }
         elif tag == "/default":
             key["default"] = text
+        elif tag == "graph":
+            graphs += len(inside) == 1  # one inside a node is only a group
         elif tag == "node":
-            inside.append({"id": attributes["id"]})
-            nodes.append(inside[-1])
+            inside.append(nodes.setdefault(f"{graphs} {attributes['id']}", {}))
         elif tag == "edge":
             inside.append({end: attributes.get(end, "") for end in ("source", "target")})
             edges.append(inside[-1])
+            owners.append(graphs)
             lines.append(line)
         elif tag in ("/node", "/edge"):
             inside.pop()
         elif tag == "data":
             key = keys.get(attributes["key"], {"attr.name": attributes["key"]})
-        elif tag == "/data":
+        elif tag == "/data" and "yfiles.type" not in key:
             inside[-1].setdefault(key["attr.name"], text)
+        elif tag in ("/NodeLabel", "LabelModel") and text.strip():  # yEd puts markup after the text
+            inside[-1].setdefault("label", text)
         elif tag == "hyperedge":
             raise InputError(f"{stream.place(line)}: has a hyperedge. Write its pairs as edges.")
-    return keys, nodes, edges, lines
+    of_edges = [
+        key for key in keys.values() if key["for"] in ("edge", "all") and "yfiles.type" not in key
+    ]
+    defaults = {
+        k["attr.name"]: k.get("default", "1" if k["attr.name"] == "weight" else "")
+        for k in of_edges
+    }
+    return _joined(nodes, edges, owners, graphs)._replace(lines=lines, defaults=defaults), graphs
+
+
+def _joined(
+    nodes: dict[str, dict[str, str]], edges: list[dict[str, str]], owners: list[int], graphs: int
+) -> AttributedGraph:
+    """The keys of `nodes` start with the number of their graph."""
+    plain = {key.partition(" ")[2]: node for key, node in nodes.items()}
+    made_up = bool(plain) and all(re.fullmatch(r"n\d+(::n\d+)*", node) for node in plain)
+    if graphs > 1:
+        for edge, owner in zip(edges, owners, strict=True):
+            edge["graph"] = str(owner)
+            for end in ("source", "target"):  # one id may be another node in each graph
+                own = nodes.get(f"{owner} {edge[end]}", {})
+                edge[end] = own.get("name") or (made_up and own.get("label")) or edge[end]
+        return AttributedGraph({}, edges, False)
+    return AttributedGraph(plain, edges, made_up and "n0" in plain)

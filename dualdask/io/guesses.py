@@ -1,0 +1,71 @@
+"""Judge the guessed columns of a table against its data, in any format."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+from dualdask.io.columns import Columns, end_pairs, plain_name
+from dualdask.words import printable, quoted
+
+_STRENGTH = re.compile(
+    r".*(weight|score|strength|simil|corr|coef|conf|prob|count|freq|value|rating|affinity|amount"
+    r"|calls|intensity|jaccard|cosine|pearson|spearman|overlap|shared|streamlines|fib(er|re)s).*"
+    r"|sim|cor|w|wt|r|rho|pcc|n|mi|val|data|x|(v|c|f|col|column)?\d+"
+)
+_WEAKNESS = re.compile(r".*([pqe]val|padj|fdr|dist|dissim|cost|length|width|rank|error).*|[pq]")
+_EPOCH = re.compile(r"1\d{9}(\d{3}){0,3}(\.\d+)?|(19|20)\d\d(0\d|1[012])[0-3]\d")
+
+Rows = Sequence[Sequence[str]]
+
+
+def doubts_of_columns(columns: Columns, rows: Rows) -> Iterator[str]:
+    """`rows` are of the two ends and any `witness`, from all over the table."""
+    cells = list(zip(*rows, strict=True))
+    if columns.witness and len(rows) > 2 and not end_pairs(columns.names):
+        names = [columns.source, columns.target, columns.witness]
+        likeness = {
+            pair: _likeness(*(cells[at] for at in pair)) for pair in combinations(range(3), 2)
+        }
+        best = max(likeness, key=likeness.__getitem__)
+        if likeness[best] > max(0.3, 2.5 * likeness[0, 1]):
+            ours, theirs = (
+                ",".join(str(columns.names.index(names[at]) + 1) for at in pair)
+                for pair in ((0, 1), best)
+            )
+            odd = cells[3 - sum(best)][-1]
+            yield (
+                f"columns {ours} are read as the ends, but {theirs} look more alike. The other, "
+                f"with values like {quoted(odd)}, may be a layer, a date, a time or a weight. "
+                f"Choose with --columns {theirs} or --columns {ours},WEIGHT."
+            )
+            return
+    if columns.weight is not None and columns.weight_is_guessed:
+        name = plain_name(columns.weight)
+        are_times = len(cells) == 3 and all(map(_EPOCH.fullmatch, cells[2]))
+        if are_times or _WEAKNESS.fullmatch(name) or not _STRENGTH.fullmatch(name):
+            ends = ",".join(str(columns.names.index(own) + 1) for own in columns.used)
+            kind = "a time" if are_times else "a p-value, a distance or another figure"
+            yield (
+                f"the column {printable(columns.weight)} is read as the weight, where more means "
+                f"a stronger edge. If it is {kind}, pass --unweighted. If it is the weight, say "
+                f"so with --columns {ends}."
+            )
+
+
+def _likeness(one: Sequence[str], other: Sequence[str]) -> float:
+    """From 0 to 1: how much two columns seem to be drawn from the same ids."""
+    ours, theirs = set(one), set(other)
+    shared = len(ours & theirs) / len(ours | theirs)
+    spans = [_span(own) for own in (ours, theirs)]
+    if spans[0] is None or spans[1] is None:
+        return shared
+    (low, high), (start, stop) = spans[0], spans[1]
+    common = (min(high, stop) - max(low, start) + 1) / (max(high, stop) - min(low, start) + 1)
+    variety = min(len(ours), len(theirs)) / max(len(ours), len(theirs))
+    return max(shared, common * variety)
+
+
+def _span(cells: set[str]) -> tuple[int, int] | None:
+    if not all(re.fullmatch(r"-?[0-9]{1,30}", cell) for cell in cells):
+        return None
+    return min(map(int, cells)), max(map(int, cells))
