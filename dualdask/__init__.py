@@ -39,6 +39,7 @@ if TYPE_CHECKING:  # for type checkers and editors
     from dualdask.build.info import info as info
     from dualdask.build.similarity.api import similarity as similarity
     from dualdask.graph.network import Network as Network
+    from dualdask.graph.reading import load_network as load_network
     from dualdask.graph.reading import read as read
     from dualdask.io.table import EdgeTable as EdgeTable
     from dualdask.results.report import Report as Report
@@ -60,6 +61,7 @@ else:
         "export": "answers.exporting",
         "generate": "build.generate.api",
         "info": "build.info",
+        "load_network": "graph.reading",
         "load_result": "answers.loading",
         "read": "graph.reading",
         "run": "batch.api",

@@ -2,9 +2,11 @@
 
 import shlex
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
-from dualdask.results.answer import AnyAnswer, layer_names
+from dualdask.graph.records import layer_names
+from dualdask.results.answer import AnyAnswer
 from dualdask.results.registry import algorithm_named
 
 Record = Mapping[str, Any]
@@ -22,6 +24,10 @@ def options_of(record: Record) -> dict[str, Any]:
 
 def command_of(answer: AnyAnswer) -> str:
     """Return a command; or Python, where flags cannot say the same."""
+    if "prepared" in answer.input:  # it stands for all tables, and takes no options
+        roles = dict.fromkeys(table["role"] for table in answer.input["tables"])
+        tables = [{"role": role, "source": answer.input["prepared"], "files": 1} for role in roles]
+        answer = replace(answer, input={"nodes": 0, "tables": tables})  # type: ignore[typeddict-item]
     named = [value for value in answer.parameters.values() if isinstance(value, dict)]
     records = [*answer.input["tables"], answer.input.get("mapping"), *named]
     layers = [options_of(record) for record in _of_role(answer, "conceptual")]

@@ -29,6 +29,7 @@ def run(
     scheduler: str | None = None,
     tls: str | None = None,
     task_edges: int | None = None,
+    memory: int | str | None = None,
 ) -> Report:
     """Run the cases of a job file that are not yet finished, and write its summary table.
 
@@ -46,7 +47,7 @@ def run(
     scheduler, tls
         The address of a Dask cluster, and the folder of its certificates. If neither the arguments
         nor the file name a cluster, the active Dask scheduler does the work.
-    task_edges
+    task_edges, memory
         As for `read`.
 
     Returns
@@ -80,7 +81,7 @@ def run(
         fields = drive(
             planned,
             Status(state="running", cases=len(planned.cases)),
-            _cluster(file, workers, scheduler, tls),
+            _cluster(file, workers, scheduler, tls, memory=memory),
         )
     except progress.Stopped:
         raise RunError(
@@ -241,14 +242,21 @@ def _planned(
 
 
 def _cluster(
-    file: JobFile, workers: int | None, scheduler: str | None, tls: str | None, local: bool = True
+    file: JobFile,
+    workers: int | None,
+    scheduler: str | None,
+    tls: str | None,
+    local: bool = True,
+    memory: object = None,
 ) -> AbstractContextManager[None]:
     """An argument wins over the file's cluster. Unless `local`, the file's workers do not count."""
     if workers is None:
         tls = tls or file.cluster.tls
     if workers is None and scheduler is None and local:
         workers, scheduler = file.cluster.workers, file.cluster.scheduler
-    return cluster(workers=workers, scheduler=scheduler, tls=tls)
+    return cluster(
+        workers=workers, scheduler=scheduler, tls=tls, memory=memory or file.cluster.memory
+    )
 
 
 def _status_of(output: str) -> Status:

@@ -43,6 +43,7 @@ class Cluster(msgspec.Struct):
     scheduler: str | None = None
     tls: _Path | None = None
     task_edges: _Count | None = None
+    memory: str | _Count | None = None
 
 
 class _File(msgspec.Struct):
@@ -54,6 +55,7 @@ class _File(msgspec.Struct):
 
 
 class _Tables(msgspec.Struct):
+    network: _Path | None = None
     physical: _Table | None = None
     conceptual: _Table | list[_Table] | None = None
     mapping: _Table | None = None
@@ -208,6 +210,10 @@ def _values(
 
 def _tables(section: _Tables, place: str, folder: str) -> dict[str, list[TableSpec]]:
     given = {role: getattr(section, role) for role in ROLES}
+    if section.network is not None:  # a prepared network has both roles
+        if section.physical or section.conceptual:
+            raise InputError(f"{place}: has a prepared network and tables. Give one or the other.")
+        given |= dict.fromkeys(LAYERS, section.network)
     return {
         role: [
             _table(one, f"{role} of {place}", folder) for one in (v if isinstance(v, list) else [v])

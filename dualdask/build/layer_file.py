@@ -4,9 +4,9 @@ import os
 
 import numpy as np
 
-from dualdask.graph.network import Partitioned
+from dualdask.graph.member_edges import LayerEdges, edge_table, edges_between
+from dualdask.graph.partitioned import Partitioned
 from dualdask.io.storage.parquet_output import write_table
-from dualdask.results.member_edges import LayerEdges, edge_table, edges_between
 from dualdask.runtime.tasks import Task
 from dualdask_kernels.basics.graph import to_bitmap
 

@@ -13,7 +13,7 @@ from dualdask.io.storage.remote import display_name
 
 @click.command(epilog=ROLES_HELP, short_help="A dense set whose nodes may lie some hops apart.")
 @click.argument("physical")
-@click.argument("conceptual")
+@click.argument("conceptual", required=False)
 @click.option(
     "--delta", required=True, metavar="N", help="The most physical hops: 1, 2, ... or inf."
 )
@@ -23,7 +23,7 @@ from dualdask.io.storage.remote import display_name
 @table_options()
 def align(
     physical: str,
-    conceptual: str,
+    conceptual: str | None,
     delta: str,
     no_connect: bool,
     save_graph: str | None,
@@ -46,7 +46,7 @@ def align(
         check_table_destination(save_graph, options["overwrite"], filter(None, used))
     mine(
         physical,
-        [conceptual],
+        [conceptual] if conceptual else [],
         lambda n: dualdask.align(n, delta, connect=not no_connect, **saving),
         options,
     )

@@ -19,7 +19,7 @@ _OWN_OPTIONS = ("method", "gamma", "size", "include", "include_file", "top", "ti
     epilog=ROLES_HELP, short_help="A very dense connected set, with a bound on the best."
 )
 @click.argument("physical")
-@click.argument("conceptual")
+@click.argument("conceptual", required=False)
 @click.option(
     "--method",
     type=Choice(METHODS),
@@ -51,7 +51,7 @@ _OWN_OPTIONS = ("method", "gamma", "size", "include", "include_file", "top", "ti
 )
 @run_options
 @table_options()
-def dcs(physical: str, conceptual: str, **options: Any) -> None:
+def dcs(physical: str, conceptual: str | None, **options: Any) -> None:
     """Find a set that is connected in PHYSICAL and as dense as possible in CONCEPTUAL. Density is
     the weight of the edges inside the set, over its number of nodes.
 
@@ -70,4 +70,4 @@ def dcs(physical: str, conceptual: str, **options: Any) -> None:
 
         return answer(network, asked)
 
-    mine(physical, [conceptual], question, options)
+    mine(physical, [conceptual] if conceptual else [], question, options)

@@ -17,7 +17,7 @@ from dualdask.cli.values import whole
     short_help="The k-edge-connected set of highest minimum degree. Exact.",
 )
 @click.argument("physical")
-@click.argument("conceptual", nargs=-1, required=True)
+@click.argument("conceptual", nargs=-1)
 @click.option("-k", required=True, metavar="K", help="The edge connectivity: 3, or 1-3,5, or all.")
 @click.option(
     "--min-degree",

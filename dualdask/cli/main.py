@@ -3,6 +3,7 @@
 import gc
 import io
 import os
+import signal
 import sys
 import traceback
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ from dualdask.cli.generate import generate
 from dualdask.cli.jobs import cancel, status, submit
 from dualdask.cli.jobs import run as run_job
 from dualdask.cli.options import debug_option
+from dualdask.cli.prepare import compile_kernels, prepare
 from dualdask.cli.similarity import similarity
 from dualdask.cli.tables import convert, info
 from dualdask.errors import DualDaskError, InputError, explained
@@ -41,7 +43,7 @@ def commands() -> None:
 for name in (name.replace("-", "_") for name in algorithm_names()):
     commands.add_command(getattr(import_module(f"dualdask.cli.{name}"), name))
 for command in (
-    *(info, convert, similarity, generate),
+    *(info, convert, prepare, compile_kernels, similarity, generate),
     *(verify, export, enrich, run_job, submit, status, cancel, demo),
 ):
     commands.add_command(command)
@@ -67,12 +69,19 @@ def main(args: Sequence[str]) -> int:
         return BAD_INPUT if isinstance(error, InputError) else FAILED
 
 
+def _terminate(number: int, _frame: object) -> None:
+    remove_all()
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+
+
 def run() -> None:
     """The entry point of the process."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tasks already fill the cores
     gc.set_threshold(200_000)  # imports make many objects and little garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, _terminate)
     code = main(sys.argv[1:])
     if code and "distributed" not in sys.modules:
         # A normal exit would wait for the tasks that other threads are still running.

@@ -12,6 +12,7 @@ from dualdask.cli.options import edge_table, names_table, side_table
 from dualdask.cli.progress import showing_progress
 from dualdask.errors import InputError
 from dualdask.io.storage.remote import display_name
+from dualdask.io.table import EdgeTable
 
 if TYPE_CHECKING:
     from dualdask import Network, Report, Result
@@ -25,9 +26,7 @@ def mine(
     *,
     physical_weights: bool = False,
 ) -> None:
-    physical_table = None if physical is None else edge_table(physical, "physical", options)
-    conceptual_tables = [edge_table(source, "conceptual", options) for source in conceptual]
-    mapping = side_table("mapping", options)
+    tables = tables_of(physical, conceptual, options)
     from dualdask.graph.reading import read_network, with_names_and_terms
     from dualdask.io.storage.outputs import require_replaceable
     from dualdask.results.answer import json_parts
@@ -48,8 +47,9 @@ def mine(
 
         require_exportable(exported, options["overwrite"])
     names = names_table(options)
-    with _running(options):
-        tables = (physical_table, conceptual_tables, mapping)
+    with running(options):
+        if not (conceptual or physical_weights):
+            _require_prepared(str(physical))
         network = read_network(*tables, options["task_edges"], physical_weights=physical_weights)
         network, interrupted = with_names_and_terms(network, names, options["terms"]), False
         try:
@@ -70,8 +70,35 @@ def mine(
         raise click.Abort
 
 
+def tables_of(
+    physical: str | None, conceptual: Sequence[str], options: Mapping[str, Any]
+) -> tuple[EdgeTable | None, list[EdgeTable], EdgeTable | None]:
+    """Return the physical table, the conceptual ones and the mapping."""
+    first = None if physical is None else edge_table(physical, "physical", options)
+    layers = [edge_table(source, "conceptual", options) for source in conceptual]
+    if not layers:
+        for name, value in options.items():
+            if name.startswith("conceptual_") and value not in (None, ()):
+                raise InputError(
+                    f"--{name.replace('_', '-')} needs a conceptual table. Give one; or for a "
+                    "prepared network, prepare it again with this option."
+                )
+    return first, layers, side_table("mapping", options)
+
+
+def _require_prepared(source: str) -> None:
+    from dualdask.graph.prepared.loading import prepared_folder
+    from dualdask.io.storage.files import located
+
+    if not prepared_folder(located(source)):
+        raise click.UsageError(
+            "Missing argument 'CONCEPTUAL'. Give two tables, or the folder of a prepared network.",
+            click.get_current_context(),
+        )
+
+
 def report(work: Callable[[], "Report"], options: Mapping[str, Any]) -> "Report":
-    with _running(options):
+    with running(options):
         made = work()
     show(made, options["json"])
     return made
@@ -82,9 +109,9 @@ def show(made: "Report", as_json: bool) -> None:
 
 
 @contextmanager
-def _running(options: Mapping[str, Any]) -> Iterator[None]:
+def running(options: Mapping[str, Any]) -> Iterator[None]:
     from dualdask.runtime.cluster import cluster
 
-    settings = {name: options[name] for name in ("workers", "scheduler", "tls")}
+    settings = {name: options.get(name) for name in ("workers", "scheduler", "tls", "memory")}
     with showing_progress(), cluster(**settings):
         yield

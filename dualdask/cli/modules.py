@@ -13,7 +13,6 @@ from dualdask.algorithms.modules.fields import (
 from dualdask.cli.mining import mine
 from dualdask.cli.options import ROLES_HELP, run_options, table_options
 from dualdask.cli.values import REAL, WHOLE
-from dualdask.errors import InputError
 
 
 @click.command(epilog=ROLES_HELP, short_help="All the groups of a network, best first. Start here.")
@@ -67,9 +66,6 @@ def modules(physical: str, conceptual: tuple[str, ...], **options: Any) -> None:
         least = options.pop("conceptual_min_weight")  # which --min-weight sets
         if options["physical_min_weight"] is None:
             options["physical_min_weight"] = least
-        for name, value in options.items():
-            if name.startswith("conceptual_") and value not in (None, ()):
-                raise InputError(f"--{name.replace('_', '-')} needs a conceptual table. Give one.")
     mine(
         physical, conceptual, lambda n: dualdask.modules(n, **asked), options, physical_weights=True
     )

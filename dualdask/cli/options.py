@@ -95,7 +95,9 @@ def scheduler_options(command: Command) -> Command:
 
 def cluster_options(command: Command) -> Command:
     workers = click.option("--workers", help="Run on a local cluster of N processes.", **_COUNT)
-    return _decorated(command, [workers, scheduler_options])
+    text = "The most memory to use on this machine, such as 8GB. [default: 80% of what is free]"
+    memory = click.option("--memory", metavar="SIZE", help=text)
+    return _decorated(command, [workers, memory, scheduler_options])
 
 
 def names_options(command: Command) -> Command:

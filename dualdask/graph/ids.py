@@ -122,6 +122,23 @@ def number_nodes(dictionary: Dictionary) -> tuple[NodeIds, Array, Array]:
     return NodeIds(labels.take(values, order), numeric), dictionary.arcs[codes], number
 
 
+def checked_ids(values: pa.Array) -> NodeIds:
+    """Take ids from a file. Raise a ValueError unless they are distinct and in their order."""
+    if values.null_count or values.type not in (pa.int64(), pa.large_string()):
+        raise ValueError("ids are integers or text")
+    if values.type == pa.int64():
+        ids = NodeIds(numbers := to_numpy(values, np.int64), True)
+        is_sorted = bool((numbers[1:] > numbers[:-1]).all())
+    else:
+        values.validate(full=True)
+        ids = NodeIds(values, labels.are_integers(values))
+        in_order = np.array_equal(_sorted_order(*ids), np.arange(len(values)))
+        is_sorted = in_order and len(values.unique()) == len(values)
+    if not is_sorted:
+        raise ValueError("its ids are not in order")
+    return ids
+
+
 def _sorted_order(values: Labels, numeric: bool) -> Array:
     if isinstance(values, np.ndarray):
         return np.argsort(values)

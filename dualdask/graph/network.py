@@ -1,96 +1,29 @@
-"""A network that has been read."""
+"""`Network`, as users see it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+import os
+from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from dualdask.errors import InputError
-from dualdask.graph.ids import NodeIds
-from dualdask.graph.records import Input
-from dualdask.io.arrays import Array
-from dualdask.io.labels import Labels, take
-from dualdask.runtime.scheduler import Scheduler
-from dualdask.runtime.tasks import Task
+from dualdask.graph.partitioned import Partitioned
 from dualdask.words import counted
-from dualdask_kernels.basics.graph import Graph, unit_scale
 
 if TYPE_CHECKING:
-    from dualdask.graph.known_sets import KnownSets
-    from dualdask.io.lists.names import Names
-
-
-@dataclass(frozen=True, eq=False)
-class Partitioned:
-    """What the driver knows: a few values per node, and where the partitions are."""
-
-    scheduler: Scheduler
-    partitions: Sequence[Task[Graph]]
-    bounds: Array
-    task_edges: int
-    ids: NodeIds
-    degrees: Array
-    """int32[layers, nodes]. The conceptual layers come first."""
-    has_physical: bool
-    heaviest: float
-    """The largest conceptual weight."""
-    input: Input
-    """The `input` field of an answer."""
-    seconds: float
-    names: "Names | None" = None
-    terms: "KnownSets | None" = None
-    """Answers are annotated with these two."""
-
-    @property
-    def size(self) -> int:
-        return int(self.degrees.shape[1])
-
-    @property
-    def conceptual_layers(self) -> int:
-        return len(self.degrees) - self.has_physical
-
-    @property
-    def measured_layers(self) -> int:
-        """Densities are measured in the conceptual layers, or else in the physical one."""
-        return max(1, self.conceptual_layers)
-
-    def nodes(self) -> Labels:
-        """Return the ids that are an end of some kept edge."""
-        if self.input["nodes"] == self.size:
-            return self.ids.values
-        return take(self.ids.values, np.flatnonzero(self.degrees.any(axis=0)))
-
-    def layer(self, index: int) -> "Partitioned":
-        """Return the same nodes with only the first layer (0) or the physical one (-1)."""
-        if len(self.degrees) == 1:
-            return self
-        partitions = [Task(Graph.layer, partition, index) for partition in self.partitions]
-        degrees = self.degrees[index][None]
-        return replace(self, partitions=partitions, degrees=degrees, has_physical=index < 0)
-
-    def require_physical(self, asker: str) -> None:
-        if not self.has_physical:
-            raise InputError(f"{asker} needs a physical table: read(physical, conceptual).")
-
-    def require_conceptual(self, asker: str) -> None:
-        if not self.conceptual_layers:
-            raise InputError(f"{asker} needs a conceptual table: read(physical, conceptual).")
-
-    def require_one_conceptual(self, asker: str) -> None:
-        self.require_conceptual(asker)
-        if self.conceptual_layers != 1:
-            raise InputError(f"{asker} takes one conceptual table, not {self.conceptual_layers}.")
-
-    def unit_scale(self) -> float:
-        arcs = int(self.degrees[: self.conceptual_layers].sum(dtype="int64"))
-        return unit_scale(arcs, self.heaviest)
+    import dask.dataframe as dd
 
 
 class Network:
     """A dual network, partitioned and ready for any number of questions. `read` makes one.
 
     It stays on the Dask scheduler that was active when it was read, and is freed with this object.
+
+    Examples
+    --------
+    >>> import dualdask, numpy as np
+    >>> network = dualdask.read(np.eye(4, k=1), np.ones((4, 4)))
+    >>> len(network.edges("conceptual")), network.nodes().physical_core.max().compute().item()
+    (6, 1)
     """
 
     def __init__(
@@ -107,6 +40,79 @@ class Network:
         layers = [counted(table["edges"], f"{table['role']} edge") for table in read["tables"]]
         partitions = counted(len(self._partitioned.partitions), "partition")
         return f"<Network: {counted(read['nodes'], 'node')}, {', '.join(layers)}, {partitions}>"
+
+    def edges(self, layer: str | None = None) -> "dd.DataFrame":
+        """Return the edges as a Dask DataFrame, each once, with ``source < target``.
+
+        Parameters
+        ----------
+        layer
+            ``"physical"``, ``"conceptual"``, or ``"conceptual_1"`` and so on. By default all, with
+            a first column ``layer``.
+
+        Returns
+        -------
+        dask.dataframe.DataFrame
+            The columns are ``source``, ``target`` and ``weight``.
+
+        Raises
+        ------
+        InputError
+            If there is no such layer.
+        """
+        from dualdask.graph.frames import edge_frame
+
+        is_conceptual = str(layer).startswith("conceptual")
+        return edge_frame(self._partitioned if is_conceptual else self._best_weighted(), layer)
+
+    def nodes(self) -> "dd.DataFrame":
+        """Return a Dask DataFrame with a row for each node. The rounds for it run at once.
+
+        Returns
+        -------
+        dask.dataframe.DataFrame
+            The columns are ``node``; its ``component`` in the physical network, or else in the last
+            layer, counted from 0 for the largest; and for each layer L, ``L_degree``,
+            ``L_strength`` (the sum of its weights) and ``L_core`` (its exact core number).
+
+        Raises
+        ------
+        RunError
+            If the cluster is lost, or a step does not fit into memory.
+        """
+        from dualdask.graph.frames import node_frame
+
+        return node_frame(self._best_weighted())
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the partitions as a folder, whole or not at all. `load_network` opens it.
+
+        Parameters
+        ----------
+        path
+            A new or empty folder, or a URL such as ``s3://bucket/network``.
+        overwrite
+            Replace an earlier prepared network. Nothing else is ever replaced.
+
+        Raises
+        ------
+        InputError
+            If the place holds something that would be lost.
+        RunError
+            If writing fails. What was there stays.
+        """
+        from dualdask.graph.prepared.saving import save
+
+        save(self._partitioned, lambda: with_physical_weights(self), path, overwrite)
+
+    def _best_weighted(self) -> Partitioned:
+        """Take the physical weights, unless they cannot be read or would drop an edge."""
+        try:
+            weighted = with_physical_weights(self)
+        except InputError:
+            return self._partitioned
+        edges = ([t["edges"] for t in own.input["tables"]] for own in (weighted, self._partitioned))
+        return weighted if next(edges) == next(edges) else self._partitioned
 
 
 def partitioned(network: object) -> Partitioned:

@@ -9,7 +9,7 @@ import numpy as np
 from dualdask.errors import InputError
 from dualdask.graph import ids
 from dualdask.graph.ids import position
-from dualdask.graph.network import Partitioned
+from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.records import EdgeListRecord, source_record
 from dualdask.io import labels, sorted_sets
 from dualdask.io.arrays import Array

@@ -1,15 +1,18 @@
 """Build the partitions: each piece shuffles its arcs to them, and each sorts its own rows."""
 
 from collections.abc import Sequence
+from functools import reduce
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dualdask.graph.network import Partitioned
 from dualdask.graph.numbering import CodedRows, Numbered, Table
+from dualdask.graph.partitioned import Partitioned
 from dualdask.io.arrays import Array
+from dualdask.io.storage.array_files import Scratch, Stored, mapped
 from dualdask.runtime.scheduler import Scheduler
-from dualdask.runtime.tasks import Task
+from dualdask.runtime.tasks import Inline, Task
 from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.reading.rows import Layer, build_rows
 from dualdask_kernels.reading.shuffle import Arcs, route
@@ -25,7 +28,7 @@ class Summary(NamedTuple):
 
 
 def build_partitions(
-    scheduler: Scheduler, tables: Sequence[Table], numbered: Numbered
+    scheduler: Scheduler, tables: Sequence[Table], numbered: Numbered, scratch: Scratch | None
 ) -> tuple[list[Task[Graph]], Summary]:
     """Return the kept partitions and their summary.
 
@@ -42,6 +45,8 @@ def build_partitions(
         for table in tables
     ]
     bounds = numbered.layout.bounds
+    if scratch:
+        return _on_disk(scheduler, layers, numbered, scratch)
     shuffled = _shuffle_tasks(numbered.pieces, bounds, scheduler.is_cluster)
     numbered.pieces.clear()
     if not scheduler.is_cluster and len(bounds) > 2:  # threads free the pieces only after a compute
@@ -55,6 +60,54 @@ def build_partitions(
         "Building the partitions", [Task(_together, summaries)], keep=[*partitions, *summaries]
     )
     return partitions, summary
+
+
+def _on_disk(
+    scheduler: Scheduler, layers: Sequence[Layer], numbered: Numbered, scratch: Scratch
+) -> tuple[list[Task[Graph]], Summary]:
+    """Each stage reads the files of the one before, which then go."""
+    bounds, firsts = numbered.layout.bounds, numbered.layout.bounds.tolist()
+    tasks = [
+        Task(_shuffle_stored, *piece, bounds, scratch) for own in numbered.pieces for piece in own
+    ]
+    shuffled = scheduler.run("Shuffling the edges", [t.in_turn(at) for at, t in enumerate(tasks)])
+    scratch.keep_only([own[0] for own in shuffled])
+    cuts = list(accumulate(map(len, numbered.pieces), initial=0))
+    builds = []
+    for at, span in enumerate(pairwise(firsts)):
+        arcs = [[own[2 * at : 2 * at + 2] for own in shuffled[a:b]] for a, b in pairwise(cuts)]
+        builds.append(Task(_build_stored, *span, tuple(layers), arcs, scratch).in_turn(at))
+    files, summaries = zip(*scheduler.run("Building the partitions", builds), strict=True)
+    scratch.keep_only([own[0] for own in files])
+    partitions: list[Task[Graph]] = [
+        Inline(opened, scratch, first, own) for first, own in zip(firsts, files, strict=False)
+    ]
+    return partitions, _together(summaries)
+
+
+def opened(_scratch: Scratch, first: int, stored: Sequence[Stored]) -> Graph:
+    """A task that may call this holds the folder, which therefore stays."""
+    return Graph(first, *mapped(stored))
+
+
+def _shuffle_stored(
+    rows: Sequence[Stored], recodings: Sequence[Stored], bounds: Array, scratch: Scratch
+) -> list[Stored]:
+    number = reduce(lambda codes, own: own.take(codes), (mapped([own])[0] for own in recodings))
+    shuffled = _shuffle(CodedRows(*(own.read() for own in rows)), number, bounds, apart=False)
+    return scratch.store([values for arcs in shuffled for values in arcs])
+
+
+def _build_stored(
+    first: int,
+    stop: int,
+    layers: Sequence[Layer],
+    stored: Sequence[Sequence[Sequence[Stored]]],
+    scratch: Scratch,
+) -> tuple[list[Stored], Summary]:
+    arcs = ([Arcs(ends.read(), weights.read()) for ends, weights in own] for own in stored)
+    built = _build(first, stop, layers, *arcs)
+    return scratch.store(built[0][1:]), _summarise(built)
 
 
 def repartitioned(

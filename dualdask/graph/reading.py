@@ -1,6 +1,7 @@
 """`read`: tables in, a network out, with an account of every row."""
 
 import math
+import os
 import time
 import warnings
 from collections.abc import Iterator, Sequence
@@ -14,19 +15,25 @@ import numpy as np
 from dualdask.doubts import keeping_doubts
 from dualdask.errors import InputError, InputWarning, as_given, changed
 from dualdask.flags import for_one_role
+from dualdask.graph.budget import require_room_for_nodes, scratch_for
 from dualdask.graph.mapping import mapping_account, read_mapping
 from dualdask.graph.missing_ends import marks_among_nodes
-from dualdask.graph.network import Network, Partitioned, partitioned
-from dualdask.graph.numbering import Table, read_and_number
+from dualdask.graph.network import Network, partitioned
+from dualdask.graph.numbering import Table, default_task_edges, read_and_number
+from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.partitioning import build_partitions
 from dualdask.graph.plausibility import check_plausible
+from dualdask.graph.prepared.loading import Folder, load, prepared_folder
 from dualdask.graph.records import Input, TableRecord, source_record
 from dualdask.io import labels
 from dualdask.io.arrays import Array
 from dualdask.io.edges import RowCounts, Rules, check_filters
 from dualdask.io.sources import plan_table, with_found_files
-from dualdask.io.table import as_table
+from dualdask.io.storage.files import find_files
+from dualdask.io.storage.remote import display_name
+from dualdask.io.table import as_table, given_options
 from dualdask.parameters import whole_number
+from dualdask.runtime.memory import limited_to
 from dualdask.runtime.scheduler import Scheduler
 
 
@@ -38,6 +45,7 @@ def read(
     task_edges: int | None = None,
     names: Any = None,
     terms: Any = None,
+    memory: int | str | None = None,
 ) -> Network:
     """Read a dual network into partitions, on the active Dask scheduler.
 
@@ -64,6 +72,9 @@ def read(
     terms
         Known sets, as a GMT file or a dict of their members. Each set of an answer then carries
         the terms that it is rich in, as from `enrich`.
+    memory
+        The most memory to use on this machine, as bytes or as text such as ``"8GB"``. By default
+        80% of what is free. A larger network is kept in the temporary folder.
 
     Returns
     -------
@@ -85,8 +96,67 @@ def read(
     """
     layers = list(conceptual) if isinstance(conceptual, list | tuple) else [conceptual]
     layers = [] if conceptual is None else layers
-    network = read_network(physical, layers, mapping, task_edges, physical_weights=not layers)
+    with limited_to(memory):
+        physical, *layers = with_found_files(physical, *layers)
+        alone = not layers and not prepared_folder(physical)
+        network = read_network(physical, layers, mapping, task_edges, physical_weights=alone)
     return with_names_and_terms(network, names, terms)
+
+
+def load_network(path: str | os.PathLike[str], *, names: Any = None, terms: Any = None) -> Network:
+    """Open a network that `Network.save` or ``dualdask prepare`` wrote, on the active scheduler.
+
+    Parameters
+    ----------
+    path
+        The folder or URL. A local one is mapped, and must stay as it is while the network is used.
+    names, terms
+        As for `read`.
+
+    Returns
+    -------
+    Network
+        It gives the same answers as the one that was saved.
+
+    Raises
+    ------
+    InputError
+        If the folder is no prepared network, is damaged, or was written by a newer release.
+
+    Examples
+    --------
+    >>> import dualdask, numpy as np
+    >>> dualdask.read(np.eye(4, k=1), np.ones((4, 4))).save("network")
+    >>> dualdask.load_network("network")
+    <Network: 4 nodes, 3 physical edges, 6 conceptual edges, 1 partition>
+    """
+    [place] = with_found_files(path)
+    if (folder := prepared_folder(place)) is None:
+        find_files(place)  # says why, if the path is wrong
+        raise InputError(f"{display_name(place)}: is no prepared network. Use read for tables.")
+    return with_names_and_terms(Network(*load(folder, None, False)), names, terms)
+
+
+def _prepared(sources: Sequence[Any], mapping: Any) -> Folder | None:
+    """Return the folder that stands in for the tables, if one does."""
+    tables = [as_table(s) for s in sources if s is not None and not isinstance(s, Table)]
+    folder = next(filter(None, (prepared_folder(table.source) for table in tables)), None)
+    if folder is None:
+        return None
+    others = [s for s in sources if isinstance(s, Table)]
+    if others or any(not isinstance(t.source, str) or t.source != folder.source for t in tables):
+        raise InputError(
+            f"{folder.name}: is a prepared network, which has all its layers. Give it alone."
+        )
+    if options := [
+        *(name for table in tables for name in given_options(table)),
+        *["mapping"] * (mapping is not None),
+    ]:
+        raise InputError(
+            f"{folder.name}: is a prepared network, so --{options[0].replace('_', '-')} no longer "
+            "applies. Leave it out, or prepare the tables again with it."
+        )
+    return folder
 
 
 def with_names_and_terms(network: Network, names: Any, terms: Any) -> Network:
@@ -112,9 +182,11 @@ def read_network(
     started, weighted_later = time.perf_counter(), None
     if task_edges is not None:
         task_edges = whole_number(task_edges, "--task-edges", least=1)
+    physical, *layers = with_found_files(physical, *layers)
+    if folder := _prepared([physical, *layers], mapping):
+        return Network(*load(folder, task_edges, physical_weights))
     if not layers and (physical is None or mapping is not None):
         raise InputError("read needs a conceptual table: read(physical, conceptual).")
-    physical, *layers = with_found_files(physical, *layers)
     tables = []
     if physical is not None:
         with _naming_the_role("physical", bool(layers)):
@@ -132,12 +204,25 @@ def read_network(
             raise InputError("A mapping pairs physical ids with conceptual ones. Give both tables.")
         plan, task, pairs = read_mapping(scheduler, mapping)
         tables[:-1] = [table._replace(mapping=task) for table in tables[:-1]]
+    weighted_rows = sum(
+        c.rows for table in tables if table.plan.columns.weight for c in table.plan.chunks
+    )
+    is_known = not any(table.plan.upstream for table in tables)
     while True:
+        scratch = (
+            scratch_for(scheduler, rows, weighted_rows, task_edges or default_task_edges(rows))
+            if is_known
+            else None
+        )
         with keeping_doubts() as doubts:
-            numbered = read_and_number(scheduler, tables, task_edges)
+            numbered = read_and_number(scheduler, tables, task_edges, scratch)
             for table, counts in zip(tables, numbered.row_counts, strict=True):
                 check_filters(table.plan, counts)
-        partitions, (degrees, light_arcs, heaviest) = build_partitions(scheduler, tables, numbered)
+        if scratch:
+            require_room_for_nodes(len(numbered.layout.ids.values))
+        partitions, (degrees, light_arcs, heaviest) = build_partitions(
+            scheduler, tables, numbered, scratch
+        )
         layout = numbered.layout
         # Only a whole table shows whether NA is a name. If it is none, the table is read again.
         marks = [
@@ -197,7 +282,11 @@ def _may_have_weights(source: Any, table: Table) -> bool:
 
 
 def _read_again(scheduler: Scheduler, before: Input, *sources: Any) -> Partitioned:
-    with scheduler.as_active(), warnings.catch_warnings(action="ignore", category=InputWarning):
+    with (
+        limited_to(scheduler.given_memory),
+        scheduler.as_active(),
+        warnings.catch_warnings(action="ignore", category=InputWarning),
+    ):
         network = partitioned(read_network(*sources, physical_weights=True))
     for then, now in zip(before["tables"], network.input["tables"], strict=True):
         if then["rows"] != now["rows"]:

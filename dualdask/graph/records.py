@@ -57,9 +57,19 @@ class Input(TypedDict):
     tables: list[TableRecord]
     """The physical table first."""
     mapping: NotRequired[MappingRecord]
+    prepared: NotRequired[str]
+    """The folder that stood in for the tables."""
     warnings: NotRequired[list[str]]
     """Where the reading is doubtful."""
 
 
 def source_record(plan: "Plan") -> SourceRecord:
     return cast(SourceRecord, {"source": plan.name, **plan.details, "columns": plan.columns.used})
+
+
+def layer_names(read: Input) -> list[str]:
+    """Return the names of the layers, the conceptual ones first."""
+    roles = [table["role"] for table in read["tables"]]
+    count = roles.count("conceptual")
+    names = ["conceptual"] if count == 1 else [f"conceptual_{n + 1}" for n in range(count)]
+    return [*names, "physical"] if "physical" in roles else names

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from dualdask.graph.network import Partitioned
+from dualdask.graph.partitioned import Partitioned
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task
 from dualdask_kernels.basics.graph import Graph, from_bitmap, mask_of, to_bitmap
@@ -82,7 +82,11 @@ class Rounds:
         return int(np.minimum(degrees, degrees.shape[1] - 1).sum(dtype=np.int64))
 
     def peel(
-        self, least: Array, within: Region | None = None, scale: float | None = None
+        self,
+        least: Array,
+        within: Region | None = None,
+        scale: float | None = None,
+        stalled_at: float = _STALLED,
     ) -> Region:
         """Peel toward the joint core of the degrees `least`, until what is left fits a task.
 
@@ -101,7 +105,7 @@ class Rounds:
                 first, stop = spans[at]
                 live[first:stop] = from_bitmap(kept, 0, stop - first)
                 arcs += kept_arcs
-            stalled = arcs > _STALLED * region.arcs or np.array_equal(live, region.live)
+            stalled = arcs > stalled_at * region.arcs or np.array_equal(live, region.live)
             region = Region(live, arcs)
             if stalled:
                 break
@@ -158,6 +162,10 @@ class Rounds:
         parts = self.partitions_of(live)
         return Task(join, [Task(induce, part, bitmap, weighted) for part in parts])
 
+    def can_gather(self, region: Region) -> bool:
+        needed = _BYTES_PER_ARC * region.arcs + _BYTES_PER_NODE * int(region.live.sum())
+        return needed <= self.network.scheduler.task_memory()
+
     def _require_memory(self, nodes: int, arcs: int, weighted: bool) -> None:
         """Refuse a subgraph that exceeds both `task_edges` and the memory of a worker."""
         needed = (
@@ -173,6 +181,10 @@ class Rounds:
         """Return the partitions that own any live node."""
         starts = self.network.bounds[: -1 if len(live) else 0]
         return list(np.flatnonzero(np.logical_or.reduceat(live, starts)).tolist())
+
+    def shares_of(self, nodes: Array) -> list[Array]:
+        """Divide sorted nodes among the partitions."""
+        return np.split(nodes, np.searchsorted(nodes, self.network.bounds[1:-1]))
 
     def partitions_of(self, live: Array) -> list[Task[Graph]]:
         return [self.network.partitions[at] for at in self.owners(live)]

@@ -65,6 +65,8 @@ class Plan:
     """The fields of a text's first line, if that was taken for an edge."""
     rules: Mapping[str, Any] = field(default_factory=dict)
     """The fields of `edges.Rules` that the format itself sets."""
+    id_limit: int | None = None
+    """If the file states that all ids are integers from 0, a number above them."""
     doubts: Sequence[str] = ()
     """The warnings that were given while planning."""
 

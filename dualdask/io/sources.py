@@ -69,6 +69,8 @@ def _plan_files(source: str, table: EdgeTable, weighted: bool) -> Plan:
         del details["files"]  # like a table in memory, it cannot be read again
     if name != source and not is_url(source):
         details["path"] = source  # the name has escapes, so it cannot open the file again
+    limits = [plan.id_limit for plan in plans if plan.id_limit is not None]
+    first = replace(first, id_limit=max(limits) if len(limits) == len(plans) else None)
     return replace(
         first, name=name, chunks=chunks, details=details, files=files, declared_rows=declared
     )

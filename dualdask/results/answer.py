@@ -105,14 +105,6 @@ def best_terms(answer: AnyAnswer) -> dict[int, list[AnnotatedTerm]]:
     return {at: list(own) for at, own in groupby(rows, lambda row: row["subgraph"])}
 
 
-def layer_names(read: Input) -> list[str]:
-    """Return the names of the layers, the conceptual ones first."""
-    roles = [table["role"] for table in read["tables"]]
-    count = roles.count("conceptual")
-    names = ["conceptual"] if count == 1 else [f"conceptual_{n + 1}" for n in range(count)]
-    return [*names, "physical"] if "physical" in roles else names
-
-
 def edge_tables(answer: AnyAnswer) -> "Iterable[pa.Table]":
     if answer._edges is None:
         raise InputError(

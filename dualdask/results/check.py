@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask.errors import RunError
+from dualdask.graph.member_edges import LayerEdges
 from dualdask.graph.node_sets import NodeSets
+from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
-from dualdask.results.member_edges import LayerEdges
 from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.checks.measure import measure
 from dualdask_kernels.checks.menger import first_weak_set
@@ -58,8 +59,6 @@ def check(
     set_of = claim.sets.set_of_members()
     position = np.full(size, -1, np.int32)
     position[members] = np.arange(len(members))
-    require(np.count_nonzero(position >= 0) == len(members), "a node is listed twice")
-    require(sizes.min() >= 2, "a set has fewer than two nodes")
 
     layers = [_inside(layer, position, set_of) for layer in zip(*parts, strict=True)]
     densities, degrees = [], []
@@ -69,6 +68,19 @@ def check(
         densities.append(np.bincount(set_of[source], weights, minlength=len(sizes)) / sizes)
     figures = Figures(np.min(densities, axis=0), np.min(degrees, axis=0))
 
+    check_figures(claim, figures)
+    if k := claim.k or int(claim.connected):
+        source, target, _ = layers[conceptual]
+        weak = first_weak_set(source, target, set_of, k)
+        require(weak < 0, f"set {weak} is not {k}-edge-connected")
+    return figures
+
+
+def check_figures(claim: Claim, figures: Figures) -> None:
+    """Check all of a claim but its connectivity."""
+    members, sizes = claim.sets
+    require(len(sorted_sets.distinct(members)) == len(members), "a node is listed twice")
+    require(sizes.min() >= 2, "a set has fewer than two nodes")
     excess = figures.min_degree - claim.min_degree
     require(
         not excess.any() if claim.degree_is_exact else excess.min() >= 0,
@@ -78,12 +90,8 @@ def check(
         close = np.allclose(figures.density, claim.density, rtol=1e-5, atol=claim.unit * sizes)
         require(close, f"a set does not have the density {claim.density}")
     require(claim.size is None or (sizes == claim.size).all(), f"a size is not {claim.size}")
-    require((position[list(claim.holds)] >= 0).all(), "an included node is missing")
-    if k := claim.k or int(claim.connected):
-        source, target, _ = layers[conceptual]
-        weak = first_weak_set(source, target, set_of, k)
-        require(weak < 0, f"set {weak} is not {k}-edge-connected")
-    return figures
+    held = not len(claim.holds) or sorted_sets.are_among(np.array(claim.holds), members).all()
+    require(held, "an included node is missing")
 
 
 def check_bound(bound: float, density: float, rounding: float = 0.0, optimal: bool = False) -> None:

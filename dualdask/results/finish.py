@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dualdask.graph.network import Partitioned
+from dualdask.graph.member_edges import LayerEdges, MemberEdges, edges_between
+from dualdask.graph.partitioned import Partitioned
+from dualdask.graph.records import layer_names
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
-from dualdask.results.answer import Execution, layer_names
-from dualdask.results.check import Claim, Figures, check, check_bound
-from dualdask.results.member_edges import LayerEdges, MemberEdges, edges_between
+from dualdask.results.answer import Execution
+from dualdask.results.check import Claim, Figures, check, check_bound, check_figures, require
+from dualdask.results.large_check import LARGE_ARCS, LargeSets
 from dualdask.results.registry import Algorithm, Parameters, Summary
 from dualdask.results.result import Result
 from dualdask.results.subgraph import Subgraph
@@ -101,9 +103,20 @@ def _checked(
     parts, tasks = _check_tasks(rounds, claims, members)
     arcs = rounds.arcs_at_most(members)
     fetch_edges = rounds.fits(arcs) or arcs <= _ARCS_ALWAYS_FETCHED
-    values = rounds.run("Checking the answer", [*tasks, *parts] if fetch_edges else tasks)
+    if not fetch_edges and arcs > LARGE_ARCS:
+        values: list[Any] = [_checked_in_place(rounds, claim) for claim in claims]
+    else:
+        values = rounds.run("Checking the answer", [*tasks, *parts] if fetch_edges else tasks)
     held = (values[len(claims) :], None) if fetch_edges else (parts, network.scheduler)
     return values[: len(claims)], MemberEdges(network.ids, layer_names(network.input), *held)
+
+
+def _checked_in_place(rounds: Rounds, claim: Claim) -> Figures:
+    sets = LargeSets(rounds, claim.sets)
+    check_figures(claim, figures := sets.figures())
+    if k := claim.k or int(claim.connected):
+        require((weak := sets.first_weak_set(k)) < 0, f"set {weak} is not {k}-edge-connected")
+    return figures
 
 
 def checked_figures(rounds: Rounds, claims: Sequence[Claim]) -> list[Figures]:

@@ -8,9 +8,10 @@ import pyarrow as pa
 
 from dualdask.errors import InputError
 from dualdask.graph.ids import encode
+from dualdask.graph.records import layer_names
 from dualdask.io.arrays import Array, from_numpy, from_texts, to_numpy
 from dualdask.io.labels import Labels
-from dualdask.results.answer import AnyAnswer, edge_tables, layer_names
+from dualdask.results.answer import AnyAnswer, edge_tables
 from dualdask.results.registry import algorithm_named
 from dualdask.results.set_table import SetTable
 from dualdask.results.subgraph import OPTIONAL_FIGURES

@@ -56,6 +56,9 @@ class Algorithm(Generic[Parameters, Summary]):
     flags: Mapping[str, str] = field(default_factory=dict)
     """The flags that are not spelled like their parameters."""
 
+    examples: tuple[Mapping[str, Any], ...] = ({},)
+    """Parameters with which `dualdask compile` reaches all of its kernels."""
+
     file_parameters: tuple[str, ...] = ()
     """Those that name a file to read, which in a job file is relative to that file."""
     list_parameters: tuple[str, ...] = ()

@@ -15,6 +15,8 @@ from dualdask import progress
 from dualdask.errors import ClusterError, InputError, RunError
 from dualdask.parameters import whole_number
 from dualdask.runtime.clients import SECONDS_WITHOUT_WORKERS
+from dualdask.runtime.memory import given, limited_to
+from dualdask.runtime.scheduler import own_workers
 from dualdask.words import printable
 
 _CONNECT_SECONDS = 10
@@ -22,7 +24,11 @@ _CONNECT_SECONDS = 10
 
 @contextmanager
 def cluster(
-    *, workers: int | None = None, scheduler: str | None = None, tls: str | None = None
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    tls: str | None = None,
+    memory: object = None,
 ) -> Iterator[None]:
     """Make that cluster Dask's active scheduler. With neither argument, change nothing."""
     if workers is not None and scheduler is not None:
@@ -31,13 +37,12 @@ def cluster(
         tls or not _has_certificates()
     ):
         raise InputError("--tls DIR and a --scheduler tls://host:port go together. Give both.")
-    if workers is None and scheduler is None:
-        yield
-        return
     with ExitStack() as stack:
+        stack.enter_context(limited_to(memory))
         if workers is not None:
             _start(stack, whole_number(workers, "--workers", least=1))
-        else:
+            stack.enter_context(progress.setting(own_workers, True))
+        elif scheduler is not None:
             _connect(stack, str(scheduler), tls)
         yield
 
@@ -49,7 +54,7 @@ def _start(stack: ExitStack, workers: int) -> None:
     settings = {
         "n_workers": workers,
         "threads_per_worker": 1,
-        "memory_limit": MEMORY_LIMIT // workers,
+        "memory_limit": min(given() or MEMORY_LIMIT, MEMORY_LIMIT) // workers,
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",  # its HTTP server starts even with no dashboard
         "scheduler_kwargs": {"dashboard": False},

@@ -2,17 +2,16 @@
 
 import math
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
-from pathlib import Path
 from typing import Any
 
 import dask
 import dask.local
 import dask.threaded
-import psutil
 from dask.base import get_scheduler
 from dask.callbacks import Callback
 from dask.system import CPU_COUNT
@@ -21,15 +20,18 @@ from dask.task_spec import DataNode
 from dualdask import progress
 from dualdask.errors import ClusterError, RunError
 from dualdask.io.storage.files import File
-from dualdask.runtime import clients
+from dualdask.runtime import clients, memory
 from dualdask.runtime.submitting import submitted
 from dualdask.runtime.tasks import Task, TaskGraph, Value, evaluate
 
 _TINY_ROWS = 30_000  # handing these to other threads would take longer than the work
 _ROWS_OF_ONE_TASK = 2_000_000
+_SECONDS_BETWEEN_LOOKS = 0.05
 
 _inside_task = ContextVar("inside_task", default=False)
 _driving = ContextVar("driving", default=False)
+own_workers = ContextVar("own_workers", default=False)
+"""Whether the active cluster is one that dualdask started on this machine."""
 
 
 class Scheduler:
@@ -45,6 +47,9 @@ class Scheduler:
         self._get_brief = dask.local.get_sync if rows < _TINY_ROWS and not active else self._get
         owner = getattr(self._get, "__self__", None)
         self._client: Any = owner if hasattr(owner, "scheduler_info") else None
+        self.given_memory = memory.given()
+        self.is_local = not self._inside_task and (not self._client or own_workers.get())
+        """Whether all tasks run on this machine, and share its memory and its disk."""
         if self._client:
             with self._watching():
                 clients.require_same_release(self._open_client())
@@ -74,11 +79,7 @@ class Scheduler:
             workers = self._open_client().scheduler_info(n_workers=-1)["workers"].values()
             if limits := [w["memory_limit"] for w in workers if w["memory_limit"]]:
                 return int(0.7 * min(limits))  # a worker pauses at 80%
-        limits = [psutil.virtual_memory().available]
-        for container in ("memory.max", "memory/memory.limit_in_bytes"):
-            with suppress(OSError, ValueError):
-                limits.append(int(Path("/sys/fs/cgroup", container).read_text()))
-        return int(min(limits))
+        return min(memory.free(), self.given_memory or sys.maxsize)
 
     def require_files(self, files: Sequence[File]) -> None:
         if self._client:
@@ -89,7 +90,8 @@ class Scheduler:
         if needed > (available := self.task_memory()):
             raise RunError(
                 f"{why} One task needs about {needed / 1e6:,.0f} MB for them and can have "
-                f"{available / 1e6:,.0f} MB. Use workers with more memory, or {hint}."
+                f"{available / 1e6:,.0f} MB. Give it more, with --memory or larger workers, or "
+                f"{hint}."
             )
 
     def run(
@@ -219,6 +221,19 @@ def _leaving_the_workers_thread() -> AbstractContextManager[Any]:
 
 
 def _reporting(keys: set[Any], listener: progress.Listener | None) -> AbstractContextManager[Any]:
-    if listener is None:
-        return nullcontext()
-    return Callback(posttask=lambda key, *_: listener.advance() if key in keys else None)
+    """After each task, tell of the progress, and now and then look at the memory."""
+    looked = time.monotonic()
+
+    def after(key: Any, *_: object) -> None:
+        nonlocal looked
+        if listener and key in keys:
+            listener.advance()
+        if time.monotonic() - looked > _SECONDS_BETWEEN_LOOKS:
+            memory.require_reserve()
+            looked = time.monotonic()
+
+    return (
+        Callback(posttask=after)
+        if threading.current_thread() is threading.main_thread() or listener
+        else nullcontext()
+    )

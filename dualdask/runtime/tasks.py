@@ -51,6 +51,12 @@ class Task(Generic[Value]):
     __iter__ = None  # or Python would iterate through __getitem__ for ever
 
 
+class Inline(Task[Value]):
+    """A cheap call, such as mapping a file, that each task makes for itself and no worker keeps."""
+
+    __slots__ = ()
+
+
 class Upstream:
     """A user's `dask.delayed` as the argument of a task."""
 
@@ -102,9 +108,9 @@ class TaskGraph:
         self.tasks: dict[Any, Any] = {}
         self.turns: dict[Any, int] = {}
         for task in outputs:
-            self._add(task)
+            self._add(task, as_output=True)
 
-    def _add(self, value: Any) -> Any:
+    def _add(self, value: Any, *, as_output: bool = False) -> Any:
         """Add what an argument needs, and return the argument as Dask takes it."""
         if _are_tasks(value):
             return List(*map(self._add, value))
@@ -116,6 +122,8 @@ class TaskGraph:
             return self._literal(value)
         if isinstance(value.kept, TaskRef):  # a future
             return value.kept
+        if isinstance(value, Inline) and value.kept is _NOT_KEPT and not as_output:
+            return DaskTask(None, value.function, *map(self._add, value.args))
         if value.kept is not _NOT_KEPT:
             self.tasks[value.key] = value.kept
         elif value.key not in self.tasks:

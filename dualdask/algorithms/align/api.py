@@ -103,6 +103,7 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     summary=Summary,
     describe=describe,
     verify=verify,
+    examples=(*({"delta": delta} for delta in (1, 2, 4, "inf")),),
     mapping=True,
     figures=("alignment_density",),
     flags={"connect": "--no-connect"},

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dualdask.graph.network import Partitioned
+from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.partitioning import repartitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array

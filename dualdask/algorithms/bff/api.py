@@ -100,5 +100,6 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     summary=Summary,
     describe=describe,
     verify=verify,
+    examples=(*({"objective": objective} for objective in OBJECTIVES),),
     physical=False,
 )

@@ -16,8 +16,9 @@ from dualdask.algorithms.dcs.subproblem import Constraints
 from dualdask.algorithms.dcs.verifier import verify
 from dualdask.algorithms.dcs.wording import describe
 from dualdask.errors import InputError, LimitWarning
-from dualdask.graph.network import Network, Partitioned, partitioned
+from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
+from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
@@ -253,6 +254,10 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     summary=Summary,
     describe=describe,
     verify=verify,
+    examples=(
+        *({"method": method} for method in ("auto", "rds", "gnd", "fast-gnd")),
+        {"size": 9, "include": "n0"},
+    ),
     file_parameters=("include_file",),
     list_parameters=("include",),
 )

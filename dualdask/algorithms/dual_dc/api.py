@@ -110,6 +110,7 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     summary=Summary,
     describe=describe,
     verify=verify,
+    examples=({"k": 2},),
     figures=("k",),
     flags={"k": "-k"},
 )

@@ -3,7 +3,8 @@
 The core of a level is what peeling at its thresholds leaves. It holds every set of that level and
 above. So if tasks find any set in a core, they find the best ones of the whole network. The driver
 bisects on the level: up from a core that is too large, and down from one without a set. If the two
-meet, it splits the large core into components and shares those among tasks.
+meet, it splits the large core into components and shares those among tasks. A giant component stays
+in its partitions, and only a certificate of its connectivity goes to a task.
 """
 
 from collections.abc import Sequence
@@ -12,14 +13,19 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask.algorithms.dual_dc import in_task
+from dualdask.algorithms.dual_dc.certificate import connected_groups
 from dualdask.algorithms.dual_dc.thresholds import CoreThresholds, MaxCore
+from dualdask.graph.cores import Core, peeled
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Region, Rounds
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task, packed
+from dualdask_kernels.basics.graph import mask_of
 from dualdask_kernels.connectivity.connected_sets import split
 from dualdask_kernels.connectivity.groups import REMOVED
 
+_WORTH_A_SCAN = 0.5  # full scans go on while each leaves at most this share of the arcs
+_FEW_SEARCHES = 4
 _ARCS_WORTH_SHARING = 200_000  # below this, more tasks cost more than they save
 
 
@@ -54,31 +60,88 @@ def _first_cores(
     if high >= floor and rounds.fits((region := rounds.screen(thresholds.at(floor))).arcs):
         return floor, _search_region(rounds, region, searches, floor, high)
 
-    low, too_large = floor, None
+    low, too_large = floor, list[tuple[int, Core]]()
+
+    def core_at(level: int) -> Core:
+        """Start from the nearest core below. Only the first rounds of the first are full scans."""
+        while too_large and too_large[-1][0] > level:
+            too_large.pop()
+        if too_large:
+            known, start = too_large[-1]
+            return start if known == level else peeled(rounds, thresholds.at(level), start)
+        rough = Core(*rounds.peel(thresholds.at(level), stalled_at=_WORTH_A_SCAN))
+        return rough if rounds.fits(rough.arcs) else peeled(rounds, thresholds.at(level), rough)
+
     while low <= high:
         level = (low + high) // 2
-        region = rounds.peel(thresholds.at(level), within=too_large)
-        if not rounds.fits(region.arcs):
-            low, too_large = level + 1, region
-        elif cores := _search_region(rounds, region, searches, level, high):
+        if not rounds.fits((core := core_at(level)).arcs):
+            low, too_large = level + 1, [*too_large[-1:], (level, core)]
+        elif cores := _search_region(rounds, core.region, searches, level, high):
             return level, cores
         else:
             high = level - 1
 
-    level = high
+    level, step = high, 1
     while high >= floor:
-        region = too_large or rounds.peel(thresholds.at(level))
-        if cores := _search_region(rounds, region, searches, level, high):
+        if cores := _search_large(rounds, core_at(level), searches, level, high):
             return level, cores
-        high, level, too_large = level - 1, (floor + level - 1) // 2, None
+        high, level, step = level - 1, max(floor, level - step), 2 * step
     return floor, []
+
+
+def _search_large(
+    rounds: Rounds, core: Core, searches: Sequence[CoreThresholds], floor: int, ceiling: int
+) -> list[MaxCore]:
+    """Like `_search_region`. But a giant core stays put, and each level is tested in rounds."""
+    can_share = len(searches) > _FEW_SEARCHES and rounds.can_gather(core.region)
+    if can_share or not _is_giant(rounds, core, searches[0].at(floor)):
+        return _search_region(rounds, core.region, searches, floor, ceiling)
+    found: list[MaxCore] = []
+    for thresholds in searches:
+        if (best := _sets_at(rounds, core, thresholds, floor)) is None:
+            break
+        while best.level < ceiling:
+            level = (best.level + ceiling + 1) // 2
+            within = mask_of(best.nodes, rounds.network.size)
+            higher = _sets_at(rounds, core, thresholds, level, within)
+            best, ceiling = (higher, ceiling) if higher else (best, level - 1)
+        found.append(best)
+    return found
+
+
+def _is_giant(rounds: Rounds, core: Core, least: Array) -> bool:
+    """Whether it exceeds a task, and a certificate of its connectivity would be much smaller."""
+    certificate = 2 * (int(least[-1]) + 1) * int(np.count_nonzero(core.live))
+    return core.degrees is not None and core.arcs > max(rounds.task_arcs, 2 * certificate)
+
+
+def _sets_at(
+    rounds: Rounds, start: Core, thresholds: CoreThresholds, level: int, only: Array | None = None
+) -> MaxCore | None:
+    """Peel and split in turn, until each giant group is a valid set. Tasks take the rest."""
+    least, found, waiting = thresholds.at(level), list[MaxCore](), [(start, only)]
+    while waiting:
+        core = peeled(rounds, least, *waiting.pop())
+        rest, nodes = core.region, np.flatnonzero(core.live)
+        if core.degrees is not None and _is_giant(rounds, core, least):
+            labels = connected_groups(rounds, core.live, int(least[-1]))
+            if labels[0] != REMOVED and (labels == labels[0]).all():
+                found.append(MaxCore(level, nodes, np.full(len(nodes), nodes[0])))
+                continue
+            nodes, labels = nodes[labels != REMOVED], labels[labels != REMOVED]
+            arcs = np.bincount(labels, core.degrees[:, nodes].sum(axis=0))
+            giant, size = arcs > rounds.task_arcs, rounds.network.size
+            waiting += [(core, mask_of(nodes[labels == at], size)) for at in np.flatnonzero(giant)]
+            rest = Region(mask_of(nodes[~giant[labels]], size), int(arcs[~giant].sum()))
+        found += _search_region(rounds, rest, [thresholds], level, level)
+    return _best(found) if found else None
 
 
 def _search_region(
     rounds: Rounds, region: Region, searches: Sequence[CoreThresholds], floor: int, ceiling: int
 ) -> list[MaxCore]:
     """Search a region with a task per pack, and return the best result of each search."""
-    if not region.arcs:
+    if not region.arcs or not region.live.any():
         return []
     candidates: dict[int, list[MaxCore]] = {}
     if rounds.fits(region.arcs):

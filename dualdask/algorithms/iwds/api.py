@@ -123,6 +123,7 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     summary=Summary,
     describe=describe,
     verify=verify,
+    examples=({"top": 3},),
     mapping=True,
     figures=("alignment_density",),
     flags={"connect": "--no-connect"},

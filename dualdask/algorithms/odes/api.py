@@ -193,6 +193,11 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     summary=Summary,
     describe=describe,
     verify=verify,
+    examples=(
+        {"min_density": 1, "min_size": 9},
+        {"min_density": 0.9, "min_size": 5, "limit": 9},
+        {"min_density": 0.9, "min_size": 9, "max_overlap": 0.5},
+    ),
     physical="connected",
     figures=("edge_density",),
     overlapping=True,

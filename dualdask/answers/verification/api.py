@@ -11,7 +11,7 @@ from dualdask.answers.verification.saved_tables import faults_of_files
 from dualdask.answers.verification.sets import faults_of_figures, faults_of_form
 from dualdask.answers.verification.tables import network_of
 from dualdask.graph.ids import position
-from dualdask.graph.network import Partitioned
+from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import from_texts
 from dualdask.results.registry import algorithm_named

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from dualdask.graph.records import layer_names
 from dualdask.io.storage.remote import storage
 from dualdask.io.storage.uploading import current_folder
-from dualdask.results.answer import AnyAnswer, edge_tables, layer_names
+from dualdask.results.answer import AnyAnswer, edge_tables
 from dualdask.results.members import edge_rows
 from dualdask.results.saving import (
     ANSWER,

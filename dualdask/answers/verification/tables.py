@@ -3,22 +3,30 @@
 import glob
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from dualdask.answers.commands import Record, options_of, source_of
 from dualdask.errors import InputError
-from dualdask.graph.network import Partitioned, partitioned
+from dualdask.graph.network import partitioned
+from dualdask.graph.partitioned import Partitioned
+from dualdask.graph.prepared.loading import prepared_folder
 from dualdask.graph.reading import read_network
+from dualdask.io.sources import with_found_files
 from dualdask.io.storage.files import seen_from
 from dualdask.io.storage.remote import is_url
-from dualdask.io.table import EdgeTable
+from dualdask.io.storage.spooling import is_pipe, is_web
+from dualdask.io.table import EdgeTable, is_path
 from dualdask.results.registry import algorithm_named
 from dualdask.results.result import Result
 from dualdask.words import counted, printable
 
 
 def network_of(result: Result, given: Sequence[Any], saved_at: str | None) -> Partitioned:
+    if prepared := _prepared(result, given, saved_at):
+        weighted = algorithm_named(result.algorithm).physical_weights
+        return partitioned(read_network(prepared, [], None, None, physical_weights=weighted))
     records = [*result.input["tables"], *filter(None, [result.input.get("mapping")])]
     roles = [str(record.get("role", "mapping")) for record in records]
     hint = f"Give its {counted(len(roles), 'table')} after the answer: {', '.join(roles)}."
@@ -32,6 +40,20 @@ def network_of(result: Result, given: Sequence[Any], saved_at: str | None) -> Pa
         if _edge_counts(networks[-1].input) == _edge_counts(result.input):
             return networks[-1]
     return networks[0]
+
+
+def _prepared(result: Result, given: Sequence[Any], saved_at: str | None) -> Any:
+    """Return the prepared network that was given, or else the answer's own if it is still there."""
+    if not given and "prepared" in result.input:
+        with suppress(InputError):
+            given = _located([result.input["prepared"]], saved_at, "")[0]
+    is_folder = (
+        len(given) == 1
+        and is_path(given[0])
+        and not is_pipe(str(given[0]))
+        and not is_web(str(given[0]))
+    )
+    return given[0] if is_folder and prepared_folder(*with_found_files(*given)) else None
 
 
 def _read(records: Sequence[Record], sources: Sequence[Any], weighted: bool) -> Partitioned:

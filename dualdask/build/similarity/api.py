@@ -16,12 +16,12 @@ from dualdask.build.similarity.options import DEFAULT_SHRINKAGE, Options, column
 from dualdask.build.similarity.users import read_users
 from dualdask.build.wording import describe_similarity
 from dualdask.graph.ids import NodeIds
+from dualdask.graph.member_edges import LayerEdges, edge_table
 from dualdask.io.measurements.plan import Measurements
 from dualdask.io.sources import with_found_files
 from dualdask.io.storage.parquet_output import check_table_destination, write_table
 from dualdask.io.storage.remote import display_name
 from dualdask.io.table import as_table, paths_of
-from dualdask.results.member_edges import LayerEdges, edge_table
 from dualdask.results.report import Report
 from dualdask.runtime.scheduler import Scheduler
 from dualdask_kernels.similarity.pairs import COSINE, JACCARD, PEARSON, SPEARMAN, Rule

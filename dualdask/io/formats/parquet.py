@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pyarrow.parquet as pq
 
 from dualdask.errors import InputError
 from dualdask.io.arrays import from_numpy, from_texts, index_columns, range_indexes
-from dualdask.io.columns import choose_columns
+from dualdask.io.columns import Columns, choose_columns
 from dualdask.io.edges import holds_numbers
 from dualdask.io.formats.frames import plan_labelled_matrix
 from dualdask.io.reader import CHUNK_ROWS, Batch, Plan
@@ -52,7 +53,24 @@ def plan_parquet(file: File, table: EdgeTable, weighted: bool) -> Plan:
                 )
             )
             first_group, first_row, rows = group + 1, first_row + rows, 0
-    return Plan(file.name, "parquet", columns, chunks)
+    return Plan(
+        file.name, "parquet", columns, chunks, id_limit=_id_limit(schema, metadata, columns)
+    )
+
+
+def _id_limit(schema: pa.Schema, metadata: pq.FileMetaData, columns: Columns) -> int | None:
+    ends, limit = columns.used[:2], 0
+    is_flat = metadata.num_columns == len(schema)
+    if not is_flat or not all(
+        n in schema.names and pa.types.is_signed_integer(schema.field(n).type) for n in ends
+    ):
+        return None
+    for group, name in product(range(metadata.num_row_groups), ends):
+        stated = metadata.row_group(group).column(schema.names.index(name)).statistics
+        if stated is None or not stated.has_min_max or stated.min_raw < 0:
+            return None
+        limit = max(limit, stated.max_raw + 1)
+    return limit
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from dualdask.graph.ids import encode, position
+from dualdask.graph.member_edges import LayerEdges
+from dualdask.graph.records import layer_names
 from dualdask.io.arrays import Array, from_texts, single, to_numpy
-from dualdask.results.answer import AnyAnswer, layer_names
-from dualdask.results.member_edges import LayerEdges
+from dualdask.results.answer import AnyAnswer
 from dualdask.results.members import as_labels, member_columns
 from dualdask_kernels.basics.graph import Graph
 

@@ -9,7 +9,10 @@ from dualdask.words import counted, listed, printable
 
 
 def what_was_read(read: Input) -> Iterator[str]:
-    yield f"Read {counted(read['nodes'], 'node')}"
+    prepared = (
+        f" from the prepared network {printable(read['prepared'])}" if "prepared" in read else ""
+    )
+    yield f"Read {counted(read['nodes'], 'node')}{prepared}"
     for table in read["tables"]:
         yield f"  {table['role']:<12}{counted(table['edges'], 'edge')} from {table['source']}"
         yield wrapped("; ".join(how_it_was_read(table)), " " * 14)

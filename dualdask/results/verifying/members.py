@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dualdask.graph.member_edges import LayerEdges, edges_between
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
-from dualdask.results.member_edges import LayerEdges, edges_between
 from dualdask.results.subgraph import Subgraph
 from dualdask.results.verifying.connectivity import Neighbours, is_edge_connected, within_hops
 from dualdask.runtime.tasks import Task

@@ -69,8 +69,7 @@ def _check(
         if begun[sets[root]]:
             return int(sets[root])
         begun[sets[root]] = True
-        _make_earlier(network, root)
-        stack[0], depth = root, 1
+        depth = _admit(network, root, k, stack, 0)
         while depth > 0:  # depth first, so that each node can reuse the paths of the last
             top = stack[depth - 1]
             if cursor[top] == network.start[top]:
@@ -84,19 +83,26 @@ def _check(
                 searches += 1
                 if not _augment(network, node, searches):
                     return int(sets[root])
-            _make_earlier(network, node)
-            stack[depth] = node
-            depth += 1
+            depth = _admit(network, node, k, stack, depth)
     return -1
 
 
 @helper
-def _make_earlier(network: _FlowNetwork, node: int) -> None:
-    network.to_earlier[node] = _EARLIER
-    for at in range(network.start[node], network.start[node + 1]):
-        arc = network.outgoing[at]
-        if network.to_earlier[network.head[arc]] != _EARLIER:
-            network.to_earlier[network.head[arc]] += network.capacity[arc ^ 1]
+def _admit(network: _FlowNetwork, node: int, k: int, stack: Array, depth: int) -> int:
+    """Make a node earlier, and all that then have k direct paths. Return the stack's new depth."""
+    stack[depth], network.to_earlier[node], done = node, _EARLIER, depth
+    depth += 1
+    while done < depth:
+        tail, done = stack[done], done + 1
+        for at in range(network.start[tail], network.start[tail + 1]):
+            arc = network.outgoing[at]
+            head = network.head[arc]
+            if network.to_earlier[head] != _EARLIER:
+                network.to_earlier[head] += network.capacity[arc ^ 1]
+                if network.to_earlier[head] >= k:
+                    stack[depth], network.to_earlier[head] = head, _EARLIER
+                    depth += 1
+    return depth
 
 
 @helper

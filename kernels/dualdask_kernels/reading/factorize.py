@@ -33,7 +33,7 @@ def factorize(columns: Sequence[Array]) -> tuple[Array, list[Array]]:
 
 def count_ends(source: Array, target: Array, size: int) -> tuple[Array, int]:
     """Return how often each code is an end of a row that is no loop, and the number of loops."""
-    counts = np.zeros(size, np.int64)
+    counts = np.zeros(size, np.uint32)
     return counts, _count_ends(source, target, counts)
 
 
@@ -72,6 +72,9 @@ def _encode(
 def _count_ends(source: Array, target: Array, counts: Array) -> int:
     loops = 0
     for row in range(len(source)):
+        soon = min(row + _LOOK_AHEAD, len(source) - 1)
+        prefetch(counts, source[soon])
+        prefetch(counts, target[soon])
         if source[row] == target[row]:
             loops += 1
         else:

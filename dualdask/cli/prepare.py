@@ -1,0 +1,55 @@
+"""`dualdask prepare` and `dualdask compile`: work that later runs are spared."""
+
+import time
+from typing import Any
+
+import click
+
+from dualdask.cli.mining import report, running, tables_of
+from dualdask.cli.options import (
+    ROLES_HELP,
+    cluster_options,
+    debug_option,
+    overwrite_option,
+    side_table_option,
+    table_options,
+    task_edges_option,
+)
+
+
+@click.command(epilog=ROLES_HELP, short_help="Read a network once, for many questions.")
+@click.argument("physical")
+@click.argument("conceptual", nargs=-1)
+@click.option("-o", "--output", required=True, metavar="DIR", help="The folder or URL to write.")
+@overwrite_option
+@side_table_option("mapping", "Pairs of a physical and a conceptual id, one to one.")
+@cluster_options
+@task_edges_option
+@table_options()
+def prepare(physical: str, conceptual: tuple[str, ...], output: str, **options: Any) -> None:
+    """Read and partition the tables, and store the result. Every mining command takes the folder in
+    place of its tables, and starts much sooner.
+
+    \b
+    Example:
+      dualdask prepare physical/ conceptual/ -o network
+      dualdask dual-dc network -k 5
+    """
+    from dualdask.build.prepare import prepared
+
+    tables = tables_of(physical, conceptual, options)
+    report(lambda: prepared(*tables, options["task_edges"], output, options["overwrite"]), options)
+
+
+@click.command("compile", short_help="Compile every kernel now, so that no first run waits.")
+@debug_option
+def compile_kernels() -> None:
+    """Compile all kernels for this processor, and keep them for later runs. This takes a few
+    minutes the first time. Run it once after installing, or in a container's image.
+    """
+    from dualdask.batch.warming import run_everything
+
+    started = time.perf_counter()
+    with running({}):
+        run_everything()
+    click.echo(f"The kernels are ready. That took {time.perf_counter() - started:.0f} s.")

@@ -1,0 +1,53 @@
+"""Decide before reading whether a network stays in memory, goes to disk, or cannot be read here."""
+
+import shutil
+
+from dualdask.errors import RunError
+from dualdask.io.storage.array_files import Scratch
+from dualdask.runtime import memory
+from dualdask.runtime.scheduler import Scheduler
+
+# Bytes, as measured on R-MAT networks. docs/sizing.md has the runs.
+_PROCESS = 150_000_000
+_ROW_IN_MEMORY, _ROW_ON_DISK, _WEIGHT_ON_DISK = 56, 24, 32
+_TASK_EDGE, _NODE = 64, 60
+
+
+def scratch_for(
+    scheduler: Scheduler, rows: int, weighted_rows: int, task_edges: int
+) -> Scratch | None:
+    """Return a folder for the pieces and the partitions, or None if they fit into memory."""
+    if not scheduler.is_local or (rows < 1e6 and scheduler.given_memory is None):
+        return None
+    budget, fixed = memory.budget(), _PROCESS * (1 + scheduler.workers * scheduler.is_cluster)
+    # A worker spills what exceeds 60% of its share, and much more slowly than we do.
+    in_memory = fixed + _ROW_IN_MEMORY * rows / (0.8 if scheduler.is_cluster else 1)
+    if in_memory <= budget:
+        return None
+    least = fixed + _TASK_EDGE * min(rows, task_edges * scheduler.threads)
+    _require(least, budget, f"{rows:,} rows, in tasks of {task_edges:,} edges,")
+    scratch = Scratch()
+    on_disk, room = (
+        _ROW_ON_DISK * rows + _WEIGHT_ON_DISK * weighted_rows,
+        shutil.disk_usage(scratch.path).free,
+    )
+    if on_disk > room:
+        raise RunError(
+            f"About {rows:,} rows need {memory.in_words(in_memory)} of memory, or else "
+            f"{memory.in_words(on_disk)} of disk. There are {memory.in_words(budget)} and "
+            f"{memory.in_words(room)}. Set TMPDIR to a folder with more room, or use a cluster."
+        )
+    return scratch
+
+
+def require_room_for_nodes(nodes: int) -> None:
+    _require(_PROCESS + _NODE * nodes, memory.budget(), f"{nodes:,} nodes")
+
+
+def _require(needed: int, budget: int, what: str) -> None:
+    if needed > budget:
+        raise RunError(
+            f"Even with the edges on disk, {what} need about {memory.in_words(needed)} of memory, "
+            f"and there are {memory.in_words(budget)}. Raise --memory, lower --task-edges, or use "
+            "a cluster."
+        )

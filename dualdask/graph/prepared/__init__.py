@@ -1,0 +1,1 @@
+"""A prepared network: the partitions as a folder of plain arrays. See docs/prepared.md."""
