@@ -9,3 +9,5 @@ COPY kernels /source/kernels
 RUN pip install --no-cache-dir "/source[exact,s3]" && useradd --uid 1000 --create-home dask
 USER 1000
 WORKDIR /home/dask
+# The kernels suit the processor of this build. A worker on another kind compiles its own.
+RUN dualdask compile

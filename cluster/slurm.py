@@ -14,6 +14,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import dask
 from dask.utils import parse_bytes
 from dask_jobqueue.slurm import SLURMCluster, SLURMJob
 from distributed import Security
@@ -75,6 +76,7 @@ def _options():
     add("--account")
     add("--logs", default="slurm-logs", metavar="DIR", help="for the logs of the SLURM jobs")
     add("--listen", help="this host's address, as the compute nodes reach it")
+    add("--no-compile", action="store_true", help="leave each kernel to its first use")
     add("--show", action="store_true", help="print the batch script, and submit nothing")
     options = parser.parse_args()
     if min(options.nodes, options.cores) < 1:
@@ -116,6 +118,9 @@ def _script(options, address, jobs):
     """
     flags = ["--no-dashboard", "--dashboard-address=127.0.0.1:0"]
     flags += certificates.flags(options.tls, "worker")
+    prologue = list(dask.config.get("jobqueue.slurm.job-script-prologue", None) or [])
+    if not options.no_compile:  # beside the workers, which can take tasks meanwhile
+        prologue.append(f"nice {shlex.quote(sys.executable)} -m dualdask compile &")
     job = SLURMJob(
         address,
         name='"$SLURM_JOB_ID"',
@@ -127,6 +132,7 @@ def _script(options, address, jobs):
         queue=options.partition,
         account=options.account,
         python=shlex.quote(sys.executable),
+        job_script_prologue=prologue,
         worker_extra_args=list(map(shlex.quote, flags)),
     )
     job.job_header += f"\n#SBATCH {jobs.log_directive()}"  # last, so that it wins

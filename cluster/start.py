@@ -41,6 +41,7 @@ def main():
     add("--threads", type=int, default=1, help="of each worker")
     add("--memory", default="auto", help="of each worker, such as 8GB")
     add("--ssh", default=_SSH, help="runs a command line on a host")
+    add("--no-compile", action="store_true", help="leave each kernel to its first use")
     options = parser.parse_args()
     if options.hosts and options.listen == parser.get_default("listen"):
         parser.error("--hosts needs --listen, the address by which they reach this host")
@@ -51,11 +52,12 @@ def main():
     certificates.ensure(options.tls)
 
     address = f"tls://{options.listen}:{options.port}"
-    parts = []
+    parts, compilers = [], []
     stopping.interrupt_on_signals()
     try:
         for name, command in _commands(options, address):
             parts.append(_Part(name, command))
+        compilers += (_Part(*named) for named in _compile_commands(options))
         usage = shlex.join(["--scheduler", address, "--tls", str(Path(options.tls).resolve())])
         print(f"Starting. Add to a dualdask command: {usage}", flush=True)
         failure = _watch(parts[0], parts[1:], by_ssh=bool(options.hosts))
@@ -65,7 +67,7 @@ def main():
         return 0
     finally:
         stopping.ignore_signals()
-        _stop(parts[1:])
+        _stop([*parts[1:], *compilers])
         _stop(parts[:1])
     return f"Error: {failure}"
 
@@ -80,10 +82,20 @@ def _commands(options, address):
     worker = [*dask, "worker", address, *private, *certificates.flags(options.tls, "worker")]
     worker += [f"--nworkers={options.workers}", f"--nthreads={options.threads}"]
     worker += [f"--memory-limit={options.memory}", "--death-timeout=60"]
+    yield from _on_each_host(options, worker)
+
+
+def _compile_commands(options):
+    """They run beside the workers, which can take tasks meanwhile."""
+    command = ["sh", "-c", _TETHER, "sh", "nice", sys.executable, "-m", "dualdask", "compile"]
+    return [] if options.no_compile else _on_each_host(options, command)
+
+
+def _on_each_host(options, command):
     for host in options.hosts:
-        yield host, [*shlex.split(options.ssh), host, shlex.join(worker)]
+        yield host, [*shlex.split(options.ssh), host, shlex.join(command)]
     if not options.hosts:
-        yield "this host", worker
+        yield "this host", command
 
 
 class _Part:

@@ -2,6 +2,8 @@
 
 import os
 import tempfile
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from types import GenericAlias
 from typing import Any, NotRequired, TypedDict
@@ -23,6 +25,8 @@ from dualdask.results.saving import ANSWER, EDGES
 from dualdask.results.set_table import SetTable
 from dualdask.results.subgraph import OPTIONAL_FIGURES, Subgraph
 from dualdask.words import printable, quoted
+
+_LARGE_BYTES = 200 << 20
 
 
 class _Version(TypedDict):
@@ -103,7 +107,7 @@ def open_answer(path: str | os.PathLike[str]) -> Result:
         raise _damaged(printable(file), error) from None
     edges = file.with_name(EDGES)
     has_edges = given.is_dir() or (file.name == ANSWER and edges.exists())
-    return Result(**fields, _edges=[_read_edges(edges)] if has_edges else None)
+    return Result(**fields, _edges=_edges_in(edges) if has_edges else None)
 
 
 def own_fields_mismatch(answer: Result) -> str | None:
@@ -163,17 +167,32 @@ def _downloaded(url: str) -> Result:
                 for name in (ANSWER, EDGES):
                     files.get_file(f"{root}/{name}", f"{folder}/{name}")
         try:
-            return open_answer(f"{folder}/{ANSWER}")
+            answer = open_answer(f"{folder}/{ANSWER}")
+            return replace(answer, _edges=answer._edges and list(answer._edges))  # the folder goes
         except InputError as error:
             raise InputError(as_given(error).replace(folder, display_name(url))) from None
 
 
-def _read_edges(path: Path) -> pa.Table:
-    try:
-        with pa.OSFile(str(path)) as file:
-            return pq.ParquetFile(file).read().select(["layer", "source", "target", "weight"])
-    except (OSError, KeyError, pa.ArrowException) as error:
-        raise InputError(
-            f"{printable(path)}: is missing or damaged ({printable(error, 200)}). "
-            "Save the answer again."
-        ) from None
+def _edges_in(path: Path) -> Iterable[pa.Table]:
+    edges = _SavedEdges(path)
+    return edges if path.is_file() and path.stat().st_size > _LARGE_BYTES else list(edges)
+
+
+class _SavedEdges:
+    """Reads the file a part at a time, whenever the edges are needed."""
+
+    def __init__(self, path: Path) -> None:
+        self._name, self._path = printable(path), path.absolute()
+
+    def __iter__(self) -> Iterator[pa.Table]:
+        try:
+            with pa.OSFile(str(self._path)) as source:
+                file, names = pq.ParquetFile(source), ["layer", "source", "target", "weight"]
+                yield pa.Table.from_batches([], file.schema_arrow).select(names)
+                for group in range(file.num_row_groups):
+                    yield file.read_row_group(group).select(names)
+        except (OSError, KeyError, pa.ArrowException) as error:
+            raise InputError(
+                f"{self._name}: is missing or damaged ({printable(error, 200)}). Save the answer "
+                "again."
+            ) from None

@@ -47,7 +47,7 @@ class _Status(threading.Thread):
     def run(self) -> None:
         if not sys.stderr.isatty():
             while not self.finished.wait(_LOG_SECONDS):
-                share = f": {100 * self.done // self.tasks}%" if self.tasks else ""
+                share = f": {100 * self.done // self.tasks}%{self._left()}" if self.tasks else ""
                 click.echo(f"[{self._elapsed()}] {self.stage}{share}", err=True)
         elif not self.finished.wait(_QUIET_SECONDS):
             self._draw()
@@ -66,12 +66,15 @@ class _Status(threading.Thread):
             while not self.finished.wait(0.1):
                 bar.update(
                     row,
-                    description=self.stage,
+                    description=self.stage + self._left(),
                     total=self.tasks + 1,  # Rich stops its spinner for good at 100%
                     completed=self.done,
                     elapsed=self._elapsed(),
                     refresh=True,
                 )
+
+    def _left(self) -> str:
+        return f", {self.tasks - self.done:,} of {self.tasks:,} left" if self.tasks > 1 else ""
 
     def _elapsed(self) -> str:
         return f"{time.monotonic() - self._since:.0f} s"

@@ -1,6 +1,7 @@
 """An answer as a table of members and as a NetworkX graph."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def member_columns(answer: AnyAnswer) -> Iterator[tuple[pa.Array, dict[str, Arra
     figures: dict[str, Array] = {
         name: np.array([getattr(s, name) for s in found], kind) for name, kind in kinds.items()
     }
-    yield _ids([node for subgraph in found for node in subgraph.nodes]), figures
+    yield ids_as_array([node for subgraph in found for node in subgraph.nodes]), figures
 
 
 def as_labels(ids: pa.Array) -> Labels:
@@ -89,10 +90,8 @@ def edge_rows(answer: AnyAnswer) -> Iterator[tuple[str, Any, Any, float]]:
             yield name, kind(source), kind(target), weight
 
 
-def _ids(nodes: list[int | str]) -> pa.Array:
-    if not nodes or isinstance(nodes[0], int):
-        try:
+def ids_as_array(nodes: Sequence[int | str]) -> pa.Array:
+    if set(map(type, nodes)) <= {int}:
+        with suppress(OverflowError):
             return from_numpy(np.array(nodes, np.int64))
-        except OverflowError:
-            pass
     return from_texts(list(map(str, nodes)))

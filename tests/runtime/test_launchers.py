@@ -23,7 +23,7 @@ from paths import ROOT
 
 hosts, ssh, slurm = daemons.hosts, daemons.ssh, daemons.slurm
 
-START = [sys.executable, ROOT / "cluster/start.py", "--workers", 1]
+START = [sys.executable, ROOT / "cluster/start.py", "--workers", 1, "--no-compile"]
 CERTIFICATES = [sys.executable, ROOT / "cluster/certificates.py"]
 QUESTION = [*DUALDASK, "dual-dc", *TABLES, "-k", 2]
 JOB = ROOT / "jobs/compare-methods.toml"
@@ -190,7 +190,15 @@ def by_slurm(hosts, slurm, launch, ask_slurm):
     """Whatever a test does, no job and no process may be left."""
 
     def start(*flags, job=JOB, **env):
-        script = [sys.executable, ROOT / "cluster/slurm.py", job, "--tls=tls", "-o", "out"]
+        script = [
+            sys.executable,
+            ROOT / "cluster/slurm.py",
+            job,
+            "--tls=tls",
+            "-o",
+            "out",
+            "--no-compile",
+        ]
         sizes = ["--nodes=2", "--cores=1", "--memory=2GB", f"--listen={ADDRESSES[0]}"]
         return launch(*hosts.on(0, *script, *sizes, *flags), env=slurm | env)
 
@@ -282,11 +290,22 @@ def test_jobs_that_die_during_the_work_end_the_run(hosts, by_slurm, ask_slurm, l
     assert "No worker ever connected" not in run.said
 
 
+def test_the_host_compiles_beside_its_workers_and_stops_that_too(launch, folder):
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    run = launch(*START[:-1], "--tls=tls", f"--port={free_port()}", env=cold)
+    run.says("Compiling kernels")
+    started = psutil.Process(run.process.pid).children(recursive=True)
+    run.press_ctrl_c()
+    run.ends(0)
+    assert eventually(lambda: not any(map(is_alive, started)))
+
+
 def test_the_batch_script_is_shown_without_slurm(folder):
     script = [sys.executable, ROOT / "cluster/slurm.py", JOB, "--tls=tls", "--listen=127.0.0.1"]
     call(*CERTIFICATES, folder / "tls")
     bare = {"cwd": folder, "env": os.environ | {"PATH": str(folder)}}
-    assert "#SBATCH -A lab" in call(*script, "--account=lab", "--show", **bare).stdout
+    shown = call(*script, "--account=lab", "--show", **bare).stdout
+    assert ("#SBATCH -A lab" in shown, "-m dualdask compile &" in shown) == (True, True)
     done = call(*script, **bare)
     assert (done.returncode, "Error: There is no sbatch here" in done.stderr) == (1, True)
 

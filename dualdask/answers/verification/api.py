@@ -13,7 +13,8 @@ from dualdask.answers.verification.tables import network_of
 from dualdask.graph.ids import position
 from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.rounds import Rounds
-from dualdask.io.arrays import from_texts
+from dualdask.io import sorted_sets
+from dualdask.results.members import as_labels, ids_as_array
 from dualdask.results.registry import algorithm_named
 from dualdask.results.report import Report
 from dualdask.results.result import Result
@@ -74,17 +75,17 @@ def _faults(answer: Result, network: Partitioned, saved_at: str | None) -> Itera
         if then["edges"] != now["edges"]:
             yield Fault(f"{now['source']} has {now['edges']:,} edges, and had {then['edges']:,}")
     ids = list({node for found in answer.subgraphs for node in found.nodes})
-    nodes = position(from_texts(list(map(str, ids))), network.ids.values)
-    id_of, unusable = dict(zip(nodes.tolist(), ids, strict=True)), list(faults_of_form(answer))
+    nodes = position(as_labels(ids_as_array(ids)), network.ids.values)
+    unusable = list(faults_of_form(answer))
     if (nodes < 0).any():
         lacking = sorted(str(ids[at]) for at in np.flatnonzero(nodes < 0))
         unusable.append(Fault(f"its tables lack {listed(lacking)}"))
-    elif len(id_of) < len(ids):
+    elif len(sorted_sets.distinct(nodes)) < len(ids):
         unusable.append(malformed("ids are both numbers and text"))
     if unusable:
         yield from unusable
         return
-    graphs = MemberGraphs(Rounds(network), id_of)
+    graphs = MemberGraphs(Rounds(network), ids, nodes, len(answer.subgraphs))
     yield from faults_of_figures(answer, graphs)
     yield from algorithm_named(answer.algorithm).verify(answer, graphs)
     if saved_at is not None:

@@ -6,10 +6,7 @@ from dualdask.results.answer import AnyAnswer
 from dualdask.results.verifying.members import (
     Fault,
     MemberGraphs,
-    density,
     differs,
-    induced,
-    min_degree,
 )
 
 
@@ -30,9 +27,9 @@ def faults_of_form(answer: AnyAnswer) -> Iterator[Fault]:
 def faults_of_figures(answer: AnyAnswer, graphs: MemberGraphs) -> Iterator[Fault]:
     bound = answer.upper_bound
     for at, found in enumerate(answer.subgraphs):
-        inside = [induced(layer, set(found.nodes)) for layer in graphs.conceptual]
-        yield from differs("density", found.density, min(map(density, inside)), at)
-        yield from differs("minimum degree", found.min_degree, min(map(min_degree, inside)), at)
+        density, degree = graphs.figures(found.nodes)
+        yield from differs("density", found.density, density, at)
+        yield from differs("minimum degree", found.min_degree, degree, at)
         if bound is not None and not found.density <= bound * (1 + 1e-9):
             yield Fault("it is denser than the upper bound", at)
     if answer.optimal and bound is not None:

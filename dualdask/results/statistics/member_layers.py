@@ -46,7 +46,8 @@ class MemberLayers:
 
     def collect(self, tables: Iterable[pa.Table]) -> "MemberLayers":
         for _ in self.collecting(tables):
-            pass
+            if self.overflowed:
+                break
         return self
 
     def edges(self, layer: int) -> LayerEdges:

@@ -2,18 +2,25 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from dualdask.graph.ids import position
 from dualdask.graph.member_edges import LayerEdges, edges_between
+from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
+from dualdask.results.large_check import LARGE_ARCS, LargeSets
+from dualdask.results.members import as_labels, ids_as_array
 from dualdask.results.subgraph import Subgraph
 from dualdask.results.verifying.connectivity import Neighbours, is_edge_connected, within_hops
 from dualdask.runtime.tasks import Task
 from dualdask_kernels.basics.graph import mask_of, to_bitmap
+
+_FEW_SETS = 64
 
 
 class Fault(NamedTuple):
@@ -24,23 +31,57 @@ class Fault(NamedTuple):
 
 
 class MemberGraphs:
-    """Each graph maps a member's id to its neighbours among the members, and those to weights."""
+    """Each graph maps a member's id to its neighbours among the members, and those to weights.
 
-    def __init__(self, rounds: Rounds, id_of: Mapping[int, Any]) -> None:
-        """`id_of` has the id of each member, by its node in the network."""
-        self.rounds, self.id_of = rounds, id_of
-        network = rounds.network
-        members = mask_of(np.array(list(id_of), int), network.size)
-        bitmap = to_bitmap(members)
-        tasks = [
-            Task(edges_between, p, bitmap, network.size) for p in rounds.partitions_of(members)
+    A few sets with very many edges are measured in the partitions instead, by the check's kernels.
+    """
+
+    def __init__(self, rounds: Rounds, ids: Sequence[Any], nodes: Array, sets: int) -> None:
+        """`nodes` has the node in the network of each of the members' `ids`."""
+        self.rounds, self._ids, self._nodes = rounds, ids, nodes
+        self._members = mask_of(nodes, rounds.network.size)
+        self.is_large = sets <= _FEW_SETS and rounds.arcs_at_most(self._members) > LARGE_ARCS
+
+    @cached_property
+    def id_of(self) -> Mapping[int, Any]:
+        return dict(zip(self._nodes.tolist(), self._ids, strict=True))
+
+    @cached_property
+    def layers(self) -> list[Neighbours]:
+        return [self._graph(edges) for edges in self._edges]
+
+    @property
+    def conceptual(self) -> list[Neighbours]:
+        return self.layers[: self.rounds.network.measured_layers]
+
+    @property
+    def physical(self) -> Neighbours | None:
+        return self.layers[-1] if self.rounds.network.has_physical else None
+
+    def edge_tasks(self) -> list[Task[list[LayerEdges]]]:
+        bitmap, size = to_bitmap(self._members), self.rounds.network.size
+        return [
+            Task(edges_between, p, bitmap, size) for p in self.rounds.partitions_of(self._members)
         ]
-        nothing = [LayerEdges.none()] * len(network.degrees)
-        parts = zip(nothing, *rounds.run("Fetching the members' edges", tasks), strict=True)
-        self._edges = [LayerEdges(*map(np.concatenate, zip(*own, strict=True))) for own in parts]
-        self.layers = [self._graph(edges) for edges in self._edges]
-        self.conceptual = self.layers[: network.measured_layers]
-        self.physical = self.layers[-1] if network.has_physical else None
+
+    def figures(self, nodes: Sequence[Any]) -> tuple[float, int]:
+        """Return the density and the minimum degree of a set."""
+        if self.is_large:
+            densities, degrees = self._large(nodes).figures()
+            return float(densities[0]), int(degrees[0])
+        inside = [induced(layer, set(nodes)) for layer in self.conceptual]
+        return min(map(density, inside)), min(map(min_degree, inside))
+
+    @cached_property
+    def _edges(self) -> list[LayerEdges]:
+        nothing = [LayerEdges.none()] * len(self.rounds.network.degrees)
+        fetched = self.rounds.run("Fetching the members' edges", self.edge_tasks())
+        parts = zip(nothing, *fetched, strict=True)
+        return [LayerEdges(*map(np.concatenate, zip(*own, strict=True))) for own in parts]
+
+    def _large(self, ids: Sequence[Any]) -> LargeSets:
+        nodes = position(as_labels(ids_as_array(ids)), self.rounds.network.ids.values)
+        return LargeSets(self.rounds, NodeSets.one(np.sort(nodes)))
 
     def within_hops(self, hops: float) -> Neighbours:
         """Return the first layer's edges whose ends are at most `hops` physical edges apart."""
@@ -49,8 +90,13 @@ class MemberGraphs:
         task = Task(within_hops, graph, *self._edges[0][:2], hops)
         return self._graph(self._edges[0], *self.rounds.run("Measuring distances", [task]))
 
-    def connectivity_faults(self, at: int, nodes: Iterable[Any], k: int = 1) -> Iterator[Fault]:
-        if self.physical is None or not is_edge_connected(induced(self.physical, set(nodes)), k):
+    def connectivity_faults(self, at: int, nodes: Sequence[Any], k: int = 1) -> Iterator[Fault]:
+        holds = self.rounds.network.has_physical and (
+            self._large(nodes).first_weak_set(k) < 0
+            if self.is_large
+            else is_edge_connected(induced(self.layers[-1], set(nodes)), k)
+        )
+        if not holds:
             yield Fault(f"it is not {f'{k}-edge-' * (k > 1)}connected in the physical network", at)
 
     def _graph(self, edges: LayerEdges, kept: Array | slice = slice(None)) -> Neighbours:
@@ -85,10 +131,10 @@ def differs(
         yield Fault(f"its {figure} is {found:.10g}, not {said}", at)
 
 
-def sharing_faults(sets: Iterable[Subgraph], apart_from: Collection[Any] = ()) -> Iterator[Fault]:
+def sharing_faults(sets: Sequence[Subgraph], apart_from: Collection[Any] = ()) -> Iterator[Fault]:
     """Find the sets that share a node with an earlier set of the same `k`."""
     seen: set[Any] = set()
-    for at, found in enumerate(sets):
+    for at, found in enumerate(sets if len(sets) > 1 else ()):
         own = {(found.k, node) for node in found.nodes if node not in apart_from}
         if not seen.isdisjoint(own):
             yield Fault("it shares nodes with an earlier set, which it may not", at)
