@@ -21,7 +21,7 @@ from dualdask.results.annotations.fields import Annotations
 from dualdask.results.answer import FORMAT, Execution
 from dualdask.results.registry import algorithm_named, algorithm_names
 from dualdask.results.result import Result
-from dualdask.results.saving import ANSWER, EDGES
+from dualdask.results.saving import ANSWER, CERTIFICATE, EDGES
 from dualdask.results.set_table import SetTable
 from dualdask.results.subgraph import OPTIONAL_FIGURES, Subgraph
 from dualdask.words import printable, quoted
@@ -107,6 +107,8 @@ def open_answer(path: str | os.PathLike[str]) -> Result:
         raise _damaged(printable(file), error) from None
     edges = file.with_name(EDGES)
     has_edges = given.is_dir() or (file.name == ANSWER and edges.exists())
+    if has_edges and (proof := file.with_name(CERTIFICATE)).is_file():
+        fields["_certificate"] = pa.concat_tables(_SavedTable(proof, None))
     return Result(**fields, _edges=_edges_in(edges) if has_edges else None)
 
 
@@ -164,7 +166,7 @@ def _downloaded(url: str) -> Result:
                 files.get_file(root, f"{folder}/{ANSWER}")
             else:
                 root = current_folder(files, root, ANSWER)
-                for name in (ANSWER, EDGES):
+                for name in (ANSWER, EDGES, *[CERTIFICATE] * files.isfile(f"{root}/{CERTIFICATE}")):
                     files.get_file(f"{root}/{name}", f"{folder}/{name}")
         try:
             answer = open_answer(f"{folder}/{ANSWER}")
@@ -174,20 +176,21 @@ def _downloaded(url: str) -> Result:
 
 
 def _edges_in(path: Path) -> Iterable[pa.Table]:
-    edges = _SavedEdges(path)
+    edges = _SavedTable(path, ["layer", "source", "target", "weight"])
     return edges if path.is_file() and path.stat().st_size > _LARGE_BYTES else list(edges)
 
 
-class _SavedEdges:
-    """Reads the file a part at a time, whenever the edges are needed."""
+class _SavedTable:
+    """Reads the file a part at a time, whenever it is needed."""
 
-    def __init__(self, path: Path) -> None:
-        self._name, self._path = printable(path), path.absolute()
+    def __init__(self, path: Path, columns: list[str] | None) -> None:
+        self._name, self._path, self._columns = printable(path), path.absolute(), columns
 
     def __iter__(self) -> Iterator[pa.Table]:
         try:
             with pa.OSFile(str(self._path)) as source:
-                file, names = pq.ParquetFile(source), ["layer", "source", "target", "weight"]
+                file = pq.ParquetFile(source)
+                names = self._columns or file.schema_arrow.names
                 yield pa.Table.from_batches([], file.schema_arrow).select(names)
                 for group in range(file.num_row_groups):
                     yield file.read_row_group(group).select(names)

@@ -53,6 +53,8 @@ class Answer(Generic[Parameters, Summary]):
     """The ids of the whole network. None for an answer that was loaded."""
     _edges: "Iterable[pa.Table] | None" = field(default=None, compare=False)
     """The edges between the members. None for an answer that was loaded from JSON alone."""
+    _certificate: "pa.Table | None" = field(default=None, compare=False)
+    """A proof of the upper bound, which the algorithm's verifier can check."""
 
 
 AnyAnswer = Answer[Any, Any]

@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 
 ANSWER, MEMBERS, EDGES = "result.json", "members.parquet", "edges.parquet"
 OVERLAPS, STATISTICS = "overlaps.parquet", "statistics.parquet"
+CERTIFICATE = "certificate.parquet"
 _SETS_MEASURED, _EDGES_MEASURED = 10_000, 2_000_000
-FILES = frozenset((ANSWER, MEMBERS, EDGES, OVERLAPS, STATISTICS))
+FILES = frozenset((ANSWER, MEMBERS, EDGES, OVERLAPS, STATISTICS, CERTIFICATE))
 _START = re.compile(rb'\{\s*"format":\s*\d+,\s*"algorithm":\s*"[a-z-]+",\s*"parameters":')
 
 
@@ -42,6 +43,8 @@ def save(answer: AnyAnswer, path: str | os.PathLike[str], overwrite: bool) -> No
             file.writelines(json_parts(answer))
         for name, tables in {**derived_tables(answer), EDGES: edges}.items():
             _write(draft / name, tables)
+        if answer._certificate is not None:
+            _write(draft / CERTIFICATE, iter([answer._certificate]))
         _write(draft / STATISTICS, iter([saved_statistics(answer, layers)]))
 
 

@@ -119,7 +119,8 @@ def test_bounds_hold_against_the_exact_method(network, seed, task_edges, demandi
     options = {"include": names[:1], "size": len(names) // 2 + 1} if demanding else {}
     whole = read(physical, [conceptual], task_edges=task_edges)
     with pytest.MonkeyPatch.context() as patch:  # so that no bound takes part in the proof
-        patch.setattr(in_rounds, "subproblem_bound", lambda *_: np.inf)
+        patch.setattr(in_rounds, "subproblem_bound", lambda *_: in_rounds.Bound(np.inf))
+        patch.setattr(exact, "_reduced", lambda subproblem, _: subproblem)
         best = dualdask.dcs(read(physical, [conceptual]), method="exact", **options).upper_bound
     loosest = dualdask.densest(whole).upper_bound
     for method in ("auto", "fast-gnd"):

@@ -4,12 +4,14 @@ import os
 import time
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
 
 import numpy as np
 
 from dualdask.algorithms.dcs import exact
+from dualdask.algorithms.dcs.certificate import as_table
 from dualdask.algorithms.dcs.fields import Options, Parameters, Summary
 from dualdask.algorithms.dcs.in_rounds import BoundedSet, Components, search
 from dualdask.algorithms.dcs.subproblem import Constraints
@@ -139,16 +141,20 @@ def answer(network: Network, options: Options) -> Result:
         top=options.top,
         time_limit=options.time_limit,
     )
-    return make_result(
+    summary, proof = Summary(first_is_optimal=outcomes[0].proved), outcomes[0].certificate
+    if proof is not None:
+        summary["certified_bound"] = proof.bound
+    result = make_result(
         ALGORITHM,
         check_sets(rounds, claims),
         parameters,
-        Summary(first_is_optimal=outcomes[0].proved),
+        summary,
         started=started,
         optimal=optimal,
         upper_bound=outcomes[0].bound,
         complete=complete,
     )
+    return result if proof is None else replace(result, _certificate=as_table(proof, whole.ids))
 
 
 def _disjoint_sets(rounds: Rounds, options: Options, constraints: Constraints) -> list[BoundedSet]:

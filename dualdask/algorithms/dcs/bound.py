@@ -1,37 +1,27 @@
-"""An upper bound on the density of connected sets, by bisection on a level that loads can prove.
+"""An upper bound on the density of connected sets: the lowest that some `Loads` prove.
 
-Divide each edge's weight between its ends, and call the sum of a node's shares its load. A set
-weighs at most the loads of its nodes, so if no load exceeds a level, no set is denser. The lowest
-such level is the density of the densest subgraph (the dual of Charikar's linear program).
-
-Connectivity allows a tighter bound, as in a Lagrangian relaxation. Take a connected piece of the
-physical network that holds no set denser than the level. A connected set with nodes both in and
-outside the piece holds one of the piece's neighbours. So the bound stays true if an amount, the
-penalty, is taken off the piece's loads and added in full to the load of each neighbour.
-
-Two steps alternate. Pieces shift penalties to neighbours that are below the level, and push-relabel
-moves the remaining excess into the pieces that this has relieved.
+Any loads are a proof, so the search for low ones can stop at any time. It adds tolls where the
+nodes above the level fall into pieces, as a cutting-plane method adds cuts.
 """
 
+import math
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
+from dualdask.algorithms.dcs.loads import Loads
 from dualdask.algorithms.dcs.subproblem import CLOSE, Candidate, Subproblem
-from dualdask.algorithms.densest.in_task import densest_set
-from dualdask.io import sorted_sets
+from dualdask.algorithms.densest.in_task import densest_set, peeled_density
 from dualdask.io.arrays import Array
-from dualdask_kernels.basics.graph import Graph, from_bitmap, mask_of, to_bitmap
-from dualdask_kernels.basics.subgraph import induce
-from dualdask_kernels.connectivity.forest import components
+from dualdask_kernels.basics.graph import Graph, from_bitmap
 from dualdask_kernels.peeling.peel import core, strengths
-from dualdask_kernels.peeling.push_relabel import even_loads, overloaded
 
-_BISECTIONS = 6
-_MOST_SHIFTS = 12
-_MOST_PASSES = 12  # of push-relabel between two shifts; the proof holds with any loads
-_WORK = 8_000_000  # of all shifts, each counted as about the arcs of the heavy nodes
-_FULL = 1 / 64  # a node with less than this share of the level to spare takes no penalty
+_PIECES = ((0.0, 0.5), (0.1, 0.7), (0.3, 0.85))  # shares of the highest presence, by round
+_FEWEST_ROUNDS, _SWEEPS, _STEPS = 12, 10, 100
+_WORK, _WORK_OF_A_ROUND = 10_000_000, 100_000  # in steps of one edge
+_STALLED = 0.1  # if three rounds come this little nearer to their level, the next aim less low
+_MOST_EDGES = 1_500_000  # beyond these, only the edges of a core are divided
 
 
 class Outside(NamedTuple):
@@ -45,30 +35,65 @@ class Outside(NamedTuple):
     """The nodes whose physical neighbours are all in the graph."""
 
 
-def subproblem_bound(subproblem: Subproblem, found: Candidate) -> float:
+class Certificate(NamedTuple):
+    """Loads that prove `bound`, with the network's nodes. `certificate.py` has their table."""
+
+    bound: float
+    tails: Array
+    heads: Array
+    fractions: Array
+    pieces: list[Array]
+    toll_pieces: Array
+    toll_nodes: Array
+    toll_amounts: Array
+
+
+class Bound(NamedTuple):
+    value: float
+    certificate: Certificate | None = None
+
+
+def subproblem_bound(subproblem: Subproblem, found: Candidate, effort: int = 1) -> Bound:
     """Return the upper bound of a subproblem whose components are complete."""
-    outside = Outside(
-        0, strengths(subproblem.graph, subproblem.scale), np.ones(len(subproblem.nodes), np.bool_)
-    )
-    return upper_bound(subproblem, found, outside)
+    return upper_bound(subproblem, found, _nothing_outside(subproblem), effort)
 
 
-def upper_bound(subproblem: Subproblem, found: Candidate, outside: Outside) -> float:
+def upper_bound(
+    subproblem: Subproblem, found: Candidate, outside: Outside, effort: int = 1
+) -> Bound:
     """Return a bound on the sets that meet the subproblem's constraints, no lower than `found`."""
     if not outside.strength.any() and outside.level <= 1:
-        return 0.0
-    reached = subproblem.units(found.density)
+        return Bound(0.0)
+    search, graph, scale = (
+        _Search(subproblem, found, outside, effort),
+        subproblem.graph,
+        subproblem.scale,
+    )
+    bound, reached = search.run(), subproblem.units(found.density)
+    if search.is_proved():
+        bound = found.density
+    # The densest subgraph is a bound too, and the only one that is exact to the last digit.
     low = max(outside.level, reached + int(reached * CLOSE / 2) + 1)
-    certificate = _Certificate(subproblem, outside, low)
-    high = densest_set(certificate.heavy_graph, subproblem.scale, low)[1] + 1
-    lowest = low
-    for _ in range(_BISECTIONS):
-        if high > low + 1:
-            level = (low + high) // 2
-            low, high = (low, level) if certificate.holds_at(level) else (level, high)
-    if low == lowest < high - 1 and certificate.holds_at(low):
-        high = low
-    return high / subproblem.scale + subproblem.rounding()
+    if bound * scale > peeled_density(graph.layer(0), scale, low):
+        densest = densest_set(graph.layer(0), scale, low)
+        bound = min(bound, (densest[1] + int(densest[0].any())) / scale + subproblem.rounding())
+    return Bound(bound, None if search.floor else search.certificate())
+
+
+def could_be_denser(subproblem: Subproblem, found: Candidate) -> Array:
+    """Return the nodes that a denser set may hold: the others' deficit outweighs all excess."""
+    search = _Search(subproblem, found, _nothing_outside(subproblem), 1)
+    search.run(may_rise=False)
+    if search.floor:
+        return np.ones(len(subproblem.nodes), np.bool_)
+    over = search.load - found.density
+    possible: Array = over + over.clip(0).sum() >= -1e-6 * found.density
+    return possible | subproblem.required
+
+
+def _nothing_outside(subproblem: Subproblem) -> Outside:
+    strength = strengths(subproblem.graph, subproblem.scale)
+    return Outside(0, strength, np.ones(len(strength), np.bool_))
 
 
 def heaviest_stars(graph: Graph, live: Array, size: int) -> Array:
@@ -84,106 +109,109 @@ def heaviest_stars(graph: Graph, live: Array, size: int) -> Array:
     return np.sort(sums)[-size:]
 
 
-class _Certificate:
-    """Loads that may prove a level to be an upper bound.
+class _Search:
+    def __init__(
+        self, subproblem: Subproblem, found: Candidate, outside: Outside, effort: int
+    ) -> None:
+        self._subproblem, self._found, self._effort = subproblem, found, effort
+        floor, inside = outside.level, np.ones(len(subproblem.nodes), np.bool_)
+        if subproblem.graph.offsets[0, -1] > 2 * _MOST_EDGES:
+            floor = max(floor, subproblem.units(found.density * 0.8), 1)
+        if floor:  # outside a core, each node can carry the edges that it had when it was peeled
+            inside = core(subproblem.graph, subproblem.scale, floor)
+        self.floor = floor / subproblem.scale + subproblem.rounding() * bool(floor)
+        base = (outside.strength / subproblem.scale + subproblem.rounding()).clip(
+            max=self.floor
+        ) * ~inside
+        self._loads = Loads(subproblem, inside, base, outside.closed)
+        self._best, self.load = math.inf, base
 
-    They are balanced once, at the lowest level of interest. The nodes that stay above it are heavy,
-    and only the edges between heavy nodes are balanced again.
-    """
+    def run(self, *, may_rise: bool = True) -> float:
+        subproblem = self._subproblem
+        self._even_out(may_rise)
+        if subproblem.size or subproblem.required.any():
+            self._descend()
+        return self._best
 
-    def __init__(self, subproblem: Subproblem, outside: Outside, level: int) -> None:
-        self.subproblem, self.closed = subproblem, outside.closed
-        # Outside a core, each node can carry the edges that it had when it was peeled.
-        self.floor = max(outside.level, level // 2, 1)
-        inside = core(subproblem.graph, subproblem.scale, self.floor)
-        loads = even_loads(self._induced(inside), subproblem.scale)
-        heavy = overloaded(loads, np.ones(len(loads.load), np.bool_), level)
-        self.base = np.minimum(outside.strength, self.floor)
-        self.base[inside] = loads.load
-        self.heavy = np.flatnonzero(inside)[heavy]
-        self.heavy_graph = self._induced(mask_of(self.heavy, len(inside)))
-        self.loads = even_loads(self.heavy_graph, subproblem.scale)
-        self.tails = np.repeat(np.arange(len(self.heavy)), np.diff(self.loads.offsets))
-        self.balanced = self.loads.share.copy(), self.loads.load.copy()
-        self.shifts_left = _WORK // (len(self.tails) + len(inside) // 4 + 1)
-
-    def holds_at(self, level: int) -> bool:
-        """Try to prove that no valid set is denser than `level`. False proves nothing."""
-        load, loads, before = self.base.copy(), self.loads, np.inf
-        loads.share[:], loads.load[:] = self.balanced
-        for shifts in range(_MOST_SHIFTS + 1):
-            if self.shifts_left <= 0:
-                break
-            self.shifts_left -= 1
-            stuck = overloaded(loads, np.ones(len(self.heavy), np.bool_), level, _MOST_PASSES)
-            load[self.heavy] = loads.load
-            excess = self._excess(load, level)
-            if excess <= 0:
-                return True
-            if excess > (before - excess) * 3 * (_MOST_SHIFTS - shifts):
-                break  # out of reach at this pace
-            before = excess
-            self._shift_penalties(load, stuck, level)
-            loads.load[:] = load[self.heavy]
-        return False
-
-    def _induced(self, live: Array) -> Graph:
-        return induce(self.subproblem.graph.layer(0), to_bitmap(live), weighted=True)
-
-    def _excess(self, load: Array, level: int) -> float:
-        """Return the most by which the loads of a set within the constraints exceed the level."""
-        required = self.subproblem.required
-        over = (load[~required] - level).astype(np.float64)
-        if self.subproblem.size:
-            free = self.subproblem.size - int(required.sum())
-            over = over.clip(self.floor - level)  # as high as a node beyond the graph
-            over = np.sort(over)[max(0, len(over) - free) :]
-        else:
-            over = over[over > 0]
-        return float(over.sum() + (load[required] - level).sum(dtype=np.float64))
-
-    def _shift_penalties(self, load: Array, stuck: Array, level: int) -> None:
-        """Shift load from each physical piece of full nodes to its neighbours.
-
-        A node is full if its load is near the level or above. A piece's penalty is limited by what
-        its neighbours can take and by what its own edges can bring to it.
-        """
-        graph, loads, size = self.subproblem.graph, self.loads, len(load)
-        full = load > level - int(level * _FULL)
-        piece = components(graph, -1, full)
-        heavy_piece, heads = piece[self.heavy], loads.neighbours
-        shares = loads.share.astype(np.float64)
-        # What a stuck node has in excess, or could take over from the others.
-        sheddable = np.bincount(heads, shares * stuck[self.tails], len(stuck)) + (
-            loads.load - level
+    def is_proved(self) -> bool:
+        """With whole weights, a denser set would exceed this one's density by a whole step."""
+        density, size, weights = (
+            self._found.density,
+            len(self._found.nodes),
+            self._loads.edges.weights,
         )
-        sheddable = sheddable.clip(0) * stuck
-        wanted = np.bincount(heavy_piece, sheddable, size)
-        wanted[piece[full & ~self.closed]] = 0
-        wanted[heavy_piece[self._too_dense_inside(piece, level)]] = 0
+        if self._best <= density * (1 + CLOSE / 2):
+            return True
+        if self.floor or not size or np.modf(weights)[0].any():
+            return False
+        if self._subproblem.size:
+            return self._best < density + (1 - 1e-6) / size
+        excess = (self.load - density).clip(0).sum()
+        return bool(self._valid_from <= density and excess < (1 - 1e-6) / size)
 
-        source, arcs = graph.arcs(-1, np.flatnonzero(full & (wanted[piece] > 0)))
-        leads_out = ~full[graph.neighbours[arcs]]
-        pairs = piece[source[leads_out]].astype(np.int64) * size + graph.neighbours[arcs[leads_out]]
-        giver, receiver = np.divmod(sorted_sets.distinct(pairs), size)
-        penalty = wanted.copy()
-        np.minimum.at(penalty, giver, (level - load[receiver]) / np.bincount(receiver)[receiver])
-        shed = (sheddable * (penalty / wanted.clip(1))[heavy_piece] * (1 - CLOSE)).astype(np.int64)
-        moved = np.zeros(size, np.int64)
-        np.add.at(moved, heavy_piece, shed)
-        load[self.heavy] -= shed
-        np.add.at(load, receiver, moved[giver])
+    def certificate(self) -> Certificate:
+        (tails, heads, weights, _), nodes = self._loads.edges, self._subproblem.nodes
+        share, payers, pieces, amounts = self._kept
+        used, pieces = np.unique(pieces[amounts > 0], return_inverse=True)
+        members = [nodes[self._loads.members[at]] for at in used]
+        tolls = pieces, nodes[payers[amounts > 0]], amounts[amounts > 0]
+        return Certificate(self._best, nodes[tails], nodes[heads], share / weights, members, *tolls)
 
-    def _too_dense_inside(self, piece: Array, level: int) -> Array:
-        """Return the heavy nodes whose piece may hold a valid set denser than the level."""
-        loads, heavy_piece, subproblem = self.loads, piece[self.heavy], self.subproblem
-        arcs = np.flatnonzero(heavy_piece[self.tails] == heavy_piece[loads.neighbours])
-        tails, own, other = self.tails[arcs], loads.share[arcs], loads.share[loads.twin[arcs]]
-        dense = np.bincount(piece) >= subproblem.size
-        dense &= np.bincount(piece, subproblem.required) == subproblem.required.sum()
-        for shares in (own, (own + other + 1) // 2):  # either division of the weights is a proof
-            carried = np.zeros(len(self.heavy), np.int64)
-            np.add.at(carried, tails, shares)
-            dense &= mask_of(heavy_piece[carried > level], len(dense))
-        found: Array = dense[heavy_piece]
-        return found
+    def _even_out(self, may_rise: bool) -> None:
+        """Push all loads down to the found density; if that stalls, less far."""
+        loads, lowest, work = self._loads, max(self._found.density, self.floor), 0
+        load, before, reach = loads.sums(), math.inf, math.inf
+        loads.settle(load, -math.inf, _SWEEPS)
+        for turn in count():
+            level = max(lowest, min(before, load.max()) - reach)
+            work += loads.settle(load, level, _SWEEPS) + len(loads.edges.tails) + _WORK_OF_A_ROUND
+            self._note(load := loads.sums())
+            highest, is_spent = load.max(), turn >= _FEWEST_ROUNDS and work > self._effort * _WORK
+            if (
+                is_spent
+                or highest <= lowest
+                or reach < (highest - lowest) / 100
+                or self.is_proved()
+            ):
+                return
+            loads.add_tolls((load - level).clip(0), _PIECES[turn % len(_PIECES)], level)
+            if turn % len(_PIECES) == 0:
+                if may_rise and before - highest < _STALLED * (highest - level):
+                    reach = (highest - level) / 3
+                before = min(before, highest)
+
+    def _descend(self) -> None:
+        """With a size or required nodes, the bound is a mean of loads, and not the highest."""
+        loads, subproblem = self._loads, self._subproblem
+        steps = min(_STEPS, 5 + 2 * _WORK // (len(loads.edges.tails) + 1)) * self._effort
+        bounds = []
+        for turn in range(steps):
+            load, least = (
+                loads.heaviest() if subproblem.size else (loads.sums(), np.zeros(loads.size))
+            )
+            bound, edge = self._note(load)
+            bounds.append(self._best)
+            if self.is_proved() or (turn >= 15 and bounds[-16] < self._best * 1.0005):
+                return
+            presence = np.exp(((load - edge) / (abs(bound) * 0.07 / (1 + turn / 15))).clip(-40, 0))
+            presence[subproblem.required] = 1
+            if turn % 4 == 3:
+                loads.add_tolls(presence, _PIECES[turn % len(_PIECES)][1:], self._found.density)
+            loads.descend(presence, least, 0.12 / (1 + turn / 16), bound)
+
+    def _note(self, load: Array) -> tuple[float, float]:
+        """Return the bound of these loads, and the least load that counts in it. Keep the best."""
+        required, size = self._subproblem.required, self._subproblem.size
+        free = max(0, size - int(required.sum())) if size else len(load) if required.any() else 1
+        others = np.sort(
+            np.append(load[~required], [self.floor] * (size + 1) if self.floor else [])
+        )[::-1][:free]
+        means = np.cumsum(np.append(load[required].sum(), others))[not required.any() :]
+        means /= np.arange(len(means)) + max(1, required.sum())
+        bound = max(means[-1] if size else means.max(), self._loads.level, self.floor * (not size))
+        if (bound := bound * (1 + 1e-12)) < self._best:
+            self._best, self.load, self._valid_from = float(bound), load.copy(), self._loads.level
+            self._kept = tuple(
+                own.copy() for own in (self._loads.edges.share, *self._loads.tolls[:3])
+            )
+        return bound, others[-1] if size and free else bound

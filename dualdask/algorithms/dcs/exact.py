@@ -13,15 +13,17 @@ import time
 
 import numpy as np
 
+from dualdask.algorithms.dcs.bound import could_be_denser
 from dualdask.algorithms.dcs.in_rounds import BoundedSet, Components
 from dualdask.algorithms.dcs.local_search import improved
 from dualdask.algorithms.dcs.program import Program
-from dualdask.algorithms.dcs.subproblem import CLOSE, Candidate, Subproblem, best_of
+from dualdask.algorithms.dcs.subproblem import CLOSE, Candidate, Constraints, Subproblem, best_of
 from dualdask.algorithms.densest.in_task import densest_per_group
 from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task
-from dualdask_kernels.basics.subgraph import within_groups
+from dualdask_kernels.basics.graph import to_bitmap
+from dualdask_kernels.basics.subgraph import induce, within_groups
 from dualdask_kernels.connectivity.forest import components as pieces_of
 
 _THRESHOLDS = (1e-4, 0.25, 0.5, 0.75)  # shares of the largest value, above which nodes form pieces
@@ -41,7 +43,7 @@ def prove(components: Components, best: BoundedSet, deadline: float) -> BoundedS
     proof = BoundedSet(best.found, best.found.density)
     for other in components.rounds.run("Proving the optimum", tasks):
         proof = proof.merged(other)
-    return BoundedSet(proof.found, min(proof.bound, best.bound))
+    return BoundedSet(proof.found, min(proof.bound, best.bound), best.certificate)
 
 
 def _prove_subproblem(subproblem: Subproblem, found: Candidate, deadline: float) -> BoundedSet:
@@ -50,7 +52,8 @@ def _prove_subproblem(subproblem: Subproblem, found: Candidate, deadline: float)
     Groups of components are halved until one is left. Before each halving, those whose densest
     subgraph is no better than the best set are dropped.
     """
-    best, waiting, rounding = BoundedSet(found, found.density), [subproblem], subproblem.rounding()
+    best, rounding = BoundedSet(found, found.density), subproblem.rounding()
+    waiting = [_reduced(subproblem, found)]
     while waiting:
         subproblem = waiting.pop()
         if len(best.found.nodes):
@@ -69,6 +72,18 @@ def _prove_subproblem(subproblem: Subproblem, found: Candidate, deadline: float)
     if 0 < best.found.density * _DIGITS < rounding:  # the weights span too many digits
         return best._replace(bound=best.bound + rounding)
     return best
+
+
+def _reduced(subproblem: Subproblem, found: Candidate) -> Subproblem:
+    """Drop the nodes that the bound's loads rule out, again while that pays."""
+    constraints = Constraints(subproblem.size, subproblem.nodes[subproblem.required])
+    while found.density and not subproblem.size and len(subproblem.nodes):
+        possible = could_be_denser(subproblem, found)
+        graph = induce(subproblem.graph, to_bitmap(possible), weighted=True)
+        subproblem = Subproblem.of(graph, subproblem.nodes[possible], constraints)
+        if possible.mean() > 0.8:
+            break
+    return subproblem
 
 
 def _prove_component(subproblem: Subproblem, found: Candidate, deadline: float) -> BoundedSet:

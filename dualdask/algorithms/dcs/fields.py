@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.util import find_spec
 from numbers import Integral, Real
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from dualdask.errors import InputError
 from dualdask.parameters import one_of, real_number, whole_number
@@ -26,6 +26,8 @@ class Parameters(TypedDict):
 
 class Summary(TypedDict):
     first_is_optimal: bool
+    certified_bound: NotRequired[float]
+    """What the answer's certificate proves. `upper_bound` may be lower, by other proofs."""
 
 
 @dataclass(frozen=True, kw_only=True)

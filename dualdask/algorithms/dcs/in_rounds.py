@@ -11,10 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask.algorithms.dcs import fast_gnd
-from dualdask.algorithms.dcs.bound import Outside, heaviest_stars, subproblem_bound, upper_bound
+from dualdask.algorithms.dcs.bound import (
+    Bound,
+    Certificate,
+    Outside,
+    heaviest_stars,
+    subproblem_bound,
+    upper_bound,
+)
 from dualdask.algorithms.dcs.fields import Options
 from dualdask.algorithms.dcs.gnd import gnd
-from dualdask.algorithms.dcs.local_search import search_tasks
+from dualdask.algorithms.dcs.local_search import search_task
 from dualdask.algorithms.dcs.rds import rds
 from dualdask.algorithms.dcs.subproblem import (
     CLOSE,
@@ -40,6 +47,8 @@ class BoundedSet(NamedTuple):
 
     found: Candidate
     bound: float
+    certificate: Certificate | None = None
+    """Only if one subproblem was all there is."""
 
     @property
     def proved(self) -> bool:
@@ -51,6 +60,10 @@ class BoundedSet(NamedTuple):
 
     def merged(self, other: "BoundedSet") -> "BoundedSet":
         return BoundedSet(best_of([self.found, other.found]), max(self.bound, other.bound))
+
+
+def _bounded(found: Candidate, bound: Bound) -> BoundedSet:
+    return BoundedSet(found, *bound)
 
 
 class Components:
@@ -101,14 +114,14 @@ def search(components: Components, options: Options, *, bounded: bool) -> Bounde
         )
     tasks = []
     for subproblem in components.packs(best.found.density, large_too=not in_rounds):
-        early, found = _method_tasks(subproblem, options, NOTHING)
-        tasks.append(
-            Task(
-                BoundedSet, found, Task(subproblem_bound, subproblem, early) if bounded else np.inf
-            )
-        )
-    for other in rounds.run("Searching", tasks):
+        found = _method_task(subproblem, options)
+        bound = Task(subproblem_bound, subproblem, found) if bounded else Bound(np.inf)
+        tasks.append(Task(_bounded, found, bound))
+    outcomes, is_all = rounds.run("Searching", tasks), next(components.large(), None) is None
+    for other in outcomes:
         best = best.merged(other.checked(unit))
+    if is_all and len(outcomes) == 1:
+        best = best._replace(certificate=outcomes[0].certificate)
     if bounded and components.constraints.size and not best.proved:
         best = best._replace(bound=min(best.bound, _bound_by_size(components)))
     return best
@@ -120,17 +133,12 @@ def gathered(rounds: Rounds, region: Region, constraints: Constraints) -> Task[S
     return Task(_subproblem, graph, to_bitmap(region.live), constraints)
 
 
-def _method_tasks(
-    subproblem: Task[Subproblem], options: Options, known: Candidate
-) -> tuple[Task[Candidate], Task[Candidate]]:
-    """Return the tasks of an early set, which the bound can start from, and of the final one."""
+def _method_task(subproblem: Task[Subproblem], options: Options) -> Task[Candidate]:
     if options.method == "fast-gnd":
-        task = Task(fast_gnd.fast_gnd, subproblem, options.gamma)
-    elif options.method in ("gnd", "rds"):
-        task = Task(gnd if options.method == "gnd" else rds, subproblem)
-    else:
-        return search_tasks(subproblem, known)
-    return task, task
+        return Task(fast_gnd.fast_gnd, subproblem, options.gamma)
+    if options.method in ("gnd", "rds"):
+        return Task(gnd if options.method == "gnd" else rds, subproblem)
+    return search_task(subproblem, NOTHING)
 
 
 def _search_large(
@@ -158,15 +166,14 @@ def _search_large(
 
     nodes = np.flatnonzero(extended.live)
     graph = rounds.gather(nodes, extended.arcs, weighted=True)
-    early: Task[Candidate] | Candidate = found
-    final = early
+    final: Task[Candidate] | Candidate = found
     if searching:
         subproblem = Task(_subproblem, graph, to_bitmap(extended.live), constraints)
-        early, final = search_tasks(subproblem, found)
+        final = search_task(subproblem, found)
     degrees = rounds.network.degrees[-1, nodes]
     known = (nodes, constraints, scale, level, strength[nodes], degrees)
-    bound = Task(_bound_of_part, graph, early, *known) if bounded else np.inf
-    [best] = rounds.run("Searching the core", [Task(BoundedSet, final, bound)])
+    bound = Task(_bound_of_part, graph, final, *known) if bounded else Bound(np.inf)
+    [best] = rounds.run("Searching the core", [Task(_bounded, final, bound)])
     return best
 
 
@@ -218,7 +225,7 @@ def _bound_of_part(
     level: int,
     strength: Array,
     degrees: Array,
-) -> float:
+) -> Bound:
     """Bound a component from a part of it.
 
     The part's pieces are connected through the rest, so conceptual edges between them count.

@@ -27,10 +27,8 @@ _START_EDGES = 48
 _EDGE_TASKS = _FINAL_TASKS = 2
 
 
-def search_tasks(
-    subproblem: Task[Subproblem], known: Candidate
-) -> tuple[Task[Candidate], Task[Candidate]]:
-    """Return the tasks of the best of the first searches, and of the final answer."""
+def search_task(subproblem: Task[Subproblem], known: Candidate) -> Task[Candidate]:
+    """Search from several starts, and then again from the best of those."""
     deleted, joined = Task(gnd, subproblem), Task(_from_densest, subproblem)
     found, optimal = joined[0], joined[1]
     firsts = [
@@ -44,7 +42,7 @@ def search_tasks(
     best = Task(best_of, [task.in_turn(turn) for turn, task in enumerate(firsts)])
     seeds = range(len(firsts), len(firsts) + _FINAL_TASKS)
     finals = [Task(_unless, optimal, improved, subproblem, best, seed, _WORK) for seed in seeds]
-    return best, Task(best_of, [task.in_turn(turn) for turn, task in enumerate(finals)])
+    return Task(best_of, [task.in_turn(turn) for turn, task in enumerate(finals)])
 
 
 def _unless(

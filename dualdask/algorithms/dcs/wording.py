@@ -9,6 +9,8 @@ from dualdask.results.answer import Answer
 from dualdask.results.summary.layout import sets, wrapped
 from dualdask.words import listed
 
+_NARROW = 3  # percent
+
 
 def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
     found, asked = answer.subgraphs, answer.parameters
@@ -56,7 +58,7 @@ def _gap(answer: Answer[Parameters, Summary], kind: str) -> str:
     percent = 100 * (1 - answer.subgraphs[0].density / bound)
     subject = "This" if len(answer.subgraphs) == 1 else "The first set"
     hints = {
-        "auto": "--method exact can close the gap, given the time.",
+        "auto": _advice(answer, percent),
         "exact": "The weights differ too much in size for a proof."
         if answer.complete
         else "The time limit ran out; a longer one can close the gap.",
@@ -66,6 +68,14 @@ def _gap(answer: Answer[Parameters, Summary], kind: str) -> str:
         f"density above {_rounded_up(bound, 6)}. "
         + hints.get(answer.parameters["method"], "The default method often finds a denser set.")
     )
+
+
+def _advice(answer: Answer[Parameters, Summary], percent: float) -> str:
+    """HiGHS closes a narrow gap on a small network, and rarely any other."""
+    if percent > _NARROW:
+        return "A gap this wide may be the bound's and not the set's."
+    is_small = "certified_bound" in answer.summary and not answer.parameters["size"]
+    return "--method exact can probably prove the optimum." if is_small else ""
 
 
 def _rounded_up(value: float, digits: int) -> str:

@@ -29,8 +29,8 @@ def verify(result: Result | str | os.PathLike[str], *tables: Any) -> Report:
     """Read an answer's tables again, and check its members, connectivity and figures.
 
     The methods share no code with any search. A saved answer's Parquet tables are checked too. It
-    does not check that the sets are the best or maximal, that none is missing, or that the upper
-    bound holds.
+    does not check that the sets are the best or maximal, or that none is missing. It checks an
+    upper bound only where the answer has a certificate for it, as those of `dcs` do.
 
     Parameters
     ----------
@@ -65,6 +65,8 @@ def verify(result: Result | str | os.PathLike[str], *tables: Any) -> Report:
         found = list(_faults(answer, network_of(answer, tables, saved_at), saved_at))
     faults = [f"{'The answer' if at is None else f'Set {at + 1:,}'}: {text}." for text, at in found]
     fields = {"ok": not faults, "sets": len(answer.subgraphs), "faults": faults}
+    if not faults and "certified_bound" in answer.summary and answer._edges is not None:
+        fields["certified_bound"] = answer.summary["certified_bound"]
     return Report(fields, _describe, ok=not faults)
 
 
@@ -102,4 +104,8 @@ def _describe(fields: dict[str, Any]) -> str:
         ]
         lines += [f"  and {len(faults) - _FAULTS_SHOWN:,} more"] * (len(faults) > _FAULTS_SHOWN)
     limits = "that the sets are the best or maximal, that none is missing, or that a bound holds"
+    if "certified_bound" in fields:
+        bound = fields["certified_bound"] * (1 + 1e-6)  # so that it stays true in print
+        lines.append(f"Its certificate proves that no valid set has a density above {bound:.7g}.")
+        limits = "any tighter bound or claim of the optimum, which has no certificate"
     return "\n".join([*lines, wrapped(f"Not checked: {limits}.")])

@@ -48,7 +48,7 @@ class MemberGraphs:
 
     @cached_property
     def layers(self) -> list[Neighbours]:
-        return [self._graph(edges) for edges in self._edges]
+        return [self._graph(edges) for edges in self.edges]
 
     @property
     def conceptual(self) -> list[Neighbours]:
@@ -73,7 +73,7 @@ class MemberGraphs:
         return min(map(density, inside)), min(map(min_degree, inside))
 
     @cached_property
-    def _edges(self) -> list[LayerEdges]:
+    def edges(self) -> list[LayerEdges]:
         nothing = [LayerEdges.none()] * len(self.rounds.network.degrees)
         fetched = self.rounds.run("Fetching the members' edges", self.edge_tasks())
         parts = zip(nothing, *fetched, strict=True)
@@ -87,8 +87,8 @@ class MemberGraphs:
         """Return the first layer's edges whose ends are at most `hops` physical edges apart."""
         layer, everyone = self.rounds.layer(-1), np.ones(self.rounds.network.size, np.bool_)
         graph = layer.gather(np.flatnonzero(everyone), layer.arcs_at_most(everyone))
-        task = Task(within_hops, graph, *self._edges[0][:2], hops)
-        return self._graph(self._edges[0], *self.rounds.run("Measuring distances", [task]))
+        task = Task(within_hops, graph, *self.edges[0][:2], hops)
+        return self._graph(self.edges[0], *self.rounds.run("Measuring distances", [task]))
 
     def connectivity_faults(self, at: int, nodes: Sequence[Any], k: int = 1) -> Iterator[Fault]:
         holds = self.rounds.network.has_physical and (

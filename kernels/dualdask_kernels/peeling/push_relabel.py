@@ -7,6 +7,7 @@ then cannot reach a deficit are the largest set S that maximises weight(S) - lev
 of one level are the starting point for a higher one.
 """
 
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -50,13 +51,12 @@ def even_loads(graph: Graph, scale: float) -> Loads:
     return loads
 
 
-def overloaded(loads: Loads, live: Array, level: int, most_passes: int = 2**62) -> Array:
+def overloaded(loads: Loads, live: Array, level: int) -> Array:
     """Return the largest set that maximises weight - `level` * size. Its loads sum to its weight.
 
-    `live` is all nodes, or this function's last set at a lower level. If the flow is not maximal
-    after `most_passes` discharge passes, only a part of the set is returned.
+    `live` is all nodes, or this function's last set at a lower level.
     """
-    for turn in range(most_passes):
+    for turn in count():
         if turn in _PASSES_AFTER_A_PULL:
             _mirror(loads, level)
             _discharge(loads, live, level)

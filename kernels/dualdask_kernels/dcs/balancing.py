@@ -1,0 +1,87 @@
+"""Move load between nodes: along conceptual edges, and from physical pieces to their neighbours."""
+
+from typing import NamedTuple
+
+from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.jit import helper, kernel
+
+_OVERSHOOT = 1.5  # of the step that would even out two loads; it speeds the sweeps up
+
+
+class Shares(NamedTuple):
+    """Each conceptual edge once. Its tail carries `share` of its weight, and its head the rest."""
+
+    tails: Array
+    heads: Array
+    weights: Array
+    share: Array
+
+
+class Tolls(NamedTuple):
+    """A toll takes its `amount` off one node of a piece, and adds it to each neighbour of that."""
+
+    nodes: Array
+    pieces: Array
+    amount: Array
+    starts: Array
+    neighbours: Array
+    """Those of piece p are `neighbours[starts[p] : starts[p + 1]]`."""
+
+
+@kernel
+def settle(
+    edges: Shares, chosen: Array, tolls: Tolls, load: Array, level: float, sweeps: int
+) -> None:
+    """Lower the sum of the squared loads above `level`, one edge or toll at a time."""
+    for _ in range(sweeps):
+        for edge in chosen:
+            tail, head, share = edges.tails[edge], edges.heads[edge], edges.share[edge]
+            step = _OVERSHOOT * (load[tail] - load[head]) / 2
+            step = min(max(step, share - edges.weights[edge]), share)
+            edges.share[edge] -= step
+            load[tail] -= step
+            load[head] += step
+        for toll, node in enumerate(tolls.nodes):
+            if load[node] <= level and not tolls.amount[toll]:
+                continue
+            piece, excess = tolls.pieces[toll], max(0.0, load[node] - level)
+            around = tolls.neighbours[tolls.starts[piece] : tolls.starts[piece + 1]]
+            step = _newton_step(around, load, level, excess, 0.0)
+            for _ in range(2 if step > 0 else 0):  # as more neighbours rise above the level
+                step = max(0.0, step + _newton_step(around, load, level, excess, step))
+            step = max(step, -tolls.amount[toll])
+            tolls.amount[toll] += step
+            load[node] -= step
+            for other in around:
+                load[other] += step
+
+
+@helper
+def _newton_step(around: Array, load: Array, level: float, excess: float, step: float) -> float:
+    slope, count = excess - step, 1
+    for other in around:
+        if load[other] + step > level:
+            slope -= load[other] + step - level
+            count += 1
+    return slope / count
+
+
+@kernel
+def heaviest_shares(offsets: Array, shares: Array, heap: Array, sums: Array, least: Array) -> None:
+    """Add up each row's `len(heap)` largest shares, and note the least of them in a full row."""
+    size = len(heap)
+    for row in range(len(sums)):
+        for at in range(size):
+            heap[at] = 0.0
+        total = 0.0
+        for share in shares[offsets[row] : offsets[row + 1]]:
+            if share > heap[0]:
+                total, at = total + share - heap[0], 0
+                while 2 * at + 1 < size:
+                    child = 2 * at + 1
+                    child += child + 1 < size and heap[child + 1] < heap[child]
+                    if heap[child] >= share:
+                        break
+                    heap[at], at = heap[child], child
+                heap[at] = share
+        sums[row], least[row] = total, heap[0]
