@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-bounds lint bench soak clean
+.PHONY: demo test test-bounds lint docs bench soak clean
 
 demo: $(VENV)/.has-dualdask
 	@$(BIN)/dualdask demo --report $(VENV)/demo.html
@@ -19,6 +19,10 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.has-docs
+	$(BIN)/mkdocs build --site-dir $(VENV)/site
+	@echo "The manual is in $(VENV)/site/index.html"
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)

@@ -12,6 +12,9 @@ REAL = {
     "yeast": ["yeast/physical", "yeast/conceptual"],
     "filmtrust": ["filmtrust/trust.txt", "filmtrust/similarity.parquet"],
     "biogrid": ["complexes/biogrid.txt", "complexes/costanzo.txt"],
+    "coexpression": ["human/interactions.txt.gz", "human/coexpression.tsv.gz"],
+    "phenotypes": ["human/interactions.txt.gz", "human/phenotypes.tsv.gz"],
+    "profiles": ["complexes/krogan_core.txt", "complexes/costanzo.txt"],
     "krogan": ["complexes/krogan_core.txt"],
     "collins": ["complexes/collins.txt"],
     "higgs": ["higgs/reply.edgelist.gz", "higgs/mention.edgelist.gz"],
@@ -21,7 +24,10 @@ _LAYERS = {
     "higgs mentions": ("higgs", 1),
     "biogrid alone": ("biogrid", 0),
 }
-_FLAGS = {"aarhus": ["--physical-where", "layer=4", "--conceptual-where", "layer=2"]}
+_FLAGS = {
+    "aarhus": ["--physical-where", "layer=4", "--conceptual-where", "layer=2"],
+    "coexpression": ["--conceptual-header"],
+}
 
 
 def tables(name, options):

@@ -10,7 +10,7 @@ import manual_files
 from dualdask.cli.main import commands
 from paths import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NEEDS_A_CLUSTER_OR_MINUTES = ("tls://", "--scale 23")
 
 
@@ -80,4 +80,7 @@ def test_every_page_command_flag_and_public_name_is_in_the_manual():
         if option.param_type_name == "option" and not option.hidden
     }
     names = {*commands.commands, *dualdask.__all__, *(page.name for page in PAGES[1:])}
+    assert {
+        n for n in dualdask.__all__ if f".{n}\n" not in (ROOT / "docs/python.md").read_text()
+    } == {"__version__"}
     assert {name for name in flags | names if name not in text} == set()

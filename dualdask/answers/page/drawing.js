@@ -74,13 +74,14 @@ function labelled(view, marked) {
   const leaders = range(PALETTE.length).map((own) => view.group.indexOf(own)).filter((at) => at >= 0);
   return [...new Set([...marked, ...leaders, ...range(view.size)])].map((at) => ({
     at,
-    text: clipped(nameOf(view.set.members[at]), 28),
+    text: clipped(labelOf(view.set.members[at]), 24),
     more: marked.has(at) ? { "font-weight": "bold" } : {},
   }));
 }
 
 function drawMatrix(view, side, colours, pick) {
-  const { set, size } = view, margin = 96, length = SIZE - margin - 4, cell = length / size, top = 14;
+  const widest = Math.max(...labelled(view, new Set()).map(({ text }) => textWidth(text)));
+  const { set, size } = view, margin = 16 + widest, length = SIZE - margin - 4, cell = length / size, top = 14;
   const svg = figure(byId("networks"), `${capital(side)} network`, SIZE, length + top + 4);
   const order = range(size).sort((a, b) => view.group[a] - view.group[b] || a - b), row = [];
   order.forEach((at, place) => (row[at] = place));

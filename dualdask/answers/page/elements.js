@@ -5,6 +5,13 @@ const SIDES = Object.keys(data.edges);
 const PALETTE = ["#1f6fb2", "#e08a00", "#2b9a66", "#c2255c", "#7b52ab", "#17a2b8", "#8c564b", "#d9c400", "#e377c2", "#55682a"];
 const GREY = "#b4bbc2";
 const nameOf = (node) => (data.names || data.ids)[node];
+// An atlas starts all its labels alike. Figures leave that start out.
+const COMMON = (data.names || []).reduce((start, name) => {
+  while (!name.startsWith(start)) start = start.replace(/[^_ ]*[_ ]$/, "");
+  return start;
+}, data.names?.[0]?.replace(/[^_ ]*$/, "") ?? "");
+const labelOf = (node) => (data.ids.length > 20 ? nameOf(node).slice(COMMON.length) : nameOf(node));
+const textWidth = (text) => 6.6 * text.length + 1.4 * text.replace(/[^A-Z]/g, "").length;
 const short = (value) => Number(value.toPrecision(4)).toLocaleString("en", { maximumSignificantDigits: 4 });
 const clipped = (text, most) => (text.length > most ? text.slice(0, most - 1) + "\u2026" : text);
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
@@ -80,7 +87,7 @@ function table(parent, titles, rows, choose) {
 function placeLabels(parent, wanted, most, width) {
   const boxes = [];
   for (const { x, y, text, gap = 0, more } of wanted) {
-    const length = 8 * text.replace(/[^A-Z]/g, "").length + 6.6 * text.replace(/[A-Z]/g, "").length;
+    const length = textWidth(text);
     const left = x + gap + length > width ? x - gap - length : x + gap;
     if (boxes.length >= most) break;
     if (boxes.some((box) => left < box.right && box.left < left + length && Math.abs(box.y - y) < 13)) continue;
