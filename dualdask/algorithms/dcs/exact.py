@@ -13,6 +13,7 @@ import time
 
 import numpy as np
 
+from dualdask import progress
 from dualdask.algorithms.dcs.bound import could_be_denser
 from dualdask.algorithms.dcs.in_rounds import BoundedSet, Components
 from dualdask.algorithms.dcs.local_search import improved
@@ -37,21 +38,26 @@ def prove(components: Components, best: BoundedSet, deadline: float) -> BoundedS
     if best.proved or time.time() >= deadline:
         return best
     subproblems = components.packs(best.found.density, large_too=True)
-    tasks = [
-        Task(_prove_subproblem, subproblem, best.found, deadline) for subproblem in subproblems
-    ]
+    start = BoundedSet(best.found, best.bound)
+    tasks = [Task(_prove_subproblem, subproblem, start, deadline) for subproblem in subproblems]
     proof = BoundedSet(best.found, best.found.density)
-    for other in components.rounds.run("Proving the optimum", tasks):
+    for other in components.rounds.run(_stage(start), tasks):
         proof = proof.merged(other)
     return BoundedSet(proof.found, min(proof.bound, best.bound), best.certificate)
 
 
-def _prove_subproblem(subproblem: Subproblem, found: Candidate, deadline: float) -> BoundedSet:
+def _stage(best: BoundedSet) -> str:
+    gap = max(0, 1 - best.found.density / best.bound) if best.bound else 0
+    return f"Proving the optimum: density {best.found.density:.6g}, a gap of {gap:.2%} to close"
+
+
+def _prove_subproblem(subproblem: Subproblem, start: BoundedSet, deadline: float) -> BoundedSet:
     """Prove each component that could hold a better set.
 
     Groups of components are halved until one is left. Before each halving, those whose densest
     subgraph is no better than the best set are dropped.
     """
+    found = start.found
     best, rounding = BoundedSet(found, found.density), subproblem.rounding()
     waiting = [_reduced(subproblem, found)]
     while waiting:
@@ -68,7 +74,7 @@ def _prove_subproblem(subproblem: Subproblem, found: Candidate, deadline: float)
             lower = subproblem.component < labels[len(labels) // 2]
             waiting += [subproblem.only(~lower), subproblem.only(lower)]
         elif len(labels):
-            best = best.merged(_prove_component(subproblem, best.found, deadline))
+            best = best.merged(_prove_component(subproblem, best.found, start.bound, deadline))
     if 0 < best.found.density * _DIGITS < rounding:  # the weights span too many digits
         return best._replace(bound=best.bound + rounding)
     return best
@@ -86,14 +92,23 @@ def _reduced(subproblem: Subproblem, found: Candidate) -> Subproblem:
     return subproblem
 
 
-def _prove_component(subproblem: Subproblem, found: Candidate, deadline: float) -> BoundedSet:
-    program, bound = Program(subproblem), np.inf
-    relaxations = _MOST_RELAXATIONS
+def _prove_component(
+    subproblem: Subproblem, found: Candidate, bound: float, deadline: float
+) -> BoundedSet:
+    listener = progress.listener.get()  # a worker process has none
+
+    def narrow(surplus: float) -> None:
+        nonlocal bound
+        bound = min(bound, found.density + max(0, surplus) / _fewest_nodes(subproblem, found))
+        if listener:
+            listener.begin(_stage(BoundedSet(found, bound)), 0)
+
+    program, relaxations = Program(subproblem), _MOST_RELAXATIONS
     while time.time() < deadline:
         # Only a size with required nodes can be infeasible, which is worth proving.
         settled = len(found.nodes) or not (subproblem.size and subproblem.required.any())
-        chosen, surplus = program.solve(found.density, deadline, integer=relaxations <= 0)
-        bound = min(bound, found.density + max(0, surplus) / _fewest_nodes(subproblem, found))
+        chosen, surplus = program.solve(found.density, deadline, narrow, integer=relaxations <= 0)
+        narrow(surplus)
         if surplus == -np.inf or (settled and surplus == 0):
             return BoundedSet(found, found.density)
         if chosen is None:

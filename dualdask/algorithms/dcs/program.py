@@ -7,7 +7,7 @@ is one constraint per edge, where the usual form has two. `exact` adds the cuts 
 
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -52,9 +52,12 @@ class Program:
         self._add_rows([(0, together, 1), (0, one_of, -1)], most=len(together) - 1)
 
     def solve(
-        self, density: float, deadline: float, *, integer: bool
+        self, density: float, deadline: float, tell: Callable[[float], None], *, integer: bool
     ) -> tuple[Array | None, float]:
-        """Return the nodes' values, unless time ran out, and a bound on weight - density * size."""
+        """Return the nodes' values, unless time ran out, and a bound on weight - density * size.
+
+        `tell` hears of that bound as it falls.
+        """
         solver, statuses = self._solver, self._highspy.HighsModelStatus
         # To beat a density of 0, any edge will do, however light.
         weights = self._weights / density if density else np.ones(len(self._weights))
@@ -67,7 +70,7 @@ class Program:
             solver.changeColsIntegrality(len(kinds), self._nodes, kinds)
         spent = 0 if integer else solver.getRunTime()  # the simplex clock runs on between calls
         solver.setOptionValue("time_limit", spent + max(0.0, deadline - time.time()))
-        self._run()
+        self._run(lambda surplus: tell(surplus * unit))
         status, info = solver.getModelStatus(), solver.getInfo()
         if status == statuses.kInfeasible:
             return None, -np.inf
@@ -83,11 +86,18 @@ class Program:
         surplus = surplus if surplus > _TOLERANCE else 0.0
         return np.array(solver.getSolution().col_value[: len(self._nodes)]), surplus * unit
 
-    def _run(self) -> None:
+    def _run(self, tell: Callable[[float], None]) -> None:
         """Solve in another thread, because HiGHS would delay or swallow a Ctrl-C in this one."""
-        abandoned = threading.Event()
+        abandoned, told = threading.Event(), np.inf
+
+        def between_steps(call: Any) -> None:
+            nonlocal told
+            if 0 < call.data_out.mip_dual_bound < told:
+                tell(told := call.data_out.mip_dual_bound)
+            call.interrupt(abandoned.is_set())
+
         self._solver.cbMipInterrupt.clear()
-        self._solver.cbMipInterrupt.subscribe(lambda call: call.interrupt(abandoned.is_set()))
+        self._solver.cbMipInterrupt.subscribe(between_steps)
         thread = threading.Thread(target=self._solver.run, daemon=True)
         thread.start()
         try:
