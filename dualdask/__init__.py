@@ -38,9 +38,9 @@ if TYPE_CHECKING:  # for type checkers and editors
     from dualdask.build.generate.api import generate as generate
     from dualdask.build.info import info as info
     from dualdask.build.similarity.api import similarity as similarity
+    from dualdask.graph.loading.reading import load_network as load_network
+    from dualdask.graph.loading.reading import read as read
     from dualdask.graph.network import Network as Network
-    from dualdask.graph.reading import load_network as load_network
-    from dualdask.graph.reading import read as read
     from dualdask.io.table import EdgeTable as EdgeTable
     from dualdask.results.report import Report as Report
     from dualdask.results.result import Result as Result

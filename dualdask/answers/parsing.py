@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from dualdask.graph.ids import NodeIds
 from dualdask.io.arrays import single, to_numpy
-from dualdask.results.members import as_labels
+from dualdask.results.member_ids import as_labels
 from dualdask.results.registry import algorithm_named, algorithm_names
 from dualdask.results.set_table import FlatSets, SetTable
 from dualdask.results.subgraph import OPTIONAL_FIGURES

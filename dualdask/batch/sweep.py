@@ -11,9 +11,9 @@ from dualdask.batch.cases import Case, Source, files_of
 from dualdask.batch.job_file import LAYERS, ROLES
 from dualdask.errors import ClusterError, InputError, explained
 from dualdask.flags import in_python
+from dualdask.graph.loading.numbering import Table, held_in_memory
+from dualdask.graph.loading.reading import layer_of, read_network, with_names_and_terms
 from dualdask.graph.network import Network
-from dualdask.graph.numbering import Table, held_in_memory
-from dualdask.graph.reading import layer_of, read_network, with_names_and_terms
 from dualdask.results.registry import algorithm_named
 from dualdask.results.result import Result
 from dualdask.runtime.scheduler import Scheduler, inside_one_task

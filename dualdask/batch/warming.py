@@ -13,7 +13,7 @@ import pyarrow as pa
 from dualdask import progress
 from dualdask.answers.exporting import export
 from dualdask.build.similarity.api import similarity
-from dualdask.graph.reading import read
+from dualdask.graph.loading.reading import read
 from dualdask.results.registry import algorithm_named, algorithm_names
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from dualdask.build.layer_file import save_layer
 from dualdask.build.wording import describe_conversion
+from dualdask.graph.loading.reading import read
 from dualdask.graph.network import partitioned
-from dualdask.graph.reading import read
 from dualdask.io.storage.parquet_output import check_table_destination
 from dualdask.io.storage.remote import display_name
 from dualdask.io.table import as_table, paths_of

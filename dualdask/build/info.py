@@ -9,10 +9,10 @@ import numpy as np
 from dualdask.build.wording import describe_info
 from dualdask.errors import InputError, InputWarning
 from dualdask.graph.ids import position
+from dualdask.graph.loading.reading import read
 from dualdask.graph.network import partitioned
 from dualdask.graph.pairs import chunk_tasks
 from dualdask.graph.partitioned import Partitioned
-from dualdask.graph.reading import read
 from dualdask.graph.rounds import Rounds
 from dualdask.io import labels
 from dualdask.io.columns import Columns

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from dualdask.graph.loading.reading import read_network
 from dualdask.graph.network import partitioned
 from dualdask.graph.prepared.manifest import PREPARED
-from dualdask.graph.reading import read_network
 from dualdask.io.storage.outputs import require_replaceable
 from dualdask.io.storage.remote import display_name
 from dualdask.results.report import Report

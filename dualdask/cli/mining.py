@@ -27,7 +27,7 @@ def mine(
     physical_weights: bool = False,
 ) -> None:
     tables = tables_of(physical, conceptual, options)
-    from dualdask.graph.reading import read_network, with_names_and_terms
+    from dualdask.graph.loading.reading import read_network, with_names_and_terms
     from dualdask.io.storage.outputs import require_replaceable
     from dualdask.results.answer import json_parts
     from dualdask.results.saving import SAVED_ANSWER

@@ -1,7 +1,6 @@
 """An answer as a table of members and as a NetworkX graph."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,9 +9,10 @@ import pyarrow as pa
 from dualdask.errors import InputError
 from dualdask.graph.ids import encode
 from dualdask.graph.records import layer_names
-from dualdask.io.arrays import Array, from_numpy, from_texts, to_numpy
+from dualdask.io.arrays import Array, from_numpy
 from dualdask.io.labels import Labels
 from dualdask.results.answer import AnyAnswer, edge_tables
+from dualdask.results.member_ids import as_labels, ids_as_array
 from dualdask.results.registry import algorithm_named
 from dualdask.results.set_table import SetTable
 from dualdask.results.subgraph import OPTIONAL_FIGURES
@@ -34,10 +34,6 @@ def member_columns(answer: AnyAnswer) -> Iterator[tuple[pa.Array, dict[str, Arra
         name: np.array([getattr(s, name) for s in found], kind) for name, kind in kinds.items()
     }
     yield ids_as_array([node for subgraph in found for node in subgraph.nodes]), figures
-
-
-def as_labels(ids: pa.Array) -> Labels:
-    return to_numpy(ids, np.int64) if ids.type == pa.int64() else ids
 
 
 def distinct_members(answer: AnyAnswer) -> Labels:
@@ -88,10 +84,3 @@ def edge_rows(answer: AnyAnswer) -> Iterator[tuple[str, Any, Any, float]]:
     for table in edge_tables(answer):  # in which integers beyond 64 bits are text
         for name, source, target, weight in zip(*table.to_pydict().values(), strict=True):
             yield name, kind(source), kind(target), weight
-
-
-def ids_as_array(nodes: Sequence[int | str]) -> pa.Array:
-    if set(map(type, nodes)) <= {int}:
-        with suppress(OverflowError):
-            return from_numpy(np.array(nodes, np.int64))
-    return from_texts(list(map(str, nodes)))

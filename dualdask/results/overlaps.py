@@ -9,7 +9,8 @@ from dualdask.graph import ids
 from dualdask.graph.ids import Dictionary, position
 from dualdask.io.arrays import from_numpy
 from dualdask.results.answer import AnyAnswer
-from dualdask.results.members import as_labels, member_columns
+from dualdask.results.member_ids import as_labels
+from dualdask.results.members import member_columns
 from dualdask.runtime.tasks import packed
 
 _MEMBERS_PER_PASS = 1 << 22

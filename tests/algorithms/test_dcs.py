@@ -12,7 +12,8 @@ import dualdask
 import oracles
 import shapes
 from dualdask.algorithms.dcs import api as question
-from dualdask.algorithms.dcs import exact, in_rounds
+from dualdask.algorithms.dcs import in_rounds
+from dualdask.algorithms.dcs.proofs import exact
 from dualdask.algorithms.dcs.subproblem import NOTHING
 from networks import array_table, clustered_networks, node_sets, read, sparse_network, weighted
 

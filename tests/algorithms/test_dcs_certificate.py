@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import dualdask
 import oracles
-from dualdask.algorithms.dcs.certificate import proved_bound
+from dualdask.algorithms.dcs.proofs.certificate import proved_bound
 from dualdask.graph.rounds import Rounds
 from dualdask.results.verifying.members import MemberGraphs
 from networks import read, sparse_network, table

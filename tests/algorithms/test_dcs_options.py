@@ -2,12 +2,15 @@
 
 import codecs
 import json
+import re
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 import dualdask
 import shapes
+from dualdask import progress
 from dualdask.algorithms.dcs import api as question
 from dualdask.algorithms.dcs import fields as request
 from dualdask.algorithms.dcs.in_rounds import BoundedSet
@@ -143,6 +146,19 @@ def test_a_time_limit_leaves_a_valid_answer_that_is_not_complete():
     whole = dualdask.dcs(network, method="exact", size=12, time_limit=1000)
     assert (cut.complete, cut.optimal, whole.complete, whole.optimal) == (False, False, True, True)
     assert cut.subgraphs[0].density <= whole.upper_bound < cut.upper_bound
+
+
+def test_exact_tells_of_a_gap_that_narrows():
+    network = dualdask.read(
+        *(array_table(e) for e in (shapes.path(60), shapes.shuffled(shapes.ring_of_cliques(60))))
+    )
+    listener = Mock()
+    with progress.listening(listener):
+        dualdask.dcs(network, method="exact", size=12)
+    stages = " ".join(call.args[0] for call in listener.begin.call_args_list)
+    gaps = list(map(float, re.findall(r"a gap of ([\d.]+)%", stages)))
+    assert gaps == sorted(gaps, reverse=True)
+    assert gaps[0] > gaps[-1]
 
 
 @pytest.mark.parametrize(

@@ -85,8 +85,8 @@ def rewritten(edges, folder, chance, names):
 def test_the_answer_depends_on_the_edges_alone(
     tmp_path_factory, process_cluster, monkeypatch, names, network, seed
 ):
-    monkeypatch.setattr("dualdask.graph.numbering.CHUNK_ROWS", 10)
-    monkeypatch.setattr("dualdask.graph.numbering._MERGE_WIDTH", 2)
+    monkeypatch.setattr("dualdask.graph.loading.numbering.CHUNK_ROWS", 10)
+    monkeypatch.setattr("dualdask.graph.loading.numbering._MERGE_WIDTH", 2)
     chance = random.Random(seed)
     physical, [conceptual] = network
     conceptual = [(u, v, chance.random()) for u, v in conceptual * 3]

@@ -134,8 +134,8 @@ def test_progress_shows_seeds_and_sets(monkeypatch):
         def advance(self):
             pass
 
-    monkeypatch.setattr("dualdask.algorithms.odes.shards._FIRST_SECONDS", 0)
-    monkeypatch.setattr("dualdask.algorithms.odes.shards._STRIDE", 1000)
+    monkeypatch.setattr("dualdask.algorithms.odes.listing.shards._FIRST_SECONDS", 0)
+    monkeypatch.setattr("dualdask.algorithms.odes.listing.shards._STRIDE", 1000)
     network = dualdask.read(conceptual=table(list(nx.karate_club_graph().edges)))
     with dualdask.progress.listening(Listener()):
         dualdask.odes(network, 1, 2)

@@ -35,7 +35,8 @@ def test_a_false_answer_is_never_returned(monkeypatch, k, degree, nodes, labels,
 
 @pytest.mark.parametrize("task_edges", [None, 8])
 def test_a_bound_below_the_found_density_raises(monkeypatch, task_edges):
-    from dualdask.algorithms.dcs import bound, in_rounds
+    from dualdask.algorithms.dcs import in_rounds
+    from dualdask.algorithms.dcs.proofs import bound
 
     for module in (bound, in_rounds):
         monkeypatch.setattr(module, "upper_bound", lambda *_: 1.0)

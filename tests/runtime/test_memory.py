@@ -14,7 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dualdask
-from dualdask.graph import budget, dense_numbering
+from dualdask.graph import budget
+from dualdask.graph.loading import dense_numbering
 from dualdask.runtime import memory
 from dualdask.runtime.cluster import cluster
 from messages import refused
@@ -70,9 +71,9 @@ def test_small_integer_ids_are_their_own_codes(tight, monkeypatch, tmp_path, siz
     for name, own in zip("pc", edges, strict=True):
         pq.write_table(array_table(own), tmp_path / name, row_group_size=100)
     monkeypatch.setattr(dense_numbering, "_FEWEST_ROWS", 0)
-    monkeypatch.setattr("dualdask.graph.numbering._numbering", None)
+    monkeypatch.setattr("dualdask.graph.loading.numbering._numbering", None)
     monkeypatch.setattr("dualdask.io.formats.parquet.CHUNK_ROWS", 200)
-    monkeypatch.setattr("dualdask.graph.numbering.CHUNK_ROWS", 200)
+    monkeypatch.setattr("dualdask.graph.loading.numbering.CHUNK_ROWS", 200)
     with cluster(workers=workers, memory=size):
         found = dualdask.dual_dc(dualdask.read(tmp_path / "p", tmp_path / "c", task_edges=500), 3)
         assert found.subgraphs == expected.subgraphs

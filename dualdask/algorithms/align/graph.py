@@ -12,8 +12,8 @@ from functools import cached_property
 
 import numpy as np
 
+from dualdask.graph.loading.partitioning import repartitioned
 from dualdask.graph.partitioned import Partitioned
-from dualdask.graph.partitioning import repartitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task

@@ -6,6 +6,7 @@
 | `subproblem` | The graph that one task works on, and the sets found in it |
 | `gnd`, `fast_gnd`, `rds` | The paper's three heuristics |
 | `local_search` | The default method |
-| `bound` | A density that no connected set exceeds |
-| `exact`, `program` | The proof of the optimum, and its integer program |
+| `proofs.bound`, `proofs.loads` | A density that no connected set exceeds |
+| `proofs.certificate` | What `verify` needs to confirm that bound |
+| `proofs.exact`, `proofs.program` | The proof of the optimum, and its integer program |
 """

@@ -11,7 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask.algorithms.dcs import fast_gnd
-from dualdask.algorithms.dcs.bound import (
+from dualdask.algorithms.dcs.fields import Options
+from dualdask.algorithms.dcs.gnd import gnd
+from dualdask.algorithms.dcs.local_search import search_task
+from dualdask.algorithms.dcs.proofs.bound import (
     Bound,
     Certificate,
     Outside,
@@ -19,9 +22,6 @@ from dualdask.algorithms.dcs.bound import (
     subproblem_bound,
     upper_bound,
 )
-from dualdask.algorithms.dcs.fields import Options
-from dualdask.algorithms.dcs.gnd import gnd
-from dualdask.algorithms.dcs.local_search import search_task
 from dualdask.algorithms.dcs.rds import rds
 from dualdask.algorithms.dcs.subproblem import (
     CLOSE,

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dualdask.algorithms.modules.evidence import Evidence, Weighing
-from dualdask.graph.partitioning import repartitioned
+from dualdask.graph.loading.partitioning import repartitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from dualdask.algorithms.odes.fields import DEFAULT_LIMIT, Parameters, Summary, checked_densities
+from dualdask.algorithms.odes.listing.spilling import merged_blocks
 from dualdask.algorithms.odes.searching import Outcome, Question, search
 from dualdask.algorithms.odes.size_bounds import SizeBounds
-from dualdask.algorithms.odes.spilling import merged_blocks
 from dualdask.algorithms.odes.verifier import verify
 from dualdask.algorithms.odes.wording import describe, why_incomplete
 from dualdask.errors import LimitWarning

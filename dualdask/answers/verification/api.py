@@ -14,7 +14,7 @@ from dualdask.graph.ids import position
 from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io import sorted_sets
-from dualdask.results.members import as_labels, ids_as_array
+from dualdask.results.member_ids import as_labels, ids_as_array
 from dualdask.results.registry import algorithm_named
 from dualdask.results.report import Report
 from dualdask.results.result import Result

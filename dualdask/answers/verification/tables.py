@@ -9,10 +9,10 @@ from typing import Any
 
 from dualdask.answers.commands import Record, options_of, source_of
 from dualdask.errors import InputError
+from dualdask.graph.loading.reading import read_network
 from dualdask.graph.network import partitioned
 from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.prepared.loading import prepared_folder
-from dualdask.graph.reading import read_network
 from dualdask.io.sources import with_found_files
 from dualdask.io.storage.files import seen_from
 from dualdask.io.storage.remote import is_url

@@ -15,8 +15,8 @@ import pyarrow as pa
 from dualdask.errors import InputError
 from dualdask.graph.budget import scratch_for
 from dualdask.graph.ids import MOST_NODES, NodeIds, checked_ids
+from dualdask.graph.loading.partitioning import opened
 from dualdask.graph.partitioned import Partitioned
-from dualdask.graph.partitioning import opened
 from dualdask.graph.prepared.manifest import (
     FORMAT,
     MANIFEST,

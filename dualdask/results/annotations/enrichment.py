@@ -10,7 +10,8 @@ from dualdask.graph.known_sets import KnownSets
 from dualdask.io.arrays import Array
 from dualdask.results.annotations.fields import TermRow
 from dualdask.results.answer import AnyAnswer
-from dualdask.results.members import as_labels, member_columns
+from dualdask.results.member_ids import as_labels
+from dualdask.results.members import member_columns
 
 _CELLS_AT_ONCE = 1 << 22
 

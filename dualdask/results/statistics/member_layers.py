@@ -11,7 +11,8 @@ from dualdask.graph.member_edges import LayerEdges
 from dualdask.graph.records import layer_names
 from dualdask.io.arrays import Array, from_texts, single, to_numpy
 from dualdask.results.answer import AnyAnswer
-from dualdask.results.members import as_labels, member_columns
+from dualdask.results.member_ids import as_labels
+from dualdask.results.members import member_columns
 from dualdask_kernels.basics.graph import Graph
 
 

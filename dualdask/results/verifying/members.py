@@ -14,7 +14,7 @@ from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
 from dualdask.results.large_check import LARGE_ARCS, LargeSets
-from dualdask.results.members import as_labels, ids_as_array
+from dualdask.results.member_ids import as_labels, ids_as_array
 from dualdask.results.subgraph import Subgraph
 from dualdask.results.verifying.connectivity import Neighbours, is_edge_connected, within_hops
 from dualdask.runtime.tasks import Task

@@ -14,10 +14,10 @@ import time
 import numpy as np
 
 from dualdask import progress
-from dualdask.algorithms.dcs.bound import could_be_denser
 from dualdask.algorithms.dcs.in_rounds import BoundedSet, Components
 from dualdask.algorithms.dcs.local_search import improved
-from dualdask.algorithms.dcs.program import Program
+from dualdask.algorithms.dcs.proofs.bound import could_be_denser
+from dualdask.algorithms.dcs.proofs.program import Program
 from dualdask.algorithms.dcs.subproblem import CLOSE, Candidate, Constraints, Subproblem, best_of
 from dualdask.algorithms.densest.in_task import densest_per_group
 from dualdask.io import sorted_sets

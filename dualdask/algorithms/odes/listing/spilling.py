@@ -10,7 +10,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from dualdask.algorithms.odes.packed_sets import Sets
+from dualdask.algorithms.odes.listing.packed_sets import Sets
 from dualdask.errors import RunError
 from dualdask.io.arrays import Array
 from dualdask.results.set_table import set_record

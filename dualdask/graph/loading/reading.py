@@ -16,13 +16,13 @@ from dualdask.doubts import keeping_doubts
 from dualdask.errors import InputError, InputWarning, as_given, changed
 from dualdask.flags import for_one_role
 from dualdask.graph.budget import require_room_for_nodes, scratch_for
+from dualdask.graph.loading.missing_ends import marks_among_nodes
+from dualdask.graph.loading.numbering import Table, default_task_edges, read_and_number
+from dualdask.graph.loading.partitioning import build_partitions
+from dualdask.graph.loading.plausibility import check_plausible
 from dualdask.graph.mapping import mapping_account, read_mapping
-from dualdask.graph.missing_ends import marks_among_nodes
 from dualdask.graph.network import Network, partitioned
-from dualdask.graph.numbering import Table, default_task_edges, read_and_number
 from dualdask.graph.partitioned import Partitioned
-from dualdask.graph.partitioning import build_partitions
-from dualdask.graph.plausibility import check_plausible
 from dualdask.graph.prepared.loading import Folder, load, prepared_folder
 from dualdask.graph.records import Input, TableRecord, source_record
 from dualdask.io import labels

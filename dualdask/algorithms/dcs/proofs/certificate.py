@@ -13,10 +13,10 @@ import pyarrow as pa
 from dualdask.graph.ids import NodeIds, position
 from dualdask.graph.member_edges import LayerEdges
 from dualdask.io.arrays import Array, from_numpy, single, to_numpy
-from dualdask.results.members import as_labels
+from dualdask.results.member_ids import as_labels
 
 if TYPE_CHECKING:
-    from dualdask.algorithms.dcs.bound import Certificate
+    from dualdask.algorithms.dcs.proofs.bound import Certificate
 
 
 def as_table(proof: "Certificate", ids: NodeIds) -> pa.Table:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask.algorithms.dcs.loads import Loads
+from dualdask.algorithms.dcs.proofs.loads import Loads
 from dualdask.algorithms.dcs.subproblem import CLOSE, Candidate, Subproblem
 from dualdask.algorithms.densest.in_task import densest_set, peeled_density
 from dualdask.io.arrays import Array

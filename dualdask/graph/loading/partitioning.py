@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dualdask.graph.numbering import CodedRows, Numbered, Table
+from dualdask.graph.loading.numbering import CodedRows, Numbered, Table
 from dualdask.graph.partitioned import Partitioned
 from dualdask.io.arrays import Array
 from dualdask.io.storage.array_files import Scratch, Stored, mapped

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dualdask.graph import dense_numbering, ids
+from dualdask.graph import ids
 from dualdask.graph.ids import Dictionary, NodeIds
+from dualdask.graph.loading import dense_numbering
 from dualdask.graph.mapping import IdMapping, translated
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Edges, RowCounts, Rules, clean

@@ -8,9 +8,9 @@ import numpy as np
 from dualdask.doubts import doubt
 from dualdask.errors import InputError
 from dualdask.flags import for_one_role
-from dualdask.graph.first_lines import doubts_of_first_line
 from dualdask.graph.ids import NodeIds, encode, position
-from dualdask.graph.numbering import Table
+from dualdask.graph.loading.first_lines import doubts_of_first_line
+from dualdask.graph.loading.numbering import Table
 from dualdask.io import labels
 from dualdask.io.arrays import Array, from_texts
 from dualdask.io.edges import RowCounts

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from dualdask import progress
+from dualdask.algorithms.odes.listing.spilling import SpillBuffer, StoredSets
 from dualdask.algorithms.odes.search_graph import Budget, SearchGraph, Shard, search_shards
-from dualdask.algorithms.odes.spilling import SpillBuffer, StoredSets
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Task
 from dualdask.words import counted

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dualdask.graph.ids import NodeIds, position
-from dualdask.graph.numbering import Table
+from dualdask.graph.loading.numbering import Table
 from dualdask.io import labels, missing
 from dualdask.io.arrays import Array, from_texts
 

@@ -1,0 +1,1 @@
+"""Upper bounds, their certificates, and the exact method."""
