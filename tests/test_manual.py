@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 
 import pytest
 
@@ -26,6 +27,7 @@ def blocks(language):
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     manual_files.write_all(tmp_path)
+    shutil.copytree(ROOT / "jobs/data", tmp_path / "jobs/data")
     monkeypatch.chdir(tmp_path)
     return tmp_path
 

@@ -94,7 +94,7 @@ def test_sets_on_disk_are_saved_in_batches_with_their_overlaps(tmp_path, monkeyp
     network = dualdask.read(conceptual=table(edges))
     dualdask.odes(network, 0.7, 5).save(tmp_path / "at-once")
     for setting in (
-        "algorithms.odes.spilling._IN_MEMORY",
+        "algorithms.odes.listing.spilling._IN_MEMORY",
         "results.set_table._BATCH_MEMBERS",
         "results.overlaps._MEMBERS_PER_PASS",
         "results.answer._SETS_PER_PART",

@@ -52,7 +52,7 @@ def test_urls():
 
 
 def test_row_groups_are_read_in_pieces_and_keep_their_numbers(tmp_path, monkeypatch, computes):
-    for module in ("io.formats.parquet", "graph.numbering"):
+    for module in ("io.formats.parquet", "graph.loading.numbering"):
         monkeypatch.setattr(f"dualdask.{module}.CHUNK_ROWS", 4)
     rows = [(n, n + 1, 1.0) for n in range(100)]
     pq.write_table(table(rows), tmp_path / "good.parquet", row_group_size=3)

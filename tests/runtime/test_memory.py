@@ -48,7 +48,10 @@ def tight(monkeypatch, tmp_path):
     st.sampled_from([int, str]),
 )
 def test_the_same_answers_for_any_budget(tight, monkeypatch, layers, question, task_edges, kind):
-    for name in ("io.reader", "graph.numbering"):  # many pieces, whose dictionaries merge in a tree
+    for name in (
+        "io.reader",
+        "graph.loading.numbering",
+    ):  # many pieces, whose dictionaries merge in a tree
         monkeypatch.setattr(f"dualdask.{name}.CHUNK_ROWS", 8)
     tables = [
         [(kind(u), kind(v), w) for u, v, w in weighted(own, [0.5, 2], 0)]
