@@ -8,7 +8,7 @@ from pathlib import Path
 import dualdask
 import measure
 from dualdask.algorithms.dcs.fields import METHODS
-from inputs import REAL, tables
+from inputs import tables
 from printing import heading, line
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -19,9 +19,33 @@ SMALL_NETWORKS = 1000
 def real_networks(options):
     methods = ["rds", "gnd", "fast-gnd", "auto", "exact"]
     heading("network", *(f"`{method}`" for method in methods))
-    for name in [*REAL, "large"]:
+    for name in ["aarhus", "lastfm", "yeast", "filmtrust", "higgs", "large"]:
         if paths := tables(name, options):
             line(name, *(_cell(paths, method, name) for method in methods))
+
+
+def bounds(options):
+    heading(
+        "network",
+        "density",
+        "bound",
+        "gap",
+        "seconds",
+        "with `--size 30`",
+        "bound",
+        "gap",
+        "seconds",
+    )
+    for name in ("coexpression", "phenotypes", "profiles", "yeast", "lastfm", "filmtrust", "higgs"):
+        if paths := tables(name, options):
+            line(name, *_gap(paths, options), *_gap([*paths, "--size=30"], options))
+
+
+def _gap(asked, options):
+    run = measure.dualdask("dcs", *asked, "--json", repeats=options.repeats)
+    answer = json.loads(run.output)
+    density, bound = answer["subgraphs"][0]["density"], answer["upper_bound"]
+    return f"{density:.3f}", f"{bound:.3f}", f"{1 - density / bound:.1%}", f"{run.seconds:.1f}"
 
 
 def small_networks():

@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 import hs_graph
+import measure
 import rmat
 
 REAL = {
@@ -19,6 +20,8 @@ REAL = {
     "collins": ["complexes/collins.txt"],
     "higgs": ["higgs/reply.edgelist.gz", "higgs/mention.edgelist.gz"],
 }
+# The scale, and the rows of each layer.
+FLAT = {"flat": (22, 40_000_000), "billion": (25, 500_000_000)}
 _LAYERS = {
     "lastfm friends": ("lastfm", 0),
     "higgs mentions": ("higgs", 1),
@@ -40,8 +43,15 @@ def tables(name, options):
         return [*paths, *_FLAGS.get(name, [])] if paths and paths[0].exists() else None
     if name == "hs-graph":
         return [generated(name, hs_graph.write)]
-    folder = getattr(options, name) or generated(name, lambda draft: rmat.write(name, draft))
+    write = _write_flat if name in FLAT else rmat.write
+    folder = getattr(options, name) or generated(name, lambda draft: write(name, draft))
     return [folder / "physical", folder / "conceptual"]
+
+
+def _write_flat(name, folder):
+    scale, rows = FLAT[name]
+    flags = [f"--scale={scale}", f"--edges={rows}", "--weighted", "--shuffled"]
+    measure.process("-m", "dualdask", "generate", "rmat", *flags, "-o", folder)
 
 
 def generated(name, write):

@@ -7,6 +7,8 @@ from pathlib import Path
 import awkward
 import dcs_quality
 import formats
+import hard
+import inputs
 import module_quality
 import on_workers
 import rmat
@@ -22,6 +24,8 @@ def parts_of(options):
         "traffic": lambda: on_workers.traffic(options),
         "two-workers": lambda: on_workers.two_workers(options),
         "targets": lambda: targets.targets(b(), options),
+        "hard": lambda: hard.questions(["large", "flat"], b(), options),
+        "billion": lambda: hard.questions(["billion"], b(), options),
         "growth": lambda: targets.growth(options),
         "forms": lambda: formats.forms(options),
         "similarity": formats.similarity,
@@ -31,14 +35,17 @@ def parts_of(options):
         "dense-region": awkward.dense_region,
         "complexes": lambda: module_quality.complexes(options),
         "brain-systems": lambda: module_quality.brain_systems(options),
+        "dcs-bounds": lambda: dcs_quality.bounds(options),
         "dcs-quality": lambda: (dcs_quality.real_networks(options), dcs_quality.small_networks()),
     }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts_of(None))}; default: all")
-    for size in rmat.SIZES:
+    parser.add_argument(
+        "parts", nargs="*", help=f"of {', '.join(parts_of(None))}; default: all but billion"
+    )
+    for size in [*rmat.SIZES, *inputs.FLAT]:
         parser.add_argument(f"--{size}", type=Path, help="a folder to use for this R-MAT network")
     parser.add_argument("--data", type=Path, help="a folder of real networks; see inputs.py")
     parser.add_argument("--only", default="", help="measure only the commands with this text")
@@ -51,7 +58,7 @@ def main():
     if unknown := set(options.parts) - set(parts):
         parser.error(f"no such part: {', '.join(unknown)}")
     for name, part in parts.items():
-        if name in (options.parts or parts):
+        if name in (options.parts or parts.keys() - {"billion"}):
             part()
 
 

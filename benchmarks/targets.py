@@ -21,7 +21,7 @@ from rows import answer_of, arguments, described, timed_row
 COMMANDS = [
     ("modules", "large", "1 B, 2 GB", None),
     ("modules", "biogrid", "0.12 B", None),
-    ("dual-dc -k 5", "large", "0.3 B, 1 GB", "dual_dc 5"),
+    ("dual-dc -k 5", "large", "0.15 B, 1 GB", "dual_dc 5"),
     ("dual-dc -k all", "large", "", None),
     ("dual-dc -k 3", "yeast", "0.12 B", "dual_dc 3"),
     ("densest", "large", "0.25 B", "densest"),
@@ -148,9 +148,9 @@ def _kernel(physical, b, options):
 
 def _start_up(large, b):
     timed_row("`--help`", measure.dualdask("--help", repeats=5), b, "0.04 B", "", "")
-    for command in ("dual-dc -k 5", "dcs"):
+    for command, target in (("dual-dc -k 5", "3 B"), ("dcs", "1 B")):
         with tempfile.TemporaryDirectory() as empty:
             run = measure.process(
                 "-m", "dualdask", *arguments(command, large), NUMBA_CACHE_DIR=empty
             )
-        timed_row(f"the first `{command}`, large, which compiles", run, b, "3 B", "", "")
+        timed_row(f"the first `{command}`, large, which compiles", run, b, target, "", "")

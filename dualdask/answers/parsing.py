@@ -42,7 +42,7 @@ def _as_table(sets: bytes, own_figures: tuple[str, ...]) -> SetTable:
     numeric = re.search(rb'"nodes":\s*\[\s*"', sets[:1000]) is None
     kinds = {"size": int, "density": float, "min_degree": int}
     kinds |= {name: OPTIONAL_FIGURES[name] for name in own_figures}
-    ids = pa.large_list(pa.int64() if numeric else pa.large_string())
+    ids = pa.list_(pa.int64() if numeric else pa.large_string())
     fields = [
         ("nodes", ids),
         ("connectors", ids),
@@ -53,7 +53,7 @@ def _as_table(sets: bytes, own_figures: tuple[str, ...]) -> SetTable:
         pa.BufferReader(pa.py_buffer(content)),
         pyarrow.json.ReadOptions(use_threads=False, block_size=min(len(content) + 1, 2**31 - 1)),
         pyarrow.json.ParseOptions(
-            pa.schema([("sets", pa.large_list(pa.struct(fields)))]), newlines_in_values=True
+            pa.schema([("sets", pa.list_(pa.struct(fields)))]), newlines_in_values=True
         ),
     )
     rows = single(table["sets"]).flatten()
@@ -61,7 +61,7 @@ def _as_table(sets: bytes, own_figures: tuple[str, ...]) -> SetTable:
     if any(c.null_count for c in (rows, nodes, nodes.flatten(), *columns.values())):
         raise ValueError("a value is missing")
     figures = {name: to_numpy(column, kinds[name]) for name, column in columns.items()}
-    sizes = np.diff(to_numpy(nodes.offsets, np.int64))
+    sizes = np.diff(to_numpy(nodes.offsets, np.int32))
     if (
         len(rows.field("connectors").flatten())
         or not sizes.all()

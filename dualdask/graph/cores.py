@@ -17,7 +17,8 @@ from dualdask_kernels.peeling.peel import core_levels, live_degrees
 
 _RECOUNT = 5  # an arc of a removed node costs as much as counting this many
 _ARCS_PER_ROUND = 32_000_000
-_LEAST_PATIENCE, _ARCS_PER_PATIENCE, _CHAIN = 8, 1_000_000, 1e-4
+_LEAST_PATIENCE, _ARCS_PER_PATIENCE = 4, 1_000_000
+_WORTH_A_ROUND, _SHARE_WORTH_A_ROUND = 100_000, 0.02  # arcs removed; either is enough
 
 
 class Core(NamedTuple):
@@ -60,7 +61,9 @@ def peeled(rounds: Rounds, least: Array, start: Core, only: Array | None = None)
             arcs, unread = _total(degrees, live), _total(network.degrees, live)
             continue
         count = max(1, int(np.searchsorted(lengths, _ARCS_PER_ROUND)))
-        patience -= lengths[-1] < _CHAIN * arcs or len(removed) <= 2
+        patience -= (
+            lengths[-1] < min(_WORTH_A_ROUND, _SHARE_WORTH_A_ROUND * arcs) or len(removed) <= 2
+        )
         # A bitmap is worth sending only if it is smaller than what it may filter out.
         sent = bitmap.copy() if lengths[-1] > 8 * len(bitmap) else bitmap[:0]
         weak = [removed[:0]]

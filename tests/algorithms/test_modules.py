@@ -244,6 +244,19 @@ def test_verify_sees_each_broken_promise():
         assert fault in str(dualdask.verify(altered, table(planted(0)), table(planted(1))))
 
 
+@pytest.mark.parametrize("label", [int, "gene {}".format])
+def test_an_answer_opened_as_arrays_is_the_same_answer(tmp_path, monkeypatch, label):
+    (tmp_path / "p.csv").write_text("".join(f"{label(u)},{label(v)}\n" for u, v in planted(0)))
+    result = dualdask.modules(dualdask.read(tmp_path / "p.csv"))
+    result.save(tmp_path / "answer")
+    monkeypatch.setattr("dualdask.answers.parsing._LARGE_BYTES", 0)
+    opened = dualdask.load_result(tmp_path / "answer")
+    assert not isinstance(opened.subgraphs, list)
+    assert opened.to_dict() == result.to_dict()
+    assert dualdask.verify(tmp_path / "answer")
+    dualdask.export(opened, tmp_path / "page.html")
+
+
 def test_a_job_sweeps_the_resolution(tmp_path):
     (tmp_path / "p.txt").write_text("".join(f"{u} {v}\n" for u, v in planted(0)))
     (tmp_path / "job.toml").write_text(
@@ -251,4 +264,4 @@ def test_a_job_sweeps_the_resolution(tmp_path):
         '[[analysis]]\ncommand = "modules"\nresolution = [0.2, 2]\n'
     )
     cases = dualdask.run(tmp_path / "job.toml", output=tmp_path / "out").to_dict()["cases"]
-    assert [case["subgraphs"] >= 29 for case in cases] == [True, False]
+    assert [case["sets"] >= 29 for case in cases] == [True, False]

@@ -123,7 +123,7 @@ def test_an_answer_whose_sets_were_emptied_fails(command, tmp_path, question):
 
 def test_a_bug_in_a_verifier_is_not_blamed_on_the_file(command, tmp_path, monkeypatch):
     folder = saved_answer(command, tmp_path, QUESTIONS[2])
-    monkeypatch.setattr("dualdask.answers.verification.sets.induced", None)
+    monkeypatch.setattr("dualdask.results.verifying.members.induced", None)
     with pytest.raises(TypeError):
         dualdask.verify(folder)
 

@@ -146,7 +146,7 @@ def test_a_bad_line_is_named(tmp_path, any_block_size, packing, last, message):
         ("a;b;0,5\nb;c;1.500\n", "line 2: other weights have decimal commas"),
         ("a\tb\t1,500\n", "'1,500' is not a number"),
         ("a,b\nsource,target\nc,d\n", "looks like a header"),
-        ("Two words\n1 2 0.5\n2 3 0.4\n", "has 3 fields"),
+        ("Two words\n1 2 0.5\n2 3 0.4\n", "has 2 fields between spaces, and other lines have 3"),
         ("tf1 tf2\nABC DEF\n", "could be a header or an edge"),
         ('{"source": 1, "target": 2}\n', "JSON"),
         (CSV.encode("utf-32-le"), "--encoding"),

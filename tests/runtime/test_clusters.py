@@ -16,11 +16,12 @@ from dualdask.runtime.scheduler import Scheduler
 from networks import array_table
 
 
-def test_a_path_that_workers_cannot_see_is_refused(on_workers):
+def test_a_path_that_workers_cannot_see_is_refused(on_workers, tmp_path):
     with TABLES[0].open() as file:
         os.dup2(file.fileno(), 900)
+    (tmp_path / "edges").symlink_to("/proc/self/fd/900")
     with pytest.raises(dualdask.InputError, match="all hosts mount"):
-        dualdask.read("/proc/self/fd/900", TABLES[1])
+        dualdask.read(tmp_path / "edges", TABLES[1])
     os.close(900)
 
 

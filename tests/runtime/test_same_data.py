@@ -80,14 +80,15 @@ def test_each_host_may_have_its_own_true_copy(on_workers, tmp_path):
     shutil.copyfile(tmp_path / "here", tmp_path / "copy")
     (tmp_path / "fake").write_text(clique(4).replace("3", "7"))
     open_at_descriptor(tmp_path / "here")
+    (path := tmp_path / "edges").symlink_to("/proc/self/fd/901")
     for name in ("copy", "fake"):
         os.utime(tmp_path / name, (1, 1 + len(name) + (name == "fake")))
     on_workers.run(open_at_descriptor, tmp_path / "copy")
-    network = dualdask.read(conceptual="/proc/self/fd/901")
+    network = dualdask.read(conceptual=path)
     assert dualdask.densest(network).subgraphs[0].nodes == [0, 1, 2, 3]
     on_workers.run(open_at_descriptor, tmp_path / "fake")
     with pytest.raises(dualdask.InputError, match="differs between the hosts"):
-        dualdask.read(conceptual="/proc/self/fd/901")
+        dualdask.read(conceptual=path)
     os.close(901)
 
 

@@ -25,6 +25,7 @@ from dualdask_kernels.connectivity.connected_sets import split
 from dualdask_kernels.connectivity.groups import REMOVED
 
 _WORTH_A_SCAN = 0.5  # full scans go on while each leaves at most this share of the arcs
+_CHEAP_TO_GATHER = 16_000_000  # arcs
 _FEW_SEARCHES = 4
 _ARCS_WORTH_SHARING = 200_000  # below this, more tasks cost more than they save
 
@@ -74,7 +75,7 @@ def _first_cores(
 
     while low <= high:
         level = (low + high) // 2
-        if not rounds.fits((core := core_at(level)).arcs):
+        if not _is_for_tasks(rounds, core := core_at(level)):
             low, too_large = level + 1, [*too_large[-1:], (level, core)]
         elif cores := _search_region(rounds, core.region, searches, level, high):
             return level, cores
@@ -87,6 +88,12 @@ def _first_cores(
             return level, cores
         high, level, step = level - 1, max(floor, level - step), 2 * step
     return floor, []
+
+
+def _is_for_tasks(rounds: Rounds, core: Core) -> bool:
+    """A chain or a mesh that stalled the peeling would stall it at the next level too."""
+    stalled = core.degrees is None and core.arcs <= _CHEAP_TO_GATHER
+    return rounds.fits(core.arcs) or (stalled and rounds.can_gather(core.region))
 
 
 def _search_large(

@@ -25,7 +25,7 @@ _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 
 
 def plan_parquet(file: File, table: EdgeTable, weighted: bool) -> Plan:
-    with _opened(file) as parquet:
+    with opened_parquet(file) as parquet:
         schema, metadata = parquet.schema_arrow, parquet.metadata
         is_square = metadata.num_rows == len(schema) - 1
         whole = parquet.read(use_threads=False) if is_square else None
@@ -88,7 +88,7 @@ class _RowGroups:
 
     def batches(self, *_upstream: Any) -> Iterator[Batch]:
         first_row = self.first_row
-        with _opened(self.file) as parquet:
+        with opened_parquet(self.file) as parquet:
             for batch in parquet.iter_batches(
                 2 * CHUNK_ROWS, list(self.groups), self.stored, use_threads=False
             ):
@@ -108,7 +108,7 @@ class _RowGroups:
 
 
 @contextmanager
-def _opened(file: File) -> Iterator[pq.ParquetFile]:
+def opened_parquet(file: File) -> Iterator[pq.ParquetFile]:
     with file.open() as stream:
         try:
             # Arrow reads a local path itself, without the GIL.

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ import pyarrow as pa
 from dualdask.errors import InputError
 from dualdask.io.arrays import Array, from_numpy, from_texts, index_columns, single, to_numpy
 from dualdask.io.edges import holds_numbers
+from dualdask.io.formats.parquet import opened_parquet
 from dualdask.io.measurements.cells import are_words, to_numbers
 from dualdask.io.measurements.layout import Columns, choose_layout
 from dualdask.io.measurements.plan import (
@@ -24,7 +25,6 @@ from dualdask.io.measurements.plan import (
 from dualdask.io.reader import Batch
 from dualdask.io.storage.files import File
 from dualdask.io.table import as_label
-from dualdask.words import printable
 
 _SAMPLE_ROWS = 200
 
@@ -33,7 +33,7 @@ class FrameTable:
     def __init__(self, name: str, format_name: str, source: pa.Table | File) -> None:
         self._name, self._format, self._source = name, format_name, source
         if isinstance(source, File):
-            with _opened(source) as parquet:
+            with opened_parquet(source) as parquet:
                 self._height = parquet.metadata.num_rows
                 first = next(parquet.iter_batches(_SAMPLE_ROWS, use_threads=False), None)
                 head = pa.Table.from_batches([first] if first else [], parquet.schema_arrow)
@@ -96,7 +96,7 @@ class _Whole:
     def batches(self, *_upstream: Any) -> Iterator[Batch]:
         table, layout = self.source, self.layout
         if isinstance(table, File):
-            with _opened(table) as parquet:
+            with opened_parquet(table) as parquet:
                 table = parquet.read(use_threads=False)
         table, _ = _index_first(table)
         values = np.empty((len(layout.measured), len(table)))
@@ -155,19 +155,3 @@ def _as_texts(column: pa.Array | pa.ChunkedArray) -> list[str]:
         return "" if value is None or value != value else as_label(value)
 
     return list(map(text, column.to_pylist()))
-
-
-@contextmanager
-def _opened(file: File) -> Iterator[Any]:
-    import pyarrow.parquet as pq
-
-    with file.open() as stream:
-        try:
-            yield pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False)
-        except MemoryError:
-            raise
-        except (pa.ArrowException, OSError, UnicodeError) as error:
-            raise InputError(
-                f"{file.name}: is damaged, cut short or not Parquet ({printable(error, 200)}). "
-                "Write or copy it again, or give its real format with --format."
-            ) from None
