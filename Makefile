@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+BOUNDS_TESTS ?= tests/kernels tests/algorithms tests/build
 
 .PHONY: demo test test-bounds lint docs bench soak clean
 
@@ -12,7 +13,7 @@ test: $(VENV)/.has-test
 
 # Kernels do no bounds checks. This compiles them with checks, and runs the tests that drive them.
 test-bounds: $(VENV)/.has-test
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile tests/kernels tests/algorithms tests/build
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile $(BOUNDS_TESTS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -7,7 +7,7 @@ import click
 import dualdask
 from dualdask.algorithms.align.fields import hops
 from dualdask.algorithms.iwds.fields import DEFAULT_ALPHA, DEFAULT_DELTA
-from dualdask.cli.mining import mine
+from dualdask.cli.mining import is_prepared, mine
 from dualdask.cli.options import (
     ROLES_HELP,
     alignment_options,
@@ -67,7 +67,7 @@ def iwds(tables: tuple[str, ...], no_connect: bool, **options: Any) -> None:
     if len(tables) > 2:
         raise InputError(f"iwds takes one or two tables, not {len(tables)}. Put a glob in quotes.")
     physical = tables[0] if len(tables) == 2 else None
-    if physical is None:
+    if physical is None and not is_prepared(tables[0]):
         refuse_physical_options(options, "before the conceptual one")
     own: dict[str, Any] = {  # checked before the tables are read
         "delta": None if options["delta"] is None else hops(options["delta"]),

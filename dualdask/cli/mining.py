@@ -86,11 +86,15 @@ def tables_of(
     return first, layers, side_table("mapping", options)
 
 
-def _require_prepared(source: str) -> None:
+def is_prepared(source: str) -> bool:
     from dualdask.graph.prepared.loading import prepared_folder
     from dualdask.io.storage.files import located
 
-    if not prepared_folder(located(source)):
+    return bool(prepared_folder(located(source)))
+
+
+def _require_prepared(source: str) -> None:
+    if not is_prepared(source):
         raise click.UsageError(
             "Missing argument 'CONCEPTUAL'. Give two tables, or the folder of a prepared network.",
             click.get_current_context(),

@@ -23,6 +23,7 @@ QUESTIONS = [
     "dcs --top 2",
     "align --delta 2",
     "iwds --top 3",
+    "iwds --top 3 --delta 2",
     "densest",
     "bff --objective mm",
     "odes --min-density 0.8 --min-size 5",

@@ -69,16 +69,25 @@ def _divided(rounds: Rounds, evidence: Evidence, linked: Array) -> tuple[Array, 
         if np.count_nonzero(labels != before) <= _SETTLED * np.count_nonzero(live):
             break
     links = [Task(propagate, part, labels, price, None)[1] for part in parts]
-    tails, heads, strength = joined(rounds.run("Linking the clusters", links))
+    between = _per_pair(joined(rounds.run("Linking the clusters", links)), labels)
     most = max(rounds.task_arcs, _FEWEST_PER_PACK)
     loads = live * np.minimum(network.degrees.sum(axis=0, dtype=np.int64), most // _FEWEST_PER_PACK)
-    between = Links(labels[tails], labels[heads], strength)
     group = bounded_groups(between, np.bincount(labels, loads, size), most)[labels]
     # Groups fill the packs in the order of their numbers. Each goes where its end falls.
     ends = np.cumsum(np.bincount(group, loads, size).astype(np.int64))
     places, packs = (ends[group[live]] - 1) // most, np.full(size, -1, np.int32)
     packs[live] = (np.cumsum(np.bincount(places) > 0) - 1)[places]
     return packs, loads
+
+
+def _per_pair(links: Links, labels: Array) -> Links:
+    """Link clusters by their evidence per pair of nodes, which is what a module's score weighs."""
+    ends = np.sort([labels[links.tails], labels[links.heads]], axis=0)
+    _, first, pair = np.unique(
+        ends[0].astype(np.int64) << 32 | ends[1], return_index=True, return_inverse=True
+    )
+    (one, other), sizes = ends[:, first], np.bincount(labels)
+    return Links(one, other, np.bincount(pair, links.evidence) / (sizes[one] * sizes[other]))
 
 
 def _strong_links(
