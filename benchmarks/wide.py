@@ -15,7 +15,7 @@ import measure
 from inputs import generated
 from printing import heading, line
 
-# NumPy is told the threshold that gives the pairs, and may use all cores.
+# NumPy is told the threshold that gives the pairs. Its OpenBLAS can crash with two threads.
 _WITH_NUMPY = """
 import sys
 import numpy as np
@@ -42,7 +42,10 @@ def correlations(repeats, rows=20_000, measurements=500, pairs=1_000_000):
         assert found[0].equals(found[1]), "the two forms give other edges"
         least = found[0]["weight"].to_numpy().min()
         arguments = tables / "wide.npy", least - _NOISE, f"{folder}/numpy.npz"
-        runs = [measure.process("-c", _WITH_NUMPY, *arguments) for _ in range(repeats)]
+        runs = [
+            measure.process("-c", _WITH_NUMPY, *arguments, OPENBLAS_NUM_THREADS="1")
+            for _ in range(repeats)
+        ]
         theirs = dict(np.load(arguments[2]))
     _show("numpy.corrcoef, from .npy", runs, len(theirs["weight"]))
     _require_agreement(found[0], theirs, least)
