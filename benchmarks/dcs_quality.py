@@ -76,8 +76,8 @@ def _cell(paths, method, name):
     limit = ["--time-limit", 120] if method == "exact" else []
     run = measure.process("-m", "dualdask", "dcs", *paths, "--method", method, *limit, "--json")
     answer = json.loads(run.output)
-    bound = "optimal" if answer["optimal"] else f"at most {answer['upper_bound']:.3f}"
-    return f"{answer['subgraphs'][0]['density']:.3f}, {bound}, {run.seconds:.1f} s"
+    unproved = method == "exact" and not answer["optimal"]
+    return f"{answer['subgraphs'][0]['density']:.3f}" + ", not proved" * unproved
 
 
 def _demands(question, physical, seed):
