@@ -39,9 +39,8 @@ def mine(
                 f"-o {display_name(output)}: is named like a file, and an answer is saved as a "
                 "folder. Write such a file with --report, or later with dualdask export."
             )
-        require_replaceable(
-            output, SAVED_ANSWER, options["overwrite"]
-        )  # before the work, not after it
+        # Before the work, not after it.
+        require_replaceable(output, SAVED_ANSWER, options["overwrite"])
     if (exported := options["report"]) is not None:
         from dualdask.answers.exporting import export, require_exportable
 
