@@ -8,8 +8,10 @@ import sys
 import time
 from contextlib import contextmanager
 
+import dask
 from distributed import Client, LocalCluster
 
+from dualdask.runtime.cluster import KEEP_NANNIES
 from paths import ROOT
 
 TABLES = [ROOT / "jobs/data/links.csv", ROOT / "jobs/data/resemblance.csv"]
@@ -20,6 +22,7 @@ LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs"
 @contextmanager
 def own_cluster(workers=1, default=True, **options):
     with (
+        dask.config.set(KEEP_NANNIES),
         LocalCluster(n_workers=workers, threads_per_worker=1, **LOCAL, **options) as cluster,
         Client(cluster, set_as_default=default) as client,
     ):

@@ -20,13 +20,9 @@ settings.load_profile("quick")
 
 @pytest.fixture(scope="session")
 def process_cluster():
-    from distributed import Client, LocalCluster
+    from clusters import own_cluster
 
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+    with own_cluster(2, default=False) as client:
         yield client
 
 

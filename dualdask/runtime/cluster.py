@@ -21,6 +21,9 @@ from dualdask.words import printable
 
 _CONNECT_SECONDS = 10
 
+KEEP_NANNIES = {"distributed.deploy.lost-worker-timeout": "365 days"}
+"""Else a worker that is down 15 s after it died, even from a second death, is never restarted."""
+
 
 @contextmanager
 def cluster(
@@ -48,6 +51,7 @@ def cluster(
 
 
 def _start(stack: ExitStack, workers: int) -> None:
+    import dask
     from distributed import Client, LocalCluster
     from distributed.system import MEMORY_LIMIT
 
@@ -60,6 +64,7 @@ def _start(stack: ExitStack, workers: int) -> None:
         "scheduler_kwargs": {"dashboard": False},
         "silence_logs": logging.CRITICAL,
     }
+    stack.enter_context(dask.config.set(KEEP_NANNIES))
     stack.enter_context(_without_main())
     # After Ctrl-C the pool waits for the workers, so that the stack can stop them in order.
     with ThreadPoolExecutor(1, initializer=_block_interrupts) as pool:

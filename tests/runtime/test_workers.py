@@ -10,7 +10,8 @@ from distributed import Client
 
 import dualdask
 import shapes
-from clusters import eventually
+from clusters import eventually, kill
+from dualdask.runtime.cluster import cluster
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Task
 from networks import array_table
@@ -59,6 +60,16 @@ def test_partitions_come_back_after_a_worker_dies(on_workers):
     os.kill(victim, signal.SIGKILL)
     assert dualdask.dual_dc(network, "all").subgraphs == expected
     assert eventually(lambda: len(on_workers.nthreads()) == 2)
+
+
+def test_an_own_worker_is_restarted_however_long_it_is_down():
+    with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1ms"}),
+        cluster(workers=1),
+    ):
+        client = Client.current()
+        kill(client, *client.nthreads())
+        assert client.submit(sum, [1, 2]).result(60) == 3
 
 
 def test_bad_input_on_a_worker_is_still_an_input_error(on_workers, tmp_path):
