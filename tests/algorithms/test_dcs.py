@@ -1,6 +1,7 @@
 """Every method of `dcs` against brute force."""
 
 import random
+from itertools import combinations
 
 import networkx as nx
 import numpy as np
@@ -13,7 +14,7 @@ import oracles
 import shapes
 from dualdask.algorithms.dcs import api as question
 from dualdask.algorithms.dcs import in_rounds
-from dualdask.algorithms.dcs.proofs import exact
+from dualdask.algorithms.dcs.proofs import branching, exact
 from dualdask.algorithms.dcs.subproblem import NOTHING
 from networks import array_table, clustered_networks, node_sets, read, sparse_network, weighted
 
@@ -82,11 +83,41 @@ def test_sizes_and_included_nodes_against_brute_force(method, seed, task_edges, 
 
 @given(SEEDS, st.booleans())
 def test_the_integer_program_alone_finds_the_optimum(monkeypatch, seed, demanding):
+    monkeypatch.setattr(exact, "BRANCHED_SIZE", 0)
     monkeypatch.setattr(question, "search", lambda *_, **__: in_rounds.BoundedSet(NOTHING, np.inf))
     monkeypatch.setattr(exact, "improved", lambda _, found, seed: found)
     network = sparse_network(seed)
     demands = demands_for(network[0], seed) if demanding else {}
     assert agrees_with_brute_force(network, "exact", **demands)
+
+
+@given(SEEDS, st.booleans())
+def test_branching_alone_finds_the_optimum(monkeypatch, seed, bounded):
+    network = sparse_network(seed)
+    demands = demands_for(network[0], seed)
+    demands["size"] = demands["size"] or 4
+    start = in_rounds.BoundedSet(NOTHING, 1e4 if bounded else np.inf)
+    monkeypatch.setattr(question, "search", lambda *_, **__: start)
+    monkeypatch.setattr(branching, "_CHEAP_WORK", 5)  # so that passes are given up
+    assert agrees_with_brute_force(network, "exact", **demands)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_branching_among_thousands_of_candidates(monkeypatch, seed):
+    """On a path, the connected sets are the runs of nodes."""
+    chance, size = np.random.default_rng(seed), 5 + seed
+    tails = chance.integers(0, 3990, 20_000)
+    heads = (tails + chance.choice([1, 2, 3, 5, 8, 500, 501, 502], len(tails))) % 4000
+    weights = {(int(u), int(v)): chance.uniform(1, 2) for u, v in zip(tails, heads, strict=True)}
+    best = max(
+        sum(weights.get(pair, 0) for pair in combinations(range(first, first + size), 2))
+        for first in range(4001 - size)
+    )
+    monkeypatch.setattr(in_rounds, "_method_task", lambda *_: NOTHING)
+    network = read(shapes.path(4000).tolist(), [[(*edge, w) for edge, w in weights.items()]])
+    result = dualdask.dcs(network, size=size, method="exact")
+    assert result.optimal
+    assert result.subgraphs[0].density == pytest.approx(best / size)
 
 
 def test_the_default_method_is_nearly_always_optimal():
@@ -117,11 +148,14 @@ def test_bounds_hold_against_the_exact_method(network, seed, task_edges, demandi
     chance.shuffle(names)
     physical = [(names[chance.randrange(at)], names[at]) for at in range(1, len(names))]
     conceptual = weighted(network[1][0], chance.choice([[1], [1, 2, 3, 20]]), seed)
-    options = {"include": names[:1], "size": len(names) // 2 + 1} if demanding else {}
+    options = {"include": names[: seed % 2], "size": len(names) // 2 + 1} if demanding else {}
     whole = read(physical, [conceptual], task_edges=task_edges)
     with pytest.MonkeyPatch.context() as patch:  # so that no bound takes part in the proof
-        patch.setattr(in_rounds, "subproblem_bound", lambda *_: in_rounds.Bound(np.inf))
-        patch.setattr(exact, "_reduced", lambda subproblem, _: subproblem)
+        patch.setattr(
+            in_rounds, "subproblem_bound", lambda _, found: in_rounds.BoundedSet(found, np.inf)
+        )
+        patch.setattr(exact, "_reduced", lambda subproblem, *_: (subproblem, np.inf))
+        patch.setattr(exact, "BRANCHED_SIZE", 0)
         best = dualdask.dcs(read(physical, [conceptual]), method="exact", **options).upper_bound
     loosest = dualdask.densest(whole).upper_bound
     for method in ("auto", "fast-gnd"):

@@ -14,6 +14,7 @@ from dualdask import progress
 from dualdask.algorithms.dcs import api as question
 from dualdask.algorithms.dcs import fields as request
 from dualdask.algorithms.dcs.in_rounds import BoundedSet
+from dualdask.algorithms.dcs.proofs import branching, exact
 from dualdask.algorithms.dcs.subproblem import Candidate
 from networks import array_table, node_sets, read
 
@@ -137,7 +138,8 @@ def test_exact_without_highs_gives_the_install_command(dcs, monkeypatch):
     assert 'pip install ".[exact]"' in said
 
 
-def test_a_time_limit_leaves_a_valid_answer_that_is_not_complete():
+def test_a_time_limit_leaves_a_valid_answer_that_is_not_complete(monkeypatch):
+    monkeypatch.setattr(branching, "_BRIEF_WORK", 0)
     network = dualdask.read(
         *(array_table(e) for e in (shapes.path(60), shapes.shuffled(shapes.ring_of_cliques(60))))
     )
@@ -148,7 +150,10 @@ def test_a_time_limit_leaves_a_valid_answer_that_is_not_complete():
     assert cut.subgraphs[0].density <= whole.upper_bound < cut.upper_bound
 
 
-def test_exact_tells_of_a_gap_that_narrows():
+@pytest.mark.parametrize("branched", [0, 50])
+def test_exact_tells_of_a_gap_that_narrows(monkeypatch, branched):
+    monkeypatch.setattr(branching, "_BRIEF_WORK", 0)
+    monkeypatch.setattr(exact, "BRANCHED_SIZE", branched)
     network = dualdask.read(
         *(array_table(e) for e in (shapes.path(60), shapes.shuffled(shapes.ring_of_cliques(60))))
     )

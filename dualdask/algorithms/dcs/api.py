@@ -11,8 +11,9 @@ from functools import partial
 import numpy as np
 
 from dualdask.algorithms.dcs.fields import Options, Parameters, Summary
-from dualdask.algorithms.dcs.in_rounds import BoundedSet, Components, search
+from dualdask.algorithms.dcs.in_rounds import Components, search
 from dualdask.algorithms.dcs.proofs import exact
+from dualdask.algorithms.dcs.proofs.bound import BoundedSet
 from dualdask.algorithms.dcs.proofs.certificate import as_table
 from dualdask.algorithms.dcs.subproblem import Constraints
 from dualdask.algorithms.dcs.verifier import verify

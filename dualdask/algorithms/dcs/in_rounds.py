@@ -6,7 +6,6 @@ conceptual core, with the physical neighbours that could connect it.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +13,9 @@ from dualdask.algorithms.dcs import fast_gnd
 from dualdask.algorithms.dcs.fields import Options
 from dualdask.algorithms.dcs.gnd import gnd
 from dualdask.algorithms.dcs.local_search import search_task
+from dualdask.algorithms.dcs.proofs import branching
 from dualdask.algorithms.dcs.proofs.bound import (
-    Bound,
-    Certificate,
+    BoundedSet,
     Outside,
     heaviest_stars,
     subproblem_bound,
@@ -24,46 +23,19 @@ from dualdask.algorithms.dcs.proofs.bound import (
 )
 from dualdask.algorithms.dcs.rds import rds
 from dualdask.algorithms.dcs.subproblem import (
-    CLOSE,
     NOTHING,
     Candidate,
     Constraints,
     Subproblem,
-    best_of,
 )
 from dualdask.algorithms.densest import in_rounds as densest
 from dualdask.graph.rounds import Region, Rounds
 from dualdask.io.arrays import Array
-from dualdask.results.check import check_bound
 from dualdask.runtime.tasks import Task, packed
 from dualdask_kernels.basics.graph import Graph, mask_of, to_bitmap
 
 _CONNECTOR_HOPS = 3
 _CONNECTOR_SHARE = 1 / 64  # of a task's arcs: the most physical arcs followed to connectors
-
-
-class BoundedSet(NamedTuple):
-    """The best set that was found, and a density that no valid set exceeds."""
-
-    found: Candidate
-    bound: float
-    certificate: Certificate | None = None
-    """Only if one subproblem was all there is."""
-
-    @property
-    def proved(self) -> bool:
-        return self.bound <= self.found.density * (1 + CLOSE)
-
-    def checked(self, rounding: float) -> "BoundedSet":
-        check_bound(self.bound, self.found.density, rounding * len(self.found.nodes))
-        return self
-
-    def merged(self, other: "BoundedSet") -> "BoundedSet":
-        return BoundedSet(best_of([self.found, other.found]), max(self.bound, other.bound))
-
-
-def _bounded(found: Candidate, bound: Bound) -> BoundedSet:
-    return BoundedSet(found, *bound)
 
 
 class Components:
@@ -115,8 +87,10 @@ def search(components: Components, options: Options, *, bounded: bool) -> Bounde
     tasks = []
     for subproblem in components.packs(best.found.density, large_too=not in_rounds):
         found = _method_task(subproblem, options)
-        bound = Task(subproblem_bound, subproblem, found) if bounded else Bound(np.inf)
-        tasks.append(Task(_bounded, found, bound))
+        task = Task(subproblem_bound, subproblem, found) if bounded else Task(_unbounded, found)
+        if bounded and components.constraints.size and options.method in ("auto", "exact"):
+            task = Task(branching.briefly, subproblem, task)
+        tasks.append(task)
     outcomes, is_all = rounds.run("Searching", tasks), next(components.large(), None) is None
     for other in outcomes:
         best = best.merged(other.checked(unit))
@@ -172,8 +146,8 @@ def _search_large(
         final = search_task(subproblem, found)
     degrees = rounds.network.degrees[-1, nodes]
     known = (nodes, constraints, scale, level, strength[nodes], degrees)
-    bound = Task(_bound_of_part, graph, final, *known) if bounded else Bound(np.inf)
-    [best] = rounds.run("Searching the core", [Task(_bounded, final, bound)])
+    last = Task(_bound_of_part, graph, final, *known) if bounded else Task(_unbounded, final)
+    [best] = rounds.run("Searching the core", [last])
     return best
 
 
@@ -211,6 +185,10 @@ def _bound_by_size(components: Components) -> float:
     return float(np.sort(sums)[-size:].sum() / (2 * size))
 
 
+def _unbounded(found: Candidate) -> BoundedSet:
+    return BoundedSet(found, np.inf)
+
+
 def _subproblem(graph: Graph, live: Array, constraints: Constraints) -> Subproblem:
     nodes = np.flatnonzero(np.unpackbits(live.view(np.uint8), bitorder="little"))
     return Subproblem.of(graph, nodes, constraints)
@@ -225,7 +203,7 @@ def _bound_of_part(
     level: int,
     strength: Array,
     degrees: Array,
-) -> Bound:
+) -> BoundedSet:
     """Bound a component from a part of it.
 
     The part's pieces are connected through the rest, so conceptual edges between them count.

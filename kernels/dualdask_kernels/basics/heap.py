@@ -67,6 +67,19 @@ def clear(heap: Heap) -> None:
 
 
 @helper
+def replace_least(values: Array, size: int, value: float) -> None:
+    """Keep the `size` highest values seen, as a plain binary heap with the least of them first."""
+    at = 0
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        child += child + 1 < size and values[child + 1] < values[child]
+        if values[child] >= value:
+            break
+        values[at], at = values[child], child
+    values[at] = value
+
+
+@helper
 def _before(key: int, node: int, other_key: int, other_node: int) -> bool:
     return (key < other_key) | ((key == other_key) & (node < other_node))
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.heap import replace_least
 from dualdask_kernels.jit import helper, kernel
 
 _OVERSHOOT = 1.5  # of the step that would even out two loads; it speeds the sweeps up
@@ -76,12 +77,6 @@ def heaviest_shares(offsets: Array, shares: Array, heap: Array, sums: Array, lea
         total = 0.0
         for share in shares[offsets[row] : offsets[row + 1]]:
             if share > heap[0]:
-                total, at = total + share - heap[0], 0
-                while 2 * at + 1 < size:
-                    child = 2 * at + 1
-                    child += child + 1 < size and heap[child + 1] < heap[child]
-                    if heap[child] >= share:
-                        break
-                    heap[at], at = heap[child], child
-                heap[at] = share
+                total += share - heap[0]
+                replace_least(heap, size, share)
         sums[row], least[row] = total, heap[0]

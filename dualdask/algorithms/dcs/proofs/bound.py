@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask.algorithms.dcs.proofs.loads import Loads
-from dualdask.algorithms.dcs.subproblem import CLOSE, Candidate, Subproblem
+from dualdask.algorithms.dcs.subproblem import CLOSE, Candidate, Subproblem, best_of
 from dualdask.algorithms.densest.in_task import densest_set, peeled_density
 from dualdask.io.arrays import Array
+from dualdask.results.check import check_bound
 from dualdask_kernels.basics.graph import Graph, from_bitmap
 from dualdask_kernels.peeling.peel import core, strengths
 
@@ -21,6 +22,7 @@ _PIECES = ((0.0, 0.5), (0.1, 0.7), (0.3, 0.85))  # shares of the highest presenc
 _FEWEST_ROUNDS, _SWEEPS, _STEPS = 12, 10, 100
 _WORK, _WORK_OF_A_ROUND = 10_000_000, 100_000  # in steps of one edge
 _STALLED = 0.1  # if three rounds come this little nearer to their level, the next aim less low
+_FAR_BELOW = 0.6
 _MOST_EDGES = 1_500_000  # beyond these, only the edges of a core are divided
 
 
@@ -46,24 +48,43 @@ class Certificate(NamedTuple):
     toll_pieces: Array
     toll_nodes: Array
     toll_amounts: Array
+    net_tolls: Array
+    """Of each row of the subproblem: what the tolls add to its load."""
+    tolls_above: float
+    """They hold for the sets that are denser."""
 
 
-class Bound(NamedTuple):
-    value: float
+class BoundedSet(NamedTuple):
+    """The best set that was found, and a density that no valid set exceeds."""
+
+    found: Candidate
+    bound: float
     certificate: Certificate | None = None
+    """Only if one subproblem was all there is."""
+
+    @property
+    def proved(self) -> bool:
+        return self.bound <= self.found.density * (1 + CLOSE)
+
+    def checked(self, rounding: float) -> "BoundedSet":
+        check_bound(self.bound, self.found.density, rounding * len(self.found.nodes))
+        return self
+
+    def merged(self, other: "BoundedSet") -> "BoundedSet":
+        return BoundedSet(best_of([self.found, other.found]), max(self.bound, other.bound))
 
 
-def subproblem_bound(subproblem: Subproblem, found: Candidate, effort: int = 1) -> Bound:
+def subproblem_bound(subproblem: Subproblem, found: Candidate, effort: int = 1) -> BoundedSet:
     """Return the upper bound of a subproblem whose components are complete."""
     return upper_bound(subproblem, found, _nothing_outside(subproblem), effort)
 
 
 def upper_bound(
     subproblem: Subproblem, found: Candidate, outside: Outside, effort: int = 1
-) -> Bound:
+) -> BoundedSet:
     """Return a bound on the sets that meet the subproblem's constraints, no lower than `found`."""
     if not outside.strength.any() and outside.level <= 1:
-        return Bound(0.0)
+        return BoundedSet(found, 0.0)
     search, graph, scale = (
         _Search(subproblem, found, outside, effort),
         subproblem.graph,
@@ -77,18 +98,20 @@ def upper_bound(
     if bound * scale > peeled_density(graph.layer(0), scale, low):
         densest = densest_set(graph.layer(0), scale, low)
         bound = min(bound, (densest[1] + int(densest[0].any())) / scale + subproblem.rounding())
-    return Bound(bound, None if search.floor else search.certificate())
+    return BoundedSet(found, bound, None if search.floor else search.certificate())
 
 
-def could_be_denser(subproblem: Subproblem, found: Candidate) -> Array:
-    """Return the nodes that a denser set may hold: the others' deficit outweighs all excess."""
-    search = _Search(subproblem, found, _nothing_outside(subproblem), 1)
-    search.run(may_rise=False)
-    if search.floor:
-        return np.ones(len(subproblem.nodes), np.bool_)
-    over = search.load - found.density
-    possible: Array = over + over.clip(0).sum() >= -1e-6 * found.density
-    return possible | subproblem.required
+def could_be_denser(subproblem: Subproblem, found: Candidate, effort: int) -> tuple[float, Array]:
+    """Return a bound, and the nodes that a denser set may hold.
+
+    Another node's load lies further below the density than the best loads can make up for.
+    """
+    search = _Search(subproblem, found, _nothing_outside(subproblem), effort)
+    bound, over = search.run(may_rise=False), search.load - found.density
+    if search.floor or search.tolls_above > found.density:
+        return bound, np.ones(len(over), np.bool_)
+    others = np.sort(over)[1 - subproblem.size :] if subproblem.size else over.clip(0)
+    return bound, (over + others.sum() >= -1e-6 * found.density) | subproblem.required
 
 
 def _nothing_outside(subproblem: Subproblem) -> Outside:
@@ -128,7 +151,8 @@ class _Search:
 
     def run(self, *, may_rise: bool = True) -> float:
         subproblem = self._subproblem
-        self._even_out(may_rise)
+        if not subproblem.size or not self._halves_are_better():
+            self._even_out(may_rise)
         if subproblem.size or subproblem.required.any():
             self._descend()
         return self._best
@@ -147,15 +171,30 @@ class _Search:
         if self._subproblem.size:
             return self._best < density + (1 - 1e-6) / size
         excess = (self.load - density).clip(0).sum()
-        return bool(self._valid_from <= density and excess < (1 - 1e-6) / size)
+        return bool(self.tolls_above <= density and excess < (1 - 1e-6) / size)
 
     def certificate(self) -> Certificate:
         (tails, heads, weights, _), nodes = self._loads.edges, self._subproblem.nodes
-        share, payers, pieces, amounts = self._kept
+        share, net_tolls, payers, pieces, amounts = self._kept
         used, pieces = np.unique(pieces[amounts > 0], return_inverse=True)
         members = [nodes[self._loads.members[at]] for at in used]
         tolls = pieces, nodes[payers[amounts > 0]], amounts[amounts > 0]
-        return Certificate(self._best, nodes[tails], nodes[heads], share / weights, members, *tolls)
+        return Certificate(
+            self._best,
+            nodes[tails],
+            nodes[heads],
+            share / weights,
+            members,
+            *tolls,
+            net_tolls,
+            self.tolls_above,
+        )
+
+    def _halves_are_better(self) -> bool:
+        """For a size far below that of the best free set, even loads are the worse start."""
+        layer, scale = self._subproblem.graph.layer(0), self._subproblem.scale
+        halves, _ = self._note(self._loads.heaviest()[0])
+        return halves * scale < _FAR_BELOW * peeled_density(layer, scale, 1)
 
     def _even_out(self, may_rise: bool) -> None:
         """Push all loads down to the found density; if that stalls, less far."""
@@ -210,8 +249,13 @@ class _Search:
         means /= np.arange(len(means)) + max(1, required.sum())
         bound = max(means[-1] if size else means.max(), self._loads.level, self.floor * (not size))
         if (bound := bound * (1 + 1e-12)) < self._best:
-            self._best, self.load, self._valid_from = float(bound), load.copy(), self._loads.level
+            self._best, self.load, self.tolls_above = float(bound), load.copy(), self._loads.level
             self._kept = tuple(
-                own.copy() for own in (self._loads.edges.share, *self._loads.tolls[:3])
+                own.copy()
+                for own in (
+                    self._loads.edges.share,
+                    self._loads.besides_shares(),
+                    *self._loads.tolls[:3],
+                )
             )
         return bound, others[-1] if size and free else bound

@@ -1,8 +1,8 @@
-"""Prove the optimum with an integer program, by Dinkelbach's method and cutting planes.
+"""Prove the optimum: for a small size by `branching`, and else with an integer program.
 
-A set's surplus is its weight - density * size, at the best density so far. The program maximises
-the surplus. Each connected solution with a positive one raises the density, and when there is none
-the density is optimal.
+That follows Dinkelbach's method. A set's surplus is its weight - density * size, at the best
+density so far. The program maximises the surplus. Each connected solution with a positive one
+raises the density, and when there is none the density is optimal.
 
 The program starts without connectivity. When a solution falls into several physical pieces, it gets
 cuts: constraints that this solution breaks. Cuts are found first on the cheap linear relaxation,
@@ -14,12 +14,15 @@ import time
 import numpy as np
 
 from dualdask import progress
-from dualdask.algorithms.dcs.in_rounds import BoundedSet, Components
+from dualdask.algorithms.dcs.fields import BRANCHED_SIZE
+from dualdask.algorithms.dcs.in_rounds import Components
 from dualdask.algorithms.dcs.local_search import improved
-from dualdask.algorithms.dcs.proofs.bound import could_be_denser
+from dualdask.algorithms.dcs.proofs import branching
+from dualdask.algorithms.dcs.proofs.bound import BoundedSet, could_be_denser, subproblem_bound
 from dualdask.algorithms.dcs.proofs.program import Program
 from dualdask.algorithms.dcs.subproblem import CLOSE, Candidate, Constraints, Subproblem, best_of
 from dualdask.algorithms.densest.in_task import densest_per_group
+from dualdask.graph.rounds import Rounds
 from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task
@@ -31,13 +34,19 @@ _THRESHOLDS = (1e-4, 0.25, 0.5, 0.75)  # shares of the largest value, above whic
 _MOST_RELAXATIONS = 40
 _CUTS_PER_PIECE = 20
 _DIGITS = 1e-6
+_SHARDS = 8
+_EFFORT = 4
 
 
 def prove(components: Components, best: BoundedSet, deadline: float) -> BoundedSet:
     """Improve the set and its bound until they meet, or until `time.time()` is `deadline`."""
-    if best.proved or time.time() >= deadline:
+    size, required = components.constraints
+    is_settled = branching.is_settled(best) if size and len(required) else best.proved
+    if is_settled or time.time() >= deadline:
         return best
     subproblems = components.packs(best.found.density, large_too=True)
+    if 0 < size <= BRANCHED_SIZE and subproblems:
+        return _branch(components.rounds, subproblems, best, deadline)
     start = BoundedSet(best.found, best.bound)
     tasks = [Task(_prove_subproblem, subproblem, start, deadline) for subproblem in subproblems]
     proof = BoundedSet(best.found, best.found.density)
@@ -46,9 +55,34 @@ def prove(components: Components, best: BoundedSet, deadline: float) -> BoundedS
     return BoundedSet(proof.found, min(proof.bound, best.bound), best.certificate)
 
 
+def _branch(
+    rounds: Rounds, subproblems: list[Task[Subproblem]], best: BoundedSet, deadline: float
+) -> BoundedSet:
+    trees = rounds.run(_stage(best), [Task(_tree, each, best.found) for each in subproblems])
+
+    def attempt(best: BoundedSet, aim: float, work: int) -> list[branching.Pass]:
+        tasks = [
+            Task(branching.run_pass, tree, best.found, aim, work, shard, deadline).in_turn(turn)
+            for tree in trees
+            for turn, shard in enumerate(slice(at, None, _SHARDS) for at in range(_SHARDS))
+        ]
+        return rounds.run(_stage(best), tasks) if time.time() < deadline else []
+
+    return branching.narrowed(best, attempt)
+
+
+def _tree(subproblem: Subproblem, found: Candidate) -> branching.Tree:
+    return branching.tree_of(subproblem, subproblem_bound(subproblem, found))
+
+
 def _stage(best: BoundedSet) -> str:
     gap = max(0, 1 - best.found.density / best.bound) if best.bound else 0
     return f"Proving the optimum: density {best.found.density:.6g}, a gap of {gap:.2%} to close"
+
+
+def _tell(best: BoundedSet) -> None:
+    if listener := progress.listener.get():  # a worker process has none
+        listener.begin(_stage(best), 0)
 
 
 def _prove_subproblem(subproblem: Subproblem, start: BoundedSet, deadline: float) -> BoundedSet:
@@ -59,7 +93,8 @@ def _prove_subproblem(subproblem: Subproblem, start: BoundedSet, deadline: float
     """
     found = start.found
     best, rounding = BoundedSet(found, found.density), subproblem.rounding()
-    waiting = [_reduced(subproblem, found)]
+    subproblem, bound = _reduced(subproblem, start, deadline)
+    waiting = [subproblem]
     while waiting:
         subproblem = waiting.pop()
         if len(best.found.nodes):
@@ -69,39 +104,41 @@ def _prove_subproblem(subproblem: Subproblem, start: BoundedSet, deadline: float
             )
         labels = sorted_sets.distinct(subproblem.component)
         if len(labels) and time.time() >= deadline:
-            return best._replace(bound=np.inf)
+            return best._replace(bound=bound)
         if len(labels) > 1:
             lower = subproblem.component < labels[len(labels) // 2]
             waiting += [subproblem.only(~lower), subproblem.only(lower)]
         elif len(labels):
-            best = best.merged(_prove_component(subproblem, best.found, start.bound, deadline))
+            best = best.merged(_prove_component(subproblem, best.found, bound, deadline))
     if 0 < best.found.density * _DIGITS < rounding:  # the weights span too many digits
         return best._replace(bound=best.bound + rounding)
     return best
 
 
-def _reduced(subproblem: Subproblem, found: Candidate) -> Subproblem:
-    """Drop the nodes that the bound's loads rule out, again while that pays."""
+def _reduced(
+    subproblem: Subproblem, start: BoundedSet, deadline: float
+) -> tuple[Subproblem, float]:
+    """Drop the nodes that the bound's loads rule out, again while that pays. Return a bound too."""
+    found, bound, _ = start
     constraints = Constraints(subproblem.size, subproblem.nodes[subproblem.required])
-    while found.density and not subproblem.size and len(subproblem.nodes):
-        possible = could_be_denser(subproblem, found)
+    while found.density and len(subproblem.nodes) and time.time() < deadline:
+        lower, possible = could_be_denser(subproblem, found, _EFFORT)
+        bound = min(bound, max(lower, found.density))
+        _tell(BoundedSet(found, bound))
         graph = induce(subproblem.graph, to_bitmap(possible), weighted=True)
         subproblem = Subproblem.of(graph, subproblem.nodes[possible], constraints)
         if possible.mean() > 0.8:
             break
-    return subproblem
+    return subproblem, bound
 
 
 def _prove_component(
     subproblem: Subproblem, found: Candidate, bound: float, deadline: float
 ) -> BoundedSet:
-    listener = progress.listener.get()  # a worker process has none
-
     def narrow(surplus: float) -> None:
         nonlocal bound
         bound = min(bound, found.density + max(0, surplus) / _fewest_nodes(subproblem, found))
-        if listener:
-            listener.begin(_stage(BoundedSet(found, bound)), 0)
+        _tell(BoundedSet(found, bound))
 
     program, relaxations = Program(subproblem), _MOST_RELAXATIONS
     while time.time() < deadline:

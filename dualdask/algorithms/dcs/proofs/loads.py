@@ -43,7 +43,7 @@ class Loads:
     def sums(self) -> Array:
         tails, heads, weights, share = self.edges
         own = np.bincount(tails, share, self.size) + np.bincount(heads, weights - share, self.size)
-        loads: Array = own + self._others()
+        loads: Array = own + self.besides_shares()
         return loads
 
     def heaviest(self) -> tuple[Array, Array]:
@@ -55,7 +55,7 @@ class Loads:
         (offsets, order), (sums, least) = self._by_node, np.empty((2, self.size))
         shares = np.concatenate([self.edges.share, self.edges.weights - self.edges.share])[order]
         heaviest_shares(offsets, shares, np.empty(self.subproblem.size - 1), sums, least)
-        return sums + self._others(), least
+        return sums + self.besides_shares(), least
 
     def settle(self, load: Array, level: float, sweeps: int) -> int:
         """Even out the `load` near and above the level, in place. Return the work done."""
@@ -132,7 +132,7 @@ class Loads:
     def _owners(self) -> Array:
         return np.repeat(np.arange(len(self.members)), np.diff(self.tolls.starts))
 
-    def _others(self) -> Array:
+    def besides_shares(self) -> Array:
         nodes, pieces, amount, _, neighbours = self.tolls
         paid = np.bincount(pieces, amount, len(self.members))[self._owners()]
         loads: Array = self._base + np.bincount(neighbours, paid, self.size)

@@ -20,6 +20,8 @@ from dualdask_kernels.peeling.peel import strengths
 _TOLERANCE = 1e-6
 """A surplus below this share of the density counts as none."""
 
+_GRACE_SECONDS = 0.2
+
 _Term = tuple[Array | int, Array, int]
 """A term of new constraints: their rows, counted from 0, a variable in each, and its factor."""
 
@@ -70,7 +72,8 @@ class Program:
             solver.changeColsIntegrality(len(kinds), self._nodes, kinds)
         spent = 0 if integer else solver.getRunTime()  # the simplex clock runs on between calls
         solver.setOptionValue("time_limit", spent + max(0.0, deadline - time.time()))
-        self._run(lambda surplus: tell(surplus * unit))
+        if not self._run(lambda surplus: tell(surplus * unit), deadline):
+            return None, np.inf
         status, info = solver.getModelStatus(), solver.getInfo()
         if status == statuses.kInfeasible:
             return None, -np.inf
@@ -86,13 +89,16 @@ class Program:
         surplus = surplus if surplus > _TOLERANCE else 0.0
         return np.array(solver.getSolution().col_value[: len(self._nodes)]), surplus * unit
 
-    def _run(self, tell: Callable[[float], None]) -> None:
-        """Solve in another thread, because HiGHS would delay or swallow a Ctrl-C in this one."""
+    def _run(self, tell: Callable[[float], None], deadline: float) -> bool:
+        """Return whether HiGHS ended in time.
+
+        It runs in another thread, because it would delay a Ctrl-C and overrun the time limit.
+        """
         abandoned, told = threading.Event(), np.inf
 
         def between_steps(call: Any) -> None:
             nonlocal told
-            if 0 < call.data_out.mip_dual_bound < told:
+            if not abandoned.is_set() and 0 < call.data_out.mip_dual_bound < told:
                 tell(told := call.data_out.mip_dual_bound)
             call.interrupt(abandoned.is_set())
 
@@ -101,9 +107,10 @@ class Program:
         thread = threading.Thread(target=self._solver.run, daemon=True)
         thread.start()
         try:
-            thread.join()
+            thread.join(min(threading.TIMEOUT_MAX, max(0, deadline - time.time()) + _GRACE_SECONDS))
         finally:
             abandoned.set()
+        return not thread.is_alive()
 
     def _add_edges(self, subproblem: Subproblem) -> tuple[Array, Array]:
         """Add the slacks. Return each edge's end u, which is the weaker one, and its weight."""
