@@ -14,6 +14,7 @@ from printing import heading, line
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 SMALL_NETWORKS = 1000
+EXACT_SECONDS = 15
 
 
 def real_networks(options):
@@ -25,27 +26,26 @@ def real_networks(options):
 
 
 def bounds(options):
-    heading(
-        "network",
-        "density",
-        "bound",
-        "gap",
-        "seconds",
-        "with `--size 30`",
-        "bound",
-        "gap",
-        "seconds",
-    )
+    figures = "bound", "gap", "seconds", f"gap after {EXACT_SECONDS} s of `exact`"
+    heading("network", "size", "density", *figures)
     for name in ("coexpression", "phenotypes", "profiles", "yeast", "lastfm", "filmtrust", "higgs"):
         if paths := tables(name, options):
-            line(name, *_gap(paths, options), *_gap([*paths, "--size=30"], options))
+            line(name, "free", *_gap(paths, options))
+            line(name, 30, *_gap([*paths, "--size=30"], options))
 
 
 def _gap(asked, options):
     run = measure.dualdask("dcs", *asked, "--json", repeats=options.repeats)
+    exact = "--method=exact", f"--time-limit={EXACT_SECONDS}", "--json"
+    proof = measure.process("-m", "dualdask", "dcs", *asked, *exact)
+    return *_figures(run), f"{run.seconds:.1f}", _figures(proof)[-1]
+
+
+def _figures(run):
     answer = json.loads(run.output)
     density, bound = answer["subgraphs"][0]["density"], answer["upper_bound"]
-    return f"{density:.3f}", f"{bound:.3f}", f"{1 - density / bound:.1%}", f"{run.seconds:.1f}"
+    gap = "none" if answer["optimal"] else f"{1 - density / bound:.1%}"
+    return f"{density:.3f}", f"{bound:.3f}", gap
 
 
 def small_networks():

@@ -67,9 +67,13 @@ def test_a_saved_certificate_is_checked(tmp_path):
     assert "certificate.parquet is missing" in str(dualdask.verify(tmp_path / "out", *tables))
 
 
-@pytest.mark.parametrize(("bound", "phrase"), [(1.01, "exact can probably"), (1.3, "the bound's")])
-def test_exact_is_recommended_only_for_a_narrow_gap(bound, phrase):
+@pytest.mark.parametrize(
+    ("bound", "size", "recommended"),
+    [(1.01, None, True), (1.3, None, False), (1.3, 10, True), (1.3, 100, False)],
+)
+def test_exact_is_recommended_for_a_narrow_gap_or_a_small_size(bound, size, recommended):
     result = dualdask.dcs(read([(0, 1), (1, 2)], [[(0, 1), (1, 2), (0, 2)]]))
     open_ = {**result.summary, "first_is_optimal": False}
-    said = " ".join(str(replace(result, upper_bound=bound, optimal=False, summary=open_)).split())
-    assert (phrase in said, "exact" in said) == (True, bound < 1.1)
+    result = replace(result, parameters={**result.parameters, "size": size}, summary=open_)
+    said = " ".join(str(replace(result, upper_bound=bound, optimal=False)).split())
+    assert ("the bound's" in said, "exact" in said) == (bound > 1.1, recommended)

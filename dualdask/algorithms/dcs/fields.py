@@ -13,7 +13,7 @@ from dualdask.words import quoted
 
 METHODS = ("auto", "rds", "gnd", "fast-gnd", "exact")
 DEFAULT_GAMMA = 2.0
-BRANCHED_SIZE = 50
+BRANCHED_SIZE = 64
 """Up to this size, `exact` branches. Above it, the integer program is the faster."""
 
 

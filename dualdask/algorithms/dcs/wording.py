@@ -10,6 +10,7 @@ from dualdask.results.summary.layout import sets, wrapped
 from dualdask.words import listed
 
 _NARROW = 3  # percent
+_FEW_NODES = 30
 
 
 def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
@@ -61,7 +62,7 @@ def _gap(answer: Answer[Parameters, Summary], kind: str) -> str:
         "auto": _advice(answer, percent),
         "exact": "The weights differ too much in size for a proof."
         if answer.complete
-        else "The time limit ran out; a longer one can close the gap.",
+        else "The time limit ran out; a longer one may narrow the gap.",
     }
     return (
         f"{subject} is at most {_rounded_up(percent, 2)}% below the best possible: no {kind} has a "
@@ -71,11 +72,11 @@ def _gap(answer: Answer[Parameters, Summary], kind: str) -> str:
 
 
 def _advice(answer: Answer[Parameters, Summary], percent: float) -> str:
-    """HiGHS closes a narrow gap on a small network, and rarely any other."""
-    if percent > _NARROW:
-        return "A gap this wide may be the bound's and not the set's."
-    is_small = "certified_bound" in answer.summary and not answer.parameters["size"]
-    return "--method exact can probably prove the optimum." if is_small else ""
+    """On a network that fits a task, HiGHS narrows a narrow gap, and branching any for a size."""
+    size, is_wide = answer.parameters["size"], percent > _NARROW
+    helps = "certified_bound" in answer.summary and (not is_wide or 0 < (size or 0) <= _FEW_NODES)
+    doubt = "A gap this wide may be the bound's and not the set's. " * is_wide
+    return doubt + "--method exact --time-limit 60 will probably narrow it." * helps
 
 
 def _rounded_up(value: float, digits: int) -> str:

@@ -20,7 +20,7 @@ from dualdask_kernels.basics.graph import unit_scale
 from dualdask_kernels.dcs import branching as kernels
 
 _BRIEF_WORK, _CHEAP_WORK, _WORK_BETWEEN_LOOKS = 60_000_000, 2_000_000, 10_000_000  # in arcs
-_MOST_GROWTH = 6  # a pass that takes more times the work of the last is given up
+_MOST_GROWTH = 4  # a pass that takes more times the work of the last is given up
 _DIGITS = 1e-7
 
 
