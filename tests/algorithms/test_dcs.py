@@ -13,7 +13,7 @@ import dualdask
 import oracles
 import shapes
 from dualdask.algorithms.dcs import api as question
-from dualdask.algorithms.dcs import in_rounds
+from dualdask.algorithms.dcs import in_rounds, local_search
 from dualdask.algorithms.dcs.proofs import branching, exact
 from dualdask.algorithms.dcs.subproblem import NOTHING
 from networks import array_table, clustered_networks, node_sets, read, sparse_network, weighted
@@ -118,6 +118,14 @@ def test_branching_among_thousands_of_candidates(monkeypatch, seed):
     result = dualdask.dcs(network, size=size, method="exact")
     assert result.optimal
     assert result.subgraphs[0].density == pytest.approx(best / size)
+
+
+@given(SEEDS)
+def test_the_short_cuts_for_a_giant_core_keep_the_answer_valid(monkeypatch, seed):
+    monkeypatch.setattr(local_search, "_MOST_ARCS_FOR_FLOWS", 0)
+    monkeypatch.setattr(local_search, "_WORK", 16)
+    network = sparse_network(seed)
+    agrees_with_brute_force(network, "auto", **demands_for(network[0], seed))
 
 
 def test_the_default_method_is_nearly_always_optimal():

@@ -6,6 +6,7 @@ budget of work and a seed of its own, so none depends on timing. The moves are i
 `dualdask_kernels.dcs.moves`.
 """
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from dualdask.algorithms.dcs.gnd import gnd
 from dualdask.algorithms.dcs.rds import refined
 from dualdask.algorithms.dcs.subproblem import CLOSE, NOTHING, Candidate, Subproblem, best_of
-from dualdask.algorithms.densest.in_task import densest_set
+from dualdask.algorithms.densest.in_task import densest_set, peeled_density
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task
 from dualdask_kernels.basics.graph import mask_of
@@ -21,6 +22,7 @@ from dualdask_kernels.dcs.moves import LocalSearch
 from dualdask_kernels.peeling.peel import core, strengths
 
 _WORK = 32_000_000  # of one search, in arcs looked at
+_MOST_ARCS_FOR_FLOWS = 10_000_000
 _SWEEPS = 200
 _TEMPERATURE = 0.2  # the first moves may lose this share of the price, which is about the density
 _START_EDGES = 48
@@ -41,7 +43,7 @@ def search_task(subproblem: Task[Subproblem], known: Candidate) -> Task[Candidat
     ]
     best = Task(best_of, [task.in_turn(turn) for turn, task in enumerate(firsts)])
     seeds = range(len(firsts), len(firsts) + _FINAL_TASKS)
-    finals = [Task(_unless, optimal, improved, subproblem, best, seed, _WORK) for seed in seeds]
+    finals = [Task(_unless, optimal, _polished, subproblem, best, seed) for seed in seeds]
     return Task(best_of, [task.in_turn(turn) for turn, task in enumerate(finals)])
 
 
@@ -55,13 +57,23 @@ def _unless(
     return start if optimal else search(subproblem, start, *options)
 
 
+def _polished(subproblem: Subproblem, start: Candidate, seed: int) -> Candidate:
+    """Search again, unless the budget would hardly last for one sweep over the members."""
+    arcs = np.diff(subproblem.graph.offsets)[:, subproblem.rows_of(start)].sum()
+    return start if 2 * arcs > _WORK else improved(subproblem, start, seed, _WORK)
+
+
 def _better(one: Candidate, other: Candidate) -> Candidate:
     return best_of([one, other])
 
 
 def _from_densest(subproblem: Subproblem) -> tuple[Candidate, bool]:
     """Return the RDS answer, fitted to the constraints, and whether it is already optimal."""
-    dense, level = densest_set(subproblem.graph, subproblem.scale)
+    graph, scale = subproblem.graph, subproblem.scale
+    if graph.offsets[0, -1] > _MOST_ARCS_FOR_FLOWS:  # a core is nearly as good a start
+        dense, level = core(graph, scale, peeled_density(graph, scale, 1)), math.inf
+    else:
+        dense, level = densest_set(graph, scale)
     found = refined(subproblem._replace(size=0), dense | subproblem.steiner_tree())
     if len(found.nodes) < max(1, subproblem.size):
         return NOTHING, False
