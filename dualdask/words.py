@@ -38,3 +38,10 @@ def as_cell(value: object) -> object:
         value.lstrip()[:1] in tuple("=+-@") or value[:1] in ("\t", "\r")
     )
     return f"'{value}" if risky else value
+
+
+def rounded_up(value: float, digits: int) -> str:
+    """Keep a bound true in print."""
+    from decimal import ROUND_CEILING, Context
+
+    return f"{float(Context(digits, ROUND_CEILING).create_decimal(repr(value))):g}"

@@ -34,8 +34,8 @@ def demo(report: str | None) -> None:
         wrapped(
             f"A dual network is two graphs on the same nodes. This one has {result.input['nodes']} "
             f"web pages, with {links} links between them (the physical network) and {resemblances} "
-            "pairs that resemble each other (the conceptual network). It was just written as two "
-            "Parquet tables and read back."
+            "pairs that resemble each other (the conceptual network). "
+            "It was made up for this demo."
         ),
         wrapped(
             "The command modules lists all its groups, best first. The pages of a module are "
@@ -68,8 +68,8 @@ def demo(report: str | None) -> None:
             f"No group has a k above {result.summary['highest_k']}. All this is exact, and was "
             "checked by separate code. Now try your own tables:"
         ),
-        "    dualdask modules physical.parquet conceptual.parquet --report modules.html\n"
-        "    dualdask dual-dc physical.parquet conceptual.parquet -k all",
+        "    dualdask modules YOUR_PHYSICAL YOUR_CONCEPTUAL --report modules.html\n"
+        "    dualdask dual-dc YOUR_PHYSICAL YOUR_CONCEPTUAL -k all",
     ]
     if report is not None:
         dualdask.export(modules, report, overwrite=True)

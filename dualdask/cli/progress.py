@@ -47,7 +47,8 @@ class _Status(threading.Thread):
     def run(self) -> None:
         if not sys.stderr.isatty():
             while not self.finished.wait(_LOG_SECONDS):
-                share = f": {100 * self.done // self.tasks}%{self._left()}" if self.tasks else ""
+                left = self._left()
+                share = left and f": {100 * self.done // self.tasks}%{left}"
                 click.echo(f"[{self._elapsed()}] {self.stage}{share}", err=True)
         elif not self.finished.wait(_QUIET_SECONDS):
             self._draw()

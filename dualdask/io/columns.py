@@ -36,6 +36,11 @@ _BOOKKEEPING = re.compile(
 _ROW_NAMES = re.compile(r"|X(\.\d+)?|\.\.\.\d+")  # as R reads columns that have no name
 _LIKE_AN_ID = re.compile(r".*([\W_](?i:id|key|at|date|timestamp)|[a-z]I[dD])")
 
+_OTHER_TABLES = (
+    " For an adjacency matrix, pass --format matrix. From a table of measurements, make a network "
+    "first, with: dualdask similarity"
+)
+
 
 @dataclass(frozen=True)
 class Columns:
@@ -215,7 +220,7 @@ def _guess_ends(
     raise InputError(
         f"{name}: cannot tell which of its {counted(len(names), 'column')} are the ends of an "
         f"edge. Name them with --columns A,B or A,B,WEIGHT; the columns are: {listed(names, 30)}."
-        + (" For an adjacency matrix, pass --format matrix." if len(numeric) > 3 else "")
+        + (_OTHER_TABLES if len(numeric) > 3 else "")
     )
 
 

@@ -56,10 +56,21 @@ def test_no_certificate_proves_less_than_the_optimum(seed):
     ) * (1 - 1e-9)
 
 
+def test_a_bound_that_is_all_certified_leaves_nothing_unchecked():
+    tables = table([(0, 1), (1, 2), (2, 3), (3, 4)]), table([(0, 4, 10.5)])
+    report = dualdask.verify(dualdask.dcs(dualdask.read(*tables)), *tables)
+    assert "of density 2.1," in " ".join(str(report).split())
+    assert "Not checked" not in str(report)
+
+
 def test_a_saved_certificate_is_checked(tmp_path):
     tables = [ROOT / "jobs/data" / name for name in ("links.csv", "resemblance.csv")]
     result = dualdask.load_result(SAVED / "certified-format-1")
     assert "Its certificate proves" in str(dualdask.verify(result, *tables))
+    loose = {**result.summary, "certified_bound": 2 * result.upper_bound}
+    report = dualdask.verify(replace(result, summary=loose), *tables)
+    assert report.to_dict()["unchecked_bound"] == result.upper_bound
+    assert "Not checked: the run's tighter bound" in str(report)
     lower = {**result.summary, "certified_bound": result.summary["certified_bound"] * 0.999}
     assert "proves a bound of" in str(dualdask.verify(replace(result, summary=lower), *tables))
     result.save(tmp_path / "out")
@@ -76,4 +87,4 @@ def test_exact_is_recommended_for_a_narrow_gap_or_a_small_size(bound, size, reco
     open_ = {**result.summary, "first_is_optimal": False}
     result = replace(result, parameters={**result.parameters, "size": size}, summary=open_)
     said = " ".join(str(replace(result, upper_bound=bound, optimal=False)).split())
-    assert ("the bound's" in said, "exact" in said) == (bound > 1.1, recommended)
+    assert ("can be loose" in said, "exact" in said) == (bound > 1.1, recommended)

@@ -135,7 +135,8 @@ def test_exact_without_highs_gives_the_install_command(dcs, monkeypatch):
     monkeypatch.setattr(request, "find_spec", lambda _: None)
     code, said = dcs("--method", "exact")
     assert code == 2
-    assert 'pip install ".[exact]"' in said
+    assert "pip install highspy" in said
+    assert dcs("--method", "exact", "--size", 3)[0] == 0
 
 
 def test_a_time_limit_leaves_a_valid_answer_that_is_not_complete(monkeypatch):

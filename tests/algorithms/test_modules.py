@@ -151,6 +151,12 @@ def test_a_meaningless_second_network_changes_nothing():
     assert "was left out" in " ".join(str(both).split())
 
 
+def test_a_complete_physical_matrix_gets_the_cure():
+    weights = np.kron(np.eye(4), np.ones((6, 6))) + 0.1
+    result = dualdask.modules(dualdask.read(weights, weights))
+    assert "Keep the strong edges with --physical-min-weight" in " ".join(str(result).split())
+
+
 def test_groups_that_only_both_networks_show_are_found():
     paths = [(node, node + 1) for node in range(800) if (node + 1) % 8]
     physical = paths + planted(0, 100, inside=0, noise=4)

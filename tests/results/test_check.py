@@ -39,7 +39,9 @@ def test_a_bound_below_the_found_density_raises(monkeypatch, task_edges):
     from dualdask.algorithms.dcs.proofs import bound
 
     for module in (bound, in_rounds):
-        monkeypatch.setattr(module, "upper_bound", lambda *_: bound.Bound(1.0))
+        monkeypatch.setattr(
+            module, "upper_bound", lambda _, found, *__: bound.BoundedSet(found, 1.0)
+        )
     network = dualdask.read(np.ones((6, 6)), np.ones((6, 6)), task_edges=task_edges)
     with pytest.raises(dualdask.RunError, match=r"upper bound 1\.0 is below the density 2\.5"):
         dualdask.dcs(network)

@@ -55,8 +55,8 @@ def dcs(
         From `read`, with a physical table and one conceptual table.
     method
         ``"auto"`` searches locally from several starts. ``"rds"``, ``"gnd"`` and ``"fast-gnd"``
-        are the heuristics of Wu et al. ``"exact"`` proves the optimum, and needs the extra of
-        that name.
+        are the heuristics of Wu et al. ``"exact"`` proves the optimum, and needs the package
+        highspy unless `size` is 64 or less.
     gamma
         For ``"fast-gnd"``: a round deletes nodes of at most `gamma` times the density. Default 2.
     size

@@ -66,11 +66,6 @@ class Options:
                     f"{flag} belongs to --method {own}, and {method} has no use for it. "
                     f"Drop {flag}, or add --method {own}."
                 )
-        if method == "exact" and find_spec("highspy") is None:
-            raise InputError(
-                "--method exact needs the solver HiGHS. In your clone of dualdask, run: "
-                'pip install ".[exact]"'
-            )
         if time_limit is not None:
             time_limit = real_number(time_limit, "--time-limit", least=0)
         options = cls(
@@ -81,6 +76,9 @@ class Options:
             top=whole_number(top, "--top", least=1),
             time_limit=time_limit,
         )
+        is_branched = 0 < (options.size or 0) <= BRANCHED_SIZE
+        if method == "exact" and not is_branched and find_spec("highspy") is None:
+            raise InputError("--method exact needs the solver HiGHS. Run: pip install highspy")
         if method == "rds" and (size is not None or options.include):
             raise InputError(
                 "--method rds refines the densest subgraph, so it cannot keep to --size or "

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from decimal import ROUND_CEILING, Context
 
 from dualdask.algorithms.dcs.fields import Parameters, Summary
 from dualdask.results.answer import Answer
-from dualdask.results.summary.layout import sets, wrapped
-from dualdask.words import listed
+from dualdask.results.summary.layout import readable, sets, wrapped
+from dualdask.words import listed, rounded_up
 
 _NARROW = 3  # percent
 _FEW_NODES = 30
@@ -15,7 +14,7 @@ _FEW_NODES = 30
 
 def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
     found, asked = answer.subgraphs, answer.parameters
-    kind = _kind(asked)
+    kind = _kind(answer)
     if not found:
         yield wrapped(_nothing(answer, kind))
         return
@@ -47,10 +46,11 @@ def _nothing(answer: Answer[Parameters, Summary], kind: str) -> str:
     )
 
 
-def _kind(asked: Parameters) -> str:
+def _kind(answer: Answer[Parameters, Summary]) -> str:
+    asked = answer.parameters
     size = f" of {asked['size']:,} nodes" if asked["size"] else ""
     return f"connected set{size}" + (
-        f" including {listed(asked['include'], 4)}" * bool(asked["include"])
+        f" including {listed(readable(answer, asked['include']), 4)}" * bool(asked["include"])
     )
 
 
@@ -65,8 +65,8 @@ def _gap(answer: Answer[Parameters, Summary], kind: str) -> str:
         else "The time limit ran out; a longer one may narrow the gap.",
     }
     return (
-        f"{subject} is at most {_rounded_up(percent, 2)}% below the best possible: no {kind} has a "
-        f"density above {_rounded_up(bound, 6)}. "
+        f"{subject} is at most {rounded_up(percent, 2)}% below the best possible: no {kind} has a "
+        f"density above {rounded_up(bound, 6)}. "
         + hints.get(answer.parameters["method"], "The default method often finds a denser set.")
     )
 
@@ -75,10 +75,7 @@ def _advice(answer: Answer[Parameters, Summary], percent: float) -> str:
     """On a network that fits a task, HiGHS narrows a narrow gap, and branching any for a size."""
     size, is_wide = answer.parameters["size"], percent > _NARROW
     helps = "certified_bound" in answer.summary and (not is_wide or 0 < (size or 0) <= _FEW_NODES)
-    doubt = "A gap this wide may be the bound's and not the set's. " * is_wide
+    doubt = (
+        "The set may be much nearer to the best than that, since the bound can be loose. " * is_wide
+    )
     return doubt + "--method exact --time-limit 60 will probably narrow it." * helps
-
-
-def _rounded_up(value: float, digits: int) -> str:
-    """Keep a bound true in print."""
-    return f"{float(Context(digits, ROUND_CEILING).create_decimal(repr(value))):g}"

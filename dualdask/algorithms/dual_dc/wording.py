@@ -21,7 +21,7 @@ def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
         if least is None:
             yield wrapped(
                 f"This is exact: no {k}-edge-connected set has a minimum conceptual degree above "
-                f"{degree}, and no other node is in one that reaches it."
+                f"{degree}, and every such set that reaches it is part of this answer."
             )
     elif by_k:
         yield f"Found {counted(len(found), 'set')} for {len(by_k)} values of k"

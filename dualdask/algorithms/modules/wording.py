@@ -55,7 +55,12 @@ def _balance(answer: Answer[Parameters, Summary]) -> str:
         tables, summary["layer_shares"], summary["agreement"], strict=False
     ):
         name = "The conceptual network" if len(tables) == 1 else table["source"]
-        if chosen and not share:
+        if chosen and not share and _is_nearly_complete(answer):
+            sentences.append(
+                f"{name} was left out: most pairs have a physical edge, so the two networks cannot "
+                "be compared. Keep the strong edges with --physical-min-weight, or give --balance."
+            )
+        elif chosen and not share:
             sentences.append(
                 f"{name} agrees with the physical edges too little to tell from chance, so it "
                 "was left out."
@@ -65,3 +70,8 @@ def _balance(answer: Answer[Parameters, Summary]) -> str:
                 f"{name} agrees with the physical edges {ratio:.3g} times as well as chance."
             )
     return " ".join(sentences)
+
+
+def _is_nearly_complete(answer: Answer[Parameters, Summary]) -> bool:
+    nodes, physical = answer.input["nodes"], answer.input["tables"][0]
+    return physical["edges"] > 0.75 * nodes * (nodes - 1) / 2

@@ -20,7 +20,7 @@ from dualdask.results.report import Report
 from dualdask.results.result import Result
 from dualdask.results.summary.layout import wrapped
 from dualdask.results.verifying.members import Fault, MemberGraphs, malformed
-from dualdask.words import counted, listed
+from dualdask.words import counted, listed, rounded_up
 
 _FAULTS_SHOWN = 20
 
@@ -66,8 +66,17 @@ def verify(result: Result | str | os.PathLike[str], *tables: Any) -> Report:
     faults = [f"{'The answer' if at is None else f'Set {at + 1:,}'}: {text}." for text, at in found]
     fields = {"ok": not faults, "sets": len(answer.subgraphs), "faults": faults}
     if not faults and "certified_bound" in answer.summary and answer._edges is not None:
-        fields["certified_bound"] = answer.summary["certified_bound"]
+        fields |= _certified(answer)
     return Report(fields, _describe, ok=not faults)
+
+
+def _certified(answer: Result) -> dict[str, Any]:
+    certified, claimed = answer.summary["certified_bound"], answer.upper_bound or 0.0
+    return {
+        "certified_bound": certified,
+        "density": answer.subgraphs[0].density if answer.subgraphs else 0.0,
+        "unchecked_bound": claimed if claimed < certified * (1 - 1e-7) else None,
+    }
 
 
 def _faults(answer: Result, network: Partitioned, saved_at: str | None) -> Iterator[Fault]:
@@ -103,9 +112,20 @@ def _describe(fields: dict[str, Any]) -> str:
             *(wrapped(f, "  ") for f in faults[:_FAULTS_SHOWN]),
         ]
         lines += [f"  and {len(faults) - _FAULTS_SHOWN:,} more"] * (len(faults) > _FAULTS_SHOWN)
-    limits = "that the sets are the best or maximal, that none is missing, or that a bound holds"
+    limits = ["that the sets are the best or maximal", "that none is missing", "any bound"]
     if "certified_bound" in fields:
-        bound = fields["certified_bound"] * (1 + 1e-6)  # so that it stays true in print
-        lines.append(f"Its certificate proves that no valid set has a density above {bound:.7g}.")
-        limits = "any tighter bound or claim of the optimum, which has no certificate"
-    return "\n".join([*lines, wrapped(f"Not checked: {limits}.")])
+        lines.append(wrapped(_certificate(fields)))
+        limits = ["that the later sets are the best"] * (fields["sets"] > 1)
+        if (claimed := fields["unchecked_bound"]) is not None:
+            limits.append(f"the run's tighter bound of {claimed:.6g}, which has no certificate")
+    if limits:
+        lines.append(wrapped(f"Not checked: {'; '.join(limits)}."))
+    return "\n".join(lines)
+
+
+def _certificate(fields: dict[str, Any]) -> str:
+    bound, density = fields["certified_bound"], fields["density"]
+    gap = 100 * (1 - density / bound) if bound > density * (1 + 1e-9) else 0
+    verdict = f"at most {rounded_up(gap, 2)}% below the best" if gap else "the best"
+    said = f"Its certificate proves that no valid set has a density above {rounded_up(bound, 6)}."
+    return said + f" So the first set, of density {density:.6g}, is {verdict}." * bool(density)

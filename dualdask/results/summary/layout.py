@@ -46,7 +46,8 @@ def sets(
     shown = [(s, readable(answer, s.nodes[:_NODES_SHOWN])) for s in found[:most_sets]]
     most = _NODES_SHOWN if max(len(name) for _, names in shown for name in names) < 12 else 7
     for at, (subgraph, names) in enumerate(shown):
-        yield wrapped(f"{counted(subgraph.size, 'node')}, {figures(subgraph)}", "  ")
+        number = f"Set {at + 1}: " * (len(found) > 1)
+        yield wrapped(f"{number}{counted(subgraph.size, 'node')}, {figures(subgraph)}", "  ")
         for term in terms.get(at, [])[:1]:
             about = f"{term['shared']:,} of them, q = {term['q']:.1g}"
             yield wrapped(f"rich in {printable(label_of(term), 120)}: {about}", "    ")

@@ -45,7 +45,9 @@ def prove(components: Components, best: BoundedSet, deadline: float) -> BoundedS
     if is_settled or time.time() >= deadline:
         return best
     subproblems = components.packs(best.found.density, large_too=True)
-    if 0 < size <= BRANCHED_SIZE and subproblems:
+    if not subproblems:
+        return best._replace(bound=best.found.density)
+    if 0 < size <= BRANCHED_SIZE:
         return _branch(components.rounds, subproblems, best, deadline)
     start = BoundedSet(best.found, best.bound)
     tasks = [Task(_prove_subproblem, subproblem, start, deadline) for subproblem in subproblems]
@@ -58,7 +60,9 @@ def prove(components: Components, best: BoundedSet, deadline: float) -> BoundedS
 def _branch(
     rounds: Rounds, subproblems: list[Task[Subproblem]], best: BoundedSet, deadline: float
 ) -> BoundedSet:
-    trees = rounds.run(_stage(best), [Task(_tree, each, best.found) for each in subproblems])
+    trees = rounds.run(
+        "Preparing the proof", [Task(_tree, each, best.found) for each in subproblems]
+    )
 
     def attempt(best: BoundedSet, aim: float, work: int) -> list[branching.Pass]:
         tasks = [
@@ -66,7 +70,8 @@ def _branch(
             for tree in trees
             for turn, shard in enumerate(slice(at, None, _SHARDS) for at in range(_SHARDS))
         ]
-        return rounds.run(_stage(best), tasks) if time.time() < deadline else []
+        with progress.as_one_stage(_stage(best), 0, 0):  # the share of a pass would mislead
+            return rounds.run("", tasks) if time.time() < deadline else []
 
     return branching.narrowed(best, attempt)
 
