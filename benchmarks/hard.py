@@ -15,6 +15,7 @@ QUESTIONS = {
         ("dual-dc -k 5 --memory 2GB", False, ""),
         ("dual-dc -k 5", True, ""),
         ("dcs", False, "3 B"),
+        ("modules", False, ""),
     ],
     "billion": [
         ("dual-dc -k 5", False, "60 B"),
