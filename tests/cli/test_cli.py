@@ -123,7 +123,7 @@ def test_warnings_and_progress_go_to_standard_error(command, tmp_path, monkeypat
     _, out, err = command("dual-dc", path, path, "-k", 1, "--json")
     assert json.loads(out)["subgraphs"]
     assert "Warning: 1 id may have been rewritten" in err
-    assert "Searching the components: 0%" in err
+    assert "] Searching the components" in err
 
 
 def test_workers_give_the_same_answer(command, tables, process_cluster):
