@@ -85,19 +85,24 @@ def upper_bound(
     """Return a bound on the sets that meet the subproblem's constraints, no lower than `found`."""
     if not outside.strength.any() and outside.level <= 1:
         return BoundedSet(found, 0.0)
-    search, graph, scale = (
-        _Search(subproblem, found, outside, effort),
-        subproblem.graph,
-        subproblem.scale,
-    )
-    bound, reached = search.run(), subproblem.units(found.density)
-    if search.is_proved():
-        bound = found.density
-    # The densest subgraph is a bound too, and the only one that is exact to the last digit.
+    layer, scale = subproblem.graph.layer(0), subproblem.scale
+    reached = subproblem.units(found.density)
     low = max(outside.level, reached + int(reached * CLOSE / 2) + 1)
-    if bound * scale > peeled_density(graph.layer(0), scale, low):
-        densest = densest_set(graph.layer(0), scale, low)
-        bound = min(bound, (densest[1] + int(densest[0].any())) / scale + subproblem.rounding())
+    peeled = peeled_density(layer, scale, low)
+
+    def densest() -> float:
+        """The densest subgraph is a bound too, and the only one that is exact to the last digit."""
+        nodes, level = densest_set(layer, scale, low)
+        return (level + int(nodes.any())) / scale + subproblem.rounding()
+
+    bound = densest() if peeled == low else math.inf
+    search = _Search(subproblem, found, outside, effort)
+    if BoundedSet(found, bound).proved:
+        search.fewest_rounds = 0  # it is needed only for the certificate
+    by_loads = search.run()
+    bound = found.density if search.is_proved() else min(bound, by_loads)
+    if peeled > low and bound * scale > peeled:
+        bound = min(bound, densest())
     return BoundedSet(found, bound, None if search.floor else search.certificate())
 
 
@@ -147,7 +152,7 @@ class _Search:
             max=self.floor
         ) * ~inside
         self._loads = Loads(subproblem, inside, base, outside.closed)
-        self._best, self.load = math.inf, base
+        self._best, self.load, self.fewest_rounds = math.inf, base, _FEWEST_ROUNDS
 
     def run(self, *, may_rise: bool = True) -> float:
         subproblem = self._subproblem
@@ -205,7 +210,8 @@ class _Search:
             level = max(lowest, min(before, load.max()) - reach)
             work += loads.settle(load, level, _SWEEPS) + len(loads.edges.tails) + _WORK_OF_A_ROUND
             self._note(load := loads.sums())
-            highest, is_spent = load.max(), turn >= _FEWEST_ROUNDS and work > self._effort * _WORK
+            highest = load.max()
+            is_spent = turn >= self.fewest_rounds and work > self._effort * _WORK
             if (
                 is_spent
                 or highest <= lowest
