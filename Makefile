@@ -3,13 +3,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BOUNDS_TESTS ?= tests/kernels tests/algorithms tests/build
 
-.PHONY: demo test test-bounds lint docs bench soak clean
+.PHONY: demo test test-slow test-bounds lint docs bench soak clean
 
 demo: $(VENV)/.has-dualdask
 	@$(BIN)/dualdask demo --report $(VENV)/demo.html
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not slow"
+
+test-slow: $(VENV)/.has-test
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m slow
 
 # Kernels do no bounds checks. This compiles them with checks, and runs the tests that drive them.
 test-bounds: $(VENV)/.has-test

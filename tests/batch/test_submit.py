@@ -83,6 +83,7 @@ def test_a_job_from_the_command_line(job, command, process_cluster):
     assert json.loads(command("cancel", "out", "--json")[1])["state"] == "failed"
 
 
+@pytest.mark.slow
 def test_it_outlives_more_drivers_than_dask_allows_a_task(job, held_cluster):
     dualdask.submit(job, scheduler=held_cluster.scheduler.address)
     first = None
@@ -116,6 +117,7 @@ def test_cancel_and_go_on(job, held_cluster):
     assert status()["state"] == "finished"
 
 
+@pytest.mark.slow
 def test_a_job_whose_cluster_ends_is_lost(job, monkeypatch):
     with own_cluster(default=False, preload=[__name__]) as client:
         dualdask.submit(job, scheduler=client.scheduler.address)

@@ -21,7 +21,8 @@ from clusters import eventually, kill, own_cluster
 from dualdask.io.storage.remote import failures_named
 from messages import refused
 
-pytestmark = pytest.mark.filterwarnings("ignore")  # of the server's and the client's libraries
+# The warnings are those of the server's and the client's libraries.
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
 SECRET = "never-shown-0123456789"
 EDGES = b"source,target,weight\na,b,2\nb,c,2\nc,a,2\nc,d,1\n"
 

@@ -11,6 +11,7 @@ import pytest
 
 import dualdask_kernels
 
+pytestmark = pytest.mark.slow
 RUN = """
 from dualdask_kernels import cache
 cache.compile_listeners.append(lambda: print("compiled"))

@@ -21,6 +21,7 @@ from clusters import DUALDASK, TABLES, call, eventually, free_port
 from daemons import ADDRESSES, kill
 from paths import ROOT
 
+pytestmark = pytest.mark.slow
 hosts, ssh, slurm = daemons.hosts, daemons.ssh, daemons.slurm
 
 START = [sys.executable, ROOT / "cluster/start.py", "--workers", 1, "--no-compile"]
