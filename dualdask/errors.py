@@ -1,5 +1,7 @@
 """The errors and warnings that dualdask raises on purpose."""
 
+import errno
+
 from dualdask.flags import in_python
 from dualdask.words import printable
 
@@ -54,3 +56,7 @@ def explained(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "Out of memory. Lower --task-edges, or use --workers, which spill to disk."
     return f"The run failed with {type(error).__name__}: {printable(error, 500)}."
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

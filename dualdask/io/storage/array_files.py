@@ -1,6 +1,5 @@
 """Arrays in plain files, one after another. What says where they are is small, and travels."""
 
-import errno
 import math
 import mmap
 import os
@@ -13,7 +12,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from dualdask.errors import RunError
+from dualdask.errors import RunError, is_disk_full
 from dualdask.io.arrays import Array
 from dualdask.io.storage.temporary import new_folder
 
@@ -77,7 +76,7 @@ class Scratch:
             with open(path, "wb") as file:
                 write(file, arrays)
         except OSError as error:
-            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            if not is_disk_full(error):
                 raise
             raise RunError(
                 f"The temporary folder {Path(self.path).parent} is full. Set TMPDIR to a folder "

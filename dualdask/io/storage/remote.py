@@ -1,12 +1,11 @@
 """Storage that fsspec reaches, such as S3. No message shows a URL's credentials."""
 
-import errno
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from dualdask.errors import DualDaskError, InputError
+from dualdask.errors import DualDaskError, InputError, is_disk_full
 from dualdask.words import printable
 
 
@@ -37,7 +36,7 @@ def failures_named(url: str, kind: type[DualDaskError] = InputError) -> Iterator
 
 
 def _advice(error: Exception, url: str) -> str:
-    full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    full = is_disk_full(error)
     if full or re.search(r"(?i)storage ?full|insufficient ?storage|quota|free drive", str(error)):
         return "there is no room left ({}). Make room there, and in the temporary folder."
     if isinstance(error, ImportError):

@@ -1,6 +1,5 @@
 """Collect the found sets on the driver and sort them, spilling to temporary files when many."""
 
-import errno
 import os
 import tempfile
 from collections import Counter
@@ -11,7 +10,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from dualdask.algorithms.odes.listing.packed_sets import Sets
-from dualdask.errors import RunError
+from dualdask.errors import RunError, is_disk_full
 from dualdask.io.arrays import Array
 from dualdask.results.set_table import set_record
 from dualdask_kernels.checks.measure import FIGURES
@@ -109,7 +108,7 @@ def spill_buffer() -> Iterator[SpillBuffer]:
         with tempfile.SpooledTemporaryFile(_IN_MEMORY) as file:
             yield SpillBuffer(file)
     except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if not is_disk_full(error):
             raise
         raise RunError(
             f"The sets do not fit the temporary folder {tempfile.gettempdir()}. "
