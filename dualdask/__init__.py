@@ -19,6 +19,7 @@ if TYPE_CHECKING:  # for type checkers and editors
     from dualdask.algorithms.align.api import align as align
     from dualdask.algorithms.align.dataframe import alignment_graph as alignment_graph
     from dualdask.algorithms.bff.api import bff as bff
+    from dualdask.algorithms.communities.api import communities as communities
     from dualdask.algorithms.dcs.api import dcs as dcs
     from dualdask.algorithms.densest.api import densest as densest
     from dualdask.algorithms.dual_dc.api import dual_dc as dual_dc

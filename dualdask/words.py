@@ -1,11 +1,14 @@
 """Phrases that messages and summaries share."""
 
+import re
 from collections.abc import Iterable
 
 
 def counted(count: int, noun: str) -> str:
-    """`1 edge`, `1,024 edges`."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    """`1 edge`, `1,024 edges`, `2 communities`."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {re.sub(r'(?<=[^aeiou])y$', 'ie', noun)}s"
 
 
 def printable(value: object, longest: int | None = None) -> str:

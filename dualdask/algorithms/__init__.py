@@ -2,6 +2,7 @@
 
 from dualdask.results.registry import register
 
+register("communities", "dualdask.algorithms.communities.api")
 register("modules", "dualdask.algorithms.modules.api")
 register("dual-dc", "dualdask.algorithms.dual_dc.api")
 register("dcs", "dualdask.algorithms.dcs.api")

@@ -21,7 +21,7 @@ from dualdask.results.annotations.fields import Annotations
 from dualdask.results.answer import FORMAT, Execution
 from dualdask.results.registry import algorithm_named, algorithm_names
 from dualdask.results.result import Result
-from dualdask.results.saving import ANSWER, CERTIFICATE, EDGES
+from dualdask.results.saving import ANSWER, CERTIFICATE, EDGES, LABELS, keeps_edges
 from dualdask.results.set_table import SetTable
 from dualdask.results.subgraph import OPTIONAL_FIGURES, Subgraph
 from dualdask.words import printable, quoted
@@ -105,11 +105,16 @@ def open_answer(path: str | os.PathLike[str]) -> Result:
         raise
     except (ValueError, RecursionError, msgspec.ValidationError) as error:
         raise _damaged(printable(file), error) from None
-    edges = file.with_name(EDGES)
-    has_edges = given.is_dir() or (file.name == ANSWER and edges.exists())
-    if has_edges and (proof := file.with_name(CERTIFICATE)).is_file():
+    has_tables = any(file.with_name(name).exists() for name in (EDGES, LABELS))
+    if not given.is_dir() and not (file.name == ANSWER and has_tables):
+        return Result(**fields)
+    if (proof := file.with_name(CERTIFICATE)).is_file():
         fields["_certificate"] = pa.concat_tables(_SavedTable(proof, None))
-    return Result(**fields, _edges=_edges_in(edges) if has_edges else None)
+    if algorithm_named(fields["algorithm"]).divides:
+        fields["_labels"] = pa.concat_tables(_SavedTable(file.with_name(LABELS), None))
+    if keeps_edges(fields["algorithm"], fields["input"]):
+        fields["_edges"] = _edges_in(file.with_name(EDGES))
+    return Result(**fields)
 
 
 def own_fields_mismatch(answer: Result) -> str | None:
@@ -166,7 +171,8 @@ def _downloaded(url: str) -> Result:
                 files.get_file(root, f"{folder}/{ANSWER}")
             else:
                 root = current_folder(files, root, ANSWER)
-                for name in (ANSWER, EDGES, *[CERTIFICATE] * files.isfile(f"{root}/{CERTIFICATE}")):
+                found = [n for n in (EDGES, CERTIFICATE, LABELS) if files.isfile(f"{root}/{n}")]
+                for name in (ANSWER, *(found if LABELS in found else {EDGES, *found})):
                     files.get_file(f"{root}/{name}", f"{folder}/{name}")
         try:
             answer = open_answer(f"{folder}/{ANSWER}")

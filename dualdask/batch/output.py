@@ -15,7 +15,7 @@ from dualdask.errors import InputError, RunError
 from dualdask.io.storage.outputs import writable_path
 from dualdask.io.storage.remote import display_name, files_below, is_url, storage
 from dualdask.io.storage.replacing import whole_file
-from dualdask.results.saving import ANSWER, EDGES, FILES, MEMBERS
+from dualdask.results.saving import ANSWER, EDGES, FILES, LABELS, MEMBERS
 from dualdask.words import as_cell
 
 FORMAT = 1
@@ -49,7 +49,8 @@ class JobOutput:
     def finished(self, case: Case) -> dict[str, Any] | None:
         """Return the figures of a case that an earlier run finished just so."""
         record = self._records.get(case.name, {})
-        kept = not case.save or self._files.get(case.name, set()) >= {ANSWER, MEMBERS, EDGES}
+        files = self._files.get(case.name, set())
+        kept = not case.save or (files >= {ANSWER, MEMBERS} and bool(files & {EDGES, LABELS}))
         figures: dict[str, Any] | None = record.get("figures")
         return figures if kept and record.get("fingerprint") == case.fingerprint else None
 

@@ -26,6 +26,11 @@ def mine(
     *,
     physical_weights: bool = False,
 ) -> None:
+    if physical_weights and not conceptual:  # --min-weight is then about the only table
+        options = dict(options)
+        least = options.pop("conceptual_min_weight")
+        if options["physical_min_weight"] is None:
+            options["physical_min_weight"] = least
     tables = tables_of(physical, conceptual, options)
     from dualdask.graph.loading.reading import read_network, with_names_and_terms
     from dualdask.io.storage.outputs import require_replaceable

@@ -15,7 +15,7 @@ from dualdask.cli.options import ROLES_HELP, run_options, table_options
 from dualdask.cli.values import REAL, WHOLE
 
 
-@click.command(epilog=ROLES_HELP, short_help="All the groups of a network, best first. Start here.")
+@click.command(epilog=ROLES_HELP, short_help="Small, tight groups that may overlap, best first.")
 @click.argument("physical")
 @click.argument("conceptual", nargs=-1)
 @click.option(
@@ -49,11 +49,11 @@ from dualdask.cli.values import REAL, WHOLE
 @run_options
 @table_options()
 def modules(physical: str, conceptual: tuple[str, ...], **options: Any) -> None:
-    """List the modules of a network, such as protein complexes or communities, best first.
+    """List the modules of a network, small and tight groups such as protein complexes.
 
     A module is connected in PHYSICAL. Its members share their neighbours there, or resemble each
     other in the CONCEPTUAL tables, of which there may be none or several. Modules may overlap.
-    Weights are used in every table.
+    Weights are used in every table. To divide the whole network, use dualdask communities.
 
     \b
     Examples:
@@ -62,10 +62,6 @@ def modules(physical: str, conceptual: tuple[str, ...], **options: Any) -> None:
     """
     names = ("resolution", "balance", "min_size", "max_size", "max_overlap")
     asked = checked_parameters(*(options[name] for name in names))
-    if not conceptual:
-        least = options.pop("conceptual_min_weight")  # which --min-weight sets
-        if options["physical_min_weight"] is None:
-            options["physical_min_weight"] = least
     mine(
         physical, conceptual, lambda n: dualdask.modules(n, **asked), options, physical_weights=True
     )

@@ -3,6 +3,7 @@
 import shutil
 
 from dualdask.errors import RunError
+from dualdask.graph.partitioned import Partitioned
 from dualdask.io.storage.array_files import Scratch
 from dualdask.runtime import memory
 from dualdask.runtime.scheduler import Scheduler
@@ -11,6 +12,9 @@ from dualdask.runtime.scheduler import Scheduler
 _PROCESS = 150_000_000
 _ROW_IN_MEMORY, _ROW_ON_DISK, _WEIGHT_ON_DISK = 56, 24, 32
 _TASK_EDGE, _NODE = 64, 60
+_HELD_ARC = 12  # a neighbour and a weight
+_DERIVED_ARC = 3 * _HELD_ARC  # its parts, their cuts and the whole are held at once
+_SEARCHED_NODE = 150  # the labels, volumes and totals of a search for communities
 
 
 def scratch_for(
@@ -38,6 +42,17 @@ def scratch_for(
             f"{memory.in_words(room)}. Set TMPDIR to a folder with more room, or use a cluster."
         )
     return scratch
+
+
+def scratch_for_derived(network: Partitioned, arcs: int) -> Scratch | None:
+    """Return a folder for a weighted graph that is made of the network, or None if it fits too."""
+    scheduler = network.scheduler
+    if not scheduler.is_local:
+        return None
+    held = _HELD_ARC * int(network.degrees.sum(dtype="int64")) + _SEARCHED_NODE * network.size
+    room = scheduler.given_memory - _PROCESS - held if scheduler.given_memory else memory.budget()
+    # A graph that one task could hold is no strain, and much quicker without files.
+    return Scratch() if arcs > 2 * network.task_edges and _DERIVED_ARC * arcs > room else None
 
 
 def require_room_for_nodes(nodes: int) -> None:

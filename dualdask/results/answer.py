@@ -19,6 +19,9 @@ from dualdask.results.subgraph import Subgraph
 
 FORMAT = 1
 _SETS_PER_PART = 10_000
+_FEW_NODES = (
+    200_000  # for more, loading Arrow's text functions is quicker than making Python objects
+)
 
 Parameters = TypeVar("Parameters")
 Summary = TypeVar("Summary")
@@ -55,6 +58,8 @@ class Answer(Generic[Parameters, Summary]):
     """The edges between the members. None for an answer that was loaded from JSON alone."""
     _certificate: "pa.Table | None" = field(default=None, compare=False)
     """A proof of the upper bound, which the algorithm's verifier can check."""
+    _labels: "pa.Table | None" = field(default=None, compare=False)
+    """Of an answer that divides the network: each node's `label`, and that at each level."""
 
 
 AnyAnswer = Answer[Any, Any]
@@ -88,7 +93,9 @@ def json_parts(answer: AnyAnswer) -> Iterator[str]:
 
 
 def _sets_as_json(sets: Sequence[Subgraph]) -> Iterator[str]:
-    if isinstance(sets, SetTable) and len(sets) > _SETS_PER_PART:
+    if isinstance(sets, SetTable) and (
+        len(sets) > _SETS_PER_PART or len(sets.ids.values) > _FEW_NODES
+    ):
         yield from sets.json_parts()
         return
     waiting = iter(sets)
@@ -108,6 +115,11 @@ def best_terms(answer: AnyAnswer) -> dict[int, list[AnnotatedTerm]]:
 
 
 def edge_tables(answer: AnyAnswer) -> "Iterable[pa.Table]":
+    if answer._edges is None and answer._labels is not None:
+        raise InputError(
+            "This answer divides a large network, so it was saved without the edges. Export it as "
+            ".csv or .gmt, or join its labels.parquet to your own tables."
+        )
     if answer._edges is None:
         raise InputError(
             "This answer was loaded from JSON alone, so it has no edges. "

@@ -67,6 +67,23 @@ class Result(Answer[dict[str, Any], dict[str, Any]]):
         """Return a DataFrame with a row for each member of each set, and that set's figures."""
         return pa.concat_tables(members.member_tables(self)).to_pandas()
 
+    def labels(self) -> "pd.DataFrame":
+        """Return a DataFrame with a row for each member: its ``node``, and its set as ``label``.
+
+        Labels count from 1, and a node of several sets gets the first. Communities also have the
+        nested partitions ``level_1`` (the coarsest), ``level_2`` and so on. One equals ``label``.
+
+        Examples
+        --------
+        >>> import dualdask, numpy as np
+        >>> dualdask.densest(dualdask.read(conceptual=np.ones((2, 2)))).labels().to_dict("list")
+        {'node': [0, 1], 'label': [1, 1]}
+        """
+        if self._labels is not None:
+            return self._labels.to_pandas()
+        first = self.to_pandas().drop_duplicates("node", ignore_index=True)
+        return first[["node"]].assign(label=first["subgraph"].astype("int32") + 1)
+
     def overlaps(self) -> "pd.DataFrame":
         """Return a DataFrame of each ``node`` that sets share, with those ``subgraphs``, from 0."""
         return pa.concat_tables(overlaps.overlap_tables(self)).to_pandas()

@@ -7,6 +7,8 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dualdask.errors import InputError
+from dualdask.graph.records import Input
 from dualdask.io.storage.outputs import OutputKind, writing
 from dualdask.results.answer import AnyAnswer, edge_tables, json_parts
 from dualdask.results.members import member_tables
@@ -20,9 +22,9 @@ if TYPE_CHECKING:
 
 ANSWER, MEMBERS, EDGES = "result.json", "members.parquet", "edges.parquet"
 OVERLAPS, STATISTICS = "overlaps.parquet", "statistics.parquet"
-CERTIFICATE = "certificate.parquet"
+CERTIFICATE, LABELS = "certificate.parquet", "labels.parquet"
 _SETS_MEASURED, _EDGES_MEASURED = 10_000, 2_000_000
-FILES = frozenset((ANSWER, MEMBERS, EDGES, OVERLAPS, STATISTICS, CERTIFICATE))
+FILES = frozenset((ANSWER, MEMBERS, EDGES, OVERLAPS, STATISTICS, CERTIFICATE, LABELS))
 _START = re.compile(rb'\{\s*"format":\s*\d+,\s*"algorithm":\s*"[a-z-]+",\s*"parameters":')
 
 
@@ -36,16 +38,30 @@ SAVED_ANSWER = OutputKind(
 
 
 def save(answer: AnyAnswer, path: str | os.PathLike[str], overwrite: bool) -> None:
-    layers = measured_layers(answer)
-    edges = layers.collecting(edge_tables(answer))
+    edges = edge_tables(answer) if keeps_edges(answer.algorithm, answer.input) else None
+    if answer._labels is None and algorithm_named(answer.algorithm).divides:
+        raise InputError(
+            "This answer was loaded from JSON alone, so it has no levels. "
+            "Load the folder of a saved answer."
+        )
     with writing(path, SAVED_ANSWER, overwrite) as draft:
         with (draft / ANSWER).open("w", encoding="utf-8") as file:
             file.writelines(json_parts(answer))
-        for name, tables in {**derived_tables(answer), EDGES: edges}.items():
+        for name, tables in derived_tables(answer).items():
             _write(draft / name, tables)
-        if answer._certificate is not None:
-            _write(draft / CERTIFICATE, iter([answer._certificate]))
-        _write(draft / STATISTICS, iter([saved_statistics(answer, layers)]))
+        for name, table in {CERTIFICATE: answer._certificate, LABELS: answer._labels}.items():
+            if table is not None:
+                _write(draft / name, iter([table]))
+        if edges is not None:
+            layers = measured_layers(answer)
+            _write(draft / EDGES, layers.collecting(edges))
+            _write(draft / STATISTICS, iter([saved_statistics(answer, layers)]))
+
+
+def keeps_edges(algorithm: str, read: Input) -> bool:
+    """The edges of an answer that divides a large network would be a copy of all its tables."""
+    edges = sum(table["edges"] for table in read["tables"])
+    return edges <= _EDGES_MEASURED or not algorithm_named(algorithm).divides
 
 
 def measured_layers(answer: AnyAnswer) -> MemberLayers:

@@ -1,10 +1,11 @@
 """The public function `verify`."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from dualdask.answers.loading import open_answer, own_fields_mismatch
 from dualdask.answers.verification.saved_tables import faults_of_files
@@ -14,7 +15,9 @@ from dualdask.graph.ids import position
 from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io import sorted_sets
+from dualdask.io.arrays import from_numpy
 from dualdask.results.member_ids import as_labels, ids_as_array
+from dualdask.results.members import member_columns
 from dualdask.results.registry import algorithm_named
 from dualdask.results.report import Report
 from dualdask.results.result import Result
@@ -67,6 +70,8 @@ def verify(result: Result | str | os.PathLike[str], *tables: Any) -> Report:
     fields = {"ok": not faults, "sets": len(answer.subgraphs), "faults": faults}
     if not faults and "certified_bound" in answer.summary and answer._edges is not None:
         fields |= _certified(answer)
+    if algorithm_named(answer.algorithm).divides:
+        fields["levels_checked"] = answer._labels is not None
     return Report(fields, _describe, ok=not faults)
 
 
@@ -85,6 +90,17 @@ def _faults(answer: Result, network: Partitioned, saved_at: str | None) -> Itera
     for then, now in zip(answer.input["tables"], network.input["tables"], strict=True):
         if then["edges"] != now["edges"]:
             yield Fault(f"{now['source']} has {now['edges']:,} edges, and had {then['edges']:,}")
+    algorithm = algorithm_named(answer.algorithm)
+    graphs = yield from (_division if algorithm.divides else _sets)(answer, network)
+    if graphs is None:
+        return
+    yield from algorithm.verify(answer, graphs)
+    if saved_at is not None:
+        yield from faults_of_files(answer, saved_at, graphs)
+
+
+def _sets(answer: Result, network: Partitioned) -> Generator[Fault, None, MemberGraphs | None]:
+    """Yield the faults that any sets can have. Return their graphs, unless they cannot be found."""
     ids = list({node for found in answer.subgraphs for node in found.nodes})
     nodes = position(as_labels(ids_as_array(ids)), network.ids.values)
     unusable = list(faults_of_form(answer))
@@ -95,12 +111,21 @@ def _faults(answer: Result, network: Partitioned, saved_at: str | None) -> Itera
         unusable.append(malformed("ids are both numbers and text"))
     if unusable:
         yield from unusable
-        return
+        return None
     graphs = MemberGraphs(Rounds(network), ids, nodes, len(answer.subgraphs))
     yield from faults_of_figures(answer, graphs)
-    yield from algorithm_named(answer.algorithm).verify(answer, graphs)
-    if saved_at is not None:
-        yield from faults_of_files(answer, saved_at, graphs)
+    return graphs
+
+
+def _division(answer: Result, network: Partitioned) -> Generator[Fault, None, MemberGraphs | None]:
+    """The same for sets that cover the network, with no Python object for a node."""
+    ids = pa.concat_arrays([members for members, _ in member_columns(answer)])
+    nodes = position(as_labels(ids), network.ids.values)
+    if len(lacking := np.flatnonzero(nodes < 0)):
+        shown = ids.take(from_numpy(lacking[:_FAULTS_SHOWN])).to_pylist()
+        yield Fault(f"its tables lack {listed(shown, total=len(lacking))}")
+        return None
+    return MemberGraphs(Rounds(network), None, nodes, len(answer.subgraphs))
 
 
 def _describe(fields: dict[str, Any]) -> str:
@@ -113,6 +138,12 @@ def _describe(fields: dict[str, Any]) -> str:
         ]
         lines += [f"  and {len(faults) - _FAULTS_SHOWN:,} more"] * (len(faults) > _FAULTS_SHOWN)
     limits = ["that the sets are the best or maximal", "that none is missing", "any bound"]
+    if "levels_checked" in fields:
+        limits = ["that no other partition is better", "the choice of resolution, balance and caps"]
+        if not fields["levels_checked"]:
+            limits.append("the levels, which only a saved folder has")
+        if not faults:
+            lines.append("So do the modularity and the evidence, and no node can gain by a move.")
     if "certified_bound" in fields:
         lines.append(wrapped(_certificate(fields)))
         limits = ["that the later sets are the best"] * (fields["sets"] > 1)

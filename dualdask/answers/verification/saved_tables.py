@@ -23,12 +23,15 @@ from dualdask.results.verifying.members import Fault, MemberGraphs
 
 
 def faults_of_files(answer: AnyAnswer, saved_at: str, graphs: MemberGraphs) -> Iterator[Fault]:
-    if answer._edges is None:  # the output of --json, which is all there is
+    if answer._edges is None and answer._labels is None:  # the output of --json is all there is
         return
-    if not (same := (_same_digest if graphs.is_large else _same_edges)(answer, graphs)):
-        yield Fault(f"its {EDGES} does not hold the edges between its members")
-    layers = measured_layers(answer).collect(edge_tables(answer))
-    statistics = {STATISTICS: iter([saved_statistics(answer, layers)])} if same else {}
+    statistics = {}
+    if answer._edges is not None:
+        if (_same_digest if graphs.is_large else _same_edges)(answer, graphs):
+            layers = measured_layers(answer).collect(edge_tables(answer))
+            statistics[STATISTICS] = iter([saved_statistics(answer, layers)])
+        else:
+            yield Fault(f"its {EDGES} does not hold the edges between its members")
     for name, tables in (derived_tables(answer) | statistics).items():
         with storage(saved_at) as (files, root):
             path = f"{current_folder(files, root.removesuffix(f'/{ANSWER}'), ANSWER)}/{name}"

@@ -267,12 +267,12 @@ def _lay_out_dense(arcs: Array, task_edges: int | None, scratch: Scratch | None)
 
 def _layout(node_ids: NodeIds, arcs: Array, task_edges: int | None) -> Layout:
     task_edges = task_edges or default_task_edges(int(arcs.sum()) // 2)
-    bounds = _bounds(arcs, 2 * task_edges)
+    bounds = even_ranges(arcs, 2 * task_edges)
     most_arcs = np.diff(np.concatenate([[0], np.cumsum(arcs)])[bounds]).max()
     return Layout(node_ids, bounds, task_edges, int(most_arcs))
 
 
-def _bounds(arcs: Array, most: int) -> Array:
+def even_ranges(arcs: Array, most: int) -> Array:
     """Cut the nodes into even ranges of at most `most` arcs. A larger hub is a range alone."""
     before = np.concatenate([[0], np.cumsum(arcs)])
     total, bounds = int(before[-1]), [0]

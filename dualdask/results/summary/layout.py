@@ -40,13 +40,14 @@ def sets(
     answer: AnyAnswer,
     figures: Callable[[Subgraph], str] = usual_figures,
     most_sets: int = _SETS_SHOWN,
+    noun: str = "Set",
 ) -> Iterator[str]:
     """List the first sets, each with its figures, its best term and its first members."""
     found, terms = answer.subgraphs, best_terms(answer)
     shown = [(s, readable(answer, s.nodes[:_NODES_SHOWN])) for s in found[:most_sets]]
     most = _NODES_SHOWN if max(len(name) for _, names in shown for name in names) < 12 else 7
     for at, (subgraph, names) in enumerate(shown):
-        number = f"Set {at + 1}: " * (len(found) > 1)
+        number = f"{noun} {at + 1}: " * (len(found) > 1)
         yield wrapped(f"{number}{counted(subgraph.size, 'node')}, {figures(subgraph)}", "  ")
         for term in terms.get(at, [])[:1]:
             about = f"{term['shared']:,} of them, q = {term['q']:.1g}"

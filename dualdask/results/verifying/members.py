@@ -36,15 +36,19 @@ class MemberGraphs:
     A few sets with very many edges are measured in the partitions instead, by the check's kernels.
     """
 
-    def __init__(self, rounds: Rounds, ids: Sequence[Any], nodes: Array, sets: int) -> None:
-        """`nodes` has the node in the network of each of the members' `ids`."""
-        self.rounds, self._ids, self._nodes = rounds, ids, nodes
+    def __init__(self, rounds: Rounds, ids: Sequence[Any] | None, nodes: Array, sets: int) -> None:
+        """`nodes` has the node in the network of each of the members' `ids`.
+
+        Of sets that divide the network, no `ids` are given, and `nodes` holds set after set.
+        """
+        self.rounds, self._ids, self.nodes = rounds, ids, nodes
         self._members = mask_of(nodes, rounds.network.size)
-        self.is_large = sets <= _FEW_SETS and rounds.arcs_at_most(self._members) > LARGE_ARCS
+        has_many_edges = rounds.arcs_at_most(self._members) > LARGE_ARCS
+        self.is_large = ids is None or (sets <= _FEW_SETS and has_many_edges)
 
     @cached_property
     def id_of(self) -> Mapping[int, Any]:
-        return dict(zip(self._nodes.tolist(), self._ids, strict=True))
+        return dict(zip(self.nodes.tolist(), self._ids or (), strict=True))
 
     @cached_property
     def layers(self) -> list[Neighbours]:
@@ -125,9 +129,9 @@ def min_degree(graph: Neighbours) -> int:
 
 
 def differs(
-    figure: str, said: float | None, found: float, at: int | None = None
+    figure: str, said: float | None, found: float, at: int | None = None, abs_tol: float = 0.0
 ) -> Iterator[Fault]:
-    if said is None or not math.isclose(said, found, rel_tol=1e-9):
+    if said is None or not math.isclose(said, found, rel_tol=1e-9, abs_tol=abs_tol):
         yield Fault(f"its {figure} is {found:.10g}, not {said}", at)
 
 

@@ -45,12 +45,12 @@ def components(graph: Graph, layer: int, live: Array) -> Array:
     """Return each node's component among the `live` ones of a whole graph, as its smallest node."""
     parent = np.arange(graph.rows, dtype=np.int32)
     _link_rows(graph, layer, to_bitmap(live), parent)
-    _flatten(parent)
+    flatten(parent)
     return parent
 
 
 def _as_forest(parent: Array) -> Forest:
-    _flatten(parent)
+    flatten(parent)
     nodes = np.flatnonzero(parent != np.arange(len(parent), dtype=np.int32)).astype(np.int32)
     return Forest(nodes, parent[nodes])
 
@@ -92,6 +92,6 @@ def _link_pairs(nodes: Array, roots: Array, parent: Array) -> None:
 
 
 @kernel
-def _flatten(parent: Array) -> None:
+def flatten(parent: Array) -> None:
     for node in range(len(parent)):
         parent[node] = parent[parent[node]]

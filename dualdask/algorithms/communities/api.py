@@ -1,0 +1,179 @@
+"""The public function `communities`."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from dualdask.algorithms.communities.checking import Division, check_division
+from dualdask.algorithms.communities.fields import Parameters, Summary, checked_parameters
+from dualdask.algorithms.communities.leiden.weighing import first_level
+from dualdask.algorithms.communities.searching import search
+from dualdask.algorithms.communities.verifier import verify
+from dualdask.algorithms.communities.wording import describe
+from dualdask.errors import InputError
+from dualdask.graph.network import Network, with_physical_weights
+from dualdask.graph.partitioned import Partitioned
+from dualdask.graph.rounds import Rounds
+from dualdask.io.arrays import Array, from_numpy
+from dualdask.results.finish import already_checked, make_result
+from dualdask.results.registry import Algorithm
+from dualdask.results.result import Result
+from dualdask.results.set_table import FlatSets, SetTable
+from dualdask_kernels.communities.labels import counts_of, in_order_of_labels, projected
+
+
+def communities(
+    network: Network,
+    *,
+    count: int | None = None,
+    resolution: float | None = None,
+    balance: float | None = None,
+    connect: bool = True,
+) -> Result:
+    """Divide a network into communities, largest first. Each node is in exactly one.
+
+    The search raises the modularity of a blend of the layers, by the Leiden algorithm. It chooses
+    the resolution and each layer's share of the blend by the evidence in the edges.
+
+    Every community is connected in the physical network. No node can raise the modularity by
+    joining a community that it has a physical edge to, unless that would split its own or leave a
+    node alone. The answer does not depend on the order of the rows or on the workers.
+
+    Parameters
+    ----------
+    network
+        From `read`, with a physical table and any number of conceptual ones. If the physical table
+        may have weights, the tables are read once more, with them.
+    count
+        The number of communities. Small components of the physical network come on top of it.
+    resolution
+        A higher one gives more and smaller communities, and 1 is plain modularity.
+    balance
+        The conceptual layers' share of the blend, from 0 to 1.
+    connect
+        False drops the demand that a community be physically connected. Nodes that have only
+        conceptual edges then get a community too.
+
+    Returns
+    -------
+    Result
+        ``labels()`` has each node's community, and up to five nested levels. ``summary`` says
+        whether the partition is ``significant``, and has the ``resolution`` and the ``balance``.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range, or no partition can have that `count`.
+    RunError
+        If the cluster is lost, or a step does not fit into memory.
+
+    Examples
+    --------
+    Two cliques of five with one edge between them:
+
+    >>> import dualdask, numpy as np
+    >>> links = np.kron(np.eye(2), np.ones((5, 5)))
+    >>> links[4, 5] = links[5, 4] = 1
+    >>> dualdask.communities(dualdask.read(links)).labels().label.tolist()
+    [1, 1, 1, 1, 1, 2, 2, 2, 2, 2]
+
+    References
+    ----------
+    V. A. Traag, L. Waltman and N. J. van Eck. From Louvain to Leiden: guaranteeing well-connected
+    communities. Scientific Reports 9, 2019.
+    """
+    asked = checked_parameters(count, resolution, balance, connect)
+    whole, started = with_physical_weights(network), time.perf_counter()
+    _require_edges(whole, asked)
+    rounds = Rounds(whole, "lower --task-edges")
+    level = first_level(rounds, connect)
+    found, caps = level.in_one_task("Finding the communities", search, asked), level.caps
+    del level
+    levels, shares = list(map(_largest_first, found.levels)), found.objective.shares
+    found.levels.clear()
+    resolution = found.objective.resolution
+    claim = Division(
+        levels, found.answer, resolution, shares, caps, found.modularity, found.small_components
+    )
+    measured = check_division(rounds, claim, asked)
+    labels, sizes = levels[found.answer], measured.sizes
+    members = in_order_of_labels(labels, sizes)
+    summary = Summary(
+        significant=len(sizes) > 1 and found.evidence > found.cost,
+        evidence=found.evidence,
+        cost=found.cost,
+        modularity=found.modularity,
+        resolution=resolution,
+        balance=round(float(shares[:-1].sum()), 12),
+        layer_shares=shares[:-1].tolist(),
+        weight_caps=_physical_first(caps),
+        inside=_physical_first(measured.inside),
+        by_chance=_physical_first(measured.by_chance),
+        levels=[int(own.max()) + 1 for own in levels],
+        level=found.answer + 1,
+        covered_nodes=len(members),
+        small_components=found.small_components,
+        smallest=int(sizes[-1]),
+        median_size=float(np.median(sizes)),
+        largest=int(sizes[0]),
+    )
+    figures = {"size": sizes, "density": measured.densities, "min_degree": measured.min_degrees}
+    sets = already_checked(rounds, SetTable([FlatSets(members, figures)], whole.ids), labels >= 0)
+    result = make_result(ALGORITHM, sets, asked, summary, started=started, optimal=False)
+    return replace(result, _labels=_label_table(whole, levels, found.answer))
+
+
+def _require_edges(network: Partitioned, asked: Parameters) -> None:
+    if not network.has_physical and network.conceptual_layers > 1:
+        network.require_physical("communities")
+    if asked["balance"] and len(network.degrees) == 1:
+        raise InputError(
+            f"--balance {asked['balance']:g} needs a conceptual table. Give one, or leave it out."
+        )
+    if not (network.degrees[-1] if asked["connect"] else network.degrees).any():
+        raise InputError(
+            f"{network.input['tables'][0]['source']}: has no edge, so there is nothing to divide. "
+            "See how it is read with dualdask info."
+        )
+
+
+def _largest_first(labels: Array) -> Array:
+    """Number the communities by falling size, and those of one size by their smallest node."""
+    sizes = counts_of(labels, int(labels.max()) + 1)
+    firsts = in_order_of_labels(labels, sizes)[np.cumsum(sizes) - sizes]
+    ranks = np.empty(len(sizes), np.int32)
+    ranks[np.lexsort((firsts, -sizes))] = np.arange(len(sizes))
+    return projected(ranks, labels)
+
+
+def _physical_first(layers: Array) -> list[float]:
+    return list(np.roll(layers, 1).tolist())
+
+
+def _label_table(network: Partitioned, levels: list[Array], answer: int) -> pa.Table:
+    nodes = np.flatnonzero(levels[0] >= 0)
+    columns = [from_numpy(own[nodes] + np.int32(1)) for own in levels]
+    names = [f"level_{at + 1}" for at in range(len(levels))]
+    return pa.Table.from_arrays(
+        [network.ids.to_arrow(nodes), columns[answer], *columns], ["node", "label", *names]
+    )
+
+
+ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
+    name="communities",
+    title="Communities",
+    function=communities,
+    parameters=Parameters,
+    summary=Summary,
+    describe=describe,
+    verify=verify,
+    set_noun="community",
+    needs_conceptual=False,
+    physical_weights=True,
+    divides=True,
+    loads_as_arrays=True,
+    flags={"connect": "--no-connect"},
+    examples=({}, {"count": 3}),
+)

@@ -1,0 +1,148 @@
+"""Move nodes until none can gain without splitting its community or leaving a node alone.
+
+A round finds the few nodes that would gain. One task then moves them one at a time, on a graph in
+which the other nodes are contracted to the connected pieces that they form.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dualdask.algorithms.communities.fields import SMALLEST, TOLERANCE
+from dualdask.algorithms.communities.leiden.connecting import connected_pieces, largest_pieces
+from dualdask.algorithms.communities.leiden.level import Blended, Level, Objective
+from dualdask.io.arrays import Array
+from dualdask.runtime.tasks import Task, packed
+from dualdask_kernels.basics.graph import Graph, from_bitmap
+from dualdask_kernels.basics.subgraph import join
+from dualdask_kernels.communities import moving, settling
+from dualdask_kernels.communities.contracting import contract
+from dualdask_kernels.communities.labels import counts_of, sums_by
+from dualdask_kernels.communities.moving import Proposals, Terms
+from dualdask_kernels.communities.settling import Communities
+from dualdask_kernels.communities.tally import Blend
+from dualdask_kernels.reading.rows import graph_of
+
+# Nodes that lack less than this many observations to gain are taken along. The moves of the others
+# shift the totals, which would else wake a few of them in each of many more rounds.
+_NEARLY = 0.01
+
+
+def settled(level: Level, labels: Array, objective: Objective) -> Array:
+    """The communities must be connected, and numbered from 0. None of them vanishes."""
+    blended, labels = level.blended(objective), labels.copy()
+    # A gain is half of the modularity times the whole volume. Half of that again allows for rounding.
+    least = TOLERANCE * float(blended.volumes.sum()) / 4
+    terms, count = Terms(blended.price, least, 0.0, may_found=False), int(labels.max()) + 1
+    everyone = suspects = np.flatnonzero(labels >= 0)
+    while True:
+        totals = sums_by(labels, blended.volumes, count)
+        wishing, arcs, any_gains = _wishing(level, blended, labels, totals, terms, suspects)
+        moved = [
+            _move_in_turn(level, blended, labels, terms, wishing[run.start : run.stop])
+            for run in (packed(arcs.tolist(), level.task_arcs) if any_gains else [])
+        ]
+        if any(map(len, moved)):
+            suspects = _neighbours(level, labels, np.concatenate(moved))
+        elif suspects is everyone:
+            return labels
+        else:
+            suspects = everyone
+
+
+def _wishing(
+    level: Level, blended: Blended, labels: Array, totals: Array, terms: Terms, nodes: Array
+) -> tuple[Array, Array, bool]:
+    """Return those of the `nodes` that nearly gain by a move, their arcs, and if any does gain."""
+    lenient, volumes = terms._replace(least=-_NEARLY), blended.volumes
+    state = (blended.blend, labels, totals, lenient)
+    parts = level.at_nodes("Settling", _propose, (nodes, volumes.take(nodes)), *state)
+    nodes, targets, leads, arcs = map(np.concatenate, zip(*parts, strict=True))
+    own, volumes = labels[nodes], volumes[nodes]
+    free = counts_of(labels, len(totals))[own] > SMALLEST
+    gains = leads - terms.price * volumes * (totals[targets] - totals[own] + volumes)
+    return nodes[free].astype(np.int64), arcs[free], bool((gains[free] > terms.least).any())
+
+
+def _propose(
+    graph: Graph,
+    nodes: Array,
+    volumes: Array,
+    blend: Blend,
+    labels: Array,
+    totals: Array,
+    terms: Terms,
+) -> tuple[Array, ...]:
+    moves = moving.propose(graph, nodes - graph.first, volumes, blend, labels, totals, terms)
+    rows = moves.nodes - graph.first
+    return *moves, (graph.offsets[:, rows + 1] - graph.offsets[:, rows]).sum(axis=0)
+
+
+def _move_in_turn(
+    level: Level, blended: Blended, labels: Array, terms: Terms, movers: Array
+) -> Array:
+    """Change the `labels` of the sorted `movers`, and return those that have moved."""
+    count, staying = int(labels.max()) + 1, labels.copy()
+    staying[movers] = -1
+    pieces = connected_pieces(level, staying)
+    anchors = np.full(count, -1, np.int32)
+    largest = largest_pieces(staying, pieces)
+    anchors[: len(largest)] = np.where(largest >= 0, largest + len(movers), -1)
+    # The movers are the first nodes of the small graph, and the pieces follow.
+    size = len(movers) + int(pieces.max()) + 1
+    small = np.where(pieces >= 0, pieces + np.int32(len(movers)), np.int32(-1))
+    small[movers] = np.arange(len(movers))
+    small_labels = np.empty(size + 1, np.int32)
+    small_labels[small] = labels
+    communities = Communities(
+        sums_by(labels, blended.volumes, count), counts_of(labels, count), anchors, SMALLEST
+    )
+    blend = Blend(blended.blend.factors / level.scales, level.caps * np.inf, level.connect)
+    rest = (blend, blended.volumes[movers], small_labels[:-1], communities, terms)
+    cut = (small, size, level.scales, level.caps)
+    if isinstance(level.rows, Graph):
+        after = _settle([_rows_of(level.rows, movers, *cut)], *rest)
+    else:
+        parts = level.rows.tasks_at(_rows_of, [movers], *cut)
+        [after] = level.rows.rounds.run("Settling", [Task(_settle, parts, *rest)])
+    moved = movers[after != labels[movers]]
+    labels[movers] = after
+    return moved
+
+
+def _rows_of(
+    graph: Graph, movers: Array, small: Array, size: int, scales: Array, caps: Array
+) -> Graph:
+    tails = np.full(graph.rows, -1, np.int32)
+    tails[movers - graph.first] = small[movers]
+    return contract(graph, tails, small, size, scales, caps).graph
+
+
+def _settle(
+    parts: Sequence[Graph],
+    blend: Blend,
+    volumes: Array,
+    labels: Array,
+    communities: Communities,
+    terms: Terms,
+) -> Array:
+    """Return the new labels of the movers."""
+    movers, labels = join(parts), labels.copy()
+    tails, arcs = movers.arcs(-1, np.arange(movers.rows))
+    physical = graph_of(tails, movers.neighbours[arcs], len(labels))
+    own = communities._replace(totals=communities.totals.copy(), sizes=communities.sizes.copy())
+    settling.settle(movers, physical, blend, volumes, labels, own, terms)
+    return labels[: movers.rows]
+
+
+def _neighbours(level: Level, labels: Array, moved: Array) -> Array:
+    """Return the nodes that have moved, and the neighbours that they may have unsettled."""
+    bitmaps = level.at_nodes("Settling", _unsettled, [moved], labels)
+    mask = from_bitmap(np.bitwise_or.reduce(bitmaps), 0, level.size) & (labels >= 0)
+    mask[moved] = True
+    return np.flatnonzero(mask)
+
+
+def _unsettled(graph: Graph, moved: Array, labels: Array) -> Array:
+    moves = Proposals(moved.astype(np.int32), labels[moved], np.empty(0))
+    return moving.unsettled_by(graph, moves, labels)

@@ -1,0 +1,71 @@
+"""Undo what modularity does without evidence: groups that are not real, and mergers by chance."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dualdask.algorithms.communities.leiden.aggregating import grouped
+from dualdask.algorithms.communities.leiden.connecting import connected_pieces
+from dualdask.algorithms.communities.leiden.level import Grouping, Level, Objective
+from dualdask.algorithms.communities.leiden.merging import merged, partners_of, without_lone_nodes
+from dualdask.algorithms.communities.scale.evidence import are_real, ties
+from dualdask.io.arrays import Array
+from dualdask_kernels.communities.labels import projected
+
+_MOST_WAVES = 8  # in each, the unreal neighbours of real communities join them
+# A group that sends this part of its outer edges to one community hangs on that, even if the edges
+# are too few to prove it.
+_LEANING = 1 / 3
+_SWALLOWED = 2 / 3  # a group that is less than this part of its new community has merged
+
+
+class Verdict(NamedTuple):
+    """Masks of communities."""
+
+    unattracted: Array
+    """Real, and with no evidence of a tie to any other."""
+    complete: Array
+    """Those of them whose outer edges are spread over the others. They are part of none."""
+
+    def apart(self, labels: Array) -> Array:
+        """Return the labels of the nodes in complete communities, and -1 for the others."""
+        kept = np.where(self.complete, np.arange(len(self.complete)), -1).astype(np.int32)
+        return projected(kept, labels)
+
+
+def verdict(graph: Level, shares: Array) -> Verdict:
+    # Among K communities, chance alone reaches this evidence for less than one of the pairs.
+    by_chance, between = 2 * math.log(max(2, graph.size)), ties(graph, shares)
+    unattracted = are_real(graph, shares) & (between.attraction <= by_chance)
+    return Verdict(unattracted, unattracted & (between.lean < _LEANING))
+
+
+def only_real(grouping: Grouping, objective: Objective) -> Grouping:
+    """Let each group that is not real join its best real neighbour, if most nodes are in real ones."""
+    for _ in range(_MOST_WAVES):
+        graph = grouping.graph
+        real = are_real(graph, objective.shares)
+        if real.all() or 2 * graph.sizes[real].sum() < graph.sizes.sum():
+            break
+        partners, _ = partners_of(graph, objective, real)
+        joiners = np.flatnonzero(~real & (partners >= 0))
+        if not len(joiners):
+            break
+        grouping = merged(grouping, joiners, partners)
+    return without_lone_nodes(grouping, objective)
+
+
+def kept_apart(level: Level, after: Grouping, apart: Array) -> Grouping:
+    """Take the communities of the labels `apart` out of any that have swallowed them."""
+    nodes = np.flatnonzero(apart >= 0)
+    old, new, sizes = apart[nodes], after.labels[nodes], level.sizes[nodes]
+    _, first, pair = np.unique(old.astype(np.int64) << 32 | new, True, True)
+    shared = np.bincount(pair, sizes)
+    is_bulk = 2 * shared > np.bincount(old, sizes)[old[first]]
+    taken = (is_bulk & (shared < _SWALLOWED * after.graph.sizes[new[first]]))[pair]
+    if not taken.any():
+        return after
+    labels = after.labels.copy()
+    labels[nodes[taken]] = after.graph.size + old[taken]
+    return grouped(level, connected_pieces(level, labels))

@@ -1,0 +1,90 @@
+"""Coarser and finer partitions around the answer, each nested in the one before."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dualdask.algorithms.communities.leiden.aggregating import grouped
+from dualdask.algorithms.communities.leiden.level import (
+    Grouping,
+    Level,
+    Objective,
+    weighted_sum,
+)
+from dualdask.algorithms.communities.leiden.steps import iterate, labels_of_pieces
+from dualdask.algorithms.communities.scale.evidence import is_divided, log_ratio, surplus
+from dualdask.algorithms.communities.scale.judging import kept_apart, only_real, verdict
+from dualdask.io.arrays import Array
+from dualdask.runtime.tasks import Inline
+from dualdask_kernels.basics.graph import Graph
+from dualdask_kernels.communities.labels import compacted, projected, sums_by
+
+_EACH_WAY = 2
+_MOST_DOUBLINGS = 4
+
+
+def coarser(answer: Grouping, objective: Objective) -> list[Array]:
+    """Return up to two partitions, the coarsest first. Mergers need evidence, as in the search."""
+    levels: list[Array] = []
+    for halvings in range(1, _MOST_DOUBLINGS + 1):
+        graph, shares = answer.graph, objective.shares
+        judged, alone = verdict(graph, shares), graph.each_alone()
+        if len(levels) == _EACH_WAY or judged.unattracted.all():
+            break
+        found = iterate(graph, alone, objective.at(objective.resolution / 2**halvings), 0)
+        found = kept_apart(graph, found, judged.apart(alone))
+        if not is_divided(found.graph):
+            break
+        if found.graph.size < graph.size and surplus(found.graph) > 0:
+            answer = Grouping(projected(found.labels, answer.labels), found.graph)
+            levels.insert(0, answer.labels)
+    return levels
+
+
+def finer(pieces: Level, labels: Array, objective: Objective) -> list[Array]:
+    """Return up to two partitions of the `pieces` within their `labels`, the finest last."""
+    levels: list[Array] = []
+    for doublings in range(1, _MOST_DOUBLINGS + 1):
+        if len(levels) == _EACH_WAY or labels.max() + 1 == pieces.size:
+            break
+        within, higher = _within(pieces, labels), objective.at(objective.resolution * 2**doublings)
+        parts = only_real(iterate(within, within.each_alone(), higher, 0), higher)
+        parents = labels_of_pieces(labels, parts)
+        pays = _division_pays(parts.graph, parents, grouped(pieces, labels).graph, objective)
+        if pays.any():
+            divided = np.where(pays[labels], len(pays) + parts.labels, labels)
+            labels = compacted(divided.astype(np.int32))[0]
+            levels.append(labels)
+    return levels
+
+
+def _division_pays(parts: Level, parents: Array, wholes: Level, objective: Objective) -> Array:
+    """Return whether each community, as a network by itself, has a surplus for its `parts`."""
+    factors, count = parts.factors(objective.shares), wholes.size
+    edges = weighted_sum(factors, wholes.inner) / 2
+    inside = sums_by(parents, weighted_sum(factors, parts.inner), count) / 2
+    volumes = weighted_sum(factors, parts.strengths)
+    of_parent = volumes / np.maximum(sums_by(parents, volumes, count)[parents], 1e-300)
+    by_chance = edges * sums_by(parents, of_parent**2, count)
+    nats = log_ratio(inside, by_chance) + log_ratio(edges - inside, edges - by_chance)
+    naming = np.log(wholes.sizes[parents]) - log_ratio(parts.sizes, wholes.sizes[parents])
+    is_divided = np.bincount(parents, minlength=count) > 1
+    pays: Array = is_divided & (inside > by_chance) & (nats > sums_by(parents, naming, count))
+    return pays
+
+
+def _within(level: Level, labels: Array) -> Level:
+    """Return the level without its arcs between communities. The strengths stay as they are."""
+    if isinstance(level.rows, Graph):
+        return replace(level, rows=_inner_arcs(level.rows, labels))
+    tasks = [Inline(_inner_arcs, partition, labels) for partition in level.rows.tasks]
+    return replace(level, rows=level.rows._replace(tasks=tasks))
+
+
+def _inner_arcs(graph: Graph, labels: Array) -> Graph:
+    own = labels[graph.first : graph.first + graph.rows]
+    kept = (
+        np.repeat(np.tile(own, graph.layers), graph.degrees().ravel()) == labels[graph.neighbours]
+    )
+    offsets = np.concatenate([[0], np.cumsum(kept)])[graph.offsets]
+    return Graph(graph.first, offsets, graph.neighbours[kept], graph.weights[kept])

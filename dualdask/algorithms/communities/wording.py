@@ -1,0 +1,116 @@
+"""What `communities` found, whether it is real, and which settings it chose."""
+
+from collections.abc import Iterator
+
+from dualdask.algorithms.communities.fields import Parameters, Summary
+from dualdask.results.answer import Answer
+from dualdask.results.subgraph import Subgraph
+from dualdask.results.summary.layout import sets, wrapped
+from dualdask.words import counted, printable
+
+_COMMUNITIES_SHOWN = 5
+_LITTLE_SAY = 0.1  # a layer with less of the blend than this hardly changes the answer
+
+Found = Answer[Parameters, Summary]
+
+
+def describe(answer: Found) -> Iterator[str]:
+    summary, count = answer.summary, len(answer.subgraphs)
+    if not summary["significant"]:
+        yield wrapped(
+            "Found nothing real: this partition explains the network no better than chance. A "
+            "random network can be divided as well, so do not interpret the communities below."
+        )
+    connected = ", each connected in the physical network" if count > 1 else ", which is connected"
+    yield f"Found {counted(count, 'community')}{connected if answer.parameters['connect'] else ''}"
+    yield from sets(answer, _figures, most_sets=_COMMUNITIES_SHOWN, noun="Community")
+    yield wrapped(_sizes(answer))
+    if count > 1:
+        yield wrapped(_evidence(answer))
+    yield wrapped(_levels(summary))
+    yield wrapped(_resolution(answer))
+    if summary["layer_shares"]:
+        yield wrapped(_balance(answer))
+    yield "This is a heuristic: no single node can do better, but another partition may."
+
+
+def _figures(found: Subgraph) -> str:
+    return f"density {found.density:.4g}"
+
+
+def _sizes(answer: Found) -> str:
+    summary, sentences = answer.summary, []
+    if len(answer.subgraphs) > 1:
+        sizes = "{smallest:,} to {largest:,} nodes, median {median_size:,.10g}".format(**summary)
+        sentences.append(f"They have {sizes}.")
+    if left := answer.input["nodes"] - summary["covered_nodes"]:
+        sentences.append(
+            f"Left out: {counted(left, 'node')} with no physical edge; --no-connect includes them."
+        )
+    else:
+        sentences.append(f"All {summary['covered_nodes']:,} nodes have a label.")
+    if small := summary["small_components"]:
+        sentences.append(
+            f"Besides the {answer.parameters['count']:,} asked for, the physical network has "
+            f"{counted(small, 'small component')}. Each is a community, and does not count."
+        )
+    return " ".join(sentences)
+
+
+def _evidence(answer: Found) -> str:
+    summary, tables = answer.summary, answer.input["tables"]
+    has_several = len(summary["layer_shares"]) > 1
+    layers = [
+        f"{inside:.0%} of the weight of "
+        f"{printable(table['source']) if has_several else 'the ' + table['role'] + ' network'} "
+        f"(by chance {by_chance:.0%})"
+        for table, inside, by_chance in zip(
+            tables, summary["inside"], summary["by_chance"], strict=False
+        )
+    ]
+    verdict = (
+        " That is more than a search finds in a random network." if summary["significant"] else ""
+    )
+    return f"Inside communities lies {', and '.join(layers)}.{verdict}"
+
+
+def _levels(summary: Summary) -> str:
+    if len(summary["levels"]) == 1:
+        return "Levels: only this one. No coarser or finer partition has evidence."
+    counts = [
+        f"{count:,} (this one)" if at == summary["level"] else f"{count:,}"
+        for at, count in enumerate(summary["levels"], 1)
+    ]
+    return (
+        f"Levels, from coarse to fine: {', '.join(counts)} communities. -o DIR saves them all in "
+        "labels.parquet."
+    )
+
+
+def _resolution(answer: Found) -> str:
+    summary, origin = answer.summary, _origin(answer.parameters["resolution"])
+    return (
+        f"Resolution {summary['resolution']:g} ({origin}), modularity {summary['modularity']:.4g}: "
+        "a higher --resolution gives more and smaller communities, and --count N gives N."
+    )
+
+
+def _balance(answer: Found) -> str:
+    summary, origin = answer.summary, _origin(answer.parameters["balance"])
+    sentences = [
+        f"Balance {summary['balance']:g} ({origin}): a higher --balance, up to 1, trusts the "
+        "conceptual edges more, and 0 uses only the physical ones."
+    ]
+    shares = summary["layer_shares"]
+    if len(shares) > 1:
+        sentences += [
+            f"{printable(table['source'])} has {share:.3f} of it."
+            for table, share in zip(answer.input["tables"][1:], shares, strict=False)
+        ]
+    elif origin == "chosen" and summary["balance"] < _LITTLE_SAY:
+        sentences.append("The conceptual network says little about these communities.")
+    return " ".join(sentences)
+
+
+def _origin(given: float | None) -> str:
+    return "chosen" if given is None else "given"

@@ -1,0 +1,178 @@
+"""Check a division of the network into communities, one partition at a time.
+
+`labels` has each node's community, or -1. Nothing here is shared with the search: links are added up
+in a plain array, pieces are found by hooking to the smallest neighbour, and cut nodes by low points.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.intrinsics import prefetch
+from dualdask_kernels.jit import kernel
+
+_LOOK_AHEAD = 32
+
+
+class RowSums(NamedTuple):
+    """Of each row, in one layer."""
+
+    capped: Array
+    """float64: its capped weight to all nodes with a label."""
+    capped_inside: Array
+    inside: Array
+    """float64: its weight within its community, as the table has it."""
+    degree_inside: Array
+    """int32"""
+
+
+class Modularity(NamedTuple):
+    factors: Array
+    """float64[layers]: these make the capped weights of all arcs add up to 1."""
+    caps: Array
+    resolution: float
+    volumes: Array
+    """float64[communities]"""
+    connect: bool
+
+
+def row_sums(graph: Graph, labels: Array, cap: float) -> RowSums:
+    """`graph` has one layer."""
+    sums = RowSums(*np.zeros((3, graph.rows)), np.zeros(graph.rows, np.int32))
+    _row_sums(graph, labels, cap, sums)
+    return sums
+
+
+def best_gains(graph: Graph, rows: Array, labels: Array, modularity: Modularity) -> Array:
+    """Return the most that the modularity rises if each of the `rows` joins a neighbour, or 0."""
+    gains, links = np.zeros(len(rows)), np.zeros(len(modularity.volumes))
+    _best_gains(graph, rows, labels, modularity, links, gains)
+    return gains
+
+
+def hooks(graph: Graph, labels: Array, pieces: Array, firsts: Array) -> tuple[Array, Array]:
+    """Return pieces, and for each a smaller one of its community to which it has an edge.
+
+    `graph` has one layer. A piece is named by its smallest node, and `firsts` has that of each label.
+    """
+    own = pieces[graph.first : graph.first + graph.rows]
+    least = own.copy()
+    _least_neighbours(graph, labels, pieces, firsts, least)
+    lower = np.flatnonzero(least < own)
+    return own[lower], least[lower]
+
+
+def cut_nodes(tails: Array, heads: Array, size: int) -> Array:
+    """Return the mask of the nodes whose loss splits a component. Edges may repeat."""
+    ends = np.sort(np.concatenate([tails << 32 | heads, heads << 32 | tails]))
+    offsets = np.searchsorted(ends, np.arange(size + 1) << 32)
+    is_cut, work = np.zeros(size, np.bool_), np.zeros((3, size), np.int64)
+    _cut_nodes(offsets, ends & 0xFFFFFFFF, offsets.copy(), work[0], work[1], work[2], is_cut)
+    return is_cut
+
+
+@kernel
+def _row_sums(graph: Graph, labels: Array, cap: float, sums: RowSums) -> None:
+    last = len(graph.neighbours) - 1
+    for row in range(len(sums.capped)):
+        own = labels[graph.first + row]
+        capped = capped_inside = inside = 0.0
+        degree = 0
+        for arc in range(graph.offsets[0, row], graph.offsets[0, row + 1]):
+            prefetch(labels, graph.neighbours[min(arc + _LOOK_AHEAD, last)])
+            other = labels[graph.neighbours[arc]]
+            weight = graph.weights[arc] if len(graph.weights) else 1.0
+            capped += min(weight, cap) * (other >= 0)
+            capped_inside += min(weight, cap) * (other == own)
+            inside += weight * (other == own)
+            degree += other == own
+        sums.capped[row], sums.capped_inside[row] = capped, capped_inside
+        sums.inside[row], sums.degree_inside[row] = inside, degree
+
+
+@kernel
+def _best_gains(
+    graph: Graph, rows: Array, labels: Array, modularity: Modularity, links: Array, gains: Array
+) -> None:
+    layers, volumes = len(graph.offsets), modularity.volumes
+    for at in range(len(rows)):
+        row = rows[at]
+        own, volume = labels[graph.first + row], 0.0
+        # Add up the links to each community.
+        for layer in range(layers):
+            weighted = graph.offsets[layer, -1] <= len(graph.weights)
+            for arc in range(graph.offsets[layer, row], graph.offsets[layer, row + 1]):
+                reached = labels[graph.neighbours[arc]]
+                weight = min(graph.weights[arc] if weighted else 1.0, modularity.caps[layer])
+                if reached >= 0:
+                    links[reached] += modularity.factors[layer] * weight
+                    volume += modularity.factors[layer] * weight
+        # Try each community that the node may join.
+        for layer in range(layers - 1 if modularity.connect else 0, layers):
+            for arc in range(graph.offsets[layer, row], graph.offsets[layer, row + 1]):
+                target = labels[graph.neighbours[arc]]
+                if target >= 0 and target != own:
+                    by_chance = volume * (volumes[target] - volumes[own] + volume)
+                    gain = links[target] - links[own] - modularity.resolution * by_chance
+                    gains[at] = max(gains[at], 2 * gain)
+        # Leave the array empty for the next row.
+        for layer in range(layers):
+            for arc in range(graph.offsets[layer, row], graph.offsets[layer, row + 1]):
+                links[max(0, labels[graph.neighbours[arc]])] = 0.0
+
+
+@kernel
+def _least_neighbours(
+    graph: Graph, labels: Array, pieces: Array, firsts: Array, least: Array
+) -> None:
+    last = len(graph.neighbours) - 1
+    for row in range(len(least)):
+        own, smallest = labels[graph.first + row], least[row]
+        if own < 0 or smallest == firsts[own]:
+            continue
+        for arc in range(graph.offsets[0, row], graph.offsets[0, row + 1]):
+            soon = graph.neighbours[min(arc + _LOOK_AHEAD, last)]
+            prefetch(labels, soon)
+            prefetch(pieces, soon)
+            other = graph.neighbours[arc]
+            smallest = min(smallest, pieces[other] if labels[other] == own else smallest)
+        least[row] = smallest
+
+
+@kernel
+def _cut_nodes(
+    offsets: Array,
+    heads: Array,
+    cursor: Array,
+    depth: Array,
+    low: Array,
+    path: Array,
+    is_cut: Array,
+) -> None:
+    """Hopcroft and Tarjan's search. Depths count from 1, and `path` holds the node at each."""
+    for root in range(len(is_cut)):
+        if depth[root]:
+            continue
+        path[0], depth[root], low[root] = root, 1, 1
+        length, children = 1, 0
+        while length:
+            node = path[length - 1]
+            if cursor[node] < offsets[node + 1]:
+                other = heads[cursor[node]]
+                cursor[node] += 1
+                if depth[other]:
+                    low[node] = min(low[node], depth[other])
+                else:
+                    path[length] = other
+                    length += 1
+                    depth[other] = low[other] = length
+                continue
+            length -= 1
+            if length == 1:
+                children += 1
+            elif length:
+                parent = path[length - 1]
+                is_cut[parent] |= low[node] >= depth[parent]
+                low[parent] = min(low[parent], low[node])
+        is_cut[root] = children > 1
