@@ -89,13 +89,21 @@ def communities(
     _require_edges(whole, asked)
     rounds = Rounds(whole, "lower --task-edges")
     level = first_level(rounds, connect)
-    found, caps = level.in_one_task("Finding the communities", search, asked), level.caps
-    del level
+    found = level.in_one_task("Finding the communities", search, asked)
+    caps, weights = level.caps, level.totals / level.scales
+    del level  # its arrays are most of the driver's memory
     levels, shares = list(map(_largest_first, found.levels)), found.objective.shares
     found.levels.clear()
     resolution = found.objective.resolution
     claim = Division(
-        levels, found.answer, resolution, shares, caps, found.modularity, found.small_components
+        levels,
+        found.answer,
+        resolution,
+        shares,
+        caps,
+        weights,
+        found.modularity,
+        found.small_components,
     )
     measured = check_division(rounds, claim, asked)
     labels, sizes = levels[found.answer], measured.sizes

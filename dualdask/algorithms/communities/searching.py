@@ -9,20 +9,22 @@ from dualdask.algorithms.communities.leiden.aggregating import grouped, regroupe
 from dualdask.algorithms.communities.leiden.connecting import connected_pieces
 from dualdask.algorithms.communities.leiden.level import Grouping, Level, Objective, modularity
 from dualdask.algorithms.communities.leiden.merging import without_lone_nodes
-from dualdask.algorithms.communities.leiden.settling import settled
-from dualdask.algorithms.communities.leiden.steps import iterate, labels_of_pieces, move, refine
+from dualdask.algorithms.communities.leiden.settling import UnsettledError, settled
+from dualdask.algorithms.communities.leiden.steps import iterate, move, refine
 from dualdask.algorithms.communities.scale import evidence, nesting
 from dualdask.algorithms.communities.scale.counting import Count
 from dualdask.algorithms.communities.scale.judging import kept_apart, only_real, verdict
 from dualdask.algorithms.communities.scale.ladder import FINEST, best_step, ladder
 from dualdask.io.arrays import Array
-from dualdask_kernels.communities.labels import compacted, projected
+from dualdask_kernels.communities.labels import common_refinement, counts_of, labels_of_parts, projected
 
 # What a community offers a node for each doubling of its size, in observations, while pieces grow.
 # Ties then go to the larger, and a loose community of a million nodes forms in ten passes. Without
 # this they go to the smaller, and the same takes several levels, each nearly as large as the network.
 _PULL = 0.14
-_LADDER_ARCS = 500_000  # the ladder's twenty iterations take under a second on this many
+_LADDER_ARCS = 1_000_000  # the ladder's twenty iterations take a few seconds on this many
+# A label overruns a second group only while it is small, and larger pieces hold most of the work.
+_REGROWN_NODES = 4096
 _MOSTLY = 0.9  # pieces are good if this share of the nodes is in real ones
 _STALLED = 0.9  # coarsening ends with a level that keeps this share of the nodes
 _UNSETTLED = 0.01  # iterations on a large network are worth it if this share of the nodes has moved
@@ -58,7 +60,7 @@ def search(level: Level, asked: Parameters) -> Found:
         grown, base = pieces.labels, _coarsened(pieces, objective, asked)
         start = base.graph.each_alone()
     else:
-        grown = start = _grown(level, level.each_alone(), objective)
+        grown = start = connected_pieces(level, _grown(level, objective))
         base = Grouping(level.each_alone(), level)
     choice = base.graph.in_one_task("Choosing the scale", _choose, start, objective.shares, asked)
     if choice.labels is not None:
@@ -67,19 +69,17 @@ def search(level: Level, asked: Parameters) -> Found:
         assert choice.count
         labels, objective = choice.count.by_splitting(level, choice.objective)
     objective = _rounded(objective, asked)
-    labels = _improved(
-        level,
-        labels,
-        choice._replace(objective=objective, apart=projected(choice.apart, base.labels)),
-        asked,
-        is_large,
-    )
-    labels = settled(level, labels, objective)
+    choice = choice._replace(objective=objective, apart=projected(choice.apart, base.labels))
+    del base, start
+    try:  # where the pieces were already the communities, a large network needs no more iterations
+        labels = settled(level, labels, objective, _UNSETTLED * level.size if is_large else -1)
+    except UnsettledError:
+        labels = settled(level, _improved(level, labels, choice, asked, is_large), objective)
 
     # One aggregation serves the figures and all levels: that by the grown pieces within communities.
-    pieces = grouped(level, connected_pieces(level, _common_refinement(labels, grown)))
+    pieces = grouped(level, connected_pieces(level, common_refinement(labels, grown)))
     found = pieces.graph.in_one_task(
-        "Nesting the communities", _nested, labels_of_pieces(labels, pieces), objective
+        "Nesting the communities", _nested, labels_of_parts(labels, pieces.labels), objective
     )
     return found._replace(
         levels=[projected(own, pieces.labels) for own in found.levels],
@@ -94,20 +94,30 @@ def _first_shares(level: Level, asked: Parameters) -> Array:
     return evidence.shares_of(level.totals, balance)
 
 
-def _grown(level: Level, labels: Array, objective: Objective) -> Array:
-    return connected_pieces(level, move(level, level.blended(objective), labels, 0, _PULL)[0])
+def _grown(level: Level, objective: Objective) -> Array:
+    return move(level, level.blended(objective), level.each_alone(), 0, _PULL)
+
+
+def _regrown(level: Level, labels: Array, objective: Objective) -> Array:
+    """Grow the small pieces again, each by itself. That parts groups which one label overran."""
+    is_small = counts_of(labels, int(labels.max()) + 1) <= _REGROWN_NODES
+    within = projected(np.where(is_small, np.arange(len(is_small)), -1).astype(np.int32), labels)
+    if within.max() < 0:
+        return labels
+    start = np.where(within >= 0, level.each_alone() + np.int32(1), level.all_together())
+    parts = move(level, level.blended(objective), start, 1, _PULL, within)
+    return common_refinement(parts, labels)
 
 
 def _real_pieces(level: Level, objective: Objective, asked: Parameters) -> Grouping:
-    """Grow pieces. If they are only noise, the communities are looser: lower the resolution."""
+    """Grow pieces. If many are noise, the communities are looser: lower the resolution."""
     tried: list[Grouping] = []
     while objective.resolution >= max(1, asked["resolution"] or 0):
-        tried.append(grouped(level, _grown(level, level.each_alone(), objective)))
+        labels = _regrown(level, _grown(level, objective), objective)
+        tried.append(grouped(level, connected_pieces(level, labels)))
         graph = tried[-1].graph
-        if (
-            graph.sizes[evidence.are_real(graph, objective.shares)].sum()
-            >= _MOSTLY * graph.sizes.sum()
-        ):
+        in_real = graph.sizes[evidence.are_real(graph, objective.shares)].sum()
+        if in_real >= _MOSTLY * graph.sizes.sum():
             break
         objective = objective.at(objective.resolution / 2)
     return max(tried, key=lambda pieces: evidence.surplus(pieces.graph))
@@ -122,7 +132,7 @@ def _coarsened(pieces: Grouping, objective: Objective, asked: Parameters) -> Gro
         if apart.mean() > _STALLED:
             break
         blended = graph.blended(objective)
-        labels, _ = move(graph, blended, graph.each_alone(), 0)
+        labels = move(graph, blended, graph.each_alone(), 0)
         labels = np.where(apart, graph.size + graph.each_alone(), labels).astype(np.int32)
         pieces = regrouped(pieces, refine(graph, blended, labels, 0))
         if pieces.graph.size > _STALLED * graph.size:
@@ -134,7 +144,8 @@ def _choose(level: Level, start: Array, shares: Array, asked: Parameters) -> _Ch
     nothing = np.full(level.size, -1, np.int32)
     if (resolution := asked["resolution"]) is not None:
         for seed in range(_LARGE_ITERATIONS):
-            start, graph = iterate(level, start, Objective(resolution, shares), seed)
+            objective = Objective(resolution, shares)
+            start, graph = without_lone_nodes(iterate(level, start, objective, seed), objective)
             if evidence.is_divided(graph):
                 shares = evidence.fitted_shares(graph, asked["balance"])
         return _Choice(start, Objective(resolution, shares), nothing)
@@ -169,17 +180,7 @@ def _improved(
             return without_lone_nodes(found, objective)
         return only_real(kept_apart(level, found, choice.apart), objective)
 
-    if is_large:
-        moved, moves = move(level, level.blended(objective), labels, 0)
-        moved = connected_pieces(level, moved)
-        is_calm = moves < _UNSETTLED * level.sizes.sum()
-        if is_calm and _is_tidy(level, moved, labels):
-            return moved
-        best = tidied(grouped(level, moved)) or grouped(level, labels)
-        iterations = 0 if is_calm else _LARGE_ITERATIONS
-    else:
-        best, iterations = grouped(level, labels), _ITERATIONS
-        best = tidied(best) or best
+    best, iterations = grouped(level, labels), _LARGE_ITERATIONS if is_large else _ITERATIONS
     for seed in range(iterations):
         found = tidied(iterate(level, best.labels, objective, seed + 1))
         gain = (
@@ -190,24 +191,6 @@ def _improved(
         if is_large and gain < _WORTHWHILE:
             break
     return best.labels
-
-
-def _is_tidy(level: Level, pieces: Array, labels: Array) -> bool:
-    """Whether there are as many pieces as there were communities, and no node is alone."""
-    sizes = np.bincount(pieces[pieces >= 0])
-    return bool(len(sizes) == labels.max() + 1 and sizes.min() > 1)
-
-
-def _common_refinement(labels: Array, others: Array) -> Array:
-    """Return labels that two nodes share only if they share both of these."""
-    usual = np.full(int(others.max()) + 2, -1, np.int32)
-    usual[others] = labels
-    # Most nodes have the one label that their other label was given here. Only the rest are sorted.
-    odd = np.flatnonzero(projected(usual, others) != labels)
-    _, pair = np.unique(labels[odd].astype(np.int64) << 32 | others[odd], return_inverse=True)
-    common = others.copy()
-    common[odd] = len(usual) + pair
-    return compacted(common)[0]
 
 
 def _nested(pieces: Level, labels: Array, objective: Objective) -> Found:

@@ -1,7 +1,7 @@
 """Check a division of the network into communities, one partition at a time.
 
-`labels` has each node's community, or -1. Nothing here is shared with the search: links are added up
-in a plain array, pieces are found by hooking to the smallest neighbour, and cut nodes by low points.
+`labels` has each node's community, or -1. Nothing here is shared with the search: links are added
+up in a plain array, pieces are joined by path halving, and cut nodes are found by low points.
 """
 
 from typing import NamedTuple
@@ -10,9 +10,9 @@ import numpy as np
 
 from dualdask_kernels.basics.graph import Array, Graph
 from dualdask_kernels.basics.intrinsics import prefetch
-from dualdask_kernels.jit import kernel
+from dualdask_kernels.jit import helper, kernel
 
-_LOOK_AHEAD = 32
+_LOOK_AHEAD, _ROWS_AHEAD = 32, 8
 
 
 class RowSums(NamedTuple):
@@ -51,16 +51,37 @@ def best_gains(graph: Graph, rows: Array, labels: Array, modularity: Modularity)
     return gains
 
 
-def hooks(graph: Graph, labels: Array, pieces: Array, firsts: Array) -> tuple[Array, Array]:
-    """Return pieces, and for each a smaller one of its community to which it has an edge.
+def hooks(graph: Graph, labels: Array, pieces: Array, firsts: Array) -> Array:
+    """Return int32[edges, 2]: a row's first and last edge to another piece of its community.
 
-    `graph` has one layer. A piece is named by its smallest node, and `firsts` has that of each label.
+    `graph` has one layer. A piece is named by its smallest node, and `firsts` has that of each
+    label. The rows in that piece are skipped, since the others find their edges to it.
     """
-    own = pieces[graph.first : graph.first + graph.rows]
-    least = own.copy()
-    _least_neighbours(graph, labels, pieces, firsts, least)
-    lower = np.flatnonzero(least < own)
-    return own[lower], least[lower]
+    edges = np.empty((2 * graph.rows, 2), np.int32)
+    return edges[: _hooks(graph, labels, pieces, firsts, edges)].copy()
+
+
+@kernel
+def hook_up(edges: Array, pieces: Array) -> None:
+    """Join the pieces at the ends of each edge. `pieces` is a forest until `to_roots` is called."""
+    for at in range(len(edges)):
+        prefetch(pieces, edges[min(at + _LOOK_AHEAD, len(edges) - 1), 1])
+        one, other = _root(pieces, edges[at, 0]), _root(pieces, edges[at, 1])
+        pieces[max(one, other)] = min(one, other)
+
+
+@kernel
+def to_roots(pieces: Array) -> None:
+    for node in range(len(pieces)):
+        pieces[node] = _root(pieces, node)
+
+
+@helper
+def _root(pieces: Array, node: int) -> int:
+    while pieces[node] != node:
+        pieces[node] = pieces[pieces[node]]
+        node = pieces[node]
+    return node
 
 
 def cut_nodes(tails: Array, heads: Array, size: int) -> Array:
@@ -123,21 +144,25 @@ def _best_gains(
 
 
 @kernel
-def _least_neighbours(
-    graph: Graph, labels: Array, pieces: Array, firsts: Array, least: Array
-) -> None:
-    last = len(graph.neighbours) - 1
-    for row in range(len(least)):
-        own, smallest = labels[graph.first + row], least[row]
-        if own < 0 or smallest == firsts[own]:
+def _hooks(graph: Graph, labels: Array, pieces: Array, firsts: Array, edges: Array) -> int:
+    count, offsets, heads = 0, graph.offsets[0], graph.neighbours
+    for row in range(len(offsets) - 1):
+        node = graph.first + row
+        if labels[node] < 0 or pieces[node] == firsts[labels[node]]:
             continue
-        for arc in range(graph.offsets[0, row], graph.offsets[0, row + 1]):
-            soon = graph.neighbours[min(arc + _LOOK_AHEAD, last)]
-            prefetch(labels, soon)
-            prefetch(pieces, soon)
-            other = graph.neighbours[arc]
-            smallest = min(smallest, pieces[other] if labels[other] == own else smallest)
-        least[row] = smallest
+        soon = offsets[min(row + _ROWS_AHEAD, len(offsets) - 1)]
+        for arc in range(max(0, soon - 2), min(soon + 2, len(heads))):
+            prefetch(labels, heads[arc])
+            prefetch(pieces, heads[arc])
+        start, stop = offsets[row], offsets[row + 1]
+        for step in (1, -1):
+            for taken in range(stop - start):
+                arc = start + taken if step > 0 else stop - 1 - taken
+                if labels[heads[arc]] == labels[node] and pieces[heads[arc]] != pieces[node]:
+                    edges[count, 0], edges[count, 1] = node, heads[arc]
+                    count += 1
+                    break
+    return count
 
 
 @kernel

@@ -32,6 +32,26 @@ def projected(labels: Array, pieces: Array) -> Array:
     return found
 
 
+def common_refinement(labels: Array, others: Array) -> Array:
+    """Return labels that two nodes share only if they share both of these. -1 in either stays."""
+    usual = np.full(int(others.max()) + 2, -1, np.int32)
+    usual[others] = labels
+    # Most nodes have the one label that their other label was given here. Only the rest are sorted.
+    odd = np.flatnonzero((projected(usual, others) != labels) & (others >= 0))
+    _, pair = np.unique(labels[odd].astype(np.int64) << 32 | others[odd], return_inverse=True)
+    common = others.copy()
+    common[odd] = len(usual) + pair
+    common[labels < 0] = -1
+    return compacted(common)[0]
+
+
+def labels_of_parts(labels: Array, parts: Array) -> Array:
+    """Return the label of each of the `parts`, given that its nodes all have the same."""
+    found = np.empty(int(parts.max()) + 2, np.int32)  # the last is for the nodes in no part
+    found[parts] = labels
+    return found[:-1]
+
+
 def in_order_of_labels(labels: Array, counts: Array) -> Array:
     """Return the nodes of label 0, then those of label 1, and so on. `counts` are their numbers."""
     nodes = np.empty(int(counts.sum()), np.int32)

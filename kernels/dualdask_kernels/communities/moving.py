@@ -23,6 +23,7 @@ from dualdask_kernels.jit import helper, kernel
 
 ALONE = -1
 """The target of a node that is best off in a new community."""
+NO_PARENTS = np.empty(0, np.int32)
 _LOOK_AHEAD = 16
 _MOST_MOVES_PER_NODE = 32  # ends a sweep in which the pull of large communities goes in circles
 
@@ -37,6 +38,8 @@ class Terms(NamedTuple):
     """A community also offers this for each doubling of its total."""
     may_found: bool
     """Whether a node may leave for a new community."""
+    parents: Array
+    """int32[labels]: a node may move only between labels with the same one. Empty for no limit."""
 
 
 class Division(NamedTuple):
@@ -148,7 +151,7 @@ def best_move(
         slot = np.uint32(tally.filled[at])
         label = tally.labels[slot]
         offered = tally.links[slot] + _offer(totals[np.uint32(label)], volume, terms)
-        if offered > worth:
+        if offered > worth and (not len(terms.parents) or terms.parents[label] == terms.parents[own]):
             best, links, worth = np.int64(label), tally.links[slot], offered
     return int(best), links - own_links
 

@@ -5,7 +5,7 @@ import numpy as np
 from dualdask.algorithms.communities.leiden.level import Level
 from dualdask.io.arrays import Array
 from dualdask_kernels.basics.graph import Graph
-from dualdask_kernels.communities.labels import compacted, counts_of, projected
+from dualdask_kernels.communities.labels import compacted, counts_of, labels_of_parts, projected
 from dualdask_kernels.communities.pieces import bridges, unite
 from dualdask_kernels.connectivity.forest import flatten
 
@@ -32,10 +32,10 @@ def connected_pieces(level: Level, labels: Array) -> Array:
 
 
 def largest_pieces(labels: Array, pieces: Array) -> Array:
-    """Return the piece with the most nodes of each label, or -1. Pieces are below `len(labels)`."""
-    sizes = counts_of(np.where(labels >= 0, pieces, np.int32(-1)), len(labels))
-    label_of = np.empty(len(labels) + 1, np.int32)
-    label_of[pieces] = labels
+    """Return the piece with the most nodes of each label, or -1."""
+    pieces = np.where(labels >= 0, pieces, np.int32(-1))
+    label_of = labels_of_parts(labels, pieces)
+    sizes = counts_of(pieces, len(label_of))
     by_size = np.flatnonzero(sizes)
     by_size = by_size[np.argsort(sizes[by_size], kind="stable")]
     largest = np.full(int(labels.max(initial=-1)) + 1, -1, np.int32)

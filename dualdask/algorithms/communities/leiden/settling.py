@@ -4,6 +4,7 @@ A round finds the few nodes that would gain. One task then moves them one at a t
 which the other nodes are contracted to the connected pieces that they form.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,8 +18,8 @@ from dualdask_kernels.basics.graph import Graph, from_bitmap
 from dualdask_kernels.basics.subgraph import join
 from dualdask_kernels.communities import moving, settling
 from dualdask_kernels.communities.contracting import contract
-from dualdask_kernels.communities.labels import counts_of, sums_by
-from dualdask_kernels.communities.moving import Proposals, Terms
+from dualdask_kernels.communities.labels import counts_of, labels_of_parts, sums_by
+from dualdask_kernels.communities.moving import NO_PARENTS, Proposals, Terms
 from dualdask_kernels.communities.settling import Communities
 from dualdask_kernels.communities.tally import Blend
 from dualdask_kernels.reading.rows import graph_of
@@ -28,16 +29,25 @@ from dualdask_kernels.reading.rows import graph_of
 _NEARLY = 0.01
 
 
-def settled(level: Level, labels: Array, objective: Objective) -> Array:
-    """The communities must be connected, and numbered from 0. None of them vanishes."""
+class UnsettledError(Exception):
+    """So many nodes would move that rounds of moves are quicker."""
+
+
+def settled(level: Level, labels: Array, objective: Objective, most: float = math.inf) -> Array:
+    """The communities must be connected, and numbered from 0. None of them vanishes.
+
+    Raises `UnsettledError` if more than `most` nodes would gain by a move.
+    """
     blended, labels = level.blended(objective), labels.copy()
-    # A gain is half of the modularity times the whole volume. Half of that again allows for rounding.
+    # Modularity is twice the gain over the whole volume. Half the tolerance is left for rounding.
     least = TOLERANCE * float(blended.volumes.sum()) / 4
-    terms, count = Terms(blended.price, least, 0.0, may_found=False), int(labels.max()) + 1
+    terms, count = Terms(blended.price, least, 0.0, False, NO_PARENTS), int(labels.max()) + 1
     everyone = suspects = np.flatnonzero(labels >= 0)
     while True:
         totals = sums_by(labels, blended.volumes, count)
         wishing, arcs, any_gains = _wishing(level, blended, labels, totals, terms, suspects)
+        if len(wishing) > most:
+            raise UnsettledError
         moved = [
             _move_in_turn(level, blended, labels, terms, wishing[run.start : run.stop])
             for run in (packed(arcs.tolist(), level.task_arcs) if any_gains else [])
@@ -92,13 +102,11 @@ def _move_in_turn(
     size = len(movers) + int(pieces.max()) + 1
     small = np.where(pieces >= 0, pieces + np.int32(len(movers)), np.int32(-1))
     small[movers] = np.arange(len(movers))
-    small_labels = np.empty(size + 1, np.int32)
-    small_labels[small] = labels
     communities = Communities(
         sums_by(labels, blended.volumes, count), counts_of(labels, count), anchors, SMALLEST
     )
     blend = Blend(blended.blend.factors / level.scales, level.caps * np.inf, level.connect)
-    rest = (blend, blended.volumes[movers], small_labels[:-1], communities, terms)
+    rest = (blend, blended.volumes[movers], labels_of_parts(labels, small), communities, terms)
     cut = (small, size, level.scales, level.caps)
     if isinstance(level.rows, Graph):
         after = _settle([_rows_of(level.rows, movers, *cut)], *rest)

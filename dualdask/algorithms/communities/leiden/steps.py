@@ -13,8 +13,14 @@ from dualdask.algorithms.communities.leiden.level import Blended, Grouping, Leve
 from dualdask.io.arrays import Array
 from dualdask_kernels.basics.graph import Graph, from_bitmap
 from dualdask_kernels.communities import moving, refining
-from dualdask_kernels.communities.labels import compacted, counts_of, projected, sums_by
-from dualdask_kernels.communities.moving import Division, Proposals, Terms
+from dualdask_kernels.communities.labels import (
+    compacted,
+    counts_of,
+    labels_of_parts,
+    projected,
+    sums_by,
+)
+from dualdask_kernels.communities.moving import NO_PARENTS, Division, Proposals, Terms
 from dualdask_kernels.communities.tally import Blend
 
 _LEAST_GAIN = 1e-6  # in observations: far above rounding, and far below any edge
@@ -31,12 +37,12 @@ def iterate(level: Level, labels: Array, objective: Objective, seed: int) -> Gro
     found, is_first = level.each_alone(), True
     while True:
         blended = level.blended(objective)
-        labels, _ = move(level, blended, labels, seed)
+        labels = move(level, blended, labels, seed)
         pieces = refine(level, blended, labels, seed)
         if not is_first and np.array_equal(pieces, level.each_alone()):
             return Grouping(found, level)
         grouping, is_first = grouped(level, pieces), False
-        labels, found = labels_of_pieces(labels, grouping), projected(grouping.labels, found)
+        labels, found = labels_of_parts(labels, grouping.labels), projected(grouping.labels, found)
         level = grouping.graph
         if level.can_hand_over:
             above = level.in_one_task("Finishing an iteration", _labels, labels, objective, seed)
@@ -47,36 +53,42 @@ def _labels(level: Level, labels: Array, objective: Objective, seed: int) -> Arr
     return iterate(level, labels, objective, seed).labels
 
 
-def labels_of_pieces(labels: Array, pieces: Grouping) -> Array:
-    """Return the label of each piece, given that its nodes all have the same."""
-    found = np.empty(pieces.graph.size + 1, np.int32)  # the last is for the nodes in no piece
-    found[pieces.labels] = labels
-    return found[:-1]
-
-
 def move(
-    level: Level, blended: Blended, labels: Array, seed: int, pull: float = 0.0
-) -> tuple[Array, int]:
-    """Return the labels after moving nodes until hardly any can gain, and the number of moves."""
-    terms = Terms(blended.price, _LEAST_GAIN, pull, may_found=True)
-    division = _division(labels, blended.volumes, labels >= 0)
+    level: Level,
+    blended: Blended,
+    labels: Array,
+    seed: int,
+    pull: float = 0.0,
+    within: Array | None = None,
+) -> Array:
+    """Return the labels after moving nodes until hardly any can gain.
+
+    With the labels `within`, a node joins only nodes that have its own label there. Those that
+    have none there must all have one label here, and stay.
+    """
+
+    def terms_for(division: Division) -> Terms:
+        parents = NO_PARENTS if within is None else labels_of_parts(within, division.labels)
+        return Terms(blended.price, _LEAST_GAIN, pull, within is None, parents)
+
+    movers = (labels if within is None else within) >= 0
+    division = _division(labels, blended.volumes, movers.copy())
     if isinstance(level.rows, Graph):
-        made = moving.sweep(level.rows, blended.blend, blended.volumes, division, terms, seed)
-        return division.labels, made
-    members, made = np.count_nonzero(level.sizes), 0
-    in_pass = members if len(division.totals) >= members else 0
+        moving.sweep(level.rows, blended.blend, blended.volumes, division, terms_for(division), seed)
+        return division.labels
+    members = np.count_nonzero(movers)
+    made = members if len(division.totals) >= members else 0
     for turn in range(_MOST_PASSES):
-        is_busy, in_pass = in_pass > _BUSY * members, 0
+        is_busy, made, terms = made > _BUSY * members, 0, terms_for(division)
         for half in range(2):
-            nodes = _half_of(division.restless, _MOST_PASSES * seed + turn, half)
-            in_pass += _round_of_moves(level, blended, division, terms, nodes, not is_busy)
-        made += in_pass
-        if in_pass <= _CALM * members and not is_busy:
+            nodes = _half_of(division.restless & movers, _MOST_PASSES * seed + turn, half)
+            made += _round_of_moves(level, blended, division, terms, nodes, not is_busy)
+        if made <= _CALM * members:
             break
-        restless = division.labels >= 0 if is_busy else division.restless & (division.labels >= 0)
+        restless = movers.copy() if is_busy else division.restless
         # Fewer labels make smaller messages, and totals that stay in the cache.
         division = _division(division.labels, blended.volumes, restless)
-    return division.labels, made
+    return division.labels
 
 
 def _division(labels: Array, volumes: Array, restless: Array) -> Division:
@@ -97,7 +109,6 @@ def _round_of_moves(
     level: Level, blended: Blended, division: Division, terms: Terms, nodes: Array, tell: bool
 ) -> int:
     """With `tell`, the neighbours of the nodes that move become restless."""
-    nodes = nodes.compress(division.labels.take(nodes) >= 0)
     columns = (nodes, blended.volumes.take(nodes))
     state = (blended.blend, division.labels, division.totals, terms, tell)
     parts = level.at_nodes(f"Moving {len(nodes):,} nodes", _propose, columns, *state)

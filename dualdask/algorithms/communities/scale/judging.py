@@ -11,7 +11,12 @@ from dualdask.algorithms.communities.leiden.level import Grouping, Level, Object
 from dualdask.algorithms.communities.leiden.merging import merged, partners_of, without_lone_nodes
 from dualdask.algorithms.communities.scale.evidence import are_real, ties
 from dualdask.io.arrays import Array
-from dualdask_kernels.communities.labels import projected
+from dualdask_kernels.communities.labels import (
+    common_refinement,
+    labels_of_parts,
+    projected,
+    sums_by,
+)
 
 _MOST_WAVES = 8  # in each, the unreal neighbours of real communities join them
 # A group that sends this part of its outer edges to one community hangs on that, even if the edges
@@ -58,14 +63,14 @@ def only_real(grouping: Grouping, objective: Objective) -> Grouping:
 
 def kept_apart(level: Level, after: Grouping, apart: Array) -> Grouping:
     """Take the communities of the labels `apart` out of any that have swallowed them."""
-    nodes = np.flatnonzero(apart >= 0)
-    old, new, sizes = apart[nodes], after.labels[nodes], level.sizes[nodes]
-    _, first, pair = np.unique(old.astype(np.int64) << 32 | new, True, True)
-    shared = np.bincount(pair, sizes)
-    is_bulk = 2 * shared > np.bincount(old, sizes)[old[first]]
-    taken = (is_bulk & (shared < _SWALLOWED * after.graph.sizes[new[first]]))[pair]
-    if not taken.any():
+    if apart.max() < 0:
         return after
-    labels = after.labels.copy()
-    labels[nodes[taken]] = after.graph.size + old[taken]
-    return grouped(level, connected_pieces(level, labels))
+    shared = common_refinement(after.labels, apart)
+    old, new = labels_of_parts(apart, shared), labels_of_parts(after.labels, shared)
+    sizes = sums_by(shared, level.sizes, len(old))
+    is_bulk = 2 * sizes > np.bincount(old, sizes)[old]
+    is_taken = is_bulk & (sizes < _SWALLOWED * after.graph.sizes[new])
+    if not is_taken.any():
+        return after
+    taken = projected(np.where(is_taken, after.graph.size + old, np.int32(-1)), shared)
+    return grouped(level, connected_pieces(level, np.maximum(after.labels, taken)))

@@ -11,13 +11,13 @@ from dualdask.algorithms.communities.leiden.level import (
     Objective,
     weighted_sum,
 )
-from dualdask.algorithms.communities.leiden.steps import iterate, labels_of_pieces
+from dualdask.algorithms.communities.leiden.steps import iterate
 from dualdask.algorithms.communities.scale.evidence import is_divided, log_ratio, surplus
 from dualdask.algorithms.communities.scale.judging import kept_apart, only_real, verdict
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Inline
 from dualdask_kernels.basics.graph import Graph
-from dualdask_kernels.communities.labels import compacted, projected, sums_by
+from dualdask_kernels.communities.labels import compacted, labels_of_parts, projected, sums_by
 
 _EACH_WAY = 2
 _MOST_DOUBLINGS = 4
@@ -49,7 +49,7 @@ def finer(pieces: Level, labels: Array, objective: Objective) -> list[Array]:
             break
         within, higher = _within(pieces, labels), objective.at(objective.resolution * 2**doublings)
         parts = only_real(iterate(within, within.each_alone(), higher, 0), higher)
-        parents = labels_of_pieces(labels, parts)
+        parents = labels_of_parts(labels, parts.labels)
         pays = _division_pays(parts.graph, parents, grouped(pieces, labels).graph, objective)
         if pays.any():
             divided = np.where(pays[labels], len(pays) + parts.labels, labels)
