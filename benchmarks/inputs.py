@@ -22,6 +22,12 @@ REAL = {
 }
 # The scale, and the rows of each layer.
 FLAT = {"flat": (22, 40_000_000), "billion": (25, 500_000_000)}
+# Planted communities: the nodes, the rows of each layer, and the largest community.
+PLANTED = {
+    "million": (1_000_000, 7_500_000, 20_000),
+    "planted_huge": (10_000_000, 75_000_000, 200_000),
+    "planted_billion": (50_000_000, 500_000_000, 1_000_000),
+}
 _LAYERS = {
     "lastfm friends": ("lastfm", 0),
     "higgs mentions": ("higgs", 1),
@@ -43,7 +49,7 @@ def tables(name, options):
         return [*paths, *_FLAGS.get(name, [])] if paths and paths[0].exists() else None
     if name == "hs-graph":
         return [generated(name, hs_graph.write)]
-    write = _write_flat if name in FLAT else rmat.write
+    write = _write_flat if name in FLAT else _write_planted if name in PLANTED else rmat.write
     folder = getattr(options, name) or generated(name, lambda draft: write(name, draft))
     return [folder / "physical", folder / "conceptual"]
 
@@ -52,6 +58,12 @@ def _write_flat(name, folder):
     scale, rows = FLAT[name]
     flags = [f"--scale={scale}", f"--edges={rows}", "--weighted", "--shuffled"]
     measure.process("-m", "dualdask", "generate", "rmat", *flags, "-o", folder)
+
+
+def _write_planted(name, folder):
+    nodes, rows, largest = PLANTED[name]
+    flags = [f"--nodes={nodes}", f"--edges={rows}", "--sizes", 20, largest]
+    measure.process("-m", "dualdask", "generate", "planted", *flags, "-o", folder)
 
 
 def generated(name, write):

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import awkward
+import community_quality
 import dcs_quality
 import formats
 import hard
@@ -26,6 +27,10 @@ def parts_of(options):
         "targets": lambda: targets.targets(b(), options),
         "hard": lambda: hard.questions(["large", "flat"], b(), options),
         "billion": lambda: hard.questions(["billion"], b(), options),
+        "communities": lambda: community_quality.planted(["million", "planted_huge"], b(), options),
+        "communities-billion": lambda: community_quality.planted(["planted_billion"], b(), options),
+        "communities-small": lambda: community_quality.small_times(b(), options),
+        "known-groups": lambda: community_quality.known_groups(options),
         "growth": lambda: targets.growth(options),
         "forms": lambda: formats.forms(options),
         "similarity": formats.similarity,
@@ -43,10 +48,10 @@ def parts_of(options):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help=f"of {', '.join(parts_of(None))}; default: all but billion"
+        "parts", nargs="*", help=f"of {', '.join(parts_of(None))}; default: all but the billions"
     )
-    for size in [*rmat.SIZES, *inputs.FLAT]:
-        parser.add_argument(f"--{size}", type=Path, help="a folder to use for this R-MAT network")
+    for size in [*rmat.SIZES, *inputs.FLAT, *inputs.PLANTED]:
+        parser.add_argument(f"--{size.replace('_', '-')}", type=Path, help="a folder to use for it")
     parser.add_argument("--data", type=Path, help="a folder of real networks; see inputs.py")
     parser.add_argument("--only", default="", help="measure only the commands with this text")
     parser.add_argument("--no-peers", action="store_true", help="leave out igraph, which is slow")
@@ -58,7 +63,7 @@ def main():
     if unknown := set(options.parts) - set(parts):
         parser.error(f"no such part: {', '.join(unknown)}")
     for name, part in parts.items():
-        if name in (options.parts or parts.keys() - {"billion"}):
+        if name in (options.parts or parts.keys() - {"billion", "communities-billion"}):
             part()
 
 

@@ -17,6 +17,7 @@ from distributed import Client, LocalCluster
 import dualdask
 
 QUESTIONS = {
+    "communities": dualdask.communities,
     "modules": dualdask.modules,
     "dual-dc": partial(dualdask.dual_dc, k="2-4"),
     "dcs": dualdask.dcs,

@@ -5,10 +5,12 @@ from collections.abc import Iterable
 
 
 def counted(count: int, noun: str) -> str:
-    """`1 edge`, `1,024 edges`, `2 communities`."""
-    if count == 1:
-        return f"1 {noun}"
-    return f"{count:,} {re.sub(r'(?<=[^aeiou])y$', 'ie', noun)}s"
+    """`1 edge`, `1,024 edges`."""
+    return f"{count:,} {noun if count == 1 else plural(noun)}"
+
+
+def plural(noun: str) -> str:
+    return re.sub("(?<=[^aeiou])y$", "ie", noun) + "s"
 
 
 def printable(value: object, longest: int | None = None) -> str:

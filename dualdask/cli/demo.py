@@ -27,6 +27,7 @@ def demo(report: str | None) -> None:
     with tempfile.TemporaryDirectory() as folder, showing_progress():
         network = dualdask.read(*write_demo_network(Path(folder)))
         modules, result = dualdask.modules(network), dualdask.dual_dc(network, k="all")
+        communities = dualdask.communities(network)
     for table in modules.input["tables"]:
         table["source"] = Path(table["source"]).name  # their folder is gone
     links, resemblances = (table["edges"] for table in result.input["tables"])
@@ -38,13 +39,15 @@ def demo(report: str | None) -> None:
             "It was made up for this demo."
         ),
         wrapped(
-            "The command modules lists all its groups, best first. The pages of a module are "
-            "linked, share their neighbours and resemble each other:"
+            "The command communities divides the whole network, largest first. Each page is in one "
+            "community, which has more links and resemblances inside than chance would give:"
         ),
-        "\n".join(
-            wrapped(f"{number}. {listed(found.nodes, 40)}", "    ")
-            for number, found in enumerate(modules.subgraphs, 1)
+        _numbered(communities.subgraphs),
+        wrapped(
+            "The command modules lists only the small, tight groups, best first. The pages of a "
+            "module are linked, share their neighbours and resemble each other:"
         ),
+        _numbered(modules.subgraphs),
         wrapped(
             "The other commands each answer one sharp question. "
             "Dual-DC finds the group in which every page resembles as many others as possible, "
@@ -68,6 +71,7 @@ def demo(report: str | None) -> None:
             f"No group has a k above {result.summary['highest_k']}. All this is exact, and was "
             "checked by separate code. Now try your own tables:"
         ),
+        "    dualdask communities YOUR_PHYSICAL YOUR_CONCEPTUAL -o answer\n"
         "    dualdask modules YOUR_PHYSICAL YOUR_CONCEPTUAL --report modules.html\n"
         "    dualdask dual-dc YOUR_PHYSICAL YOUR_CONCEPTUAL -k all",
     ]
@@ -77,6 +81,15 @@ def demo(report: str | None) -> None:
             f"To see the modules, open in a browser:\n\n    {Path(report).resolve().as_uri()}"
         )
     click.echo("\n\n".join(paragraphs))
+
+
+def _numbered(subgraphs: Sequence["Subgraph"]) -> str:
+    from dualdask.results.summary.layout import wrapped
+
+    return "\n".join(
+        wrapped(f"{number}. {listed(found.nodes, 40)}", "    ")
+        for number, found in enumerate(subgraphs, 1)
+    )
 
 
 def _steps(subgraphs: Sequence["Subgraph"]) -> list[tuple[int, "Subgraph"]]:

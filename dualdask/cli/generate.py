@@ -23,7 +23,7 @@ from dualdask.cli.values import REAL, WHOLE, Choice
 )
 @click.option("--scale", type=WHOLE, metavar="N", help="rmat: 2^N nodes. [default: 20]")
 @click.option(
-    "--edges", type=WHOLE, metavar="N", help="rmat: the rows of each layer. [default: 10^7]"
+    "--edges", type=WHOLE, metavar="N", help="The rows of each layer. [default: 10^7, or 10 a node]"
 )
 @click.option(
     "--odds",
@@ -36,6 +36,21 @@ from dualdask.cli.values import REAL, WHOLE, Choice
 @click.option("--shuffled", is_flag=True, default=None, help="rmat: other hubs in each layer.")
 @click.option("--background", metavar="KIND", help="planted: sparse, dense or preferential.")
 @click.option("--noise", type=REAL, metavar="X", help="planted: pairs to change, per edge.")
+@click.option("--nodes", type=WHOLE, metavar="N", help="planted: communities on this many nodes.")
+@click.option(
+    "--sizes",
+    type=WHOLE,
+    nargs=2,
+    metavar="LOW HIGH",
+    help="With --nodes: the range of the communities' sizes. [default: 20 2000]",
+)
+@click.option(
+    "--mixing",
+    type=REAL,
+    nargs=2,
+    metavar="P C",
+    help="With --nodes: each layer's share of random edges. [default: 0.3 0.4]",
+)
 @cluster_options
 def generate(model: str, output: str, **options: Any) -> None:
     """Write a seeded network as Parquet.
@@ -43,10 +58,12 @@ def generate(model: str, output: str, **options: Any) -> None:
     \b
     rmat     two independent R-MAT layers, of any size
     sbm      five blocks that are denser in one layer as they thin in the other (Chen et al.)
-    planted  five heavy cliques in a light background, as one table (Dondi et al.)
+    planted  five heavy cliques in a light background, as one table (Dondi et al.);
+             with --nodes, two layers with known communities, of any size
 
     \b
-    Example:
+    Examples:
+      dualdask generate planted --nodes 100000 -o planted
       dualdask generate rmat --scale 23 --edges 80000000 -o large
     """
     cluster = ("json", "workers", "scheduler", "tls")

@@ -76,7 +76,7 @@ def table_options(*, physical: bool = True) -> Callable[[Command], Command]:
     names = ("--min-weight", "--conceptual-min-weight", "conceptual_min_weight")
     options.append(click.option(*names, help="Keep conceptual edges of at least W.", **weight))
     if physical:
-        text = "The same for physical edges. Only modules has any other use for their weights."
+        text = "The same for physical edges. Only modules and communities use their weights too."
         options.append(click.option("--physical-min-weight", help=text, **weight))
     return lambda command: _decorated(command, options)
 

@@ -55,6 +55,12 @@ def scratch_for_derived(network: Partitioned, arcs: int) -> Scratch | None:
     return Scratch() if arcs > 2 * network.task_edges and _DERIVED_ARC * arcs > room else None
 
 
+def require_room_for_search(network: Partitioned) -> None:
+    """Refuse a search that keeps many values for each node, if those alone exceed the budget."""
+    if given := network.scheduler.given_memory:
+        _require(_PROCESS + _SEARCHED_NODE * network.size, given, f"{network.size:,} nodes")
+
+
 def require_room_for_nodes(nodes: int) -> None:
     _require(_PROCESS + _NODE * nodes, memory.budget(), f"{nodes:,} nodes")
 

@@ -52,7 +52,7 @@ class Algorithm(Generic[Parameters, Summary]):
     overlapping: bool = False
     """Whether its sets may share nodes, so that a saved answer lists the shared ones."""
     divides: bool = False
-    """Whether its sets hold each node once. It then saves labels, and verifies their figures too."""
+    """Whether its sets hold each node once. It then has labels, and verifies all figures."""
     loads_as_arrays: bool = False
     """Whether a large saved answer opens as a read-only sequence, and not as a list."""
     flags: Mapping[str, str] = field(default_factory=dict)

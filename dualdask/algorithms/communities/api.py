@@ -13,6 +13,7 @@ from dualdask.algorithms.communities.searching import search
 from dualdask.algorithms.communities.verifier import verify
 from dualdask.algorithms.communities.wording import describe
 from dualdask.errors import InputError
+from dualdask.graph.budget import require_room_for_search
 from dualdask.graph.network import Network, with_physical_weights
 from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.rounds import Rounds
@@ -88,6 +89,7 @@ def communities(
     whole, started = with_physical_weights(network), time.perf_counter()
     _require_edges(whole, asked)
     rounds = Rounds(whole, "lower --task-edges")
+    require_room_for_search(whole)
     level = first_level(rounds, connect)
     found = level.in_one_task("Finding the communities", search, asked)
     caps, weights = level.caps, level.totals / level.scales

@@ -72,7 +72,7 @@ class _Sums(NamedTuple):
 def check_division(rounds: Rounds, claim: Division, asked: Parameters) -> Measured:
     """Raise if any promise is broken."""
     network, labels = rounds.network, claim.levels[claim.answer]
-    members = network.degrees[-1] > 0 if asked["connect"] else network.degrees.any(axis=0)
+    members = network.degrees[-1 if asked["connect"] else 0 :].max(axis=0) > 0
     _check_levels(rounds, claim.levels, members, asked["connect"])
     sizes = np.bincount(labels[members])
     _check_sizes(sizes, claim.small_components, asked)

@@ -36,7 +36,7 @@ class Summary(TypedDict):
     """Of each table, physical first: a heavier edge counts as this heavy."""
     inside: list[float]
     by_chance: list[float]
-    """Of each table: the share of its weight inside communities, and what chance would put there."""
+    """Of each table: the share of its weight inside communities, and that share by chance."""
     levels: list[int]
     """The number of communities at each level, the coarsest first."""
     level: int
@@ -49,9 +49,9 @@ class Summary(TypedDict):
     largest: int
 
 
-def is_small_component(size: Any, nodes: int, count: int) -> Any:
-    """Whether a component is under a tenth of the mean size of `count` communities. Takes arrays."""
-    return size < _SMALL * nodes / count
+def is_small_component(sizes: Any, nodes: int, count: int) -> Any:
+    """Whether each of the `sizes` is under a tenth of the mean size of `count` communities."""
+    return sizes < _SMALL * nodes / count
 
 
 def checked_parameters(

@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from dualdask.algorithms.communities.fields import (
     SMALLEST,
@@ -17,11 +18,9 @@ from dualdask.algorithms.communities.fields import (
     Summary,
     is_small_component,
 )
-from dualdask.graph.ids import position
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array, single, to_numpy
 from dualdask.results.answer import Answer
-from dualdask.results.member_ids import as_labels
 from dualdask.results.members import member_columns
 from dualdask.results.verifying.members import Fault, MemberGraphs, differs, malformed
 from dualdask.runtime.tasks import Task
@@ -159,13 +158,14 @@ def _faults_of_levels(answer: Found, rounds: Rounds, labels: Array) -> Iterator[
     table, summary = answer._labels, answer.summary
     assert table is not None
     names = [f"level_{at + 1}" for at in range(len(summary["levels"]))]
-    is_whole = table.column_names == ["node", "label", *names] and not any(
-        column.null_count or (at and column.type != "int32") for at, column in enumerate(table)
-    )
-    nodes = (
-        position(as_labels(single(table["node"])), rounds.network.ids.values) if is_whole else []
-    )
-    if not is_whole or not np.array_equal(nodes, np.flatnonzero(labels >= 0)):
+    nodes = np.flatnonzero(labels >= 0)
+    ids = rounds.network.ids.to_arrow(nodes)
+    is_short_text = table.schema.types[0] == pa.string()  # as pandas may write it back
+    if not (
+        table.column_names == ["node", "label", *names]
+        and single(table["node"]).equals(ids.cast(pa.string()) if is_short_text else ids)
+        and all(column.type == pa.int32() and not column.null_count for column in table.columns[1:])
+    ):
         yield Fault(
             "its labels.parquet does not have a row for each node and a column for each level"
         )
@@ -246,8 +246,9 @@ def _wishing(
         return csr_array((weights.clip(0, caps[layer]), places), (graph.rows, len(volumes)))
 
     layers = [to_communities(layer) for layer in range(graph.layers)]
-    links = sum(factor * layer for factor, layer in zip(factors, layers, strict=True))
-    rows, targets = (layers[-1] if connect else sum(layers)).nonzero()
+    links: Any = sum(factor * layer for factor, layer in zip(factors, layers, strict=True))
+    joinable: Any = layers[-1] if connect else sum(layers)
+    rows, targets = joinable.nonzero()
     if not len(rows):
         return np.empty(0, np.int64)
     own, volume = labels[graph.first + rows], links.sum(axis=1)[rows]
@@ -259,7 +260,7 @@ def _wishing(
 
 
 def _components(rounds: Rounds, labels: Array) -> Array:
-    """Return each node's connected piece of its label. The pieces pass from partition to partition."""
+    """Return each node's connected piece of its label. The partitions add their edges in turn."""
     pieces: Task[Array] = Task(np.arange, len(labels))
     for partition in rounds.network.partitions:
         pieces = Task(_joined, partition, labels, pieces)

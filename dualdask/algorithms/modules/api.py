@@ -36,7 +36,7 @@ def modules(
     max_size: int | None = None,
     max_overlap: float = DEFAULT_MAX_OVERLAP,
 ) -> Result:
-    """List all the modules of a network, best first. They may overlap.
+    """List the small, tight groups of a network, best first. They may overlap.
 
     Each pair of nodes gets evidence for belonging together: from a physical edge whose ends share
     their neighbours, and from a conceptual edge. A module's ``score`` is the evidence of its pairs,

@@ -8,6 +8,8 @@ from dualdask.results.subgraph import Subgraph
 from dualdask.results.summary.layout import sets, wrapped
 from dualdask.words import counted
 
+_FEW_COVERED = 0.25  # of the nodes
+
 
 def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
     found, asked, summary = answer.subgraphs, answer.parameters, answer.summary
@@ -19,6 +21,11 @@ def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
     else:
         smaller = ", or --min-size" * (asked["min_size"] > 2)
         yield wrapped(f"Found no module. Lower --resolution to accept looser ones{smaller}.")
+    if summary["covered_nodes"] < _FEW_COVERED * answer.input["nodes"]:
+        yield wrapped(
+            "Modules are small and tight, and most nodes here are in none. For larger, looser "
+            "groups, with a label for every node, use dualdask communities."
+        )
     chosen = "chosen" if asked["resolution"] is None else "given"
     yield wrapped(
         f"Resolution {summary['resolution']:g} ({chosen}): a higher --resolution gives smaller, "

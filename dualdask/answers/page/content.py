@@ -11,7 +11,7 @@ from dualdask.results.answer import AnyAnswer, best_terms, edge_tables, names_of
 from dualdask.results.registry import algorithm_named
 from dualdask.results.statistics.member_layers import MemberLayers
 from dualdask.results.statistics.table import QUICK, left_out, measured
-from dualdask.words import counted
+from dualdask.words import counted, plural
 from dualdask_kernels.basics.graph import mask_of
 from dualdask_kernels.checks.inside import member_sums
 from dualdask_kernels.statistics.figures import NAMES
@@ -63,6 +63,7 @@ def content_of(answer: AnyAnswer) -> dict[str, Any]:
     figures = ("size", "density", "min_degree", *algorithm.figures)
     return {
         "noun": algorithm.set_noun,
+        "nouns": plural(algorithm.set_noun),
         "bound": answer.upper_bound,
         "figures": figures,
         "ids": kept_ids,

@@ -39,7 +39,7 @@ function tiesBetween(sets) {
 function drawMap() {
   const sets = data.sets.slice(0, MAPPED), [width, height] = [520, 430];
   const which = sets.length < data.sets.length ? `the first ${sets.length} ` : "the ";
-  const svg = figure(byId("map"), `Map: ${which}${data.noun}s, near if they share nodes or edges`, width, height);
+  const svg = figure(byId("map"), `Map: ${which}${data.nouns}, near if they share nodes or edges`, width, height);
   const ties = tiesBetween(sets), group = subModules(sets.length, ties);
   const [x, y] = forceLayout(sets.length, ties, group).map((axis, at) => axis.map((v) => 40 + v * ([width, height][at] - 80)));
   const area = Math.min(40000, 1500 * sets.length) / sets.reduce((sum, set) => sum + set.size, 0);

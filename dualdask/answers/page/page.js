@@ -104,7 +104,7 @@ function markSets() {
 
 function search() {
   const found = markSets();
-  byId("matches").textContent = query() ? `in ${found.length.toLocaleString("en")} of ${data.sets.length.toLocaleString("en")} ${data.noun}s` : "";
+  byId("matches").textContent = query() ? `in ${found.length.toLocaleString("en")} of ${data.sets.length.toLocaleString("en")} ${data.nouns}` : "";
   if (found.length && !found.includes(state.at)) choose(found[0]);
   else markMembers();
 }

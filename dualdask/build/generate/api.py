@@ -4,7 +4,7 @@ import inspect
 import json
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dualdask import progress
-from dualdask.build.generate import models
+from dualdask.build.generate import communities, models
 from dualdask.errors import InputError
+from dualdask.graph.ids import MOST_NODES
 from dualdask.io.arrays import from_numpy
 from dualdask.io.storage.outputs import OutputKind, writing
 from dualdask.io.storage.remote import display_name
@@ -32,6 +33,7 @@ _GENERATED = OutputKind(
     r"generated\.json|truth\.parquet|(physical|conceptual)/(part-\d+\.parquet)?",
 )
 _PART_ROWS = 1 << 20
+_EDGES_PER_NODE = 10
 
 Files = Iterator[tuple[str, int, bytes]]
 """Each file's name, rows and content."""
@@ -54,7 +56,10 @@ def generate(
         ``odds=(0.45, 0.15, 0.15, 0.25)``, ``weighted=False`` and ``shuffled=False``, which
         renames the conceptual nodes so that the hubs differ. ``"sbm"`` is Chen et al.'s block
         model. ``"planted"`` is Dondi et al.'s cliques, with no physical layer; it takes
-        ``background="sparse"`` and ``noise=0``. These two also write ``truth.parquet``.
+        ``background="sparse"`` and ``noise=0``. With ``nodes``, it is instead a dual network
+        with planted communities; it then takes ``edges`` in each layer (ten for each node),
+        ``sizes=(20, 2000)`` and each layer's share of random edges, ``mixing=(0.3, 0.4)``.
+        All but ``"rmat"`` also write ``truth.parquet``.
     output, overwrite
         A folder, and whether to replace one that `generate` wrote.
     seed
@@ -84,13 +89,17 @@ def generate(
     International Conference on Data Mining (SDM), 2004. For the others, see `dual_dc` and `iwds`.
     """
     one_of(model, "The model", _MODELS)
-    known = inspect.signature(_MODELS[model]).parameters
+    files: Any = _communities if model == "planted" and "nodes" in options else _MODELS[model]
+    known = inspect.signature(files).parameters
     if unknown := [name for name in options if name not in known]:
-        raise InputError(f"{model} has no option {quoted(unknown[0])}. It takes: {listed(known)}.")
+        other = " For communities, give --nodes." if files is _planted else ""
+        raise InputError(
+            f"{model} has no option {quoted(unknown[0])}. It takes: {listed(known)}.{other}"
+        )
     seed, rows = whole_number(seed, "--seed", least=0), dict[str, int]()
     settings = {name: options.get(name, known[name].default) for name in known} | {"seed": seed}
     with writing(output, _GENERATED, overwrite) as draft:
-        for name, count, content in _MODELS[model](**settings):
+        for name, count, content in files(**settings):
             (draft / name).parent.mkdir(exist_ok=True)
             (draft / name).write_bytes(content)
             rows[Path(name).parts[0]] = rows.get(Path(name).parts[0], 0) + count
@@ -112,17 +121,55 @@ def _rmat(
     odds = [real_number(one, "each of --odds", least=0, most=1) for one in odds]
     if len(odds) != 4 or not math.isclose(sum(odds), 1):
         raise InputError(f"--odds are four numbers that add up to 1, not {listed(odds)}.")
+
+    def made(layer: int, at: int, rows: int) -> Task[models.Columns]:
+        conceptual = (weighted and layer == 1, shuffled and layer == 1)
+        return Task(models.rmat_part, (seed, layer, at), scale, rows, odds, *conceptual)
+
+    return _two_layers(edges, made)
+
+
+def _communities(
+    seed: int,
+    nodes: int,
+    edges: int | None = None,
+    sizes: Sequence[int] = (20, 2000),
+    mixing: Sequence[float] = (0.3, 0.4),
+) -> Files:
+    if whole_number(nodes, "--nodes", least=2) > MOST_NODES:
+        raise InputError(f"--nodes is at most {MOST_NODES:,}, not {nodes:,}.")
+    sizes = [whole_number(size, "each of --sizes", least=2) for size in _pair(sizes, "--sizes")]
+    if not sizes[0] <= min(sizes[1], nodes):
+        raise InputError(
+            f"--sizes are the smallest and then the largest community of the {nodes:,} nodes, not "
+            f"{listed(sizes)}."
+        )
+    mixing = [
+        real_number(m, "each of --mixing", least=0, most=1) for m in _pair(mixing, "--mixing")
+    ]
+    groups = communities.planted(seed, nodes, *sizes)
+
+    def made(layer: int, at: int, rows: int) -> Task[models.Columns]:
+        return Task(communities.edges_part, (seed, 1 + layer, at), groups, rows, mixing[layer])
+
+    yield from _two_layers(_EDGES_PER_NODE * nodes if edges is None else edges, made)
+    yield "truth.parquet", nodes, _as_parquet(communities.truth(groups))
+
+
+def _pair(values: Any, name: str) -> Sequence[Any]:
+    if not isinstance(values, Sequence) or len(values) != 2:
+        raise InputError(f"{name} are two numbers, not {quoted(values)}.")
+    return values
+
+
+def _two_layers(edges: int, made: Callable[[int, int, int], Task[models.Columns]]) -> Files:
+    """`made` gives the task of a part from its layer, its position and its rows."""
     starts, scheduler = range(0, whole_number(edges, "--edges", least=1), _PART_ROWS), Scheduler()
     parts = [
         (layer, at, min(_PART_ROWS, edges - start))
         for layer in range(2)
         for at, start in enumerate(starts)
     ]
-
-    def made(layer: int, at: int, rows: int) -> Task[models.Columns]:
-        conceptual = (weighted and layer == 1, shuffled and layer == 1)
-        return Task(models.rmat_part, (seed, layer, at), scale, rows, odds, *conceptual)
-
     for first in range(0, len(parts), 2 * scheduler.threads):
         wave = parts[first : first + 2 * scheduler.threads]
         tasks = [Task(_as_parquet, made(*part)) for part in wave]

@@ -55,11 +55,11 @@ def read(
     Parameters
     ----------
     physical
-        Who touches whom: an `EdgeTable`, or any source that it takes. Only `modules` uses its
-        weights.
+        Who touches whom: an `EdgeTable`, or any source that it takes. Only `modules` and
+        `communities` use its weights.
     conceptual
-        Who resembles whom: the same, or a list of them for several layers. Only `modules` can do
-        without one.
+        Who resembles whom: the same, or a list of them for several layers. Only `modules` and
+        `communities` can do without one.
     mapping
         A dict or a table that pairs physical ids one to one with conceptual ids, in that order.
         Answers use the physical ids. Conceptual edges with an unmapped end are counted and dropped.

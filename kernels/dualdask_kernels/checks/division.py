@@ -39,7 +39,8 @@ class Modularity(NamedTuple):
 
 def row_sums(graph: Graph, labels: Array, cap: float) -> RowSums:
     """`graph` has one layer."""
-    sums = RowSums(*np.zeros((3, graph.rows)), np.zeros(graph.rows, np.int32))
+    capped, capped_inside, inside = np.zeros((3, graph.rows))
+    sums = RowSums(capped, capped_inside, inside, np.zeros(graph.rows, np.int32))
     _row_sums(graph, labels, cap, sums)
     return sums
 

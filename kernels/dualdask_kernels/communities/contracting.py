@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask_kernels.basics.graph import Array, Graph
-from dualdask_kernels.communities.tally import look_ahead
+from dualdask_kernels.communities.lookahead import arcs_of, fill_ring, look_ahead, new_ring
 from dualdask_kernels.jit import kernel
 
 
@@ -25,6 +25,8 @@ class _Sums(NamedTuple):
     """float64[pieces + 1], at a piece's label + 1."""
     reached: Array
     """int32: the places in `weights` that are in use."""
+    ring: Array
+    """Of `lookahead`."""
 
 
 def contract(
@@ -45,7 +47,7 @@ def contract(
     made = Contracted(
         pieces, Graph(0, offsets, neighbours, weights), np.zeros((graph.layers, len(pieces)))
     )
-    sums, arcs = _Sums(np.zeros(count + 1), np.empty(count + 2, np.int32)), 0
+    sums, arcs = _Sums(np.zeros(count + 1), np.empty(count + 2, np.int32), new_ring()), 0
     for layer in range(graph.layers):
         offsets[layer, 0] = arcs
         own = graph.layer(layer)
@@ -74,12 +76,16 @@ def _contract(
 ) -> None:
     """Fill one `layer` from a `graph` of one. `starts` says where each piece's `rows` begin."""
     out, end = made.graph, made.graph.offsets[layer, 0]
+    queued = ahead = visited = 0
     for piece in range(len(made.pieces)):
         count = 0
         for at in range(starts[piece], starts[piece + 1]):
-            look_ahead(graph, rows, at, heads)
+            needed = visited + arcs_of(graph, rows[at])
+            queued, ahead = fill_ring(graph, rows, sums.ring, queued, ahead, needed)
             start, stop = graph.offsets[0, rows[at]], graph.offsets[0, rows[at] + 1]
             for arc in range(np.uint64(start), np.uint64(stop)):
+                look_ahead(heads, sums.ring, visited)
+                visited += 1
                 place = np.uint32(heads[np.uint32(graph.neighbours[arc])] + 1)
                 weight = min(graph.weights[arc], cap) if len(graph.weights) else 1.0
                 sums.reached[np.uint32(count)] = place

@@ -11,11 +11,11 @@ import numpy as np
 
 from dualdask_kernels.basics.graph import Array, Graph, to_bitmap
 from dualdask_kernels.basics.intrinsics import prefetch
+from dualdask_kernels.communities.lookahead import arcs_of, fill_ring
 from dualdask_kernels.communities.tally import (
     Blend,
     Tally,
     clear,
-    look_ahead,
     new_tally,
     tally_row,
 )
@@ -63,12 +63,16 @@ class Proposals(NamedTuple):
     """float64: a node's links to its target, less those to its own community."""
 
 
+def room_for(moves: int) -> Proposals:
+    return Proposals(np.empty(moves, np.int32), np.empty(moves, np.int32), np.empty(moves))
+
+
 def sweep(
     graph: Graph, blend: Blend, volumes: Array, division: Division, terms: Terms, seed: int
-) -> int:
-    """Move the restless nodes of a whole graph until none is left. Return the number of moves."""
+) -> None:
+    """Move the restless nodes of a whole graph until none is left."""
     tally = new_tally(graph, len(division.totals))
-    return _sweep(graph, blend, volumes, division, terms, tally, stride_for(graph.rows, seed))
+    _sweep(graph, blend, volumes, division, terms, tally, stride_for(graph.rows, seed))
 
 
 def stride_for(size: int, seed: int) -> int:
@@ -89,7 +93,7 @@ def propose(
     terms: Terms,
 ) -> Proposals:
     """Return the best move of each of the int64 `rows` that has one. `volumes` are theirs."""
-    found = Proposals(*np.empty((2, len(rows)), np.int32), np.empty(len(rows)))
+    found = room_for(len(rows))
     tally = new_tally(graph, len(totals))
     count = _propose(graph, rows, volumes, blend, labels, totals, terms, tally, found)
     return Proposals(*(column[:count].copy() for column in found))
@@ -151,7 +155,9 @@ def best_move(
         slot = np.uint32(tally.filled[at])
         label = tally.labels[slot]
         offered = tally.links[slot] + _offer(totals[np.uint32(label)], volume, terms)
-        if offered > worth and (not len(terms.parents) or terms.parents[label] == terms.parents[own]):
+        if offered > worth and (
+            not len(terms.parents) or terms.parents[label] == terms.parents[own]
+        ):
             best, links, worth = np.int64(label), tally.links[slot], offered
     return int(best), links - own_links
 
@@ -182,7 +188,7 @@ def _sweep(
     terms: Terms,
     tally: Tally,
     stride: int,
-) -> int:
+) -> None:
     labels, restless = division.labels, division.restless
     node = made = unused = calm = 0
     while calm < len(labels) and made < _MOST_MOVES_PER_NODE * len(labels):
@@ -190,7 +196,7 @@ def _sweep(
         if not restless[node] or labels[node] < 0:
             continue
         restless[node] = False
-        joinable, reached = tally_row(graph, node, labels, blend, tally)
+        joinable, reached = tally_row(graph, node, labels, blend, tally, 0)
         target, _ = best_move(tally, joinable, volumes[node], division.totals, terms)
         clear(tally, reached)
         if target == ALONE:
@@ -203,7 +209,6 @@ def _sweep(
             for arc in range(graph.offsets[layer, node], graph.offsets[layer, node + 1]):
                 other = np.uint32(graph.neighbours[arc])
                 restless[other] |= labels[other] != target
-    return made
 
 
 @kernel
@@ -218,11 +223,13 @@ def _propose(
     tally: Tally,
     found: Proposals,
 ) -> int:
-    count = 0
+    count = queued = heads = visited = 0
     for at in range(len(rows)):
-        look_ahead(graph, rows, at, labels)
+        needed = visited + arcs_of(graph, rows[at])
+        queued, heads = fill_ring(graph, rows, tally.ring, queued, heads, needed)
         node = graph.first + rows[at]
-        joinable, reached = tally_row(graph, rows[at], labels, blend, tally)
+        joinable, reached = tally_row(graph, rows[at], labels, blend, tally, visited)
+        visited = needed
         target, lead = best_move(tally, joinable, volumes[at], totals, terms)
         clear(tally, reached)
         found.nodes[count], found.targets[count], found.leads[count] = node, target, lead

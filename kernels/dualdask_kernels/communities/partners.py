@@ -10,7 +10,7 @@ from dualdask_kernels.jit import kernel
 def best_partners(
     graph: Graph, blend: Blend, volumes: Array, willing: Array, price: float
 ) -> tuple[Array, Array]:
-    """Return each row's best neighbour in the mask `willing`, or -1; and what their merger gains."""
+    """Return each row's best neighbour in the mask `willing`, or -1; and the gain of merging."""
     partners, gains = np.full(graph.rows, -1, np.int32), np.full(graph.rows, -np.inf)
     nodes, tally = np.arange(len(volumes), dtype=np.int32), new_tally(graph, len(volumes))
     _best_partners(graph, nodes, blend, volumes, willing, price, tally, partners, gains)
@@ -30,7 +30,7 @@ def _best_partners(
     gains: Array,
 ) -> None:
     for row in range(len(partners)):
-        joinable, reached = tally_row(graph, row, nodes, blend, tally)
+        joinable, reached = tally_row(graph, row, nodes, blend, tally, 0)
         for at in range(1, joinable):
             other, links = tally.labels[tally.filled[at]], tally.links[tally.filled[at]]
             gain = links - price * volumes[graph.first + row] * volumes[other]

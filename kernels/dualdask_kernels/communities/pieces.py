@@ -1,7 +1,7 @@
 """The connected pieces of communities, from a few edges of each node.
 
 Two edges a node connect nearly all of a community. After that, only the nodes outside its largest
-piece look for more (Sutton, Ben-Nun and Barak's Afforest).
+piece look for more, as in the Afforest algorithm.
 """
 
 import numpy as np

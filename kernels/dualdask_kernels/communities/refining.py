@@ -6,12 +6,12 @@ A piece has the label of the node that founded it. Once another has joined, that
 import numpy as np
 
 from dualdask_kernels.basics.graph import Array, Graph
-from dualdask_kernels.communities.moving import Division, Proposals, stride_for
+from dualdask_kernels.communities.lookahead import arcs_of, fill_ring
+from dualdask_kernels.communities.moving import Division, Proposals, room_for, stride_for
 from dualdask_kernels.communities.tally import (
     Blend,
     Tally,
     clear,
-    look_ahead,
     new_tally,
     tally_row,
 )
@@ -43,7 +43,7 @@ def propose_pieces(
     price: float,
 ) -> Proposals:
     """Return the best piece for each of the lone `rows` that has one. `volumes` are theirs."""
-    found = Proposals(*np.empty((2, len(rows)), np.int32), np.empty(len(rows)))
+    found = room_for(len(rows))
     tally = new_tally(graph, len(totals))
     count = _propose(graph, rows, volumes, blend, communities, pieces, totals, price, tally, found)
     return Proposals(*(column[:count].copy() for column in found))
@@ -97,7 +97,7 @@ def _refine(
     for _ in range(len(volumes)):
         node = (node + stride) % len(volumes)
         if pieces.restless[node]:
-            joinable, reached = tally_row(graph, node, pieces.labels, blend, tally)
+            joinable, reached = tally_row(graph, node, pieces.labels, blend, tally, 0)
             own_price = price * volumes[node]
             piece, _links = _best_piece(tally, joinable, communities, pieces.totals, own_price)
             clear(tally, reached)
@@ -118,11 +118,13 @@ def _propose(
     tally: Tally,
     found: Proposals,
 ) -> int:
-    count = 0
+    count = queued = heads = visited = 0
     for at in range(len(rows)):
-        look_ahead(graph, rows, at, pieces)
+        needed = visited + arcs_of(graph, rows[at])
+        queued, heads = fill_ring(graph, rows, tally.ring, queued, heads, needed)
         node = graph.first + rows[at]
-        joinable, reached = tally_row(graph, rows[at], pieces, blend, tally)
+        joinable, reached = tally_row(graph, rows[at], pieces, blend, tally, visited)
+        visited = needed
         piece, links = _best_piece(tally, joinable, communities, totals, price * volumes[at])
         clear(tally, reached)
         found.nodes[count], found.targets[count], found.leads[count] = node, piece, links

@@ -67,7 +67,7 @@ def _settle(
         moved = False
         for node in range(len(volumes)):
             own = labels[node]
-            joinable, reached = tally_row(movers, node, labels, blend, tally)
+            joinable, reached = tally_row(movers, node, labels, blend, tally, 0)
             target, _ = best_move(tally, joinable, volumes[node], communities.totals, terms)
             clear(tally, reached)
             if target == own or communities.sizes[own] <= communities.smallest:

@@ -9,7 +9,7 @@ from dualdask_kernels.jit import kernel
 def capped_strengths(graph: Graph, members: Array, cap: float) -> tuple[Array, float]:
     """Return each row's weight to the bitmap `members`, and the sum of the squared weights.
 
-    `graph` has one layer. Weights are given as shares of the `cap`. An empty bitmap holds all nodes.
+    `graph` has one layer. Weights count as shares of the `cap`. An empty bitmap holds all nodes.
     """
     if not len(members) and not len(graph.weights):
         return np.diff(graph.offsets[0]).astype(np.float64), float(len(graph.neighbours))

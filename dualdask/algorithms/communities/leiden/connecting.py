@@ -11,7 +11,7 @@ from dualdask_kernels.connectivity.forest import flatten
 
 
 def connected_pieces(level: Level, labels: Array) -> Array:
-    """Return each node's piece, numbered from 0. Without the demand to connect, that is its label."""
+    """Return each node's piece, numbered from 0. With no demand to connect, it is its label."""
     if not level.connect:
         return compacted(labels)[0]
     roots, known = np.arange(level.size, dtype=np.int32), np.empty(0, np.int32)

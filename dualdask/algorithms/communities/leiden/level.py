@@ -132,7 +132,8 @@ class Level:
         if isinstance(self.rows, Graph) or not self.can_hand_over:
             return function(self, *args)
         graph, rest = Task(join, list(self.rows.tasks)), replace(self, rows=_NO_ROWS)
-        return self.rows.rounds.run(stage, [Task(_with_rows, function, rest, graph, *args)])[0]
+        task: Task[Value] = Task(_with_rows, function, rest, graph, *args)
+        return self.rows.rounds.run(stage, [task])[0]
 
 
 _NO_ROWS = Graph(0, np.zeros((0, 1), np.int64), np.empty(0, np.int32), np.empty(0))

@@ -113,7 +113,7 @@ def _move_in_turn(
     else:
         parts = level.rows.tasks_at(_rows_of, [movers], *cut)
         [after] = level.rows.rounds.run("Settling", [Task(_settle, parts, *rest)])
-    moved = movers[after != labels[movers]]
+    moved: Array = movers[after != labels[movers]]
     labels[movers] = after
     return moved
 

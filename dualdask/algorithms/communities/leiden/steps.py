@@ -74,7 +74,9 @@ def move(
     movers = (labels if within is None else within) >= 0
     division = _division(labels, blended.volumes, movers.copy())
     if isinstance(level.rows, Graph):
-        moving.sweep(level.rows, blended.blend, blended.volumes, division, terms_for(division), seed)
+        moving.sweep(
+            level.rows, blended.blend, blended.volumes, division, terms_for(division), seed
+        )
         return division.labels
     members = np.count_nonzero(movers)
     made = members if len(division.totals) >= members else 0
@@ -128,9 +130,9 @@ def _propose(
     totals: Array,
     terms: Terms,
     tell: bool,
-) -> tuple[Proposals, Array | None]:
+) -> tuple[Proposals, Array]:
     moves = moving.propose(graph, nodes - graph.first, volumes, blend, labels, totals, terms)
-    return moves, moving.unsettled_by(graph, moves, labels) if tell else None
+    return moves, moving.unsettled_by(graph, moves, labels) if tell else np.empty(0)
 
 
 def refine(level: Level, blended: Blended, labels: Array, seed: int) -> Array:

@@ -13,13 +13,13 @@ _SAMPLED_ARCS = 1 << 16
 # A weight counts as at most twice that which nine tenths of the edges stay within. So up to a tenth
 # of the edges can be as heavy as they like, and ordinary weights are left as they are.
 _USUAL, _HEADROOM = 0.9, 2.0
-# The weights of a nearly complete layer hardly vary. That must not make each a thousand observations.
+# The weights of a nearly complete layer hardly vary. Each counts at most 20 observations.
 _LEAST_DISPERSION = 0.05
 
 
 def first_level(rounds: Rounds, connect: bool) -> Level:
     network = rounds.network
-    members = network.degrees[-1] > 0 if connect else network.degrees.any(axis=0)
+    members = network.degrees[-1 if connect else 0 :].max(axis=0) > 0
     caps = _caps(rounds)
     bitmap = np.empty(0, np.int64) if members.all() else to_bitmap(members)
     tasks = [Task(_strengths, partition, bitmap, caps) for partition in network.partitions]

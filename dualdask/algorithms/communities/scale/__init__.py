@@ -3,6 +3,7 @@
 | module | job |
 | --- | --- |
 | `evidence` | What the edges say for a partition, and for each of its communities |
+| `growing` | The pieces that the choice starts from |
 | `judging` | Undo what has no evidence: groups that are not real, and mergers by chance |
 | `ladder` | Search from fine to coarse, and take the best supported step |
 | `counting` | The best partition with a given count |

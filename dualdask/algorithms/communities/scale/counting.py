@@ -58,15 +58,16 @@ class Count:
     def best_of(self, level: Level, steps: list[Step]) -> tuple[Array, Objective] | None:
         """Bring the coarsest steps that are fine enough down to the count, and take the best."""
         tried: list[tuple[float, Array, Objective]] = []
-        for step in reversed(steps):
-            if len(tried) < _STEPS_TRIED and step.count >= self.total:
-                if found := self.met_by(grouped(level, step.labels), step.objective):
-                    nats = support(found.graph, step.objective.shares)
-                    tried.append((nats, found.labels, holding(found.graph, step.objective)))
+        for step in reversed([step for step in steps if step.communities >= self.total]):
+            if found := self.met_by(grouped(level, step.labels), step.objective):
+                nats = support(found.graph, step.objective.shares)
+                tried.append((nats, found.labels, holding(found.graph, step.objective)))
+            if len(tried) == _STEPS_TRIED:
+                break
         return max(tried, key=lambda entry: entry[0])[1:] if tried else None
 
     def by_splitting(self, level: Level, objective: Objective) -> tuple[Array, Objective]:
-        """Double the resolution until there are enough communities. In the end, each node is one."""
+        """Double the resolution until there are enough communities, at worst single nodes."""
         while True:
             objective = objective.at(2 * objective.resolution)
             if found := self.met_by(iterate(level, level.each_alone(), objective, 0), objective):

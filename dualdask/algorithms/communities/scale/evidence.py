@@ -1,9 +1,9 @@
 """What the edges say for a partition, in nats, from the level that has a node for each community.
 
-Evidence is the log-likelihood of a degree-corrected planted partition, with one rate of edges inside
-communities and one between them, over that of chance alone. Cost is what it takes to write the
-partition down. Random networks have some evidence for the best of their many partitions, but not as
-much as that costs (Zhang and Peixoto, Physical Review Research 2, 2020).
+Evidence is the log-likelihood of a degree-corrected planted partition, with one rate of edges
+inside communities and one between them, over that of chance alone. Cost is what it takes to write
+the partition down. A random network has some evidence for the best of its many partitions, but not
+as much as that costs.
 """
 
 import math
@@ -76,14 +76,14 @@ def _rates(edges: Array, inside: Array, by_chance: Array) -> tuple[Array, Array]
 def fitted_shares(graph: Level, balance: float | None) -> Array:
     """Count each layer's edges by the log of how much likelier they are inside than between.
 
-    With these shares, modularity is the likelihood (Pamfil et al., SIAM J. Math. Data Sci. 1, 2019).
+    With these shares, modularity is the likelihood (Pamfil et al. 2019).
     """
     inside, between = _rates(*_edges(graph))
     return shares_of(graph.totals * np.maximum(np.log(inside / between), _LEAST_CONTRAST), balance)
 
 
 def shares_of(weights: Array, balance: float | None) -> Array:
-    """Return shares in proportion to the layers' weights, and the `balance` to the conceptual ones."""
+    """Return shares in proportion to the weights. A `balance` fixes the conceptual layers' sum."""
     shares: Array = weights / weights.sum()
     if balance is None or not weights[:-1].any():
         return shares
@@ -91,7 +91,7 @@ def shares_of(weights: Array, balance: float | None) -> Array:
 
 
 def fitted_resolution(graph: Level, shares: Array, *, loosest: bool = False) -> float:
-    """Return the resolution at which modularity is the likelihood (Newman, Phys. Rev. E 94, 2016).
+    """Return the resolution at which modularity is the likelihood (Newman 2016).
 
     With `loosest`, fit the community with the lowest rate inside, which then holds together too.
     """
@@ -99,8 +99,9 @@ def fitted_resolution(graph: Level, shares: Array, *, loosest: bool = False) -> 
     inside, between = _rates(*(weighted_sum(factors, own) for own in _edges(graph)))
     if loosest:
         volumes = weighted_sum(factors, graph.strengths)
-        rates = (weighted_sum(factors, graph.inner) + 2) / (volumes**2 / volumes.sum() + 2)
-        inside = rates[volumes >= volumes.mean()].min(initial=inside)
+        large = volumes >= volumes.mean()  # the rate of a small one is mostly noise
+        rates = weighted_sum(factors, graph.inner)[large] * volumes.sum() / volumes[large] ** 2
+        inside = rates.min(initial=inside)
     return float((inside - between) / np.log(inside / between)) if inside > between else 1.0
 
 
@@ -149,7 +150,7 @@ def _outer(graph: Level) -> Array:
 
 
 def _propensities(outer: Array) -> Array:
-    """Return factors whose products for all pairs of communities add up to their `outer` weights."""
+    """Return factors whose products over all pairs add up to each community's `outer` weight."""
     factors: Array = outer / np.sqrt(outer.sum(axis=1, keepdims=True) + _TINY)
     for _ in range(_FITTING_STEPS):
         others = factors.sum(axis=1, keepdims=True) - factors

@@ -33,11 +33,6 @@ class Verdict(NamedTuple):
     complete: Array
     """Those of them whose outer edges are spread over the others. They are part of none."""
 
-    def apart(self, labels: Array) -> Array:
-        """Return the labels of the nodes in complete communities, and -1 for the others."""
-        kept = np.where(self.complete, np.arange(len(self.complete)), -1).astype(np.int32)
-        return projected(kept, labels)
-
 
 def verdict(graph: Level, shares: Array) -> Verdict:
     # Among K communities, chance alone reaches this evidence for less than one of the pairs.
@@ -47,7 +42,7 @@ def verdict(graph: Level, shares: Array) -> Verdict:
 
 
 def only_real(grouping: Grouping, objective: Objective) -> Grouping:
-    """Let each group that is not real join its best real neighbour, if most nodes are in real ones."""
+    """If most nodes are in real communities, let each other group join its best real neighbour."""
     for _ in range(_MOST_WAVES):
         graph = grouping.graph
         real = are_real(graph, objective.shares)
@@ -59,6 +54,11 @@ def only_real(grouping: Grouping, objective: Objective) -> Grouping:
             break
         grouping = merged(grouping, joiners, partners)
     return without_lone_nodes(grouping, objective)
+
+
+def labels_among(mask: Array, labels: Array) -> Array:
+    """Return the labels of the nodes whose community is in the `mask`, and -1 for the others."""
+    return projected(np.where(mask, np.arange(len(mask)), -1).astype(np.int32), labels)
 
 
 def kept_apart(level: Level, after: Grouping, apart: Array) -> Grouping:

@@ -15,7 +15,12 @@ from dualdask.algorithms.communities.scale.evidence import (
     support,
     surplus,
 )
-from dualdask.algorithms.communities.scale.judging import kept_apart, only_real, verdict
+from dualdask.algorithms.communities.scale.judging import (
+    kept_apart,
+    labels_among,
+    only_real,
+    verdict,
+)
 from dualdask.io.arrays import Array
 
 # The resolutions that compete. A finer one would only cut a continuum, such as a map, into smaller
@@ -28,7 +33,7 @@ _NEARLY_ALL = 0.99
 class Step(NamedTuple):
     labels: Array
     objective: Objective
-    count: int
+    communities: int
     apart: Array
     """The labels of the communities that must not merge, and -1 for the other nodes."""
     support: float
@@ -41,7 +46,10 @@ def ladder(level: Level, start: Array, shares: Array, balance: float | None) -> 
     """Return the steps, from the labels `start` on. The shares are fitted again after each."""
     steps: list[Step] = []
     labels, first = grouped(level, start)
-    apart, highest = verdict(first, shares).apart(labels), fitted_resolution(first, shares)
+    apart, highest = (
+        labels_among(verdict(first, shares).complete, labels),
+        fitted_resolution(first, shares),
+    )
     for seed, resolution in enumerate(_resolutions(highest)):
         objective = Objective(resolution, shares)
         found = kept_apart(level, iterate(level, labels, objective, seed), apart)
@@ -52,7 +60,7 @@ def ladder(level: Level, start: Array, shares: Array, balance: float | None) -> 
         if fits and is_divided(graph):
             objective = holding(graph, objective)
         nats = support(graph, shares) if fits or resolution <= FINEST else -np.inf
-        apart = judged.apart(labels)
+        apart = labels_among(judged.unattracted if fits else judged.complete, labels)
         steps.append(
             Step(real, objective, graph.size, apart, nats, surplus(graph), is_divided(graph))
         )

@@ -13,7 +13,12 @@ from dualdask.algorithms.communities.leiden.level import (
 )
 from dualdask.algorithms.communities.leiden.steps import iterate
 from dualdask.algorithms.communities.scale.evidence import is_divided, log_ratio, surplus
-from dualdask.algorithms.communities.scale.judging import kept_apart, only_real, verdict
+from dualdask.algorithms.communities.scale.judging import (
+    kept_apart,
+    labels_among,
+    only_real,
+    verdict,
+)
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Inline
 from dualdask_kernels.basics.graph import Graph
@@ -32,7 +37,7 @@ def coarser(answer: Grouping, objective: Objective) -> list[Array]:
         if len(levels) == _EACH_WAY or judged.unattracted.all():
             break
         found = iterate(graph, alone, objective.at(objective.resolution / 2**halvings), 0)
-        found = kept_apart(graph, found, judged.apart(alone))
+        found = kept_apart(graph, found, labels_among(judged.complete, alone))
         if not is_divided(found.graph):
             break
         if found.graph.size < graph.size and surplus(found.graph) > 0:
