@@ -22,7 +22,7 @@ plugins:
 nav:
   - Which command?: index.md
   - Tutorials: [tutorials/genes.md, tutorials/brains.md, tutorials/dump.md, recipes.md]
-  - Questions: [modules.md, dual-dc.md, dcs.md, alignment.md, odes.md, bff.md, densest.md]
+  - Questions: [communities.md, modules.md, dual-dc.md, dcs.md, alignment.md, odes.md, bff.md, densest.md]
   - Data in: [input.md, similarity.md, prepared.md]
   - Answers out: [answers.md, meaning.md, sharing.md]
   - Large runs: [jobs.md, dask.md, clusters.md, sizing.md]

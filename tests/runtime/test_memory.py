@@ -22,6 +22,7 @@ from messages import refused
 from networks import array_table, clustered_networks, read, table, weighted
 
 QUESTIONS = [
+    dualdask.communities,
     dualdask.modules,
     dualdask.dcs,
     dualdask.densest,
