@@ -1,5 +1,6 @@
 import math
 from itertools import combinations, pairwise
+from types import SimpleNamespace
 
 import dask
 import networkx as nx
@@ -11,7 +12,9 @@ from hypothesis import strategies as st
 
 import dualdask
 import shapes
+from clusters import kill
 from community_quality import best_match_f1
+from dualdask import progress
 from dualdask.algorithms.communities import searching
 from dualdask.graph import budget
 from dualdask.io.storage.array_files import Scratch
@@ -25,6 +28,7 @@ from networks import (
     table,
     weighted,
 )
+from paths import ROOT, SAVED
 
 WEIGHTS = [0.2, 0.5, 1, 1, 4, 300]
 ASKED = st.fixed_dictionaries(
@@ -181,6 +185,28 @@ def test_a_random_network_is_called_random_first(tmp_path):
     assert str(result).split("\n\n")[1].startswith("Found nothing real")
 
 
+@pytest.mark.parametrize("shared", [1000, 3000])
+def test_edges_that_two_tables_share_are_no_second_witness(shared):
+    one, other = np.random.default_rng(0).integers(1000, size=(2, 3000, 2))
+    other[:shared] = one[:shared]
+    result = dualdask.communities(dualdask.read(array_table(one), array_table(other)))
+    assert not result.summary["significant"]
+    assert dualdask.verify(result, array_table(one), array_table(other))
+
+
+def test_a_higher_resolution_never_ends_in_few_large_communities():
+    network = read(list(nx.connected_caveman_graph(12, 10).edges), [])
+    counts = [len(dualdask.communities(network, resolution=r).subgraphs) for r in (0.01, 1, 1000)]
+    assert counts[0] < counts[1] == 12 < 24 < counts[2]
+
+
+@pytest.mark.parametrize("graph", [nx.barbell_graph(6, 0), nx.caveman_graph(3, 10)])
+def test_plain_cliques_get_a_resolution_at_which_they_hold(graph):
+    results = [dualdask.communities(read(weighted(graph.edges, [w], 0), [])) for w in (1, 0.1, 3)]
+    assert len({result.summary["resolution"] for result in results}) == 1
+    assert results[0].summary["modularity"] > 0
+
+
 def test_units_heavy_edges_and_row_order_change_little_or_nothing(tmp_path):
     physical, conceptual, truth = planted(tmp_path, sizes=(20, 200))
     conceptual["weight"] = np.random.default_rng(0).uniform(0.5, 1, len(conceptual))
@@ -220,12 +246,13 @@ def test_small_components_do_not_count_and_nodes_without_a_physical_edge_are_nam
     [
         ({"count": 0}, "--count is a whole number of at least 1"),
         ({"count": 2}, "--count 2 is too few: the physical network has 3 components"),
+        ({"count": 10**400}, "more than the 15 nodes"),
         ({"count": 16}, "more than the 15 nodes"),
         ({"count": 3, "resolution": 1}, "both set the scale"),
         ({"resolution": 0}, "--resolution is a number from"),
         ({"resolution": math.nan}, "--resolution is a number from"),
         ({"balance": 2}, "--balance is a number from 0 to 1"),
-        ({"balance": 0.5}, "needs a conceptual table"),
+        ({"balance": 0.5}, "needs a physical and a conceptual table"),
         ({"connect": "no"}, "True or False"),
     ],
 )
@@ -235,7 +262,11 @@ def test_bad_values_are_refused(asked, message):
         dualdask.communities(read(edges, []), **asked)
 
 
-def test_a_network_without_a_physical_edge_is_refused():
+def test_tables_that_leave_nothing_to_weigh_are_refused():
+    with refused("no conceptual edge joins two nodes of the physical"):
+        dualdask.communities(read([(1, 2), (2, 3)], [[(1, 4), (2, 4), (3, 4)]]), balance=0.5)
+    with refused("conceptual table: most weights are below 1e-280"):
+        dualdask.communities(read([(1, 2)], [[(1, 2, 1e-320)]]))
     with refused("has no edge"):
         dualdask.communities(read([(1, 1)], [[(1, 2)]]))
 
@@ -278,3 +309,29 @@ def test_no_task_gets_more_than_its_share_and_levels_go_to_disk(tmp_path, monkey
     assert (found.labels().equals(expected.labels()), bool(stored)) == (True, True)
     arcs = [len(value.neighbours) for value in joined if hasattr(value, "neighbours")]
     assert 4000 < max(arcs) <= 8000
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stage", ["Building the next level", "Settling"])
+def test_a_killed_worker_changes_nothing(tmp_path, monkeypatch, process_cluster, stage):
+    monkeypatch.setattr(searching, "_LADDER_ARCS", 1000)
+    *tables, _ = planted(tmp_path, sizes=(10, 30))
+    expected = dualdask.communities(dualdask.read(*tables, task_edges=16_000)).labels()
+    killed = []
+
+    def begin(name, *_):
+        if name == stage and not killed:
+            held = process_cluster.has_what()
+            killed.append(max(held, key=lambda worker: len(held[worker])))
+            kill(process_cluster, killed[0])
+
+    listener = SimpleNamespace(begin=begin, advance=lambda: None)
+    with process_cluster.as_current(), progress.listening(listener):
+        found = dualdask.communities(dualdask.read(*tables, task_edges=16_000)).labels()
+    assert (found.equals(expected), len(killed)) == (True, 1)
+
+
+def test_format_1_opens():
+    result = dualdask.load_result(SAVED / "communities-format-1")
+    assert result.labels().columns.tolist()[:3] == ["node", "label", "level_1"]
+    assert dualdask.verify(result, ROOT / "jobs/data/links.csv", ROOT / "jobs/data/resemblance.csv")

@@ -91,6 +91,11 @@ def communities(
     rounds = Rounds(whole, "lower --task-edges")
     require_room_for_search(whole)
     level = first_level(rounds, connect)
+    if balance and not level.totals[:-1].any():
+        raise InputError(
+            f"--balance {balance} has nothing to weigh: no conceptual edge joins two nodes of the "
+            "physical network. Check that the tables use the same ids, or leave it out."
+        )
     found = level.in_one_task("Finding the communities", search, asked)
     caps, weights = level.caps, level.totals / level.scales
     del level  # its arrays are most of the driver's memory
@@ -138,14 +143,17 @@ def communities(
 def _require_edges(network: Partitioned, asked: Parameters) -> None:
     if not network.has_physical and network.conceptual_layers > 1:
         network.require_physical("communities")
-    if asked["balance"] and len(network.degrees) == 1:
-        raise InputError(
-            f"--balance {asked['balance']:g} needs a conceptual table. Give one, or leave it out."
-        )
-    if not (network.degrees[-1] if asked["connect"] else network.degrees).any():
+    if not network.degrees[-1].any():
         raise InputError(
             f"{network.input['tables'][0]['source']}: has no edge, so there is nothing to divide. "
             "See how it is read with dualdask info."
+        )
+    if (asked["count"] or 0) > (nodes := network.input["nodes"]):
+        raise InputError(f"--count is more than the {nodes:,} nodes to divide. Lower it.")
+    if asked["balance"] and len(network.degrees) == 1:
+        raise InputError(
+            f"--balance {asked['balance']:g} needs a physical and a conceptual table. Give both, "
+            "or leave it out."
         )
 
 

@@ -164,7 +164,7 @@ def _sums(graph: Graph, labels: Array, caps: Array, factors: Array) -> _Sums:
         np.add.reduceat(capped_inside[:, rows], starts, axis=1),
         np.add.reduceat(inside[:, rows], starts, axis=1),
         np.minimum.reduceat(degrees[:, rows], starts, axis=1),
-        (_STEPS * parts_inside).astype(np.uint8),
+        (_STEPS * parts_inside.clip(0, 1)).astype(np.uint8),
     )
 
 

@@ -85,8 +85,6 @@ def _chosen(level: Level, asked: Parameters, is_large: bool) -> tuple[Array, Arr
 def _first_shares(level: Level, asked: Parameters) -> Array:
     """Each observation counts the same, but the conceptual ones may yet prove meaningless."""
     by_weight = evidence.shares_of(level.totals, None)
-    if asked["balance"] is None and not level.totals[-1]:
-        return by_weight
     balance = min(0.5, 1 - by_weight[-1]) if asked["balance"] is None else asked["balance"]
     return evidence.shares_of(level.totals, balance)
 
@@ -156,6 +154,6 @@ def _nested(pieces: Level, labels: Array, objective: Objective) -> Found:
         answer=len(above),
         objective=objective,
         modularity=modularity(answer.graph, objective),
-        evidence=float(evidence.evidence(answer.graph).sum()),
+        evidence=evidence.joint_evidence(answer.graph),
         cost=evidence.cost(answer.graph),
     )

@@ -5,7 +5,7 @@ Each task takes one partition, so a network of any size can be checked.
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,7 +37,6 @@ class _Layers(NamedTuple):
 
     capped: Array
     capped_inside: Array
-    squares: Array
     inside: Array
     min_degrees: Array
 
@@ -65,7 +64,8 @@ def verify(answer: Found, graphs: MemberGraphs) -> Iterator[Fault]:
             yield Fault("it is not connected in the physical network", at)
     layers = _layers(rounds, labels, caps)
     yield from _faults_of_figures(answer, layers, sizes, network.measured_layers)
-    yield from _faults_of_evidence(summary, layers, sizes, caps)
+    products = rounds.run(_STAGE, [Task(_products, p, labels, caps) for p in network.partitions])
+    yield from _faults_of_evidence(summary, layers, np.sum(products, axis=0), sizes, caps)
 
     weights = np.where(layers.capped.any(axis=1), layers.capped.sum(axis=1), np.inf)
     factors = shares / weights
@@ -89,7 +89,7 @@ def _faults_of_settings(answer: Found, shares: Array) -> Iterator[Fault]:
         yield Fault("the shares of its layers do not add up to its balance")
     if asked["resolution"] is not None:
         yield from differs("resolution", summary["resolution"], asked["resolution"])
-    if asked["balance"] is not None and all(summary["by_chance"]):
+    if asked["balance"] is not None:
         yield from differs("balance", summary["balance"], asked["balance"], abs_tol=1e-9)
     if answer.optimal or answer.upper_bound is not None:
         yield Fault("it claims a proof, which this heuristic never has")
@@ -128,23 +128,29 @@ def _faults_of_figures(
 
 
 def _faults_of_evidence(
-    summary: Summary, layers: _Layers, sizes: Array, caps: Array
+    summary: Summary, layers: _Layers, products: Array, sizes: Array, caps: Array
 ) -> Iterator[Fault]:
     from scipy.special import gammaln, rel_entr
 
-    nodes, count, evidence = sizes.sum(), len(sizes), 0.0
+    nodes, count, nats = sizes.sum(), len(sizes), np.zeros(len(caps))
     said = np.roll([summary["inside"], summary["by_chance"]], -1, axis=1)
-    for at in np.flatnonzero(layers.capped.any(axis=1)).tolist():
+    totals = layers.capped.sum(axis=1) / caps
+    covariances = products - np.outer(totals, totals) / (nodes * (nodes - 1.0))
+    variances = np.maximum(covariances.diagonal(), _LEAST_DISPERSION * products.diagonal())
+    for at in np.flatnonzero(totals).tolist():
         weight = layers.capped[at].sum()
         inside = min(1, layers.capped_inside[at].sum() / weight)
         by_chance = min(1, np.square(layers.capped[at] / weight).sum())
         yield from differs("share inside communities", said[0, at], inside)
         yield from differs("share by chance", said[1, at], by_chance)
-        typical = layers.squares[at].sum() / (weight / caps[at]) * caps[at]
-        unit = max(typical - weight / (nodes * (nodes - 1.0)), _LEAST_DISPERSION * typical)
         if inside > by_chance and count > 1:
             per_edge = rel_entr(inside, by_chance) + rel_entr(1 - inside, 1 - by_chance)
-            evidence += weight / unit / 2 * per_edge
+            nats[at] = totals[at] ** 2 / variances[at] / 2 * max(0, per_edge)
+    variance = nats.sum()
+    for one, other in combinations(np.flatnonzero(nats), 2):
+        correlation = covariances[one, other] / math.sqrt(variances[one] * variances[other])
+        variance += 2 * min(max(correlation, 0), 1) * math.sqrt(nats[one] * nats[other])
+    evidence = max(nats.sum() ** 2 / variance, nats.max()) if variance else 0.0
     of_sizes = gammaln(nodes) - gammaln(count) - gammaln(nodes - count + 1)
     cost = of_sizes + gammaln(nodes + 1) - gammaln(sizes + 1).sum() - gammaln(count + 1)
     # Both are differences of large terms, so they are compared to a millionth for each node.
@@ -220,12 +226,22 @@ def _layers_of(graph: Graph, labels: Array, caps: Array) -> tuple[Array, Array]:
             labels[tails] == labels[heads],
             weights.clip(0, cap),
         )
-        for at, values in enumerate(
-            (capped, capped * inside, (capped / cap) ** 2, weights * inside)
-        ):
+        for at, values in enumerate((capped, capped * inside, weights * inside)):
             sums[at, layer] = np.bincount(place[rows], values, len(communities))
         np.minimum.at(sums[-1, layer], place, np.bincount(rows, inside, graph.rows))
     return communities[communities >= 0], sums[:, :, communities >= 0]
+
+
+def _products(graph: Graph, labels: Array, caps: Array) -> Array:
+    """Return the sum of the products of each two layers' weights, as shares of their caps."""
+    from scipy.sparse import csr_array
+
+    layers = []
+    for layer, cap in enumerate(caps):
+        tails, heads, weights = _arcs(graph, layer, labels)
+        places = (tails - graph.first, heads)
+        layers.append(csr_array((weights.clip(0, cap) / cap, places), (graph.rows, len(labels))))
+    return np.array([[one.multiply(other).sum() for other in layers] for one in layers])
 
 
 def _wishing(

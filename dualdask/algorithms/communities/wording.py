@@ -16,22 +16,37 @@ Found = Answer[Parameters, Summary]
 
 def describe(answer: Found) -> Iterator[str]:
     summary, count = answer.summary, len(answer.subgraphs)
-    if not summary["significant"]:
+    if count > 1 and not summary["significant"]:
         yield wrapped(
-            "Found nothing real: this partition explains the network no better than chance. A "
-            "random network can be divided as well, so do not interpret the communities below."
+            "Found nothing real: a search might divide a random network of this size as well. So "
+            "the communities below may be chance. A very sparse network can fail this test even "
+            "if it has groups."
         )
-    connected = ", each connected in the physical network" if count > 1 else ", which is connected"
-    yield f"Found {counted(count, 'community')}{connected if answer.parameters['connect'] else ''}"
+    elif not summary["significant"] and answer.parameters["count"] is None:
+        yield "Found nothing real: no division explains the network better than chance."
+    yield wrapped(_heading(answer))
     yield from sets(answer, _figures, most_sets=_COMMUNITIES_SHOWN, noun="Community")
     yield wrapped(_sizes(answer))
     if count > 1:
         yield wrapped(_evidence(answer))
-    yield wrapped(_levels(summary))
+    if summary["significant"]:
+        yield wrapped(_levels(summary))
     yield wrapped(_resolution(answer))
     if summary["layer_shares"]:
         yield wrapped(_balance(answer))
     yield "This is a heuristic: no single node can do better, but another partition may."
+
+
+def _heading(answer: Found) -> str:
+    count, small = len(answer.subgraphs), answer.summary["small_components"]
+    verb = "Found" if answer.summary["significant"] else "The partition has"
+    heading = f"{verb} {counted(count - small, 'community')}"
+    if answer.parameters["connect"]:
+        each = "each " if count - small > 1 else ""
+        heading += f", {each}connected in the {answer.input['tables'][0]['role']} network"
+    if small:
+        heading += f"; and {counted(small, 'small component')}, which --count does not count"
+    return heading
 
 
 def _figures(found: Subgraph) -> str:
@@ -40,20 +55,19 @@ def _figures(found: Subgraph) -> str:
 
 def _sizes(answer: Found) -> str:
     summary, sentences = answer.summary, []
-    if len(answer.subgraphs) > 1:
+    if len(answer.subgraphs) > 1 and summary["smallest"] == summary["largest"]:
+        sentences.append(f"Each has {counted(summary['largest'], 'node')}.")
+    elif len(answer.subgraphs) > 1:
         sizes = "{smallest:,} to {largest:,} nodes, median {median_size:,.10g}".format(**summary)
         sentences.append(f"They have {sizes}.")
+    measured = "conceptual weight" if summary["layer_shares"] else "weight"
+    sentences.append(f"Density is the {measured} inside, per node.")
     if left := answer.input["nodes"] - summary["covered_nodes"]:
         sentences.append(
             f"Left out: {counted(left, 'node')} with no physical edge; --no-connect includes them."
         )
     else:
         sentences.append(f"All {summary['covered_nodes']:,} nodes have a label.")
-    if small := summary["small_components"]:
-        sentences.append(
-            f"Besides the {answer.parameters['count']:,} asked for, the physical network has "
-            f"{counted(small, 'small component')}. Each is a community, and does not count."
-        )
     return " ".join(sentences)
 
 

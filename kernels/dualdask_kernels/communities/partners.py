@@ -17,6 +17,27 @@ def best_partners(
     return partners, gains
 
 
+def unchained(joiners: Array, partners: Array) -> Array:
+    """Return those of the int64 `joiners` that no earlier one is in the way of.
+
+    Who is joined stays, and who has left cannot be joined. Else mergers would run on in chains.
+    """
+    roles, taken = np.zeros(len(partners), np.int8), np.zeros(len(joiners), np.bool_)
+    _unchained(joiners, partners, roles, taken)
+    return joiners.compress(taken)
+
+
+_JOINED, _LEFT = 1, 2
+
+
+@kernel
+def _unchained(joiners: Array, partners: Array, roles: Array, taken: Array) -> None:
+    for at in range(len(joiners)):
+        joiner, partner = joiners[at], partners[joiners[at]]
+        if not roles[joiner] and roles[partner] != _LEFT:
+            roles[joiner], roles[partner], taken[at] = _LEFT, _JOINED, True
+
+
 @kernel
 def _best_partners(
     graph: Graph,

@@ -3,7 +3,6 @@
 A piece has the label of the node that founded it. Once another has joined, that node stays.
 """
 
-
 from dualdask_kernels.basics.graph import Array, Graph
 from dualdask_kernels.communities.lookahead import arcs_of, fill_ring
 from dualdask_kernels.communities.moving import Division, Proposals, room_for, stride_for

@@ -1,9 +1,9 @@
-"""Each node's capped weight in a layer."""
+"""Each node's capped weight in a layer, and the weight that two layers put on the same pairs."""
 
 import numpy as np
 
 from dualdask_kernels.basics.graph import Array, Graph, has
-from dualdask_kernels.jit import kernel
+from dualdask_kernels.jit import helper, kernel
 
 
 def capped_strengths(graph: Graph, members: Array, cap: float) -> tuple[Array, float]:
@@ -18,6 +18,28 @@ def capped_strengths(graph: Graph, members: Array, cap: float) -> tuple[Array, f
 
 
 @kernel
+def shared_weight(one: Graph, other: Graph, members: Array, caps: tuple[float, float]) -> float:
+    """Return the sum of the products of two layers' weights, each as in `capped_strengths`."""
+    total = 0.0
+    for row in range(one.offsets.shape[1] - 1):
+        if len(members) and not has(members, one.first + row):
+            continue
+        arc, twin = one.offsets[0, row], other.offsets[0, row]
+        while arc < one.offsets[0, row + 1] and twin < other.offsets[0, row + 1]:
+            head, other_head = one.neighbours[arc], other.neighbours[twin]
+            if head == other_head and (not len(members) or has(members, head)):
+                total += _capped(one, arc, caps[0]) * _capped(other, twin, caps[1])
+            arc += head <= other_head
+            twin += other_head <= head
+    return total
+
+
+@helper
+def _capped(graph: Graph, arc: int, cap: float) -> float:
+    return float(min(graph.weights[arc] / cap, 1.0)) if len(graph.weights) else 1.0
+
+
+@kernel
 def _add_up(graph: Graph, members: Array, cap: float, strengths: Array) -> float:
     squares = 0.0
     for row in range(len(strengths)):
@@ -25,7 +47,7 @@ def _add_up(graph: Graph, members: Array, cap: float, strengths: Array) -> float
             continue
         strength = 0.0
         for arc in range(graph.offsets[0, row], graph.offsets[0, row + 1]):
-            weight = min(graph.weights[arc] / cap, 1.0) if len(graph.weights) else 1.0
+            weight = _capped(graph, arc, cap)
             if len(members):
                 weight *= has(members, graph.neighbours[arc])
             strength += weight

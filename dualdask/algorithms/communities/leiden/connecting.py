@@ -17,7 +17,9 @@ def connected_pieces(level: Level, labels: Array) -> Array:
     roots, known = np.arange(level.size, dtype=np.int32), np.empty(0, np.int32)
     nodes = np.flatnonzero(labels >= 0)
     while len(nodes):
-        parts = level.at_nodes("Connecting the communities", _bridges, [nodes], labels, known)
+        parts = level.at_nodes(
+            "Connecting the communities", _bridges, [nodes.astype(np.int32)], labels, known
+        )
         if not any(map(len, parts)):
             break
         for edges in parts:
@@ -44,4 +46,4 @@ def largest_pieces(labels: Array, pieces: Array) -> Array:
 
 
 def _bridges(graph: Graph, nodes: Array, labels: Array, roots: Array) -> Array:
-    return bridges(graph.layer(-1), nodes - graph.first, labels, roots)
+    return bridges(graph.layer(-1), nodes.astype(np.int64) - graph.first, labels, roots)

@@ -26,7 +26,7 @@ class Partitions(NamedTuple):
         self, function: Callable[..., Value], columns: Sequence[Array], *args: Any
     ) -> list[Task[Value]]:
         """Return the tasks of `Level.at_nodes`."""
-        cuts = np.searchsorted(columns[0], self.bounds).tolist()
+        cuts = np.searchsorted(columns[0], self.bounds.astype(columns[0].dtype)).tolist()
         return [
             Task(function, partition, *(column[start:stop] for column in columns), *args)
             for partition, (start, stop) in zip(self.tasks, pairwise(cuts), strict=True)
@@ -67,6 +67,8 @@ class Level:
     """float64[nodes]: the network's nodes in each. One that takes no part has 0."""
     totals: Array
     """float64[layers]: the sum of the strengths."""
+    correlations: Array
+    """float64[layers, layers]: of the network's weights over all pairs of nodes, or 0 if below."""
     caps: Array
     scales: Array
     """float64[layers]: a row's weights must be capped, and then multiplied by these."""
@@ -148,6 +150,16 @@ class Grouping(NamedTuple):
 
     labels: Array
     graph: Level
+
+
+def in_short(nodes: Array, volumes: Array) -> tuple[Array, Array]:
+    """Halve what travels to the tasks. The driver checks each move with the exact volume."""
+    return nodes.astype(np.int32, copy=False), volumes.take(nodes).astype(np.float32)
+
+
+def in_full(graph: Graph, nodes: Array, volumes: Array) -> tuple[Array, Array]:
+    """Return the rows and the volumes as kernels take them."""
+    return nodes.astype(np.int64) - graph.first, volumes.astype(np.float64)
 
 
 def weighted_sum(factors: Array, layers: Array) -> Array:

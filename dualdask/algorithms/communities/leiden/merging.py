@@ -5,9 +5,7 @@ import numpy as np
 from dualdask.algorithms.communities.leiden.aggregating import regrouped
 from dualdask.algorithms.communities.leiden.level import Grouping, Level, Objective
 from dualdask.io.arrays import Array
-from dualdask_kernels.communities.partners import best_partners
-from dualdask_kernels.communities.pieces import unite
-from dualdask_kernels.connectivity.forest import flatten
+from dualdask_kernels.communities.partners import best_partners, unchained
 
 
 def partners_of(level: Level, objective: Objective, willing: Array) -> tuple[Array, Array]:
@@ -19,21 +17,20 @@ def partners_of(level: Level, objective: Objective, willing: Array) -> tuple[Arr
 
 
 def merged(grouping: Grouping, joiners: Array, partners: Array) -> Grouping:
-    """Merge each of the `joiners` with its entry in `partners`."""
-    if not len(joiners):
-        return grouping
-    roots = np.arange(grouping.graph.size, dtype=np.int32)
-    unite(np.column_stack([joiners, partners[joiners]]).astype(np.int32), roots)
-    flatten(roots)
-    return regrouped(grouping, roots)
+    """Merge each joiner with its entry in `partners`, unless an earlier one is in the way."""
+    labels, joiners = grouping.graph.each_alone(), unchained(joiners, partners)
+    labels[joiners] = partners[joiners]
+    return regrouped(grouping, labels)
 
 
 def without_lone_nodes(grouping: Grouping, objective: Objective) -> Grouping:
-    lone = grouping.graph.sizes == 1
-    if not lone.any():
-        return grouping
-    partners, _ = partners_of(grouping.graph, objective, np.ones(len(lone), np.bool_))
-    return merged(grouping, np.flatnonzero(lone & (partners >= 0)), partners)
+    while (lone := grouping.graph.sizes == 1).any():
+        partners, _ = partners_of(grouping.graph, objective, np.ones(len(lone), np.bool_))
+        joiners = np.flatnonzero(lone & (partners >= 0))
+        if not len(joiners):
+            break
+        grouping = merged(grouping, joiners, partners)
+    return grouping
 
 
 def reduced_to(count: int, grouping: Grouping, objective: Objective) -> Grouping:

@@ -11,7 +11,13 @@ import numpy as np
 
 from dualdask.algorithms.communities.fields import SMALLEST, TOLERANCE
 from dualdask.algorithms.communities.leiden.connecting import connected_pieces, largest_pieces
-from dualdask.algorithms.communities.leiden.level import Blended, Level, Objective
+from dualdask.algorithms.communities.leiden.level import (
+    Blended,
+    Level,
+    Objective,
+    in_full,
+    in_short,
+)
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task, packed
 from dualdask_kernels.basics.graph import Graph, from_bitmap
@@ -27,6 +33,7 @@ from dualdask_kernels.reading.rows import graph_of
 # Nodes that lack less than this many observations to gain are taken along. The moves of the others
 # shift the totals, which would else wake a few of them in each of many more rounds.
 _NEARLY = 0.01
+_TINY = 1e-300
 
 
 class UnsettledError(Exception):
@@ -42,36 +49,43 @@ def settled(level: Level, labels: Array, objective: Objective, most: float = mat
     # Modularity is twice the gain over the whole volume. Half the tolerance is left for rounding.
     least = TOLERANCE * float(blended.volumes.sum()) / 4
     terms, count = Terms(blended.price, least, 0.0, False, NO_PARENTS), int(labels.max()) + 1
-    everyone = suspects = np.flatnonzero(labels >= 0)
+    suspects, shifted = labels >= 0, 0.0
     while True:
-        totals = sums_by(labels, blended.volumes, count)
-        wishing, arcs, any_gains = _wishing(level, blended, labels, totals, terms, suspects)
+        nearly, wishing, arcs = _wishing(level, blended, labels, count, terms, suspects)
         if len(wishing) > most:
             raise UnsettledError
-        moved = [
-            _move_in_turn(level, blended, labels, terms, wishing[run.start : run.stop])
-            for run in (packed(arcs.tolist(), level.task_arcs) if any_gains else [])
-        ]
-        if any(map(len, moved)):
-            suspects = _neighbours(level, labels, np.concatenate(moved))
-        elif suspects is everyone:
+        runs = [wishing[run.start : run.stop] for run in packed(arcs.tolist(), level.task_arcs)]
+        moved = [_move_in_turn(level, blended, labels, terms, movers) for movers in runs]
+        if not any(map(len, moved)):
             return labels
+        # A node is in question again if a neighbour has moved, if it nearly gained, or if the
+        # totals may have shifted enough for its volume since all nodes were last asked.
+        shifted += sum(blended.volumes[own].sum() for own in moved)
+        suspects = blended.volumes > _NEARLY / (4 * blended.price * shifted + _TINY)
+        if 2 * np.count_nonzero(suspects) > level.size:
+            suspects, shifted = labels >= 0, 0.0
         else:
-            suspects = everyone
+            suspects |= _neighbours(level, labels, np.concatenate(moved))
+            suspects[nearly] = True
 
 
 def _wishing(
-    level: Level, blended: Blended, labels: Array, totals: Array, terms: Terms, nodes: Array
-) -> tuple[Array, Array, bool]:
-    """Return those of the `nodes` that nearly gain by a move, their arcs, and if any does gain."""
-    lenient, volumes = terms._replace(least=-_NEARLY), blended.volumes
-    state = (blended.blend, labels, totals, lenient)
-    parts = level.at_nodes("Settling", _propose, (nodes, volumes.take(nodes)), *state)
+    level: Level, blended: Blended, labels: Array, count: int, terms: Terms, suspects: Array
+) -> tuple[Array, Array, Array]:
+    """Return the `suspects` that nearly gain by a move; those free to move; and the latter's arcs.
+
+    If none of the free ones really gains, none is returned.
+    """
+    totals = sums_by(labels, blended.volumes, count)
+    state = (blended.blend, labels, totals, terms._replace(least=-_NEARLY))
+    columns = in_short(np.flatnonzero(suspects), blended.volumes)
+    parts = level.at_nodes("Settling", _propose, columns, *state)
     nodes, targets, leads, arcs = map(np.concatenate, zip(*parts, strict=True))
-    own, volumes = labels[nodes], volumes[nodes]
-    free = counts_of(labels, len(totals))[own] > SMALLEST
+    own, volumes = labels[nodes], blended.volumes[nodes]
     gains = leads - terms.price * volumes * (totals[targets] - totals[own] + volumes)
-    return nodes[free].astype(np.int64), arcs[free], bool((gains[free] > terms.least).any())
+    free = counts_of(labels, count)[own] > SMALLEST
+    free &= (gains[free] > terms.least).any()
+    return nodes, nodes[free].astype(np.int64), arcs[free]
 
 
 def _propose(
@@ -83,7 +97,7 @@ def _propose(
     totals: Array,
     terms: Terms,
 ) -> tuple[Array, ...]:
-    moves = moving.propose(graph, nodes - graph.first, volumes, blend, labels, totals, terms)
+    moves = moving.propose(graph, *in_full(graph, nodes, volumes), blend, labels, totals, terms)
     rows = moves.nodes - graph.first
     return *moves, (graph.offsets[:, rows + 1] - graph.offsets[:, rows]).sum(axis=0)
 
@@ -144,11 +158,11 @@ def _settle(
 
 
 def _neighbours(level: Level, labels: Array, moved: Array) -> Array:
-    """Return the nodes that have moved, and the neighbours that they may have unsettled."""
+    """Return the mask of the nodes that have moved, and of the neighbours that may now follow."""
     bitmaps = level.at_nodes("Settling", _unsettled, [moved], labels)
-    mask = from_bitmap(np.bitwise_or.reduce(bitmaps), 0, level.size) & (labels >= 0)
+    mask: Array = from_bitmap(np.bitwise_or.reduce(bitmaps), 0, level.size) & (labels >= 0)
     mask[moved] = True
-    return np.flatnonzero(mask)
+    return mask
 
 
 def _unsettled(graph: Graph, moved: Array, labels: Array) -> Array:

@@ -9,7 +9,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from dualdask.algorithms.communities.leiden.aggregating import grouped, regrouped
-from dualdask.algorithms.communities.leiden.level import Blended, Grouping, Level, Objective
+from dualdask.algorithms.communities.leiden.level import (
+    Blended,
+    Grouping,
+    Level,
+    Objective,
+    in_full,
+    in_short,
+)
 from dualdask.io.arrays import Array
 from dualdask_kernels.basics.graph import Graph, from_bitmap
 from dualdask_kernels.communities import moving, refining
@@ -95,7 +102,7 @@ def move(
 
 def _division(labels: Array, volumes: Array, restless: Array) -> Division:
     labels, count = compacted(labels)
-    room = min(len(labels), 2 * count + _SPARE_LABELS)
+    room = min(len(labels), count + count // 4 + _SPARE_LABELS)
     return Division(labels, sums_by(labels, volumes, room), counts_of(labels, room), restless)
 
 
@@ -111,7 +118,7 @@ def _round_of_moves(
     level: Level, blended: Blended, division: Division, terms: Terms, nodes: Array, tell: bool
 ) -> int:
     """With `tell`, the neighbours of the nodes that move become restless."""
-    columns = (nodes, blended.volumes.take(nodes))
+    columns = in_short(nodes, blended.volumes)
     state = (blended.blend, division.labels, division.totals, terms, tell)
     parts = level.at_nodes(f"Moving {len(nodes):,} nodes", _propose, columns, *state)
     division.restless[nodes] = False
@@ -131,7 +138,7 @@ def _propose(
     terms: Terms,
     tell: bool,
 ) -> tuple[Proposals, Array]:
-    moves = moving.propose(graph, nodes - graph.first, volumes, blend, labels, totals, terms)
+    moves = moving.propose(graph, *in_full(graph, nodes, volumes), blend, labels, totals, terms)
     return moves, moving.unsettled_by(graph, moves, labels) if tell else np.empty(0)
 
 
@@ -148,7 +155,7 @@ def refine(level: Level, blended: Blended, labels: Array, seed: int) -> Array:
         nodes = np.flatnonzero(alone) if is_last else _half_of(alone, seed + turn, 0)
         state = (blend, labels, pieces.labels, pieces.totals, price)
         parts: Sequence[Proposals] = level.at_nodes(
-            "Refining the communities", _propose_pieces, (nodes, volumes.take(nodes)), *state
+            "Refining the communities", _propose_pieces, in_short(nodes, volumes), *state
         )
         for moves in parts:
             refining.commit_pieces(moves, volumes, pieces, price)
@@ -165,5 +172,5 @@ def _propose_pieces(
     totals: Array,
     price: float,
 ) -> Proposals:
-    rows = nodes - graph.first
+    rows, volumes = in_full(graph, nodes, volumes)
     return refining.propose_pieces(graph, rows, volumes, blend, communities, pieces, totals, price)

@@ -1,13 +1,16 @@
 """The first level: cap each layer's weights, and count them in observations."""
 
+from itertools import combinations
+
 import numpy as np
 
 from dualdask.algorithms.communities.leiden.level import Level, Partitions
+from dualdask.errors import InputError
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task
 from dualdask_kernels.basics.graph import Graph, to_bitmap
-from dualdask_kernels.communities.strengths import capped_strengths
+from dualdask_kernels.communities.strengths import capped_strengths, shared_weight
 
 _SAMPLED_ARCS = 1 << 16
 # A weight counts as at most twice that which nine tenths of the edges stay within. So up to a tenth
@@ -15,18 +18,33 @@ _SAMPLED_ARCS = 1 << 16
 _USUAL, _HEADROOM = 0.9, 2.0
 # The weights of a nearly complete layer hardly vary. Each counts at most 20 observations.
 _LEAST_DISPERSION = 0.05
+_LIGHTEST = 1e-280  # the reciprocal, times any count of edges, is still a finite float
 
 
 def first_level(rounds: Rounds, connect: bool) -> Level:
     network = rounds.network
     members = network.degrees[-1 if connect else 0 :].max(axis=0) > 0
     caps = _caps(rounds)
+    if caps.min() < _LIGHTEST:
+        table = network.input["tables"][(int(caps.argmin()) + 1) % len(caps)]
+        raise InputError(
+            f"{table['source']}: most weights are below {_LIGHTEST:g}, too small to compute with. "
+            "Multiply them by a constant. If they are p-values, use their negative logarithms."
+        )
     bitmap = np.empty(0, np.int64) if members.all() else to_bitmap(members)
     tasks = [Task(_strengths, partition, bitmap, caps) for partition in network.partitions]
     parts = rounds.run("Weighing the nodes", tasks)
     strengths = np.hstack([own for own, _ in parts])
-    squares = np.sum([own for _, own in parts], axis=0)
-    units = _units(strengths.sum(axis=1), squares, int(members.sum()))
+    products, totals = np.sum([own for _, own in parts], axis=0), strengths.sum(axis=1)
+    nodes = int(members.sum())
+    # Over all pairs of nodes, and times their number.
+    covariances = products - np.outer(totals, totals) / (nodes * (nodes - 1))
+    variances = np.maximum(np.diag(covariances), _LEAST_DISPERSION * np.diag(products))
+    # An observation is the variance over the mean: about one edge, if the layer is sparse.
+    units = np.divide(variances, totals, np.ones_like(totals), where=totals > 0)
+    deviations = np.sqrt(np.where(totals > 0, variances, 1))
+    correlations = (covariances / np.outer(deviations, deviations)).clip(0, 1)
+    np.fill_diagonal(correlations, 1)
     strengths /= units[:, None]
     return Level(
         rows=Partitions(rounds, network.partitions, network.bounds),
@@ -35,6 +53,7 @@ def first_level(rounds: Rounds, connect: bool) -> Level:
         inner=np.zeros(strengths.shape),
         sizes=members.astype(np.float64),
         totals=strengths.sum(axis=1),
+        correlations=correlations,
         caps=caps,
         scales=1 / (caps * units),
         connect=connect,
@@ -56,16 +75,11 @@ def _sample(graph: Graph, steps: Array) -> list[Array]:
 
 
 def _strengths(graph: Graph, members: Array, caps: Array) -> tuple[Array, Array]:
-    layers = [capped_strengths(graph.layer(at), members, cap) for at, cap in enumerate(caps)]
-    return np.array([own for own, _ in layers]), np.array([own for _, own in layers])
-
-
-def _units(totals: Array, squares: Array, nodes: int) -> Array:
-    """Return the weight of one observation: the variance over the mean, among all pairs of nodes.
-
-    That is about one edge in a sparse layer, whatever the unit of its weights.
-    """
-    typical = np.divide(squares, totals, np.ones_like(totals), where=totals > 0)
-    mean_of_pairs = totals / max(1, nodes * (nodes - 1))
-    units: Array = np.maximum(typical - mean_of_pairs, _LEAST_DISPERSION * typical)
-    return units
+    """Return the strengths, and for each two layers the sum of the products of their weights."""
+    layers = [graph.layer(at) for at in range(graph.layers)]
+    sums = [capped_strengths(layer, members, cap) for layer, cap in zip(layers, caps, strict=True)]
+    products = np.diag([squares for _, squares in sums])
+    for one, other in combinations(range(graph.layers), 2):
+        shared = shared_weight(layers[one], layers[other], members, (caps[one], caps[other]))
+        products[one, other] = products[other, one] = shared
+    return np.array([strengths for strengths, _ in sums]), products

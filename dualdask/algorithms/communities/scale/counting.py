@@ -28,10 +28,11 @@ class Count:
         small = is_small_component(sizes, self.nodes, wanted)
         self.small, large = int(small.sum()), int((~small).sum())
         if not 0 < large <= wanted:
+            which = " that are not small" if large and self.small else ""
             raise InputError(
                 f"--count {wanted} is too few: the physical network has "
-                f"{counted(large or self.small, 'component')} of a size that matters, and a "
-                "community lies within one. Raise --count, or add --no-connect."
+                f"{counted(large or self.small, 'component')}{which}, and a community lies within "
+                "one. Raise --count, or add --no-connect."
             )
         if wanted > (room := int(sizes[~small].sum())):
             raise InputError(
@@ -39,7 +40,9 @@ class Count:
             )
         self.total = wanted + self.small
 
-    def met_by(self, grouping: Grouping, objective: Objective) -> Grouping | None:
+    def met_by(
+        self, grouping: Grouping, objective: Objective, *, lone_nodes: bool = False
+    ) -> Grouping | None:
         """Merge communities until their number is right, or return None if they are too few."""
         graph = grouping.graph
         if self.small:
@@ -48,12 +51,9 @@ class Count:
             is_small = is_small_component(sizes, self.nodes, self.wanted)[components]
             labels = np.where(is_small, graph.size + components, graph.each_alone())
             grouping = regrouped(grouping, labels.astype(np.int32))
-        if grouping.graph.size < self.total:
-            return None
-        tidy = without_lone_nodes(grouping, objective)
-        return reduced_to(
-            self.total, tidy if tidy.graph.size >= self.total else grouping, objective
-        )
+        if (tidy := without_lone_nodes(grouping, objective)).graph.size >= self.total:
+            return reduced_to(self.total, tidy, objective)
+        return reduced_to(self.total, grouping, objective) if lone_nodes else None
 
     def best_of(self, level: Level, steps: list[Step]) -> tuple[Array, Objective] | None:
         """Bring the coarsest steps that are fine enough down to the count, and take the best."""
@@ -70,5 +70,6 @@ class Count:
         """Double the resolution until there are enough communities, at worst single nodes."""
         while True:
             objective = objective.at(2 * objective.resolution)
-            if found := self.met_by(iterate(level, level.each_alone(), objective, 0), objective):
+            parts = iterate(level, level.each_alone(), objective, 0)
+            if found := self.met_by(parts, objective, lone_nodes=parts.graph.size == self.nodes):
                 return found.labels, holding(found.graph, objective)

@@ -62,9 +62,17 @@ def cost(graph: Level) -> float:
     return float(of_sizes + math.lgamma(nodes + 1) - orders - math.lgamma(count + 1))
 
 
+def joint_evidence(graph: Level) -> float:
+    """Return the evidence of all layers. Edges that they share do not count twice."""
+    nats = evidence(graph)
+    # The variance of a sum of correlated scores, where independent ones would give `nats.sum()`.
+    variance = (graph.correlations * np.sqrt(np.outer(nats, nats))).sum()
+    return float(max(nats.sum() ** 2 / max(variance, _TINY), nats.max()))
+
+
 def surplus(graph: Level) -> float:
     """Return the evidence of all layers beyond the cost. A partition with any is significant."""
-    return float(evidence(graph).sum()) - cost(graph) if graph.size > 1 else 0.0
+    return joint_evidence(graph) - cost(graph) if graph.size > 1 else 0.0
 
 
 def _rates(edges: Array, inside: Array, by_chance: Array) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask.algorithms.communities.leiden.aggregating import grouped
-from dualdask.algorithms.communities.leiden.level import Level, Objective
+from dualdask.algorithms.communities.leiden.level import Level, Objective, modularity
 from dualdask.algorithms.communities.leiden.steps import iterate
 from dualdask.algorithms.communities.scale.evidence import (
     fitted_resolution,
@@ -57,7 +57,7 @@ def ladder(level: Level, start: Array, shares: Array, balance: float | None) -> 
         # Once no community is drawn to another, the model fits, and coarser steps have no evidence.
         fits = found.graph.sizes[judged.unattracted].sum() >= _NEARLY_ALL * level.sizes.sum()
         real, graph = only_real(found, objective)
-        if fits and is_divided(graph):
+        if (fits or modularity(graph, objective) < 0) and graph.size > 1:
             objective = holding(graph, objective)
         nats = support(graph, shares) if fits or resolution <= FINEST else -np.inf
         apart = labels_among(judged.unattracted if fits else judged.complete, labels)
@@ -83,7 +83,8 @@ def best_step(steps: list[Step]) -> Step:
         divided = [step for step in steps if step.is_divided] or steps
         return min(divided, key=lambda step: abs(np.log(step.objective.resolution)))
     divided = [step for step in significant if step.is_divided] or significant
-    best = max(divided, key=lambda step: step.support)
+    # Steps with the same partition differ by rounding alone, which must not choose among them.
+    best = max(divided, key=lambda step: round(step.support, 4))
     # The components cost next to nothing, so they would often have the most support by default.
     components = [step for step in significant if not step.is_divided]
     return max([best, *components], key=lambda step: step.surplus)
