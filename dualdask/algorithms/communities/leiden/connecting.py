@@ -15,20 +15,17 @@ def connected_pieces(level: Level, labels: Array) -> Array:
     if not level.connect:
         return compacted(labels)[0]
     roots, known = np.arange(level.size, dtype=np.int32), np.empty(0, np.int32)
-    nodes = np.flatnonzero(labels >= 0)
-    while len(nodes):
-        parts = level.at_nodes(
-            "Connecting the communities", _bridges, [nodes.astype(np.int32)], labels, known
-        )
+    searching = labels >= 0
+    while searching.any():
+        nodes = np.flatnonzero(searching).astype(np.int32)
+        parts = level.at_nodes("Connecting the communities", _bridges, [nodes], labels, known)
         if not any(map(len, parts)):
             break
         for edges in parts:
             unite(edges, roots)
         flatten(roots)
-        known = roots
-        nodes = np.flatnonzero(
-            (roots != projected(largest_pieces(labels, roots), labels)) & (labels >= 0)
-        )
+        known, largest = roots, projected(largest_pieces(labels, roots), labels)
+        searching = (roots != largest) & (labels >= 0)
     roots[labels < 0] = -1
     return compacted(roots)[0]
 

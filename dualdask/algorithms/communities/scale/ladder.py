@@ -46,11 +46,8 @@ def ladder(level: Level, start: Array, shares: Array, balance: float | None) -> 
     """Return the steps, from the labels `start` on. The shares are fitted again after each."""
     steps: list[Step] = []
     labels, first = grouped(level, start)
-    apart, highest = (
-        labels_among(verdict(first, shares).complete, labels),
-        fitted_resolution(first, shares),
-    )
-    for seed, resolution in enumerate(_resolutions(highest)):
+    apart = labels_among(verdict(first, shares).complete, labels)
+    for seed, resolution in enumerate(_resolutions(fitted_resolution(first, shares))):
         objective = Objective(resolution, shares)
         found = kept_apart(level, iterate(level, labels, objective, seed), apart)
         labels, judged = found.labels, verdict(found.graph, shares)

@@ -73,8 +73,8 @@ def _division_pays(parts: Level, parents: Array, wholes: Level, objective: Objec
     by_chance = edges * sums_by(parents, of_parent**2, count)
     nats = log_ratio(inside, by_chance) + log_ratio(edges - inside, edges - by_chance)
     naming = np.log(wholes.sizes[parents]) - log_ratio(parts.sizes, wholes.sizes[parents])
-    is_divided = np.bincount(parents, minlength=count) > 1
-    pays: Array = is_divided & (inside > by_chance) & (nats > sums_by(parents, naming, count))
+    has_parts = np.bincount(parents, minlength=count) > 1
+    pays: Array = has_parts & (inside > by_chance) & (nats > sums_by(parents, naming, count))
     return pays
 
 
@@ -87,9 +87,7 @@ def _within(level: Level, labels: Array) -> Level:
 
 
 def _inner_arcs(graph: Graph, labels: Array) -> Graph:
-    own = labels[graph.first : graph.first + graph.rows]
-    kept = (
-        np.repeat(np.tile(own, graph.layers), graph.degrees().ravel()) == labels[graph.neighbours]
-    )
+    own = np.tile(labels[graph.first : graph.first + graph.rows], graph.layers)
+    kept = np.repeat(own, graph.degrees().ravel()) == labels[graph.neighbours]
     offsets = np.concatenate([[0], np.cumsum(kept)])[graph.offsets]
     return Graph(graph.first, offsets, graph.neighbours[kept], graph.weights[kept])
