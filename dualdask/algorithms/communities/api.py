@@ -193,5 +193,5 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     divides=True,
     loads_as_arrays=True,
     flags={"connect": "--no-connect"},
-    examples=({}, {"count": 3}),
+    examples=({"resolution": 3, "balance": 1},),  # leaves lone nodes and cut nodes to deal with
 )

@@ -90,7 +90,7 @@ def _evidence(answer: Found) -> str:
 
 def _levels(summary: Summary) -> str:
     if len(summary["levels"]) == 1:
-        return "Levels: only this one. No coarser or finer partition has evidence."
+        return "Levels: only this one. The search found no coarser or finer one worth listing."
     counts = [
         f"{count:,} (this one)" if at == summary["level"] else f"{count:,}"
         for at, count in enumerate(summary["levels"], 1)

@@ -26,6 +26,7 @@ from dualdask_kernels.communities.labels import compacted, labels_of_parts, proj
 
 _EACH_WAY = 2
 _MOST_DOUBLINGS = 4
+_LEAST_CHANGE = 0.05  # a level must regroup this share of the nodes, or it is only noise in a list
 
 
 def coarser(answer: Grouping, objective: Objective) -> list[Array]:
@@ -40,7 +41,8 @@ def coarser(answer: Grouping, objective: Objective) -> list[Array]:
         found = kept_apart(graph, found, labels_among(judged.complete, alone))
         if not is_divided(found.graph):
             break
-        if found.graph.size < graph.size and surplus(found.graph) > 0:
+        has_merged = np.bincount(found.labels) > 1
+        if _is_a_change(found.graph, has_merged) and surplus(found.graph) > 0:
             answer = Grouping(projected(found.labels, answer.labels), found.graph)
             levels.insert(0, answer.labels)
     return levels
@@ -55,12 +57,17 @@ def finer(pieces: Level, labels: Array, objective: Objective) -> list[Array]:
         within, higher = _within(pieces, labels), objective.at(objective.resolution * 2**doublings)
         parts = only_real(iterate(within, within.each_alone(), higher, 0), higher)
         parents = labels_of_parts(labels, parts.labels)
-        pays = _division_pays(parts.graph, parents, grouped(pieces, labels).graph, objective)
-        if pays.any():
+        wholes = grouped(pieces, labels).graph
+        pays = _division_pays(parts.graph, parents, wholes, objective)
+        if _is_a_change(wholes, pays):
             divided = np.where(pays[labels], len(pays) + parts.labels, labels)
             labels = compacted(divided.astype(np.int32))[0]
             levels.append(labels)
     return levels
+
+
+def _is_a_change(graph: Level, changed: Array) -> bool:
+    return bool(graph.sizes[changed].sum() >= _LEAST_CHANGE * graph.sizes.sum())
 
 
 def _division_pays(parts: Level, parents: Array, wholes: Level, objective: Objective) -> Array:
