@@ -3,6 +3,7 @@
 import json
 import re
 from contextlib import suppress
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,14 @@ import numpy as np
 import pyarrow as pa
 
 from dualdask.graph.ids import NodeIds
-from dualdask.io.arrays import single, to_numpy
+from dualdask.io.arrays import from_numpy, from_texts
 from dualdask.results.member_ids import as_labels
 from dualdask.results.registry import algorithm_named, algorithm_names
 from dualdask.results.set_table import FlatSets, SetTable
 from dualdask.results.subgraph import OPTIONAL_FIGURES
 
 _LARGE_BYTES = 2 << 20
+_BYTES_AT_ONCE = 1 << 20  # of JSON, whose objects take about ten times as much memory
 
 
 def parsed(file: Path) -> tuple[Any, SetTable | None]:
@@ -25,7 +27,7 @@ def parsed(file: Path) -> tuple[Any, SetTable | None]:
     content = file.read_bytes()
     if len(content) > _LARGE_BYTES:
         # Whatever is unusual or wrong, the plain way reads it or names the fault.
-        with suppress(msgspec.MsgspecError, pa.ArrowException, KeyError, ValueError):
+        with suppress(msgspec.MsgspecError, pa.ArrowException, KeyError, ValueError, OverflowError):
             parts = msgspec.json.decode(content, type=dict[str, msgspec.Raw])
             sets = bytes(parts.pop("subgraphs"))
             fields = {key: json.loads(bytes(part)) for key, part in parts.items()}
@@ -37,36 +39,25 @@ def parsed(file: Path) -> tuple[Any, SetTable | None]:
 
 
 def _as_table(sets: bytes, own_figures: tuple[str, ...]) -> SetTable:
-    import pyarrow.json
-
+    """Decode a few sets at a time, so that Python objects exist only for those."""
     numeric = re.search(rb'"nodes":\s*\[\s*"', sets[:1000]) is None
     kinds = {"size": int, "density": float, "min_degree": int}
     kinds |= {name: OPTIONAL_FIGURES[name] for name in own_figures}
-    ids = pa.list_(pa.int64() if numeric else pa.large_string())
-    fields = [
-        ("nodes", ids),
-        ("connectors", ids),
-        *((n, pa.from_numpy_dtype(k)) for n, k in kinds.items()),
-    ]
-    content = b'{"sets": ' + sets + b"}"
-    table = pyarrow.json.read_json(
-        pa.BufferReader(pa.py_buffer(content)),
-        pyarrow.json.ReadOptions(use_threads=False, block_size=min(len(content) + 1, 2**31 - 1)),
-        pyarrow.json.ParseOptions(
-            pa.schema([("sets", pa.list_(pa.struct(fields)))]), newlines_in_values=True
-        ),
-    )
-    rows = single(table["sets"]).flatten()
-    nodes, columns = rows.field("nodes"), {name: rows.field(name) for name in kinds}
-    if any(c.null_count for c in (rows, nodes, nodes.flatten(), *columns.values())):
-        raise ValueError("a value is missing")
-    figures = {name: to_numpy(column, kinds[name]) for name, column in columns.items()}
-    sizes = np.diff(to_numpy(nodes.offsets, np.int32))
-    if (
-        len(rows.field("connectors").flatten())
-        or not sizes.all()
-        or (sizes != figures["size"]).any()
-    ):
-        raise ValueError("arrays cannot hold these sets")
-    members = as_labels(nodes.flatten())
-    return SetTable([FlatSets(np.arange(len(members)), figures)], NodeIds(members, numeric))
+    ids = list[int] if numeric else list[str]
+    fields = [("nodes", ids), ("connectors", ids), *kinds.items()]
+    record = msgspec.defstruct("Set", fields, gc=False)
+    decode = msgspec.json.Decoder(record).decode
+    texts = msgspec.json.decode(sets, type=list[msgspec.Raw])
+    ends = np.cumsum([len(text) for text in texts])
+    starts = np.flatnonzero(np.diff(ends // _BYTES_AT_ONCE, prepend=-1)).tolist()
+    members, columns = [], []
+    for start, stop in pairwise([*starts, len(texts)]):
+        batch = list(map(decode, texts[start:stop]))
+        if any(own.connectors or not 0 < own.size == len(own.nodes) for own in batch):
+            raise ValueError("arrays cannot hold these sets")
+        nodes = list(chain.from_iterable(own.nodes for own in batch))
+        members.append(from_numpy(np.array(nodes, np.int64)) if numeric else from_texts(nodes))
+        columns.append([np.array([getattr(own, n) for own in batch], k) for n, k in kinds.items()])
+    figures = dict(zip(kinds, map(np.concatenate, zip(*columns, strict=True)), strict=True))
+    labels = as_labels(pa.concat_arrays(members))
+    return SetTable([FlatSets(np.arange(len(labels)), figures)], NodeIds(labels, numeric))
