@@ -3,6 +3,7 @@ import math
 import random
 from dataclasses import replace
 from itertools import combinations
+from statistics import median_low
 
 import networkx as nx
 import numpy as np
@@ -27,10 +28,20 @@ def graph_of(edges):
 def score_by_the_manual(physical, layers, summary):
     """Return the function that docs/modules.md defines."""
     links, others = graph_of(physical), list(map(graph_of, layers))
-    typical = sum(w * w for *_, w in physical) / sum(w for *_, w in physical)
+
+    def cap(graph, headroom):
+        return headroom * median_low(w for *_, w in graph.edges(data="weight"))
+
+    def capped(graph, headroom):
+        return np.minimum([w for *_, w in graph.edges(data="weight")], cap(graph, headroom))
+
+    typical = np.average(capped(links, 1.5), weights=capped(links, 1.5))
+    means, most = [capped(layer, 3).mean() for layer in others], cap(links, 1.5)
 
     def vector(node):
         row = {other: edge["weight"] for other, edge in links[node].items()}
+        third = sorted([0, 0, *row.values()])[-3]
+        row = {other: min(weight, max(most, third)) for other, weight in row.items()}
         row[node] = max(row.values())
         return {other: weight / math.hypot(*row.values()) for other, weight in row.items()}
 
@@ -39,9 +50,9 @@ def score_by_the_manual(physical, layers, summary):
         if links.has_edge(u, v):
             cosine = sum(weight * vector(v).get(other, 0) for other, weight in vector(u).items())
             total += (1 - summary["balance"]) * cosine * min(links[u][v]["weight"] / typical, 1)
-        for layer, share in zip(others, summary["layer_shares"], strict=True):
+        for layer, share, mean in zip(others, summary["layer_shares"], means, strict=True):
             if layer.has_edge(u, v):
-                total += share * min(layer[u][v]["weight"] * layer.size() / layer.size("weight"), 3)
+                total += share * min(layer[u][v]["weight"] / mean, 3)
         return total
 
     return lambda nodes: sum(evidence(*p) - summary["resolution"] for p in combinations(nodes, 2))
@@ -176,6 +187,44 @@ def test_physical_weights_separate_what_the_edges_alone_do_not():
     ]
 
 
+@pytest.mark.parametrize("task_edges", [None, 300])
+@pytest.mark.parametrize("heavy", [100, 1e100])
+@pytest.mark.parametrize("layer", [0, 1])
+def test_a_few_heavy_edges_hide_nothing(layer, heavy, task_edges):
+    layers = [weighted(planted(seed), [0.8, 1], seed) for seed in (0, 1)]
+    before = dualdask.modules(read(layers[0], layers[1:], task_edges=task_edges))
+    layers[layer] += [(900, 901, heavy), (0, 100, heavy)]
+    after = dualdask.modules(read(layers[0], layers[1:], task_edges=task_edges))
+    assert recovered(after) > 0.95
+    assert after.summary["balance"] == before.summary["balance"] > 0
+    assert dualdask.verify(after, *map(table, layers))
+
+
+@pytest.mark.parametrize("size", [8, 20])
+def test_weights_that_span_orders_of_magnitude_hide_little(size):
+    edges = planted(0, inside=1, noise=1, size=size)
+    weights = np.random.default_rng(1).lognormal(0, 2, len(edges))
+    uneven = [(u, v, weight) for (u, v), weight in zip(edges, weights, strict=True)]
+    assert recovered(dualdask.modules(dualdask.read(table(uneven))), size=size) > 0.9
+
+
+def test_the_caps_of_a_sampled_network_do_not_depend_on_its_partitions(monkeypatch):
+    for module in ("graph.weight_samples", "algorithms.modules.verifier"):
+        monkeypatch.setattr(f"dualdask.{module}.SAMPLED_ARCS", 50)
+    layers = [weighted(planted(seed), range(1, 1000), seed) for seed in (0, 1)]
+    whole, parted = (
+        dualdask.modules(read(layers[0], layers[1:], task_edges=n)) for n in (None, 99)
+    )
+    assert whole.summary["weight_caps"] == parted.summary["weight_caps"]
+    assert dualdask.verify(parted, *map(table, layers))
+
+
+def test_a_few_heavy_groups_stand_out_from_a_complete_matrix_of_noise():
+    weights = np.random.default_rng(0).uniform(0, 0.1, (300, 300))
+    weights[:32, :32] += np.kron(np.eye(4), np.ones((8, 8)))
+    assert recovered(dualdask.modules(dualdask.read(weights + weights.T)), groups=4) > 0.9
+
+
 def test_a_node_may_be_in_two_modules():
     network = dualdask.read(table([*combinations(range(6), 2), *combinations(range(5, 11), 2)]))
     assert sorted(node_sets(dualdask.modules(network))) == [[*range(6)], [*range(5, 11)]]
@@ -243,7 +292,7 @@ def test_verify_sees_each_broken_promise():
         "scores higher than the one before": [second, first],
         "not connected": [replace(first, nodes=sorted({*first.nodes, *rest[5].nodes[:1]})), second],
         "higher without one": [replace(first, nodes=sorted([*first.nodes, stranger])), second],
-        "share": [first, replace(first, nodes=first.nodes[1:])],
+        "overlaps an earlier set": [first, replace(first, nodes=first.nodes[1:])],
     }
     for fault, subgraphs in changes.items():
         altered = replace(result, subgraphs=[*subgraphs, *rest])

@@ -2,6 +2,7 @@
 
 | module | job |
 | --- | --- |
+| `typical_weights` | The scale of each layer's weights |
 | `evidence` | What each layer says for a pair, and how much say the conceptual layers get |
 | `in_rounds` | Divide a large network into packs of nodes that each fit a task |
 | `in_task` | Find the modules of one pack |

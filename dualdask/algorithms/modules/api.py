@@ -121,6 +121,7 @@ def modules(
         smallest=int(sizes.min()) if len(sizes) else 0,
         median_size=float(np.median(sizes)) if len(sizes) else 0.0,
         largest=int(sizes.max(initial=0)),
+        weight_caps=[evidence.caps[-1], *evidence.caps[:-1]],
     )
     checked = already_checked(rounds, SetTable([sets], whole.ids), holders > 0)
     return make_result(ALGORITHM, checked, asked, summary, started=started, optimal=False)

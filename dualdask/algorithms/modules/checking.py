@@ -1,26 +1,35 @@
 """Check the modules of a pack by code that shares nothing with their search, and measure them.
 
-It takes the cosines of the physical edges as given. `verify` computes those again too.
+It takes the cosines of the physical edges and the layers' typical weights as given, since a pack
+does not hold what they come from. `verify` computes those again too.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from dualdask.algorithms.modules.evidence import Weighing
-from dualdask.algorithms.modules.fields import Parameters, least_score_per_member
+from dualdask.algorithms.modules.fields import (
+    HEAVIEST,
+    ROUNDING,
+    Parameters,
+    least_score_per_member,
+)
 from dualdask.io.arrays import Array
 from dualdask.results.check import check_unlike, require
 from dualdask_kernels.basics.graph import Graph
-from dualdask_kernels.checks.inside import are_connected, member_sums
-from dualdask_kernels.modules.links import Links
-from dualdask_kernels.reading.rows import Layer, build_rows
-from dualdask_kernels.reading.shuffle import route
+from dualdask_kernels.checks.inside import are_connected, layer_of_edges, member_sums
 
-UNITS = 2.0**24
-"""The search counts evidence in whole steps of one over this."""
-ROUNDING = 1e-6
-"""The most by which the evidence of one pair can differ between two ways of computing it."""
+
+class Scoring(NamedTuple):
+    """What the score of a module is made of."""
+
+    cosines: tuple[Array, Array, Array]
+    """The two ends of each physical edge, and its physical evidence."""
+    balance: float
+    shares: list[float]
+    means: list[float]
+    """These two are of each conceptual layer."""
+    resolution: float
 
 
 class Measured(NamedTuple):
@@ -33,15 +42,9 @@ class Measured(NamedTuple):
 
 
 def check_modules(
-    graph: Graph,
-    physical: Links,
-    weighing: Weighing,
-    asked: Parameters,
-    members: Array,
-    sizes: Array,
-    units: Array,
+    graph: Graph, scoring: Scoring, asked: Parameters, members: Array, sizes: Array, scores: Array
 ) -> Measured:
-    """`units` are the scores that the search claims. Raise if any promise is broken."""
+    """Raise if the claimed `scores` are wrong, or any other promise is broken."""
     starts, count = np.concatenate([[0], np.cumsum(sizes)]), len(sizes)
     module_of, links = np.repeat(np.arange(count), sizes), graph.layer(-1)
     require(((np.diff(members) > 0) | (np.diff(module_of) > 0)).all(), "a node is listed twice")
@@ -51,15 +54,12 @@ def check_modules(
     require(whole.all(), "a module is not connected")
     check_unlike(members, sizes, asked["max_overlap"])
 
-    evidence = _member_evidence(graph, physical, weighing, members, starts)
-    gains, slack = evidence - weighing.resolution * (sizes - 1)[module_of], ROUNDING * sizes**2
-    scores = units / UNITS
-    require(
-        (abs(np.bincount(module_of, gains, count) / 2 - scores) <= slack).all(), "a score is wrong"
-    )
-    require(
-        (scores >= least_score_per_member(weighing.resolution) * sizes).all(), "a module is weak"
-    )
+    evidence = _member_evidence(graph, scoring, members, starts)
+    gains = evidence - scoring.resolution * (sizes - 1)[module_of]
+    errors = abs(np.bincount(module_of, gains, count) / 2 - scores)
+    require((errors <= ROUNDING * sizes**2).all(), "a score is wrong")
+    least = least_score_per_member(scoring.resolution) * sizes
+    require((scores >= least).all(), "a module is weak")
     idle = np.flatnonzero(gains < -ROUNDING * sizes[module_of])
     spare = are_connected(links, members, starts, module_of[idle], members[idle])
     require(not spare.any(), "a module would be better without one of its members")
@@ -70,20 +70,12 @@ def check_modules(
     return Measured(members, sizes, scores, np.min(densities, axis=0), np.min(degrees, axis=0))
 
 
-def _member_evidence(
-    graph: Graph, physical: Links, weighing: Weighing, members: Array, starts: Array
-) -> Array:
+def _member_evidence(graph: Graph, scoring: Scoring, members: Array, starts: Array) -> Array:
     """Return each member's evidence to the other members of its module."""
-    inside = np.zeros(graph.rows, np.bool_)
-    inside[members] = True
-    tails, heads, values = (c[inside[physical.tails] & inside[physical.heads]] for c in physical)
-    rows = np.arange(graph.rows, dtype=np.int32)
-    arcs = route(tails, heads, values.astype(np.float64), rows, np.array([0, graph.rows]))
-    cosines, _ = build_rows(0, graph.rows, [Layer(arcs, "max", 0.0, True)])
-    evidence: Array = (1 - weighing.balance) * member_sums(cosines, members, starts)[1]
-    for at in np.flatnonzero(weighing.shares).tolist():
-        layer = graph.layer(at)
-        weights = layer.weights if len(layer.weights) else np.ones(len(layer.neighbours))
-        weighed = layer._replace(weights=weighing.conceptual(at, weights))
-        evidence += member_sums(weighed, members, starts)[1]
+    cosines = layer_of_edges(*scoring.cosines, members, graph.rows)
+    evidence: Array = (1 - scoring.balance) * member_sums(cosines, members, starts)[1]
+    for at, (share, mean) in enumerate(zip(scoring.shares, scoring.means, strict=True)):
+        if share:
+            _, weights = member_sums(graph.layer(at), members, starts, most=HEAVIEST * mean)
+            evidence += share * weights / mean
     return evidence

@@ -4,7 +4,7 @@
 
 `physical` is 0 without a physical edge. Else it is the cosine of the two nodes' neighbourhoods,
 times the edge's confidence: its weight over the typical weight, and at most 1. `conceptual` is the
-edge's weight over its layer's mean. So neither depends on the unit of the weights.
+edge's weight over its layer's typical one. So neither depends on the unit of the weights.
 """
 
 import math
@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask.algorithms.modules.fields import HEAVIEST, MARGIN, Parameters
+from dualdask.algorithms.modules.typical_weights import TypicalWeights, typical_weights
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task, packed
@@ -37,7 +38,8 @@ class Weighing(NamedTuple):
     resolution: float
 
     def conceptual(self, layer: int, weights: Array) -> Array:
-        evidence: Array = self.shares[layer] * np.minimum(weights / self.means[layer], HEAVIEST)
+        mean = self.means[layer]
+        evidence: Array = self.shares[layer] * (np.minimum(weights, HEAVIEST * mean) / mean)
         return evidence
 
 
@@ -46,15 +48,14 @@ class Evidence(NamedTuple):
     """Of each partition, in several parts: the `physical` value of its share of the edges."""
     weighing: Weighing
     agreement: list[float]
+    caps: list[float]
 
 
 class _Scales(NamedTuple):
     """What the tasks need to know of the whole network."""
 
     size: int
-    typical: float
-    """The physical weights' mean, where each counts by its weight, so that heavy ones matter."""
-    means: list[float]
+    typical: TypicalWeights
     common_by_chance: float
     """Times the further neighbours of two nodes, how many they share in a random network."""
 
@@ -66,16 +67,14 @@ class _Block(NamedTuple):
 
 
 def gather_evidence(rounds: Rounds, asked: Parameters) -> Evidence:
-    """Take two rounds: one for the scale of each layer's weights, and one for the cosines."""
+    """Find the scale of each layer's weights, and then take one round for the cosines."""
     network, layers = rounds.network, len(rounds.network.degrees) - 1
     parts, degrees = network.partitions, network.degrees.astype(np.float64)
     arcs = degrees.sum(axis=1).clip(1)
-    moments = rounds.run("Weighing the layers", [Task(_moments, part) for part in parts])
-    heaviest, sums, squares = _combined(np.array(moments))
+    typical = typical_weights(rounds)
     scales = _Scales(
         size=network.size,
-        typical=heaviest[-1] * squares[-1] / sums[-1],
-        means=(heaviest * sums / arcs)[:layers].tolist(),
+        typical=typical,
         common_by_chance=float(degrees[-1] @ (degrees[-1] - 1)) / arcs[-1] ** 2,
     )
     own = [Task(_block, part, scales, arcs[:layers]) for part in parts]
@@ -95,7 +94,8 @@ def gather_evidence(rounds: Rounds, asked: Parameters) -> Evidence:
     nodes = max(_FEWEST_NODES, network.input["nodes"])
     background = (2 * (1 - balance) * total + arcs[:layers] @ shares) / (nodes * (nodes - 1))
     resolution = asked["resolution"] or round(MARGIN + float(background), 2)
-    return Evidence(physical, Weighing(balance, shares, scales.means, resolution), ratios)
+    weighing = Weighing(balance, shares, typical.means, resolution)
+    return Evidence(physical, weighing, ratios, typical.caps)
 
 
 def _balance(sums: Array, asked: float | None) -> tuple[float, list[float], list[float]]:
@@ -118,37 +118,16 @@ def _balance(sums: Array, asked: float | None) -> tuple[float, list[float], list
     return balance, (balance * counts / max(1, counts.sum())).tolist(), ratios
 
 
-def _moments(graph: Graph) -> list[tuple[float, float, float]]:
-    """Return each layer's heaviest weight; and in that unit, the sums of weights and squares."""
-    moments = []
-    for layer in map(graph.layer, range(graph.layers)):
-        if len(layer.weights):
-            shares = layer.weights / (heaviest := float(layer.weights.max()))
-            moments.append((heaviest, float(shares.sum()), float((shares * shares).sum())))
-        else:
-            arcs = float(len(layer.neighbours))
-            moments.append((min(arcs, 1.0), arcs, arcs))
-    return moments
-
-
-def _combined(moments: Array) -> tuple[Array, Array, Array]:
-    """Add up the partitions' `_moments`. A layer without edges gets ones."""
-    heaviest = moments[:, :, 0].max(axis=0)
-    heaviest[heaviest == 0] = 1
-    ratio = moments[:, :, 0] / heaviest
-    sums, squares = ((moments[:, :, n] * ratio**n).sum(axis=0).clip(1) for n in (1, 2))
-    return heaviest, sums, squares
-
-
 def _block(graph: Graph, scales: _Scales, arcs: Array) -> _Block:
     strengths = np.diff(graph.offsets[:-1]).astype(np.float64)
+    caps, means, _ = scales.typical
     for at, layer in enumerate(map(graph.layer, range(len(arcs)))):
         if len(layer.weights):
             rows = np.flatnonzero(strengths[at])
-            weights = layer.weights / scales.means[at]
+            weights = np.minimum(layer.weights, caps[at]) / means[at]
             strengths[at, rows] = np.add.reduceat(weights, layer.offsets[0, rows])
         strengths[at] /= math.sqrt(arcs[at])
-    return _Block(vectors_of(graph.layer(-1)), strengths)
+    return _Block(vectors_of(graph.layer(-1), caps[-1]), strengths)
 
 
 def _joined(blocks: Sequence[_Block]) -> _Block:
@@ -162,8 +141,9 @@ def _physical(
     """Return the edges from a partition into a block; their sum; and the sums for `_balance`."""
     ours, theirs = near.vectors.graph, far.vectors.graph
     tails, heads, arcs, values, common = cosines(near.vectors, far.vectors, scales.size)
+    caps, means, typical = scales.typical
     if len(ours.weights):
-        values *= np.minimum(ours.weights[arcs] / scales.typical, 1)
+        values *= np.minimum(ours.weights[arcs], typical) / typical
     sums = np.zeros((len(near.strengths), 4))
     if len(sums):
         rows, others = tails - ours.first, heads - theirs.first
@@ -172,8 +152,8 @@ def _physical(
         ]
         by_chance = further * scales.common_by_chance
         lone = common <= by_chance + 2 * np.sqrt(by_chance)
-    for layer, mean in enumerate(scales.means):
-        observed = weights_at(graph.layer(layer), tails, heads) / mean
+    for layer, mean in enumerate(means):
+        observed = np.minimum(weights_at(graph.layer(layer), tails, heads), caps[layer]) / mean
         expected = near.strengths[layer][rows] * far.strengths[layer][others]
         lone_excess = (observed - expected).sum(where=lone)
         sums[layer] = observed.sum(), expected.sum(), (observed * observed).sum(), lone_excess

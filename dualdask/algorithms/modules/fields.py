@@ -1,6 +1,6 @@
 """The parameters and the summary of `modules`. Imports little, so the command can use it."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from dualdask.errors import InputError
 from dualdask.parameters import real_number, whole_number
@@ -10,6 +10,13 @@ MARGIN = 0.15
 """By this much the default resolution exceeds the evidence of a random pair."""
 HEAVIEST = 3.0
 """A conceptual weight counts as at most this many times its layer's mean."""
+PHYSICAL_HEADROOM, CONCEPTUAL_HEADROOM = 1.5, HEAVIEST
+"""A layer's cap is this many times its median weight. Confidences between 0 and 1 mostly stay below
+1.5 times theirs, and so count in full. With more room, uneven weights begin to hide modules."""
+UNITS = 2.0**24
+"""The search counts evidence in whole steps of one over this."""
+ROUNDING = 1e-6
+"""The most by which the evidence of one pair can differ between two ways of computing it."""
 
 
 class Parameters(TypedDict):
@@ -32,6 +39,8 @@ class Summary(TypedDict):
     smallest: int
     median_size: float
     largest: int
+    weight_caps: NotRequired[list[float]]
+    """Of each layer, the physical one first. An answer without them was found with no caps."""
 
 
 def least_score_per_member(resolution: float) -> float:

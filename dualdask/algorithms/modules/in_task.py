@@ -7,9 +7,9 @@ the resolution itself, and the best that are unlike each other are kept.
 
 import numpy as np
 
-from dualdask.algorithms.modules.checking import UNITS, Measured, check_modules
+from dualdask.algorithms.modules.checking import Measured, Scoring, check_modules
 from dualdask.algorithms.modules.evidence import Weighing
-from dualdask.algorithms.modules.fields import Parameters, least_score_per_member
+from dualdask.algorithms.modules.fields import UNITS, Parameters, least_score_per_member
 from dualdask.io.arrays import Array
 from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.enumeration.unlike import unlike_sets
@@ -45,8 +45,9 @@ def search_pack(graph: Graph, physical: Links, weighing: Weighing, asked: Parame
     listed = np.flatnonzero((sizes >= asked["min_size"]) & (scores >= least * sizes))
     listed = listed[np.argsort(-scores[listed], kind="stable")]
     kept = unlike_sets(members, sizes, listed, asked["max_overlap"])
-    found = Modules(sorted_members(members, sizes, kept), sizes[kept], scores[kept])
-    return check_modules(graph, physical, weighing, asked, *found)
+    members = sorted_members(members, sizes, kept)
+    scoring = Scoring(physical, *weighing)
+    return check_modules(graph, scoring, asked, members, sizes[kept], scores[kept] / UNITS)
 
 
 def sorted_members(members: Array, sizes: Array, chosen: Array) -> Array:

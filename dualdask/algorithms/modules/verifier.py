@@ -3,13 +3,21 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from statistics import median
+from statistics import median, median_low
 from typing import Any
 
 import numpy as np
 
-from dualdask.algorithms.modules.checking import ROUNDING
-from dualdask.algorithms.modules.fields import HEAVIEST, Parameters, Summary, least_score_per_member
+from dualdask.algorithms.modules.fields import (
+    CONCEPTUAL_HEADROOM,
+    HEAVIEST,
+    PHYSICAL_HEADROOM,
+    ROUNDING,
+    Parameters,
+    Summary,
+    least_score_per_member,
+)
+from dualdask.graph.weight_samples import SAMPLED_ARCS
 from dualdask.results.answer import Answer
 from dualdask.results.verifying.connectivity import Neighbours, pieces
 from dualdask.results.verifying.members import (
@@ -32,7 +40,11 @@ def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterato
         return
     if asked["resolution"] not in (None, resolution) or asked["balance"] not in (None, balance):
         yield Fault("its resolution or its balance is not the one asked for")
-    evidence = _Evidence(graphs, balance, shares)
+    caps = _caps(graphs) if "weight_caps" in summary else [math.inf] * len(graphs.layers)
+    physical_first = [caps[-1], *caps[:-1]]
+    if summary.get("weight_caps", physical_first) != physical_first:
+        yield Fault(f"its weight caps are {physical_first}, not {summary['weight_caps']}")
+    evidence = _Evidence(graphs, balance, shares, caps)
     for at, found in enumerate(sets):
         members, size = set(found.nodes), found.size
         physical = induced(graphs.layers[-1], members)
@@ -64,13 +76,15 @@ def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterato
 
 
 class _Evidence:
-    def __init__(self, graphs: MemberGraphs, balance: float, shares: list[float]) -> None:
+    def __init__(
+        self, graphs: MemberGraphs, balance: float, shares: list[float], caps: list[float]
+    ) -> None:
         network, nodes = graphs.rounds.network, np.array(sorted(graphs.id_of), int)
         self._graphs, self._balance, self._shares = graphs, balance, shares
         self._node_of = {name: node for node, name in graphs.id_of.items()}
         members = mask_of(nodes, network.size)
-        tasks: list[Task[Any]] = [Task(_sums, p) for p in network.partitions]
-        tasks += [Task(_unit_rows, part, members) for part in network.partitions]
+        tasks: list[Task[Any]] = [Task(_sums, p, caps) for p in network.partitions]
+        tasks += [Task(_unit_rows, part, members, caps[-1]) for part in network.partitions]
         values = graphs.rounds.run("Fetching the members' neighbours", tasks)
         sums = np.sum(values[: len(network.partitions)], axis=0)
         self._means = [float(total / count) if count else 1 for count, total, _ in sums]
@@ -104,24 +118,47 @@ def _arcs(graph: Neighbours) -> Iterator[tuple[Any, Any, float]]:
     return ((node, other, weight) for node, row in graph.items() for other, weight in row.items())
 
 
-def _sums(graph: Graph) -> Any:
-    """Return each layer's arcs, and the sums of their weights and of their squares."""
+def _caps(graphs: MemberGraphs) -> list[float]:
+    """Return the cap of each layer, from the median of every so-many-th of its arcs."""
+    network, layers = graphs.rounds.network, len(graphs.layers)
+    headrooms, caps = [CONCEPTUAL_HEADROOM] * (layers - 1) + [PHYSICAL_HEADROOM], []
+    for at, degrees in enumerate(network.degrees):
+        firsts = np.concatenate([[0], np.cumsum(degrees, dtype=np.int64)])[network.bounds].tolist()
+        step = firsts[-1] // SAMPLED_ARCS + 1
+        tasks = [
+            Task(_every, part, at, first, step)
+            for part, first in zip(network.partitions, firsts, strict=False)
+        ]
+        sample = np.concatenate(graphs.rounds.run("Sampling the weights", tasks)).tolist()
+        caps.append(headrooms[at] * median_low(sample or [1.0]))
+    return caps
+
+
+def _every(graph: Graph, layer: int, first: int, step: int) -> Any:
+    weights = graph.layer(layer).weights
+    return weights[np.arange(first, first + len(weights)) % step == 0]
+
+
+def _sums(graph: Graph, caps: list[float]) -> Any:
+    """Return each layer's arcs, and the sums of their capped weights and of their squares."""
     sums = np.zeros((graph.layers, 3), np.longdouble)  # wide enough for the square of any weight
     for at, layer in enumerate(map(graph.layer, range(graph.layers))):
-        weights = layer.weights.astype(np.longdouble)
+        weights = layer.weights.clip(max=caps[at]).astype(np.longdouble)
         sums[at] = len(layer.neighbours)
         if len(weights):
             sums[at, 1:] = weights.sum(), (weights * weights).sum()
     return sums
 
 
-def _unit_rows(graph: Graph, members: Any) -> dict[int, tuple[Any, Any]]:
+def _unit_rows(graph: Graph, members: Any, cap: float) -> dict[int, tuple[Any, Any]]:
     """Return each member's closed physical neighbourhood, sorted, as a vector of length 1."""
     layer, rows = graph.layer(-1), {}
     for row in np.flatnonzero(members[graph.first : graph.first + graph.rows]).tolist():
         span, node = slice(*layer.offsets[0, row : row + 2]), graph.first + row
         nodes = np.append(layer.neighbours[span], node)
         weights = layer.weights[span] if len(layer.weights) else np.ones(len(nodes) - 1)
+        third = np.sort(weights)[-3] if len(weights) > 2 else 0.0
+        weights = weights.clip(max=max(cap, third))
         vector, order = np.append(weights / weights.max(initial=0), 1), np.argsort(nodes)
         rows[node] = nodes[order], vector[order] / math.sqrt(vector @ vector)
     return rows

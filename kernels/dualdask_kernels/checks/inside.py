@@ -6,11 +6,26 @@ from dualdask_kernels.basics.graph import Array, Graph
 from dualdask_kernels.jit import kernel
 
 
-def member_sums(layer: Graph, members: Array, starts: Array) -> tuple[Array, Array]:
-    """Return each member's neighbours in its set, and the weight of its edges to them."""
+def member_sums(
+    layer: Graph, members: Array, starts: Array, most: float = np.inf
+) -> tuple[Array, Array]:
+    """Return each member's neighbours in its set, and its weight to them. `most` caps a weight."""
     degrees, weights = np.zeros(len(members), np.int64), np.zeros(len(members))
-    _add_up(layer, members, starts, np.full(layer.rows, -1), degrees, weights)
+    _add_up(layer, members, starts, float(most), np.full(layer.rows, -1), degrees, weights)
     return degrees, weights
+
+
+def layer_of_edges(tails: Array, heads: Array, weights: Array, nodes: Array, size: int) -> Graph:
+    """Return the edges between `nodes` as a layer of `size` rows, each in no order."""
+    wanted = np.zeros(size, np.bool_)
+    wanted[nodes] = True
+    kept = np.flatnonzero(wanted[tails] & wanted[heads])
+    tails, heads = tails[kept].astype(np.int32), heads[kept].astype(np.int32)
+    offsets = np.zeros((1, size + 1), np.int64)
+    offsets[0, 1:] = np.cumsum(np.bincount(np.concatenate([tails, heads]), minlength=size))
+    layer = Graph(0, offsets, np.empty(2 * len(kept), np.int32), np.empty(2 * len(kept)))
+    _fill(tails, heads, weights[kept].astype(np.float64), offsets[0].copy(), layer)
+    return layer
 
 
 def are_connected(
@@ -33,8 +48,23 @@ def are_connected(
 
 
 @kernel
+def _fill(tails: Array, heads: Array, weights: Array, free: Array, layer: Graph) -> None:
+    """`free` has the next empty place of each row."""
+    for edge in range(len(tails)):
+        for node, other in ((tails[edge], heads[edge]), (heads[edge], tails[edge])):
+            layer.neighbours[free[node]], layer.weights[free[node]] = other, weights[edge]
+            free[node] += 1
+
+
+@kernel
 def _add_up(
-    layer: Graph, members: Array, starts: Array, holder: Array, degrees: Array, weights: Array
+    layer: Graph,
+    members: Array,
+    starts: Array,
+    most: float,
+    holder: Array,
+    degrees: Array,
+    weights: Array,
 ) -> None:
     for number in range(len(starts) - 1):
         for at in range(starts[number], starts[number + 1]):
@@ -43,7 +73,7 @@ def _add_up(
             for arc in range(layer.offsets[0, members[at]], layer.offsets[0, members[at] + 1]):
                 if holder[layer.neighbours[arc]] == number:
                     degrees[at] += 1
-                    weights[at] += layer.weights[arc] if len(layer.weights) else 1.0
+                    weights[at] += min(layer.weights[arc] if len(layer.weights) else 1.0, most)
 
 
 @kernel

@@ -1,8 +1,8 @@
 """The cosine of the closed neighbourhoods of each physical edge's ends.
 
-A node's vector has its edges' weights, and its heaviest weight for the node itself. The end of
-higher degree is marked in a bitmap, and only the other end's row is read. So a hub costs its own
-degree, and not the square of it.
+A node's vector has its edges' capped weights, and the heaviest of those for the node itself. The
+end of higher degree is marked in a bitmap, and only the other end's row is read. So a hub costs its
+own degree, and not the square of it.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,8 @@ import numpy as np
 from dualdask_kernels.basics.graph import Array, Graph, first_at_least, has
 from dualdask_kernels.basics.intrinsics import prefetch
 from dualdask_kernels.basics.subgraph import join
-from dualdask_kernels.jit import kernel
+from dualdask_kernels.jit import helper, kernel
+from dualdask_kernels.modules.heaviest import three_heaviest
 
 _LOOK_AHEAD = 8
 
@@ -25,7 +26,7 @@ class Vectors(NamedTuple):
     factor: Array
     """Of each row: turns a weight into an entry of the vector."""
     own: Array
-    """Of each row: the entry for the node itself."""
+    """Of each row: the entry for the node itself, which no other exceeds."""
 
 
 class Cosines(NamedTuple):
@@ -40,18 +41,23 @@ class Cosines(NamedTuple):
     """The neighbours that both ends have."""
 
 
-def vectors_of(physical: Graph) -> Vectors:
+def vectors_of(physical: Graph, cap: float) -> Vectors:
+    """Weights count up to `cap`; or at a node with three heavier edges, up to the third of those.
+
+    So a group that stands out by its weights still does, but a stray heavy edge hides nothing.
+    """
     degree = np.diff(physical.offsets[0])
     if not len(physical.weights):
         own = 1 / np.sqrt(degree + 1.0)
         return Vectors(physical, own, own)
-    heaviest, rows = np.ones(physical.rows), np.flatnonzero(degree)
-    heaviest[rows] = np.maximum.reduceat(physical.weights, physical.offsets[0, rows])
+    heaviest, _, third = three_heaviest(physical)
+    row_caps, rows = np.minimum(heaviest, np.maximum(third, cap)), np.flatnonzero(degree)
+    arc_caps = np.repeat(row_caps, degree)
+    shares = np.minimum(physical.weights, arc_caps) / arc_caps
     squares = np.ones(physical.rows)
-    shares = physical.weights / np.repeat(heaviest, degree)
     squares[rows] += np.add.reduceat(shares * shares, physical.offsets[0, rows])
     own = 1 / np.sqrt(squares)
-    return Vectors(physical, own / heaviest.clip(np.finfo(float).tiny), own)
+    return Vectors(physical, own / row_caps.clip(np.finfo(float).tiny), own)
 
 
 def join_vectors(parts: Sequence[Vectors]) -> Vectors:
@@ -91,6 +97,12 @@ def _select(near: Graph, far: Graph, tails: Array, arcs: Array) -> int:
     return count
 
 
+@helper
+def _entry(vectors: Vectors, row: int, weight: float) -> float:
+    entry: float = min(weight * vectors.factor[row], vectors.own[row])
+    return entry
+
+
 @kernel
 def _multiply(near: Vectors, far: Vectors, edges: Cosines, marked: Array, entries: Array) -> None:
     ours, theirs, count, at = near.graph, far.graph, len(edges.tails), 0
@@ -101,7 +113,7 @@ def _multiply(near: Vectors, far: Vectors, edges: Cosines, marked: Array, entrie
         for arc in range(start, end):
             marked[ours.neighbours[arc] >> 6] |= 1 << (ours.neighbours[arc] & 63)
             if len(entries):
-                entries[ours.neighbours[arc]] = ours.weights[arc] * near.factor[row]
+                entries[ours.neighbours[arc]] = _entry(near, row, ours.weights[arc])
         while at < count and edges.tails[at] == tail:
             if at + 2 * _LOOK_AHEAD < count:
                 prefetch(theirs.offsets, edges.heads[at + 2 * _LOOK_AHEAD] - theirs.first)
@@ -113,10 +125,11 @@ def _multiply(near: Vectors, far: Vectors, edges: Cosines, marked: Array, entrie
                 for arc in range(theirs.offsets[0, other], theirs.offsets[0, other + 1]):
                     if has(marked, theirs.neighbours[arc]):
                         common += 1
-                        product += entries[theirs.neighbours[arc]] * theirs.weights[arc]
+                        entry = _entry(far, other, theirs.weights[arc])
+                        product += entries[theirs.neighbours[arc]] * entry
                 weight = ours.weights[edges.arcs[at]]
-                product = (product + near.own[row] * weight) * far.factor[other]
-                product += weight * near.factor[row] * far.own[other]
+                product += near.own[row] * _entry(far, other, weight)
+                product += _entry(near, row, weight) * far.own[other]
             else:
                 for node in theirs.neighbours[
                     theirs.offsets[0, other] : theirs.offsets[0, other + 1]

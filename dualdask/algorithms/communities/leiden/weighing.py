@@ -7,12 +7,12 @@ import numpy as np
 from dualdask.algorithms.communities.leiden.level import Level, Partitions
 from dualdask.errors import InputError
 from dualdask.graph.rounds import Rounds
+from dualdask.graph.weight_samples import weight_quantiles
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task
 from dualdask_kernels.basics.graph import Graph, to_bitmap
 from dualdask_kernels.communities.strengths import capped_strengths, shared_weight
 
-_SAMPLED_ARCS = 1 << 16
 # A weight counts as at most twice that which nine tenths of the edges stay within. So up to a tenth
 # of the edges can be as heavy as they like, and ordinary weights are left as they are.
 _USUAL, _HEADROOM = 0.9, 2.0
@@ -24,7 +24,7 @@ _LIGHTEST = 1e-280  # the reciprocal, times any count of edges, is still a finit
 def first_level(rounds: Rounds, connect: bool) -> Level:
     network = rounds.network
     members = network.degrees[-1 if connect else 0 :].max(axis=0) > 0
-    caps = _caps(rounds)
+    caps = _HEADROOM * weight_quantiles(rounds, _USUAL)
     if caps.min() < _LIGHTEST:
         table = network.input["tables"][(int(caps.argmin()) + 1) % len(caps)]
         raise InputError(
@@ -58,20 +58,6 @@ def first_level(rounds: Rounds, connect: bool) -> Level:
         scales=1 / (caps * units),
         connect=connect,
     )
-
-
-def _caps(rounds: Rounds) -> Array:
-    network = rounds.network
-    steps = network.degrees.sum(axis=1, dtype=np.int64) // _SAMPLED_ARCS + 1
-    tasks = [Task(_sample, partition, steps) for partition in network.partitions]
-    samples = map(np.concatenate, zip(*rounds.run("Sampling the weights", tasks), strict=True))
-    return np.array(
-        [_HEADROOM * np.sort(s)[int(_USUAL * (len(s) - 1))] if len(s) else 1.0 for s in samples]
-    )
-
-
-def _sample(graph: Graph, steps: Array) -> list[Array]:
-    return [graph.layer(at).weights[::step].copy() for at, step in enumerate(steps)]
 
 
 def _strengths(graph: Graph, members: Array, caps: Array) -> tuple[Array, Array]:
