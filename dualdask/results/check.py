@@ -17,9 +17,12 @@ from dualdask.graph.node_sets import NodeSets
 from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
 from dualdask_kernels.basics.graph import Graph
+from dualdask_kernels.checks.division import hook_up
 from dualdask_kernels.checks.measure import measure
 from dualdask_kernels.checks.menger import first_weak_set
 
+RELATIVE_ERROR = 1e-5
+"""By this share a search's figure may differ from the measured one, as it adds in another way."""
 _ROWS_AT_ONCE = 1 << 16
 
 
@@ -39,13 +42,25 @@ class Claim(NamedTuple):
     """They are connected in the physical network. Unlike `k`, the answer does not show this."""
     size: int | None = None
     holds: Sequence[int] = ()
+    pieces: int | None = None
+    """They fall into this many connected pieces of the physical network, all together."""
 
 
 class Figures(NamedTuple):
-    """Of each set, as the lowest over the conceptual layers."""
+    """Each array has a row for each conceptual layer, and a column for each set."""
 
-    density: Array
-    min_degree: Array
+    densities: Array
+    min_degrees: Array
+
+    @property
+    def density(self) -> Array:
+        lowest: Array = self.densities.min(axis=0)
+        return lowest
+
+    @property
+    def min_degree(self) -> Array:
+        lowest: Array = self.min_degrees.min(axis=0)
+        return lowest
 
 
 def check(
@@ -66,13 +81,19 @@ def check(
         degree = np.bincount(np.concatenate([source, target]), minlength=len(members))
         degrees.append(np.minimum.reduceat(degree, claim.sets.starts))
         densities.append(np.bincount(set_of[source], weights, minlength=len(sizes)) / sizes)
-    figures = Figures(np.min(densities, axis=0), np.min(degrees, axis=0))
+    figures = Figures(np.array(densities), np.array(degrees))
 
     check_figures(claim, figures)
     if k := claim.k or int(claim.connected):
         source, target, _ = layers[conceptual]
         weak = first_weak_set(source, target, set_of, k)
         require(weak < 0, f"set {weak} is not {k}-edge-connected")
+    if claim.pieces is not None:
+        source, target, _ = layers[conceptual]
+        roots = np.arange(len(members), dtype=np.int32)
+        hook_up(np.column_stack([source, target]), roots)
+        pieces = np.count_nonzero(roots == np.arange(len(members)))
+        require(pieces == claim.pieces, f"a set has {pieces} physical pieces, not {claim.pieces}")
     return figures
 
 
@@ -87,7 +108,9 @@ def check_figures(claim: Claim, figures: Figures) -> None:
         f"a set does not have the minimum degree {claim.min_degree}",
     )
     if claim.density is not None:
-        close = np.allclose(figures.density, claim.density, rtol=1e-5, atol=claim.unit * sizes)
+        close = np.allclose(
+            figures.density, claim.density, rtol=RELATIVE_ERROR, atol=claim.unit * sizes
+        )
         require(close, f"a set does not have the density {claim.density}")
     require(claim.size is None or (sizes == claim.size).all(), f"a size is not {claim.size}")
     held = not len(claim.holds) or sorted_sets.are_among(np.array(claim.holds), members).all()
@@ -96,7 +119,7 @@ def check_figures(claim: Claim, figures: Figures) -> None:
 
 def check_bound(bound: float, density: float, rounding: float = 0.0, optimal: bool = False) -> None:
     """Check that an upper bound is not below a density that a set has; nor above an optimal one."""
-    slack = 1e-5 * density + rounding
+    slack = RELATIVE_ERROR * density + rounding
     require(bound >= density - slack, f"the upper bound {bound} is below the density {density}")
     require(not optimal or bound <= density + slack, f"the density {density} is not optimal")
 
@@ -104,14 +127,15 @@ def check_bound(bound: float, density: float, rounding: float = 0.0, optimal: bo
 def check_dense_sets(
     graph: Graph, packed: Array, nodes: Array, density: Fraction, min_size: int
 ) -> Array:
-    """Return the figures of `audit.measure`, if each set is connected, dense and maximal."""
+    """Return the figures of `measure`, if each set is connected, dense and maximal."""
     figures = measure(graph, packed, nodes)
     require(figures["connected"].all(), "a set is not connected")
     for size in np.unique(figures["size"]).tolist():
         own = figures[figures["size"] == size]
         fewest = int(own["edges"].min())
         extended = int((own["edges"] + own["best"])[own["best"] > 0].max(initial=0))
-        require(size >= min_size and fewest >= density * comb(size, 2), "a set is not dense")
+        require(size >= min_size, "a set is too small")
+        require(fewest >= density * comb(size, 2), "a set is not dense")
         require(extended < density * comb(size + 1, 2), "a set is not maximal")
     return figures
 

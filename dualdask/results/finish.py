@@ -33,6 +33,8 @@ class CheckedSets(NamedTuple):
     edges: MemberEdges
     rounding: float = 0.0
     """The most by which the search's rounded weights can have changed a density."""
+    figures: Sequence[Figures] = ()
+    """Of each claim."""
 
 
 def check_sets(rounds: Rounds, claims: Sequence[Claim]) -> CheckedSets:
@@ -45,7 +47,7 @@ def check_sets(rounds: Rounds, claims: Sequence[Claim]) -> CheckedSets:
         for subgraph in _subgraphs(network, claim, own)
     ]
     rounding = max((claim.unit * int(claim.sets.sizes.max()) for claim in claims), default=0.0)
-    return CheckedSets(rounds, subgraphs, edges, rounding)
+    return CheckedSets(rounds, subgraphs, edges, rounding, figures)
 
 
 def already_checked(rounds: Rounds, subgraphs: Sequence[Subgraph], members: Array) -> CheckedSets:

@@ -35,9 +35,10 @@ class LargeSets:
             np.hstack, zip(*self._rounds.run("Checking the answer", tasks), strict=True)
         )
         own = self._sets.set_of_members()[np.argsort(self._sets.members, kind="stable")]
-        least = np.full(len(sizes), np.iinfo(np.int32).max)
-        np.minimum.at(least, own, degrees.min(axis=0).astype(np.int64))
-        return Figures(np.min([np.bincount(own, w) / 2 / sizes for w in weights], axis=0), least)
+        least = np.full((layers, len(sizes)), np.iinfo(np.int32).max)
+        for layer in range(layers):
+            np.minimum.at(least[layer], own, degrees[layer].astype(np.int64))
+        return Figures(np.array([np.bincount(own, w) / 2 / sizes for w in weights]), least)
 
     def first_weak_set(self, k: int) -> int:
         """Return a set that is not k-edge-connected, or -1."""

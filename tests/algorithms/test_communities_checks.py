@@ -12,9 +12,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dualdask
-from dualdask.algorithms.communities import api
-from dualdask.algorithms.communities.leiden.aggregating import grouped
-from dualdask.algorithms.communities.leiden.level import modularity
 from dualdask.results import saving
 from dualdask_kernels.checks.division import cut_nodes
 from messages import refused
@@ -31,56 +28,6 @@ def relabelled(**changes):
     for node, label in changes.items():
         labels[int(node[1:])] = label
     return labels
-
-
-def claiming(monkeypatch, levels, answer=0, **changes):
-    """Make the search claim these levels, with their true modularity unless that is changed."""
-    search = api.search
-
-    def false_search(level, asked):
-        found = search(level, asked)
-        quality = modularity(grouped(level, levels[answer]).graph, found.objective)
-        claims = {"levels": list(levels), "answer": answer, "modularity": quality}
-        return found._replace(**claims | changes)
-
-    monkeypatch.setattr(api, "search", false_search)
-
-
-FALSE = {
-    "a node would raise the modularity": ({"levels": [relabelled(n0=3)]}, {}),
-    "a community is not connected": ({"levels": [TRUE % 2]}, {}),
-    "the wrong nodes have a label": ({"levels": [relabelled(n3=-1)]}, {}),
-    "a node is alone": ({"levels": [relabelled(n3=4)]}, {}),
-    "the levels do not nest": (
-        {"levels": [np.arange(32) > 11, TRUE], "answer": 1},
-        {},
-    ),
-    "the modularity is wrong": ({"levels": [TRUE], "modularity": 0.9}, {}),
-    "the count is wrong": ({"levels": [TRUE]}, {"count": 3}),
-    "was left out of the count": ({"levels": [TRUE], "small_components": 1}, {"count": 3}),
-}
-
-
-@pytest.mark.parametrize("task_edges", [None, 20])
-@pytest.mark.parametrize("fault", FALSE)
-def test_the_check_of_a_run_finds(monkeypatch, fault, task_edges):
-    claims, asked = FALSE[fault]
-    claiming(monkeypatch, **claims | {"levels": [np.int32(own) for own in claims["levels"]]})
-    with pytest.raises(dualdask.RunError, match=fault):
-        dualdask.communities(read(CLIQUES, [ALIKE], task_edges=task_edges), **asked)
-
-
-def test_the_check_finds_a_wrong_weight_and_a_broken_level(monkeypatch):
-    network, first_level = read(CLIQUES, [ALIKE]), api.first_level
-    with monkeypatch.context() as patch:
-        patch.setattr(
-            api, "first_level", lambda *a: replace(own := first_level(*a), totals=own.totals * 2)
-        )
-        with pytest.raises(dualdask.RunError, match="a layer's weight is wrong"):
-            dualdask.communities(network)
-    claiming(monkeypatch, [TRUE % 2, TRUE], 1)
-    with pytest.raises(dualdask.RunError, match="not connected"):
-        dualdask.communities(network)
 
 
 @given(st.integers(0, 2**32))

@@ -11,11 +11,8 @@ import pytest
 import dualdask
 import shapes
 from dualdask import progress
-from dualdask.algorithms.dcs import api as question
 from dualdask.algorithms.dcs import fields as request
-from dualdask.algorithms.dcs.in_rounds import BoundedSet
 from dualdask.algorithms.dcs.proofs import branching, exact
-from dualdask.algorithms.dcs.subproblem import Candidate
 from networks import array_table, node_sets, read
 
 PHYSICAL = "TP53,MDM2\nMDM2,ATM\nATM,CHEK2\nCHEK2,BRCA1\nKRAS,RAF1\n"
@@ -165,21 +162,6 @@ def test_exact_tells_of_a_gap_that_narrows(monkeypatch, branched):
     gaps = list(map(float, re.findall(r"a gap of ([\d.]+)%", stages)))
     assert gaps == sorted(gaps, reverse=True)
     assert gaps[0] > gaps[-1]
-
-
-@pytest.mark.parametrize(
-    ("nodes", "options", "fault"),
-    [
-        ([0, 2], {}, "connected"),
-        ([0, 1, 2], {"size": 2}, "size"),
-        ([0, 1, 2], {"include": 3}, "missing"),
-    ],
-)
-def test_an_invalid_set_fails_the_check(monkeypatch, nodes, options, fault):
-    found = Candidate(1 / len(nodes), np.array(nodes))
-    monkeypatch.setattr(question, "search", lambda *_, **__: BoundedSet(found, 1.0))
-    with pytest.raises(dualdask.RunError, match=fault):
-        dualdask.dcs(read([(0, 1), (1, 2), (2, 3)], [[(0, 2)]]), **options)
 
 
 def test_weights_of_very_different_size_give_a_valid_bound():

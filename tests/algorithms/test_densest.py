@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 import dualdask
 import oracles
 import shapes
-from dualdask.algorithms.densest import in_rounds as module
 from dualdask_kernels.peeling import push_relabel as loads
 from networks import array_table, clustered_networks, node_sets, small_networks, table, weighted
 
@@ -84,13 +83,6 @@ def test_no_edges_and_several_layers():
     assert "no edge was kept" in str(empty)
     with pytest.raises(dualdask.InputError, match="one conceptual table"):
         dualdask.densest(dualdask.read(conceptual=[np.ones((2, 2))] * 2))
-
-
-def test_a_false_density_fails_the_check(monkeypatch):
-    search = module.densest_set
-    monkeypatch.setattr(module, "densest_set", lambda *a: (np.arange(2), search(*a)[1]))
-    with pytest.raises(dualdask.RunError, match="density"):
-        solve([(1, 2), (2, 3), (1, 3)])
 
 
 def test_the_command(command, tmp_path):

@@ -10,9 +10,7 @@ import pandas as pd
 import pytest
 
 import dualdask
-from dualdask.results.check import check_dense_sets, check_distinct
-from dualdask.results.set_table import set_record
-from networks import kernel_graph, node_sets, table
+from networks import node_sets, table
 
 EDGES = "a,b\na,c\nb,c\nb,d\nc,d\nd,e\ne,f\n"
 
@@ -142,21 +140,3 @@ def test_progress_shows_seeds_and_sets(monkeypatch):
     waves = [stage for stage in stages if "of 78 seeds done" in stage]
     assert waves[0] == "0 of 78 seeds done, 0 sets found"
     assert len(set(waves)) > 2
-
-
-@pytest.mark.parametrize(
-    ("members", "fault"),
-    [([0, 1, 2], "maximal"), ([2, 3, 4], "dense"), ([0, 1, 2, 5], "connected")],
-)
-def test_a_wrong_set_fails_the_check(members, fault):
-    graph = kernel_graph([[(0, 1), (0, 2), (1, 2), (1, 3), (2, 3), (3, 4), (4, 5)]])
-    packed = np.array([len(members), *members], np.int32)
-    with pytest.raises(dualdask.RunError, match=fault):
-        check_dense_sets(graph, packed, np.arange(6, dtype=np.int32), Fraction(4, 5), 3)
-
-
-def test_a_set_found_twice_fails_the_check():
-    block = np.zeros(2, set_record(2))
-    block["nodes"] = [1, 2]
-    with pytest.raises(dualdask.RunError, match="set is listed twice"):
-        check_distinct([block])

@@ -82,9 +82,10 @@ def align(
         peeler = Peeler(alignment.rounds, favour_small=False)
         pieces = peeler.densest_pieces([np.empty(0, np.int64)], "Peeling the alignment graph")
     joined = connectors.connect(alignment, [piece.nodes for piece in pieces], add=connect)
+    claims = connectors.as_claims(pieces, joined)
     result = make_result(
         ALGORITHM,
-        check_aligned_sets(alignment, pieces, joined, bool(connect)),
+        check_aligned_sets(alignment.whole, alignment.rounds, claims, bool(connect)),
         Parameters(connect=bool(connect), delta=as_delta(limit)),
         Summary(alignment_edges=alignment.edges, pieces=[one.pieces for one in joined]),
         started=started,

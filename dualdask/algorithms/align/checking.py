@@ -2,34 +2,53 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from dualdask.algorithms.align.connectors import Joined
-from dualdask.algorithms.align.graph import Alignment
-from dualdask.algorithms.align.peeling import Piece
+import numpy as np
+
 from dualdask.graph.node_sets import NodeSets
-from dualdask.results.check import Claim
+from dualdask.graph.rounds import Rounds
+from dualdask.io.arrays import Array
+from dualdask.results.check import Claim, require
 from dualdask.results.finish import CheckedSets, check_sets, checked_figures
 
 
+class AlignedSet(NamedTuple):
+    """What the search claims of one set."""
+
+    mined: Array
+    density: float
+    """In the alignment graph."""
+    connectors: Array
+    pieces: int | None
+    """The physical pieces of the mined nodes. None for a conceptual table mined as it is."""
+
+    @property
+    def nodes(self) -> Array:
+        return np.sort(np.concatenate([self.mined, self.connectors]))
+
+
 def check_aligned_sets(
-    alignment: Alignment, pieces: Sequence[Piece], joined: Sequence[Joined] | None, connect: bool
+    whole: Rounds, aligned: Rounds, sets: Sequence[AlignedSet], connect: bool
 ) -> CheckedSets:
-    """`joined` is None for a conceptual table that was mined as it is."""
-    unit = 1 / alignment.rounds.network.unit_scale()
-    claims = [Claim(NodeSets.one(p.nodes), density=p.density, unit=unit) for p in pieces]
-    if joined is None:
-        sets = check_sets(alignment.whole, claims)
-        return sets._replace(
-            subgraphs=[replace(s, alignment_density=s.density) for s in sets.subgraphs]
-        )
-    aligned, ids = checked_figures(alignment.rounds, claims), alignment.whole.network.ids
-    sets = check_sets(
-        alignment.whole, [Claim(NodeSets.one(j.nodes), connected=connect) for j in joined]
-    )
+    unit = 1 / aligned.network.unit_scale()
+    dense = [Claim(NodeSets.one(own.mined), density=own.density, unit=unit) for own in sets]
+    if any(own.pieces is None for own in sets):
+        checked = check_sets(whole, dense)
+        subgraphs = [replace(found, alignment_density=found.density) for found in checked.subgraphs]
+        return checked._replace(subgraphs=subgraphs)
+
+    has_connectors = any(len(own.connectors) for own in sets)
+    require(connect or not has_connectors, "a set has connectors that were not asked for")
+    in_alignment = checked_figures(aligned, dense)
+    checked_figures(whole, [Claim(NodeSets.one(own.mined), pieces=own.pieces) for own in sets])
+    checked = check_sets(whole, [Claim(NodeSets.one(own.nodes), connected=connect) for own in sets])
     subgraphs = [
         replace(
-            found, alignment_density=float(own.density[0]), connectors=ids.to_list(j.connectors)
+            found,
+            alignment_density=float(figures.density[0]),
+            connectors=whole.network.ids.to_list(own.connectors),
         )
-        for found, own, j in zip(sets.subgraphs, aligned, joined, strict=True)
+        for found, figures, own in zip(checked.subgraphs, in_alignment, sets, strict=True)
     ]
-    return sets._replace(subgraphs=subgraphs)
+    return checked._replace(subgraphs=subgraphs)

@@ -13,7 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dualdask.algorithms.align.checking import AlignedSet
 from dualdask.algorithms.align.graph import Alignment
+from dualdask.algorithms.align.peeling import Piece
 from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task
@@ -68,6 +70,16 @@ def connect(alignment: Alignment, sets: Sequence[Array], *, add: bool) -> list[J
     for at, one in zip(disconnected, rounds.run("Finding physical paths", tasks), strict=True):
         joined[at] = one
     return joined
+
+
+def as_claims(pieces: Sequence[Piece], joined: Sequence[Joined] | None) -> list[AlignedSet]:
+    """`joined` is None for a conceptual table that was mined as it is."""
+    if joined is None:
+        return [AlignedSet(own.nodes, own.density, own.nodes[:0], None) for own in pieces]
+    return [
+        AlignedSet(own.nodes, own.density, join.connectors, join.pieces)
+        for own, join in zip(pieces, joined, strict=True)
+    ]
 
 
 def _arcs_of(graph: Graph, members: Array) -> _Arcs:

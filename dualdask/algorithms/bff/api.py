@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from dualdask.algorithms.bff import exact, greedy
+from dualdask.algorithms.bff.checking import checked_objective
 from dualdask.algorithms.bff.fields import OBJECTIVES, Objective, Parameters, Summary
 from dualdask.algorithms.bff.verifier import verify
 from dualdask.algorithms.bff.wording import describe
@@ -69,9 +70,10 @@ def bff(network: Network, objective: str) -> Result:
         value, nodes = exact.densest_of_sum(rounds)
     else:
         value, nodes = _peeled(rounds, objective)
-    sets = check_sets(rounds, [Claim(NodeSets.one(nodes))] if value else [])
-    if objective == "ma" and value:  # the search's value is from rounded weights
-        value = sets.subgraphs[0].density
+    claim = Claim(NodeSets.one(nodes), unit=1 / whole.unit_scale())
+    sets = check_sets(rounds, [claim] if value else [])
+    if value:
+        value = checked_objective(sets, objective, value)
     return make_result(
         ALGORITHM,
         sets,

@@ -6,10 +6,10 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from difflib import get_close_matches
-from functools import partial
 
 import numpy as np
 
+from dualdask.algorithms.dcs.checking import check_connected_sets
 from dualdask.algorithms.dcs.fields import Options, Parameters, Summary
 from dualdask.algorithms.dcs.in_rounds import Components, search
 from dualdask.algorithms.dcs.proofs import exact
@@ -20,13 +20,11 @@ from dualdask.algorithms.dcs.verifier import verify
 from dualdask.algorithms.dcs.wording import describe
 from dualdask.errors import InputError, LimitWarning
 from dualdask.graph.network import Network, partitioned
-from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
-from dualdask.results.check import Claim
-from dualdask.results.finish import check_sets, make_result
+from dualdask.results.finish import make_result
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.words import counted, listed, quoted
@@ -131,9 +129,7 @@ def answer(network: Network, options: Options) -> Result:
         )
     sets = [outcome.found for outcome in outcomes if outcome.found.density]
     sets.sort(key=lambda found: -found.density)
-    valid = partial(Claim, connected=True, size=options.size, holds=constraints.required.tolist())
-    unit = 1 / whole.unit_scale()
-    claims = [valid(NodeSets.one(nodes), density=density, unit=unit) for density, nodes in sets]
+    checked = check_connected_sets(rounds, sets, options.size, constraints.required, options.top)
     parameters = Parameters(
         method=options.method,
         gamma=options.gamma if options.method == "fast-gnd" else None,
@@ -147,7 +143,7 @@ def answer(network: Network, options: Options) -> Result:
         summary["certified_bound"] = proof.bound
     result = make_result(
         ALGORITHM,
-        check_sets(rounds, claims),
+        checked,
         parameters,
         summary,
         started=started,

@@ -3,18 +3,17 @@
 import time
 from collections.abc import Iterable
 
-import numpy as np
-
 from dualdask.algorithms.align.checking import check_aligned_sets
+from dualdask.algorithms.align.connectors import as_claims
 from dualdask.algorithms.align.fields import as_delta, hops
 from dualdask.algorithms.align.graph import Alignment
+from dualdask.algorithms.iwds.checking import check_overlaps
 from dualdask.algorithms.iwds.fields import DEFAULT_ALPHA, DEFAULT_DELTA, Parameters, Summary
 from dualdask.algorithms.iwds.iterations import Run, best_run
 from dualdask.algorithms.iwds.verifier import verify
 from dualdask.algorithms.iwds.wording import describe
 from dualdask.graph.network import Network, partitioned
 from dualdask.parameters import real_number, shares, whole_number
-from dualdask.results.check import check_unlike
 from dualdask.results.finish import make_result
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
@@ -99,10 +98,9 @@ def iwds(
         connect=bool(connect) and whole.has_physical,
     )
     if max_overlap is not None:
-        parameters["max_overlap"], mined = max_overlap, [piece.nodes for piece in best.pieces]
-        sizes = np.array([*map(len, mined)], np.int64)
-        check_unlike(np.concatenate([sizes[:0], *mined]), sizes, max_overlap)
-    sets = check_aligned_sets(alignment, best.pieces, joined, parameters["connect"])
+        parameters["max_overlap"] = max_overlap
+    claims = as_claims(best.pieces, joined)
+    sets = check_aligned_sets(alignment.whole, alignment.rounds, claims, parameters["connect"])
     totals = best.totals([found.alignment_density or 0 for found in sets.subgraphs])
     summary: Summary = {
         "alignment_edges": alignment.edges,
@@ -112,6 +110,7 @@ def iwds(
     }
     if joined is not None:
         summary["pieces"] = [one.pieces for one in joined]
+    check_overlaps(claims, parameters, summary)
     return make_result(ALGORITHM, sets, parameters, summary, started=started, optimal=False)
 
 

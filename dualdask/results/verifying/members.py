@@ -71,8 +71,8 @@ class MemberGraphs:
     def figures(self, nodes: Sequence[Any]) -> tuple[float, int]:
         """Return the density and the minimum degree of a set."""
         if self.is_large:
-            densities, degrees = self._large(nodes).figures()
-            return float(densities[0]), int(degrees[0])
+            figures = self._large(nodes).figures()
+            return float(figures.density[0]), int(figures.min_degree[0])
         inside = [induced(layer, set(nodes)) for layer in self.conceptual]
         return min(map(density, inside)), min(map(min_degree, inside))
 
