@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from dualdask.graph.ids import NodeIds
-from dualdask.io.arrays import from_numpy, from_texts
+from dualdask.io.arrays import Array, from_numpy, from_texts
 from dualdask.results.member_ids import as_labels
 from dualdask.results.registry import algorithm_named, algorithm_names
 from dualdask.results.set_table import FlatSets, SetTable
@@ -50,9 +50,10 @@ def _as_table(sets: bytes, own_figures: tuple[str, ...]) -> SetTable:
     texts = msgspec.json.decode(sets, type=list[msgspec.Raw])
     ends = np.cumsum([len(text) for text in texts])
     starts = np.flatnonzero(np.diff(ends // _BYTES_AT_ONCE, prepend=-1)).tolist()
-    members, columns = [], []
+    members: list[pa.Array] = []
+    columns: list[list[Array]] = []
     for start, stop in pairwise([*starts, len(texts)]):
-        batch = list(map(decode, texts[start:stop]))
+        batch: list[Any] = list(map(decode, texts[start:stop]))
         if any(own.connectors or not 0 < own.size == len(own.nodes) for own in batch):
             raise ValueError("arrays cannot hold these sets")
         nodes = list(chain.from_iterable(own.nodes for own in batch))

@@ -12,7 +12,7 @@ SAMPLED_ARCS = 1 << 16
 
 
 def weight_quantiles(rounds: Rounds, share: float) -> Array:
-    """Return the weight that this `share` of each layer's edges stay within; 1 if it has none.
+    """Return the weight that this `share` of each layer's edges stay within, or NaN if it has none.
 
     The sample is every so-many-th arc of the whole layer, so the partitions do not matter.
     """
@@ -24,7 +24,7 @@ def weight_quantiles(rounds: Rounds, share: float) -> Array:
         for at, partition in enumerate(network.partitions)
     ]
     samples = map(np.concatenate, zip(*rounds.run("Sampling the weights", tasks), strict=True))
-    return np.array([np.sort(s)[int(share * (len(s) - 1))] if len(s) else 1.0 for s in samples])
+    return np.array([np.quantile(s, share, method="lower") if len(s) else np.nan for s in samples])
 
 
 def _sample(graph: Graph, starts: Array, steps: Array) -> list[Array]:

@@ -26,7 +26,7 @@ class TypicalWeights(NamedTuple):
 
 
 def typical_weights(rounds: Rounds) -> TypicalWeights:
-    medians = weight_quantiles(rounds, 0.5)
+    medians = np.nan_to_num(weight_quantiles(rounds, 0.5), nan=1.0)
     caps = medians * ([CONCEPTUAL_HEADROOM] * (len(medians) - 1) + [PHYSICAL_HEADROOM])
     tasks = [Task(_sums, part, caps, medians) for part in rounds.network.partitions]
     # A layer without edges gets ones. Any other has an arc at its median, so no sum is below 1.

@@ -24,7 +24,7 @@ _LIGHTEST = 1e-280  # the reciprocal, times any count of edges, is still a finit
 def first_level(rounds: Rounds, connect: bool) -> Level:
     network = rounds.network
     members = network.degrees[-1 if connect else 0 :].max(axis=0) > 0
-    caps = _HEADROOM * weight_quantiles(rounds, _USUAL)
+    caps = np.nan_to_num(_HEADROOM * weight_quantiles(rounds, _USUAL), nan=1.0)
     if caps.min() < _LIGHTEST:
         table = network.input["tables"][(int(caps.argmin()) + 1) % len(caps)]
         raise InputError(
