@@ -8,5 +8,6 @@
 | `local_search` | The default method |
 | `proofs.bound`, `proofs.loads` | A density that no connected set exceeds |
 | `proofs.certificate` | What `verify` needs to confirm that bound |
+| `certified_bound` | The bound that a certificate proves, in exact arithmetic |
 | `proofs.exact`, `proofs.program` | The proof of the optimum, and its integer program |
 """

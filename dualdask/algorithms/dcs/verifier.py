@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dualdask.algorithms.dcs.fields import Parameters, Summary
-from dualdask.algorithms.dcs.proofs.certificate import proved_bound
+from dualdask.algorithms.dcs.certified_bound import proved_bound
 from dualdask.graph.ids import position
 from dualdask.io.arrays import from_texts
 from dualdask.results.answer import Answer
