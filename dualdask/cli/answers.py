@@ -27,6 +27,7 @@ from dualdask.words import printable
 def verify(result: str, tables: tuple[str, ...], **options: Any) -> int:
     """Read the tables of the saved answer RESULT again, and check its members, connectivity and
     figures by other methods than found them. The exit status is 1 if anything differs.
+    What it cannot check, it names.
 
     If the tables have moved, give them: physical, conceptual, then any mapping.
     """

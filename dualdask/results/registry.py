@@ -14,7 +14,8 @@ from dualdask.words import listed, quoted
 
 if TYPE_CHECKING:
     from dualdask.results.answer import Answer
-    from dualdask.results.verifying.members import Fault, MemberGraphs
+    from dualdask.results.verifying.claims import Finding
+    from dualdask.results.verifying.members import MemberGraphs
 
 Parameters = TypeVar("Parameters", bound=Mapping[str, Any])
 Summary = TypeVar("Summary", bound=Mapping[str, Any])
@@ -35,8 +36,8 @@ class Algorithm(Generic[Parameters, Summary]):
     """These two are the TypedDicts of the answer's fields. A saved answer must fit them."""
     describe: "Callable[[Answer[Parameters, Summary]], Iterable[str]]"
     """Yields the lines that say what was found, and how good it is."""
-    verify: "Callable[[Answer[Parameters, Summary], MemberGraphs], Iterable[Fault]]"
-    """Yields what is false among this algorithm's own claims, also if the answer has no set."""
+    verify: "Callable[[Answer[Parameters, Summary], MemberGraphs], Iterable[Finding]]"
+    """Yields what is false among this algorithm's own claims, and those that it cannot check."""
 
     set_noun: str = "set"
     """What the page calls one of its sets."""

@@ -172,7 +172,8 @@ def test_weights_of_very_different_scales_verify():
 def test_an_answer_with_a_mapping_verifies():
     tables = table([(1, 2), (2, 3)]), table([("a", "b")]), table([(1, "a"), (3, "b")])
     result = dualdask.align(dualdask.read(*tables[:2], mapping=tables[2]), 2)
-    assert dualdask.verify(result, *tables).to_dict() == {"ok": True, "sets": 1, "faults": []}
+    report = dualdask.verify(result, *tables).to_dict()
+    assert list(report.items())[:-1] == [("ok", True), ("sets", 1), ("faults", [])]
 
 
 @given(clustered_networks(3), st.integers(1, 6))

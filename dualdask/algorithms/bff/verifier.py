@@ -5,6 +5,7 @@ from statistics import fmean
 
 from dualdask.algorithms.bff.fields import Parameters, Summary
 from dualdask.results.answer import Answer
+from dualdask.results.verifying.claims import Finding, Unchecked, proof_faults
 from dualdask.results.verifying.members import (
     Fault,
     MemberGraphs,
@@ -15,7 +16,7 @@ from dualdask.results.verifying.members import (
 )
 
 
-def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterator[Fault]:
+def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterator[Finding]:
     across, within = answer.parameters["objective"][0], answer.parameters["objective"][1]
     value = 0.0
     for found in answer.subgraphs[:1]:
@@ -25,3 +26,5 @@ def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterato
     yield from differs("objective", answer.summary["objective"], value)
     if len(answer.subgraphs) > 1:
         yield Fault("it has more than one set")
+    yield from proof_faults(answer, optimal=across == within)  # mm and aa are solved exactly
+    yield Unchecked("that no set has a higher objective", ("subgraphs", "optimal"))

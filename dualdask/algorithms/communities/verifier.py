@@ -22,6 +22,7 @@ from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array, single, to_numpy
 from dualdask.results.answer import Answer
 from dualdask.results.members import member_columns
+from dualdask.results.verifying.claims import Finding, Unchecked, proof_faults
 from dualdask.results.verifying.members import Fault, MemberGraphs, differs, malformed
 from dualdask.runtime.tasks import Task
 from dualdask.words import listed
@@ -41,7 +42,7 @@ class _Layers(NamedTuple):
     min_degrees: Array
 
 
-def verify(answer: Found, graphs: MemberGraphs) -> Iterator[Fault]:
+def verify(answer: Found, graphs: MemberGraphs) -> Iterator[Finding]:
     rounds, summary, connect = graphs.rounds, answer.summary, answer.parameters["connect"]
     network = rounds.network
     sizes = np.concatenate([figures["size"] for _, figures in member_columns(answer)])
@@ -81,6 +82,14 @@ def verify(answer: Found, graphs: MemberGraphs) -> Iterator[Fault]:
         yield Fault(f"its modularity would rise by a move of {names}")
     if answer._labels is not None:
         yield from _faults_of_levels(answer, rounds, labels)
+    else:
+        fields = ("summary.levels", "summary.level")
+        yield Unchecked("the levels, which only a saved folder has", fields)
+    yield Unchecked("that no other partition is better", ("subgraphs", "parameters.connect"))
+    chosen = ("resolution", "balance", "layer_shares", "weight_caps")
+    yield Unchecked(
+        "the choice of resolution, balance and caps", tuple(f"summary.{name}" for name in chosen)
+    )
 
 
 def _faults_of_settings(answer: Found, shares: Array) -> Iterator[Fault]:
@@ -91,8 +100,7 @@ def _faults_of_settings(answer: Found, shares: Array) -> Iterator[Fault]:
         yield from differs("resolution", summary["resolution"], asked["resolution"])
     if asked["balance"] is not None:
         yield from differs("balance", summary["balance"], asked["balance"], abs_tol=1e-9)
-    if answer.optimal or answer.upper_bound is not None:
-        yield Fault("it claims a proof, which this heuristic never has")
+    yield from proof_faults(answer, optimal=False)
 
 
 def _faults_of_sizes(answer: Found, sizes: Array, nodes: Array) -> Iterator[Fault]:
@@ -104,9 +112,12 @@ def _faults_of_sizes(answer: Found, sizes: Array, nodes: Array) -> Iterator[Faul
         yield Fault("its communities are not listed largest first")
     if count is None and sizes.min() < SMALLEST:
         yield Fault("it is a lone node", int(sizes.argmin()))
-    if count is not None:
+    if count is None:
+        yield from differs("number of uncounted components", summary["small_components"], 0)
+    else:
         yield from differs("count", count, len(sizes) - summary["small_components"])
-        if summary["small_components"] > is_small_component(sizes, len(nodes), count).sum():
+        small = is_small_component(sizes, len(nodes), max(count, 1)).sum()
+        if not 0 <= summary["small_components"] <= small:
             yield Fault("it leaves a large community out of the count")
     yield from differs("number of covered nodes", summary["covered_nodes"], len(nodes))
     yield from differs("smallest size", summary["smallest"], sizes.min())
@@ -137,8 +148,8 @@ def _faults_of_evidence(
     totals = layers.capped.sum(axis=1) / caps
     covariances = products - np.outer(totals, totals) / (nodes * (nodes - 1.0))
     variances = np.maximum(covariances.diagonal(), _LEAST_DISPERSION * products.diagonal())
-    for at in np.flatnonzero(totals).tolist():
-        weight = layers.capped[at].sum()
+    for at in range(len(caps)):
+        weight = layers.capped[at].sum() or math.inf  # a layer without edges has shares of 0
         inside = min(1, layers.capped_inside[at].sum() / weight)
         by_chance = min(1, np.square(layers.capped[at] / weight).sum())
         yield from differs("share inside communities", said[0, at], inside)

@@ -19,6 +19,7 @@ from dualdask.algorithms.modules.fields import (
 )
 from dualdask.graph.weight_samples import SAMPLED_ARCS
 from dualdask.results.answer import Answer
+from dualdask.results.verifying.claims import Finding, Unchecked, proof_faults
 from dualdask.results.verifying.connectivity import Neighbours, pieces
 from dualdask.results.verifying.members import (
     Fault,
@@ -32,7 +33,7 @@ from dualdask.runtime.tasks import Task
 from dualdask_kernels.basics.graph import Graph, mask_of
 
 
-def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterator[Fault]:
+def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterator[Finding]:
     asked, summary, sets = answer.parameters, answer.summary, answer.subgraphs
     resolution, balance, shares = summary["resolution"], summary["balance"], summary["layer_shares"]
     if len(shares) != len(graphs.layers) - 1 or not math.isclose(sum(shares), balance):
@@ -73,6 +74,15 @@ def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterato
     yield from differs("smallest size", summary["smallest"], min(sizes, default=0))
     yield from differs("median size", summary["median_size"], median(sizes or [0]))
     yield from differs("largest size", summary["largest"], max(sizes, default=0))
+    yield from proof_faults(answer, optimal=False)
+    yield Unchecked(
+        "that the search finds no better or further modules with these parameters",
+        ("subgraphs", "parameters.min_size", "parameters.max_size", "parameters.max_overlap"),
+    )
+    yield Unchecked(
+        "the layers' agreement, and the choice of resolution and balance",
+        ("summary.agreement", "summary.resolution", "summary.balance", "summary.layer_shares"),
+    )
 
 
 class _Evidence:

@@ -10,7 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from dualdask.algorithms.odes.fields import DEFAULT_LIMIT, Parameters, Summary, checked_densities
+from dualdask.algorithms.odes.fields import (
+    DEFAULT_LIMIT,
+    MOST_SHARED,
+    Parameters,
+    Summary,
+    checked_densities,
+)
 from dualdask.algorithms.odes.listing.spilling import merged_blocks
 from dualdask.algorithms.odes.searching import Outcome, Question, search
 from dualdask.algorithms.odes.size_bounds import SizeBounds
@@ -28,7 +34,7 @@ from dualdask.results.result import Result
 from dualdask.results.set_table import EqualSets, SetTable
 from dualdask.runtime.interrupts import InterruptedWithAnswer, deferred_interrupt
 
-_MOST_SHARED, _REGIONS_NAMED, _NODES_NAMED = 5, 20, 50
+_REGIONS_NAMED, _NODES_NAMED = 20, 50
 
 
 def odes(
@@ -146,7 +152,7 @@ def _finished(rounds: Rounds, asked: Parameters, outcomes: list[Outcome], starte
     table = SetTable(list(map(EqualSets, blocks)), ids)
     holders = table.holders(rounds.network.size)
     shared = np.flatnonzero(holders > 1)
-    most = shared[np.argsort(-holders[shared], kind="stable")[:_MOST_SHARED]]
+    most = shared[np.argsort(-holders[shared], kind="stable")[:MOST_SHARED]]
     most_shared = zip(ids.to_list(most), holders[most].tolist(), strict=True)
     summary = Summary(
         cut_by=next((own.cut_by for own in reversed(outcomes) if own.cut_by), None),

@@ -10,6 +10,8 @@ from dualdask.graph.records import EdgeListRecord
 from dualdask.words import quoted
 
 DEFAULT_LIMIT = 1_000_000
+MOST_SHARED = 5
+"""The summary names this many of the nodes that the most sets share."""
 
 
 class Parameters(TypedDict):

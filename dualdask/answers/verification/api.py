@@ -1,15 +1,21 @@
 """The public function `verify`."""
 
 import os
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from dualdask.answers.loading import open_answer, own_fields_mismatch
+from dualdask.answers.verification.annotations import findings_of_annotations
+from dualdask.answers.verification.records import faults_of_counts, unchecked_records
 from dualdask.answers.verification.saved_tables import faults_of_files
-from dualdask.answers.verification.sets import faults_of_figures, faults_of_form
+from dualdask.answers.verification.sets import (
+    faults_of_connectors,
+    faults_of_figures,
+    faults_of_form,
+)
 from dualdask.answers.verification.tables import network_of
 from dualdask.graph.ids import position
 from dualdask.graph.partitioned import Partitioned
@@ -21,19 +27,28 @@ from dualdask.results.members import member_columns
 from dualdask.results.registry import algorithm_named
 from dualdask.results.report import Report
 from dualdask.results.result import Result
+from dualdask.results.saving import EDGES, MEMBERS, OVERLAPS, STATISTICS
 from dualdask.results.summary.layout import wrapped
+from dualdask.results.verifying.claims import Finding, Unchecked
 from dualdask.results.verifying.members import Fault, MemberGraphs, malformed
 from dualdask.words import counted, listed, rounded_up
 
 _FAULTS_SHOWN = 20
+_THE_REST = Unchecked("the rest of the answer, which cannot be measured with these faults")
+_THE_SEARCH = Unchecked(  # for a verifier that does not say what it leaves open
+    "that the sets are the best or maximal, that none is missing, or any bound",
+    ("subgraphs", "optimal", "complete", "upper_bound"),
+)
+_SAVED_TABLES = (MEMBERS, EDGES, OVERLAPS, STATISTICS)
 
 
 def verify(result: Result | str | os.PathLike[str], *tables: Any) -> Report:
     """Read an answer's tables again, and check its members, connectivity and figures.
 
-    The methods share no code with any search. A saved answer's Parquet tables are checked too. It
-    does not check that the sets are the best or maximal, or that none is missing. It checks an
-    upper bound only where the answer has a certificate for it, as those of `dcs` do.
+    The methods share no code with any search. A saved answer's Parquet tables are checked too, and
+    its names and terms if their files are still there. The report names each claim that was not
+    checked, such as that the sets are the best. It checks an upper bound only where the answer has
+    a certificate for it, as those of `dcs` do.
 
     Parameters
     ----------
@@ -46,7 +61,8 @@ def verify(result: Result | str | os.PathLike[str], *tables: Any) -> Report:
     Returns
     -------
     Report
-        False if anything differs. ``to_dict()`` has ``ok`` and the ``faults``.
+        False if anything differs. ``to_dict()`` has ``ok``, the ``faults``, and ``not_checked``:
+        each open ``claim``, with the ``fields`` or files that make it.
 
     Raises
     ------
@@ -62,41 +78,52 @@ def verify(result: Result | str | os.PathLike[str], *tables: Any) -> Report:
     """
     saved_at = None if isinstance(result, Result) else os.fspath(result)
     answer = result if isinstance(result, Result) else open_answer(result)
-    if (mismatch := own_fields_mismatch(answer)) is not None:
-        found = [malformed(mismatch)]
-    else:
-        found = list(_faults(answer, network_of(answer, tables, saved_at), saved_at))
+    findings = list(_findings(answer, tables, saved_at))
+    found = (finding for finding in findings if isinstance(finding, Fault))
     faults = [f"{'The answer' if at is None else f'Set {at + 1:,}'}: {text}." for text, at in found]
+    unchecked = [finding for finding in findings if isinstance(finding, Unchecked)]
     fields = {"ok": not faults, "sets": len(answer.subgraphs), "faults": faults}
-    if not faults and "certified_bound" in answer.summary and answer._edges is not None:
-        fields |= _certified(answer)
+    if not faults and "certified_bound" in answer.summary:
+        fields |= _certified(answer, {field for own in unchecked for field in own.fields})
     if algorithm_named(answer.algorithm).divides:
         fields["levels_checked"] = answer._labels is not None
+    fields["not_checked"] = [{"claim": claim, "fields": list(own)} for claim, own in unchecked]
     return Report(fields, _describe, ok=not faults)
 
 
-def _certified(answer: Result) -> dict[str, Any]:
-    certified, claimed = answer.summary["certified_bound"], answer.upper_bound or 0.0
+def _certified(answer: Result, unchecked: set[str]) -> dict[str, Any]:
+    if "summary.certified_bound" in unchecked:
+        return {}
     return {
-        "certified_bound": certified,
+        "certified_bound": answer.summary["certified_bound"],
         "density": answer.subgraphs[0].density if answer.subgraphs else 0.0,
-        "unchecked_bound": claimed if claimed < certified * (1 - 1e-7) else None,
+        "unchecked_bound": answer.upper_bound if "upper_bound" in unchecked else None,
     }
 
 
-def _faults(answer: Result, network: Partitioned, saved_at: str | None) -> Iterator[Fault]:
-    if answer.input["nodes"] != (size := network.input["nodes"]):
-        yield Fault(f"its tables have {size:,} nodes, and had {answer.input['nodes']:,}")
-    for then, now in zip(answer.input["tables"], network.input["tables"], strict=True):
-        if then["edges"] != now["edges"]:
-            yield Fault(f"{now['source']} has {now['edges']:,} edges, and had {then['edges']:,}")
-    algorithm = algorithm_named(answer.algorithm)
+def _findings(answer: Result, tables: Sequence[Any], saved_at: str | None) -> Iterator[Finding]:
+    if (mismatch := own_fields_mismatch(answer)) is not None:
+        yield from (malformed(mismatch), _THE_REST)
+        return
+    algorithm, network = algorithm_named(answer.algorithm), network_of(answer, tables, saved_at)
+    if len(network.input["tables"]) != len(answer.input["tables"]):
+        yield from (Fault("its prepared network has another number of tables"), _THE_REST)
+        return
+    yield from faults_of_counts(answer.input, network.input)
     graphs = yield from (_division if algorithm.divides else _sets)(answer, network)
     if graphs is None:
-        return
-    yield from algorithm.verify(answer, graphs)
-    if saved_at is not None:
-        yield from faults_of_files(answer, saved_at, graphs)
+        yield _THE_REST
+    else:
+        yield from faults_of_connectors(answer)
+        yield from (own := list(algorithm.verify(answer, graphs)))
+        if not any(isinstance(finding, Unchecked) for finding in own):
+            yield _THE_REST if own else _THE_SEARCH
+        yield from findings_of_annotations(answer, network.nodes(), saved_at)
+        if saved_at is not None:
+            yield from faults_of_files(answer, saved_at, graphs)
+        if saved_at is None or (answer._edges is None and answer._labels is None):
+            yield Unchecked("saved tables, since no folder was given", _SAVED_TABLES)
+    yield from unchecked_records(answer, network.input)
 
 
 def _sets(answer: Result, network: Partitioned) -> Generator[Fault, None, MemberGraphs | None]:
@@ -136,21 +163,14 @@ def _describe(fields: dict[str, Any]) -> str:
             "The answer does NOT agree with the tables.",
             *(wrapped(f, "  ") for f in faults[:_FAULTS_SHOWN]),
         ]
-        lines += [f"  and {len(faults) - _FAULTS_SHOWN:,} more"] * (len(faults) > _FAULTS_SHOWN)
-    limits = ["that the sets are the best or maximal", "that none is missing", "any bound"]
-    if "levels_checked" in fields:
-        limits = ["that no other partition is better", "the choice of resolution, balance and caps"]
-        if not fields["levels_checked"]:
-            limits.append("the levels, which only a saved folder has")
-        if not faults:
-            lines.append("So do the modularity and the evidence, and no node can gain by a move.")
+        if len(faults) > _FAULTS_SHOWN:
+            lines.append(f"  and {len(faults) - _FAULTS_SHOWN:,} more")
+    if "levels_checked" in fields and not faults:
+        lines.append("So do the modularity and the evidence, and no node can gain by a move.")
     if "certified_bound" in fields:
         lines.append(wrapped(_certificate(fields)))
-        limits = ["that the later sets are the best"] * (fields["sets"] > 1)
-        if (claimed := fields["unchecked_bound"]) is not None:
-            limits.append(f"the run's tighter bound of {claimed:.6g}, which has no certificate")
-    if limits:
-        lines.append(wrapped(f"Not checked: {'; '.join(limits)}."))
+    lines.append("Not checked:")
+    lines += [wrapped(own["claim"], "  - ") for own in fields["not_checked"]]
     return "\n".join(lines)
 
 
@@ -159,4 +179,6 @@ def _certificate(fields: dict[str, Any]) -> str:
     gap = 100 * (1 - density / bound) if bound > density * (1 + 1e-9) else 0
     verdict = f"at most {rounded_up(gap, 2)}% below the best" if gap else "the best"
     said = f"Its certificate proves that no valid set has a density above {rounded_up(bound, 6)}."
-    return said + f" So the first set, of density {density:.6g}, is {verdict}." * bool(density)
+    if not density:
+        return said
+    return f"{said} So the first set, of density {density:.6g}, is {verdict}."

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from dualdask.results.answer import AnyAnswer
+from dualdask.results.set_table import SetTable
 from dualdask.results.verifying.members import (
     Fault,
     MemberGraphs,
@@ -19,9 +20,19 @@ def faults_of_form(answer: AnyAnswer) -> Iterator[Fault]:
             yield Fault("its nodes are not two or more, sorted and distinct", at)
         elif not members > set(found.connectors):
             yield Fault("its connectors are not among its nodes", at)
+        elif found.connectors != sorted(set(found.connectors)):
+            yield Fault("its connectors are not sorted and distinct", at)
         if (key := (found.k, *found.nodes)) in seen:
             yield Fault("it repeats an earlier set", at)
         seen.add(key)
+
+
+def faults_of_connectors(answer: AnyAnswer) -> Iterator[Fault]:
+    """Only a set of an alignment graph can have connectors. Arrays hold none."""
+    if not isinstance(answer.subgraphs, SetTable):
+        for at, found in enumerate(answer.subgraphs):
+            if found.connectors and found.alignment_density is None:
+                yield Fault("it has connectors, which this algorithm never adds", at)
 
 
 def faults_of_figures(answer: AnyAnswer, graphs: MemberGraphs) -> Iterator[Fault]:

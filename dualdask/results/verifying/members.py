@@ -156,7 +156,7 @@ def overlap_faults(sets: Iterable[Subgraph], most: float) -> Iterator[Fault]:
     for at, found in enumerate(sets):
         nodes = set(found.nodes) - set(found.connectors)
         shared = Counter(other for node in nodes for other in holders.get(node, ()))
-        if any(n / (len(nodes) + sizes[other] - n) > most for other, n in shared.items()):
+        if not all(n / (len(nodes) + sizes[other] - n) <= most for other, n in shared.items()):
             yield Fault("it overlaps an earlier set more than was allowed", at)
         sizes.append(len(nodes))
         for node in nodes:
