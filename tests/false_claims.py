@@ -239,6 +239,7 @@ def tolls(amount):
 CHANGES = [
     ("densest", members(backwards), "not two or more, sorted and distinct"),
     ("densest", put(subgraphs=first_twice), "repeats an earlier set"),
+    ("densest", put(subgraphs__min_degree=10**30), "writes them (min_degree"),
     ("densest", put(subgraphs=[]), "it has 0 sets"),
     ("densest", put(upper_bound=99.0), "its optimal density is"),
     ("densest", put(upper_bound=None), "writes them (upper_bound"),

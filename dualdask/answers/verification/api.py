@@ -15,6 +15,7 @@ from dualdask.answers.verification.sets import (
     faults_of_connectors,
     faults_of_figures,
     faults_of_form,
+    oversized_figure,
 )
 from dualdask.answers.verification.tables import network_of
 from dualdask.graph.ids import position
@@ -102,7 +103,7 @@ def _certified(answer: Result, unchecked: set[str]) -> dict[str, Any]:
 
 
 def _findings(answer: Result, tables: Sequence[Any], saved_at: str | None) -> Iterator[Finding]:
-    if (mismatch := own_fields_mismatch(answer)) is not None:
+    if (mismatch := own_fields_mismatch(answer) or oversized_figure(answer)) is not None:
         yield from (malformed(mismatch), _THE_REST)
         return
     algorithm, network = algorithm_named(answer.algorithm), network_of(answer, tables, saved_at)

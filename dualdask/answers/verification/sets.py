@@ -1,5 +1,6 @@
 """Recompute what every answer says of its sets, whichever algorithm found them."""
 
+import sys
 from collections.abc import Iterator
 
 from dualdask.results.answer import AnyAnswer
@@ -9,6 +10,14 @@ from dualdask.results.verifying.members import (
     MemberGraphs,
     differs,
 )
+
+
+def oversized_figure(answer: AnyAnswer) -> str | None:
+    """Name a whole figure that JSON can hold, but no table."""
+    for found in () if isinstance(answer.subgraphs, SetTable) else answer.subgraphs:
+        if max(abs(found.min_degree), abs(found.k or 0)) > sys.maxsize:
+            return "min_degree or k"
+    return None
 
 
 def faults_of_form(answer: AnyAnswer) -> Iterator[Fault]:
