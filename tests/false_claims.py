@@ -134,6 +134,8 @@ OWN = {
     },
     "modules": {
         "subgraphs.score": "its score is",
+        "summary.weight_caps": "its weight caps are",
+        "summary.weight_caps[]": "its weight caps are",
         "parameters.resolution": "not the one asked for",
         "parameters.balance": "not the one asked for",
         "summary.resolution": "its score is",
