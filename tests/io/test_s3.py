@@ -9,6 +9,7 @@ import subprocess
 import sys
 from contextlib import suppress
 
+import deltalake
 import fsspec
 import numpy as np
 import pandas as pd
@@ -154,6 +155,20 @@ def test_folders_made_in_the_console(s3, command, tmp_path):
         'format = 1\n[[analysis]]\ncommand = "densest"\nconceptual = "s3://bucket/console/in"'
     )
     assert dualdask.run(tmp_path / "job.toml", output="s3://bucket/console/job")
+
+
+def test_a_delta_table_and_its_partition(s3, tmp_path):
+    files, run = s3
+    rows = pd.read_csv(io.BytesIO(EDGES)).assign(day=["a b", "c", "a b", "a b"])
+    deltalake.write_deltalake(tmp_path, rows, partition_by="day")
+    deltalake.DeltaTable(tmp_path).delete("weight < 2")
+    for path in tmp_path.rglob("*.*"):
+        files.pipe(f"bucket/lake/{path.relative_to(tmp_path)}", path.read_bytes())
+    for part, edges in {"": 3, "/*/*.parquet": 3, "/day=a%20b": 2}.items():
+        done = run("info", f"s3://bucket/lake{part}", "--json")
+        assert json.loads(done.stdout)["tables"][0]["rows"] == edges
+    files.rm("bucket/lake/day=c", recursive=True)
+    assert "lacks the file day=c" in " ".join(run("info", "s3://bucket/lake").stderr.split())
 
 
 def test_workers_read_a_rewritten_file_and_drive_a_job(s3, tmp_path):

@@ -14,7 +14,8 @@ from typing import IO, Any
 from urllib.parse import unquote
 
 from dualdask.errors import InputError, changed
-from dualdask.io.storage.lake_tables import folders_above, outdated
+from dualdask.io.storage.delta_log import LOG
+from dualdask.io.storage.lake_tables import is_marker, outdated_here, outdated_there
 from dualdask.io.storage.remote import display_name, failures_named, files_below, is_url, storage
 from dualdask.io.storage.spooling import is_pipe, is_web, pipe_copy, web_copy
 from dualdask.words import printable
@@ -169,7 +170,7 @@ def find_tables(source: str) -> dict[str, str]:
             found = [path] if os.path.lexists(path) else glob.glob(path, recursive=True)
         matches = {match.rstrip(os.sep): match.rstrip(os.sep) for match in found}
     below = {key[len(root) :].replace(os.sep, "/").strip("/"): own for key, own in matches.items()}
-    kept = [name for name in sorted(below) if name and not _is_marker(name)]
+    kept = [name for name in sorted(below) if name and not is_marker(name)]
     folders = {str(above) for name in kept for above in PurePosixPath(name).parents}  # as of **
     if not (tables := {name: below[name] for name in kept if name not in folders}):
         raise InputError(f"{display_name(source)}: matches no table. Check the path.")
@@ -184,12 +185,10 @@ def _local_files(source: str) -> list[File]:
         raise InputError(f"{printable(source)}: no such file or folder. Check the path.")
     paths = sorted({path for match in matches for path in _walk(match)})
     base = source if root is None else os.path.dirname(root)
-    files, whole = [], {path: os.path.abspath(path).replace(os.sep, "/") for path in paths}
-    roots = [] if paths == [source] else folders_above(whole.values())
-    gone = outdated(whole.values(), roots, lambda root, own: bool(glob.glob(own, root_dir=root)))
+    files, gone = [], set() if paths == [source] else outdated_here(paths, base)
     for path in paths:
         below = path[len(base) :].replace(os.sep, "/")
-        if _is_marker(below) or whole[path] in gone:
+        if is_marker(below) or path in gone:
             continue
         if not os.path.isfile(path):
             raise InputError(
@@ -211,23 +210,31 @@ def _walk(path: str) -> Iterator[str]:
         yield path
         return
     for folder, folders, names in os.walk(path, onerror=refuse, followlinks=True):
-        folders[:] = [name for name in folders if not _is_marker(name)]
+        if LOG in folders:  # it shows a Delta table, even one that has lost all its files
+            names.append(LOG)
+        folders[:] = [name for name in folders if not is_marker(name)]
         yield from (os.path.join(folder, name) for name in names)
 
 
 def _remote_files(url: str) -> list[File]:
     name = display_name(url)
     with storage(url) as (filesystem, path):
+        is_local = url.startswith(("file://", "local://"))
+        if is_local and not filesystem.exists(path) and filesystem.glob(unquote(path)):
+            path = unquote(path)  # as `Path.as_uri` and browsers write a space or an accent
         matches = [path] if filesystem.exists(path) else filesystem.glob(path)
-        found = {p: i for match in matches for p, i in files_below(filesystem, match).items()}
+        if is_local:  # fsspec follows no link to a folder
+            paths = [own.replace(os.sep, "/") for match in matches for own in _walk(match)]
+            found = {own: filesystem.info(own) for own in paths}
+        else:
+            found = {p: i for match in matches for p, i in files_below(filesystem, match).items()}
         base = path if matches == [path] else _before_wildcard(path).rpartition("/")[0]
-        roots, scheme = (
-            [] if [*found] == [path] else [base],
-            filesystem.unstrip_protocol(base).removesuffix(base),
-        )
-        gone = outdated(
-            found, roots, lambda root, own: bool(filesystem.glob(f"{root}/{own}")), scheme
-        )
+        if [*found] == [path]:  # a file that is named is read, whatever a log says of it
+            gone = set[str]()
+        elif is_local:
+            gone = outdated_here(found, base)
+        else:
+            gone = outdated_there(filesystem, matches, found, base)
     prefix = name if matches == [path] else _before_wildcard(name).rpartition("/")[0]
     return [
         File(
@@ -240,7 +247,7 @@ def _remote_files(url: str) -> list[File]:
             filesystem,
         )
         for full, info in sorted(found.items())
-        if not _is_marker(below := full[len(base) :]) and full not in gone
+        if not is_marker(below := full[len(base) :]) and full not in gone
     ]
 
 
@@ -253,10 +260,6 @@ def _stamp(info: Mapping[str, Any]) -> str:
     keys = ("ETag", "etag", "mtime", "LastModified", "updated", "created")
     stamp = next((info[key] for key in keys if info.get(key) is not None), "")
     return str(stamp.timestamp() if isinstance(stamp, datetime) else stamp)
-
-
-def _is_marker(below: str) -> bool:
-    return any(part.startswith((".", "_")) and "=" not in part for part in below.split("/"))
 
 
 def _keys(below: str) -> dict[str, str]:
