@@ -28,6 +28,8 @@ class Batch(NamedTuple):
     """How many further rows name only a node. They are counted, but are not in `columns`."""
     missing: int = 0
     """The same for the cells of a matrix that have no value."""
+    missing_cells: Mapping[str, pa.Array] | None = None
+    """The ends of those cells."""
 
 
 class Chunk(Protocol):
@@ -38,6 +40,29 @@ class Chunk(Protocol):
         """An estimate. The driver uses it to put several small chunks into one task."""
 
     def batches(self, *upstream: Any) -> Iterator[Batch]: ...
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """One matrix of a table. Its chunks leave out the cells that are 0."""
+
+    name: str
+    chunks: Sequence[Chunk]
+    shape: tuple[int, int]
+    labels: "pa.Array | None" = None
+    """Of its rows, in order."""
+    states_pairs_once: bool = False
+    """Whether its chunks give only one of a pair's two cells, as for a symmetric matrix."""
+
+    def matches(self, other: "Matrix") -> bool:
+        """Whether it is clear which nodes the two share."""
+        if self.labels is None and other.labels is None:
+            return self.shape == other.shape
+        return self.labels is not None and other.labels is not None
+
+    def __str__(self) -> str:
+        naming = "without" if self.labels is None else "with"
+        return f"{self.name} is {self.shape[0]:,} by {self.shape[1]:,} {naming} labels"
 
 
 @dataclass(frozen=True)
@@ -59,6 +84,8 @@ class Plan:
     """How many rows the file says it has, if its format says so."""
     is_matrix: bool = False
     """Whether the rows are the cells of an adjacency matrix. A matrix of zeros has none."""
+    matrices: Sequence[Matrix] = ()
+    """The same chunks by matrix, if a pair that they leave out has the value 0."""
     warning: Callable[[Sequence["Plan"], EdgeTable], str | None] | None = None
     """Called once with the plans of all the table's files. Returns any warning for the user."""
     first_line: Sequence[str] = ()

@@ -13,7 +13,7 @@ from dualdask.io.storage.files import Located, find_files, located
 from dualdask.io.storage.remote import display_name, is_url
 from dualdask.io.storage.spooling import is_pipe
 from dualdask.io.table import EdgeTable, given_options, is_path
-from dualdask.words import listed
+from dualdask.words import listed, printable
 
 
 def plan_table(table: EdgeTable, title: str, weighted: bool) -> Plan:
@@ -58,6 +58,11 @@ def _plan_files(source: str, table: EdgeTable, weighted: bool) -> Plan:
                 f"{listed(plan.columns.used)}. Select one kind with a glob such as '*.parquet', "
                 "or name the columns with --columns."
             )
+    if table.count_from and len({plan.details.get("labelled") for plan in plans}) > 1:
+        raise InputError(
+            f"{name}: only some of its matrices have labels, so --count-from cannot apply to all. "
+            "Label the rows and columns of each."
+        )
     if first.warning and (message := first.warning(plans, table)):
         doubt(f"{name}: {message}")
     chunks = [chunk for plan in plans for chunk in plan.chunks]
@@ -69,7 +74,10 @@ def _plan_files(source: str, table: EdgeTable, weighted: bool) -> Plan:
         del details["files"]  # like a table in memory, it cannot be read again
     if name != source and not is_url(source):
         details["path"] = source  # the name has escapes, so it cannot open the file again
+    if is_url(source) and name != printable(source):
+        details["shortened"] = True
     limits = [plan.id_limit for plan in plans if plan.id_limit is not None]
+    first = replace(first, matrices=[matrix for plan in plans for matrix in plan.matrices])
     first = replace(first, id_limit=max(limits) if len(limits) == len(plans) else None)
     return replace(
         first, name=name, chunks=chunks, details=details, files=files, declared_rows=declared

@@ -59,7 +59,7 @@ class EdgeTable:
         default the only one that could be a table.
     repeats : {"max", "sum", "mean"}, default "max"
         How to combine the weights of an edge that occurs more than once, in either direction.
-        Without a weight column, ``"sum"`` counts the rows.
+        Without a weight column, ``"sum"`` counts the rows. The mean of matrices counts their zeros.
     unweighted : bool, default False
         Give every edge the weight 1.
     min_weight : float, optional

@@ -123,7 +123,8 @@ def test_matrices_that_do_not_belong_together_are_warned_of(tmp_path):
             dualdask.read(tmp_path / "a.txt", tmp_path / other)
     with warned("2 matrices are merged"):
         dualdask.read(conceptual=tmp_path / "*.txt")
-    assert len(edges_read(tmp_path / "*.txt", repeats="mean")[0]) == len(UPPER)
+    with warned("equal ids mean the same node"):
+        assert len(edges_read(tmp_path / "*.txt", repeats="mean")[0]) == len(UPPER)
 
 
 def test_a_float_density_is_the_fraction_that_it_stands_for():

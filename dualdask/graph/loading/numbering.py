@@ -5,7 +5,7 @@ root sorts the ids, and the node numbers flow back down. Small integer ids take 
 way of `dense_numbering`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from dualdask.graph import ids
 from dualdask.graph.ids import Dictionary, NodeIds
 from dualdask.graph.loading import dense_numbering
+from dualdask.graph.loading.matrix_mean import MatrixMean
 from dualdask.graph.mapping import IdMapping, translated
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Edges, RowCounts, Rules, clean
@@ -185,11 +186,10 @@ def _with_dictionary(
     counts, coded = RowCounts(), []
     waiting: list[Edges] = []
     for chunk in chunks:
-        for batch in chunk.batches(*upstream):
+        for edges in _edges(chunk, rules, counts, *upstream):
             if sum(len(edges.source) for edges in waiting) >= most:
                 coded.append(_coded(waiting, counts))
                 waiting = []
-            edges = clean(batch, rules, counts)
             waiting.append(edges if mapping is None else translated(edges, mapping, counts))
     coded.append(_coded(waiting, counts))
     if len(coded) == 1:
@@ -200,6 +200,12 @@ def _with_dictionary(
         for (_, rows), recoding in zip(coded, recodings, strict=True)
     ]
     return dictionary, CodedRows(*map(np.concatenate, zip(*parts, strict=True))), counts
+
+
+def _edges(chunk: Chunk, rules: Rules, counts: RowCounts, *upstream: Any) -> Iterator[Edges]:
+    if isinstance(chunk, MatrixMean):
+        return chunk.edges(rules, counts)
+    return (clean(batch, rules, counts) for batch in chunk.batches(*upstream))
 
 
 def _coded(batches: Sequence[Edges], counts: RowCounts) -> tuple[Dictionary, CodedRows]:

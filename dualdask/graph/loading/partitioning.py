@@ -1,5 +1,6 @@
 """Build the partitions: each piece shuffles its arcs to them, and each sorts its own rows."""
 
+import math
 from collections.abc import Sequence
 from functools import reduce
 from itertools import accumulate, pairwise
@@ -10,6 +11,7 @@ import numpy as np
 from dualdask.graph.loading.numbering import CodedRows, Numbered, Table
 from dualdask.graph.partitioned import Partitioned
 from dualdask.io.arrays import Array
+from dualdask.io.edges import Rules
 from dualdask.io.storage.array_files import Scratch, Stored, mapped
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Inline, Task
@@ -41,7 +43,7 @@ def build_partitions(
             _BYTES_PER_ARC * arcs + _BYTES_PER_NODE * nodes, why, "lower --task-edges"
         )
     layers = [
-        Layer((), table.rules.repeats, float(table.rules.min_weight or 0), table.keeps_weights)
+        Layer((), table.rules.repeats, _least_weight(table.rules), table.keeps_weights)
         for table in tables
     ]
     bounds = numbered.layout.bounds
@@ -60,6 +62,13 @@ def build_partitions(
         "Building the partitions", [Task(_together, summaries)], keep=[*partitions, *summaries]
     )
     return partitions, summary
+
+
+def _least_weight(rules: Rules) -> float:
+    """A layer that keeps no weights looks at them only for a threshold above 0."""
+    if rules.min_weight == 0 and rules.repeats != "max":  # negative rows are still there
+        return math.ulp(0)
+    return float(rules.min_weight or 0)
 
 
 def _on_disk(

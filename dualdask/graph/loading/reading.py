@@ -16,6 +16,7 @@ from dualdask.doubts import keeping_doubts
 from dualdask.errors import InputError, InputWarning, as_given, changed
 from dualdask.flags import for_one_role
 from dualdask.graph.budget import require_room_for_nodes, scratch_for
+from dualdask.graph.loading.matrix_mean import averaged
 from dualdask.graph.loading.missing_ends import marks_among_nodes
 from dualdask.graph.loading.numbering import Table, default_task_edges, read_and_number
 from dualdask.graph.loading.partitioning import build_partitions
@@ -278,6 +279,8 @@ def _may_have_weights(source: Any, table: Table) -> bool:
     if source is None or isinstance(source, Table) or as_table(source).unweighted:
         return False
     columns = table.plan.columns
+    if table.plan.matrices and table.rules.repeats == "mean":
+        return True
     return columns.weight is not None or len(columns.names) > 2 or table.rules.repeats == "sum"
 
 
@@ -303,6 +306,8 @@ def layer_of(source: Any, role: str, title: str, physical_weights: bool = False)
     rules = Rules(role, plan.columns, table.repeats, table.min_weight, table.missing == "drop")
     rules = replace(rules, **plan.rules)
     has_weights = plan.columns.weight is not None or table.repeats == "sum"  # which counts rows
+    if plan.matrices and table.repeats == "mean" and (weighted or table.min_weight is not None):
+        plan, has_weights = averaged(plan), True
     return Table(plan, rules, keeps_weights=weighted and has_weights)
 
 

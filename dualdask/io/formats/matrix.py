@@ -4,7 +4,7 @@ A cell that is not 0 is an edge. So the values are read and checked even if no w
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,16 @@ import pyarrow as pa
 from dualdask.errors import InputError
 from dualdask.io.arrays import Array, from_numpy
 from dualdask.io.columns import MATRIX_COLUMNS
-from dualdask.io.reader import CHUNK_ROWS, Batch, Chunk, Plan
+from dualdask.io.reader import CHUNK_ROWS, Batch, Matrix, Plan
 from dualdask.io.table import EdgeTable, as_label
 from dualdask.words import printable
 
 
 def plan_numpy(name: str, table: EdgeTable, _weighted: bool) -> Plan:
-    return plan_cells(name, np.asarray(np.ma.filled(table.source, 0)), table)
+    cells = table.source
+    if table.repeats == "mean" and np.ma.is_masked(cells) and cells.dtype.kind in "biuf":
+        cells = np.where(cells.mask, np.nan, cells.data)  # only a mean tells missing from 0
+    return plan_cells(name, np.asarray(np.ma.filled(cells, 0)), table)
 
 
 def plan_cells(name: str, cells: Array, table: EdgeTable, labels: "pa.Array | None" = None) -> Plan:
@@ -33,12 +36,22 @@ def plan_cells(name: str, cells: Array, table: EdgeTable, labels: "pa.Array | No
         _Band(name, start, cells[start : start + step], symmetric, labels)
         for start in range(0, len(cells), step)
     ]
-    return matrix_plan(name, chunks, len(cells), labelled=labels is not None)
+    return matrix_plan(
+        Matrix(name, chunks, cells.shape, labels, symmetric), labelled=labels is not None
+    )
 
 
-def matrix_plan(name: str, chunks: Sequence[Chunk], width: int, *, labelled: bool = False) -> Plan:
-    plan = Plan(name, "matrix", MATRIX_COLUMNS, chunks, is_matrix=True, warning=_merging_warning)
-    return replace(plan, details={"labelled": labelled, "width": int(width)})
+def matrix_plan(matrix: Matrix, *, labelled: bool = False) -> Plan:
+    return Plan(
+        matrix.name,
+        "matrix",
+        MATRIX_COLUMNS,
+        matrix.chunks,
+        details={"labelled": labelled, "width": int(matrix.shape[0])},
+        is_matrix=True,
+        matrices=[matrix],
+        warning=_merging_warning,
+    )
 
 
 def column_order(rows: Sequence[object], columns: Sequence[object]) -> list[int] | None:
@@ -49,7 +62,11 @@ def column_order(rows: Sequence[object], columns: Sequence[object]) -> list[int]
 
 
 def _merging_warning(plans: Sequence[Plan], table: EdgeTable) -> str | None:
-    if len(plans) == 1 or table.repeats != "max":
+    first, *others = (matrix for plan in plans for matrix in plan.matrices)
+    odd = next((matrix for matrix in others if not first.matches(matrix)), None)
+    if odd and table.repeats != "max":
+        return f"{first}, and {odd}. Check that equal ids mean the same node in both."
+    if not others or table.repeats != "max":
         return None
     return (
         f"its {len(plans):,} matrices are merged into one network. For a layer each, "
@@ -81,7 +98,7 @@ def plan_sparse(name: str, table: EdgeTable, _weighted: bool) -> Plan:
     columns = [own[kept] for own, _ in fields]
     starts = range(0, len(columns[0]), CHUNK_ROWS)
     chunks = [_Entries(name, *(c[start : start + CHUNK_ROWS] for c in columns)) for start in starts]
-    return matrix_plan(name, chunks, table.source.shape[0])
+    return matrix_plan(Matrix(name, chunks, table.source.shape, None, symmetric))
 
 
 def refuse_column_options(name: str, table: EdgeTable) -> None:
@@ -115,13 +132,17 @@ def _batch(
         value.dtype.name if value.dtype.kind == "f" and value.itemsize < 8 else np.float64
     )
     value[row == column] = 1  # the diagonal may hold NaN or infinity, and is dropped as loops
+    gaps = None
     if missing := int((absent := np.isnan(value)).sum()):
+        gaps = _ends(row[absent], column[absent], labels)
         row, column, value = row[~absent], column[~absent], value[~absent]
-    arrays = {"row": from_numpy(row), "column": from_numpy(column)}
-    if labels is not None:
-        arrays = {name: labels.take(places) for name, places in arrays.items()}
-    arrays["value"] = from_numpy(value)
-    return Batch(arrays, lambda at: place(row[at], column[at]), missing=missing)
+    arrays = {**_ends(row, column, labels), "value": from_numpy(value)}
+    return Batch(arrays, lambda at: place(row[at], column[at]), missing=missing, missing_cells=gaps)
+
+
+def _ends(row: Array, column: Array, labels: "pa.Array | None") -> dict[str, pa.Array]:
+    ends = {"row": from_numpy(row), "column": from_numpy(column)}
+    return ends if labels is None else {name: labels.take(own) for name, own in ends.items()}
 
 
 def check_square(name: str, shape: tuple[int, ...], kind: np.dtype[Any]) -> None:

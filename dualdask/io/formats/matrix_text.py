@@ -19,7 +19,7 @@ from dualdask.io.formats.matrix import (
     refuse_column_options,
 )
 from dualdask.io.missing import MARKS
-from dualdask.io.reader import Batch, Plan
+from dualdask.io.reader import Batch, Matrix, Plan
 from dualdask.io.table import EdgeTable
 from dualdask.io.text import stream as text_stream
 from dualdask.io.text.dialect import sample_lines
@@ -64,11 +64,22 @@ def plan_matrix_text(sample: Sample, table: EdgeTable, _weighted: bool) -> Plan 
     names = lines[0].fields[labelled - chunk.width :] if has_header else ()
     chunk = replace(chunk, first_line=chunk.first_line + has_header, labelled=labelled)
     chunk = _with_labels(chunk, names)
+    if table.count_from and _count_from(0, chunk.labels):  # such labels are only positions
+        chunk = replace(chunk, labels=())
+    if table.repeats == "mean":  # no other rule tells missing from 0
+        chunk = replace(chunk, empty_cell="nan")
+        if _has_blanks_for_zeros([line.fields[labelled:] for line in lines[has_header:]]):
+            doubt(
+                f"{name}: has empty cells and no 0. They count as missing, so the mean leaves them "
+                "out. If they stand for no edge, write 0 in them."
+            )
     if chunk.width <= _WIDEST_KEPT:
         chunk = replace(chunk, parsed=list(chunk.bands()))
     chunk = replace(chunk, upper_only=_is_symmetric(chunk, table))
+    size, labels = chunk.width - labelled, from_texts(chunk.labels) if chunk.labels else None
     return matrix_plan(
-        name, [chunk], chunk.width - labelled, labelled=not _count_from(0, chunk.labels)
+        Matrix(name, [chunk], (size, size), labels, chunk.upper_only),
+        labelled=not _count_from(0, chunk.labels),
     )
 
 
@@ -90,6 +101,8 @@ class _MatrixChunk:
     order: Sequence[int] = ()
     """The column of each row's node, if the columns are in another order."""
     upper_only: bool = False
+    empty_cell: str = "0"
+    """What an empty cell is read as."""
     parsed: Sequence[tuple[Array, list[int]]] = ()
     """What `bands` yields, if the driver has parsed the matrix already."""
 
@@ -144,7 +157,7 @@ class _MatrixChunk:
         if not _MARKS.isdisjoint(cells):
             cells = ["nan" if cell in _MARKS else cell for cell in cells]
         if "" in cells:
-            cells = [cell or "0" for cell in cells]
+            cells = [cell or self.empty_cell for cell in cells]
         if "," in line and self.separator != ",":
             cells = [
                 c
@@ -185,6 +198,14 @@ def _looks_like_matrix(name: str, lines: Sequence[Line]) -> bool:
         message = f"{name}: is read as a list of edges. If it is a matrix, pass --format matrix."
         doubt(message)
     return False
+
+
+def _has_blanks_for_zeros(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether both triangles have empty cells, and neither has a 0."""
+    lower = {cell for at, row in enumerate(rows) for cell in row[:at]}
+    upper = {cell for at, row in enumerate(rows) for cell in row[at + 1 :]}
+    has_zero = any(re.fullmatch(r"0([.,]0*)?", cell) for cell in lower | upper)
+    return "" in lower and "" in upper and not has_zero
 
 
 def _starts_on_diagonal(name: str, lines: Sequence[Line]) -> bool:

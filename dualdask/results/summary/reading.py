@@ -75,7 +75,9 @@ def how_it_was_read(table: Mapping[str, Any]) -> Iterator[str]:
         yield f"columns {source} and {target}"
     if table.get("two_sided"):
         yield "bipartite, so ids start with left: and right:"
-    if table["weighted"]:
+    if table["weighted"] and not weight and table["repeat_rule"] == "mean":
+        yield "an edge weighs the share of the matrices that have it"
+    elif table["weighted"]:
         yield f"weights from {weight}" if weight else "an edge weighs its number of rows"
     elif table.get("role") != "physical":
         yield "every edge weighs 1"

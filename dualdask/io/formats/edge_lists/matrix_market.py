@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from dualdask.errors import InputError
-from dualdask.io.reader import Plan
+from dualdask.io.reader import Matrix, Plan
 from dualdask.io.table import EdgeTable
 from dualdask.io.text.dialect import dialect_of
 from dualdask.io.text.headers import Preamble
@@ -49,4 +49,7 @@ def plan_matrix_market(sample: Sample, table: EdgeTable, weighted: bool) -> Plan
         two_sided=rows != columns,
         presence="weight" if has_values else None,
     )
-    return replace(plan, details={}, declared_rows=entries)  # no header was guessed
+    once = rows != columns or "symmetric" in banner
+    matrix = Matrix(sample.name, plan.chunks, (rows, columns), states_pairs_once=once)
+    # No header was guessed, so there are no details.
+    return replace(plan, details={}, declared_rows=entries, matrices=[matrix])
