@@ -13,6 +13,8 @@ class SourceRecord(TypedDict):
     columns: list[str]
     path: NotRequired[str]
     """The exact path, if `source` shows it with escapes."""
+    shortened: NotRequired[bool]
+    """Whether `source` is a URL without the query or password that it had, which may be secret."""
     files: NotRequired[int]
     """Absent for a table that was in memory."""
     options: NotRequired[dict[str, Any]]

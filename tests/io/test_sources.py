@@ -91,3 +91,55 @@ def test_other_logs_are_refused_by_name(tmp_path, marker, kind):
     for source in (tmp_path, tmp_path / "data"):
         with refused(kind):
             edges_read(source)
+
+
+@pytest.mark.parametrize("written", ["é 100%.txt", "%C3%A9%20100%25.txt", "é%20100%.txt?to=é é"])
+def test_a_web_address_with_a_space_or_an_accent(host, tmp_path, written):
+    (tmp_path / "é 100%.txt").write_bytes(TEXT)
+    assert edges_read(f"http://{host}/{written}")[0] == EDGES
+
+
+def test_a_file_url_with_a_space_or_an_accent(tmp_path):
+    (path := tmp_path / "é 1.txt").write_bytes(TEXT)
+    assert edges_read(path.as_uri())[0] == edges_read(f"file://{path}")[0] == EDGES
+
+
+@pytest.mark.parametrize("query", ["token=hush", "hush", "a/b=hush hush", "a=b/c&d=hush"])
+def test_only_a_refusal_is_blamed_on_credentials_and_no_query_is_shown(host, query):
+    for path, is_refusal in {"absent é": False, "secret": True}.items():
+        with refused(f"{host}/{path}: ") as caught:
+            edges_read(f"http://{host}/{path}?{query}")
+        assert ("credentials" in str(caught.value)) == is_refusal
+        assert "hush" not in str(caught.value)
+
+
+@pytest.mark.parametrize("form", ["http://{}/e.txt?token=hush", "http://me:hush@{}/e.txt"])
+def test_verify_asks_for_a_url_that_the_answer_has_shortened(host, tmp_path, form):
+    (tmp_path / "e.txt").write_bytes(TEXT)
+    url, answer = form.format(host), tmp_path / "answer"
+    dualdask.densest(dualdask.read(conceptual=url)).save(answer)
+    assert not any(b"hush" in path.read_bytes() for path in answer.iterdir())
+    with refused("was read with a query or a password.* Give its 1 table"):
+        dualdask.verify(answer)
+    assert dualdask.verify(answer, url)
+    assert dualdask.verify(dualdask.densest(dualdask.read(conceptual=f"http://{host}/e.txt")))
+
+
+@pytest.mark.parametrize("form", ["{}", "{}/*", "file://{}"])
+def test_a_folder_is_not_taken_for_one_of_its_prepared_networks(tmp_path, form):
+    def save(name, edges):
+        dualdask.read(conceptual=table(edges)).save(tmp_path / name)
+
+    save("a", list(EDGES))
+    save("a/inner", [(7, 8)])
+    assert "3 nodes" in repr(dualdask.load_network(form.format(tmp_path)))
+    save("b", [(4, 5)])
+    with refused("holds several prepared networks: .*/a, .*/b"):
+        dualdask.read(form.format(tmp_path))
+
+
+def test_tables_beside_a_prepared_network_are_not_passed_over(tmp_path):
+    (tmp_path / "e.txt").write_bytes(TEXT)
+    dualdask.read(conceptual=table([(4, 5)])).save(tmp_path / "prepared")
+    with refused("holds other files and a prepared network"):
+        dualdask.read(conceptual=tmp_path)

@@ -34,6 +34,11 @@ def network_of(result: Result, given: Sequence[Any], saved_at: str | None) -> Pa
         raise InputError(f"{hint} That is not {len(given)}.")
     if not given and not all("files" in record for record in records):
         raise InputError(f"The answer is of tables that were in memory. {hint}")
+    if not given and (shortened := [own["source"] for own in records if own.get("shortened")]):
+        raise InputError(
+            f"{printable(shortened[0])}: was read with a query or a password, which an answer does "
+            f"not keep, since it may be secret. {hint} Write each URL in full."
+        )
     networks = []
     for sources in [given] if given else _located(list(map(source_of, records)), saved_at, hint):
         networks.append(_read(records, sources, algorithm_named(result.algorithm).physical_weights))

@@ -6,6 +6,7 @@ import time
 import zlib
 from collections.abc import Callable
 from functools import partial
+from pathlib import PurePath
 from typing import Any, cast
 
 import msgspec
@@ -33,7 +34,7 @@ from dualdask.io.storage.remote import display_name, is_url
 from dualdask.io.storage.uploading import REPLACEMENT
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Inline, Task
-from dualdask.words import printable
+from dualdask.words import listed, printable
 from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.reading.validation import asymmetry
 
@@ -72,12 +73,26 @@ def prepared_folder(source: Any) -> Folder | None:
     if not names & {"ids.parquet", partition_name("", 0)} and (files or not is_url(source)):
         return None
     if MANIFEST in names:
-        return Folder(source, files)
+        return Folder(source, _of_one_network(source, files))
     if is_url(source) and isinstance(own := located(f"{source}/{REPLACEMENT}").found, list):
         return prepared_folder(located(f"{source}/{REPLACEMENT}")) if own else None
     if partition_name("", 0) in names:
         raise _damaged(display_name(source), f"it lacks {MANIFEST}")
     return None
+
+
+def _of_one_network(source: str, files: list[File]) -> list[File]:
+    """Return the network's own files, without those in its subfolders. Refuse any beside it."""
+    markers = [f for f in files if os.path.basename(f.path) in (MANIFEST, partition_name("", 0))]
+    home = PurePath(min(markers, key=lambda file: len(PurePath(file.path).parts)).path).parent
+    if not all(PurePath(file.path).is_relative_to(home) for file in files):
+        networks = sorted({os.path.dirname(file.name) for file in markers})
+        held = "several prepared networks" if networks[1:] else "other files and a prepared network"
+        raise InputError(
+            f"{display_name(source)}: holds {held}: {listed(networks, 5, longest=200)}. Give the "
+            "folder of one network, or select tables with a glob."
+        )
+    return [file for file in files if PurePath(file.path).parent == home]
 
 
 def load(

@@ -3,10 +3,13 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from http import HTTPStatus
 from typing import Any
 
 from dualdask.errors import DualDaskError, InputError, is_disk_full
 from dualdask.words import printable
+
+WEB_ADDRESS = re.compile(r"(?i)https?://")
 
 
 def is_url(path: object) -> bool:
@@ -16,8 +19,15 @@ def is_url(path: object) -> bool:
 def display_name(source: str) -> str:
     """Return a path or URL without the credentials that a URL may carry."""
     if is_url(source):
-        source = re.sub(r"(?<=://)[^/]*@|\?[^/]*=.*", "", source)
+        source = re.sub(r"(?<=://)[^/]*@", "", source.removesuffix(_query(source)))
     return printable(source)
+
+
+def _query(url: str) -> str:
+    """Return the end of a URL from its query on. Outside the web, a bare ? is a wildcard."""
+    start = r"\?" if WEB_ADDRESS.match(url) else r"\?[^/]*="
+    found = re.match(rf"(?s).*?://(?:[^/]*@)?.*?({start}.*)", url)
+    return found[1] if found else ""
 
 
 @contextmanager
@@ -28,8 +38,9 @@ def failures_named(url: str, kind: type[DualDaskError] = InputError) -> Iterator
     except (DualDaskError, MemoryError):
         raise
     except Exception as error:
-        cause = re.sub(r"\w+://\S+", lambda found: display_name(found[0]), str(error))
-        for secret in re.findall(r"(?<=://)[^/]*(?=@)|(?<=\?)[^/]*=.*", url):
+        cause = str(error).replace(url, display_name(url))
+        cause = re.sub(r"\w+://\S+", lambda found: display_name(found[0]), cause)
+        for secret in filter(None, [*re.findall(r"(?<=://)[^/]*(?=@)", url), _query(url)[1:]]):
             cause = cause.replace(secret, "...")
         cause = f"{type(error).__name__}: {printable(cause, 200)}"
         raise kind(f"{display_name(url)}: {_advice(error, url).format(cause)}") from None
@@ -41,8 +52,11 @@ def _advice(error: Exception, url: str) -> str:
         return "there is no room left ({}). Make room there, and in the temporary folder."
     if isinstance(error, ImportError):
         return 'needs a package ({}). For s3://, run in your clone: pip install ".[s3]"'
-    if isinstance(error, FileNotFoundError):
+    status = getattr(error, "code", None) if WEB_ADDRESS.match(url) else None
+    if isinstance(error, FileNotFoundError) or status in (HTTPStatus.NOT_FOUND, HTTPStatus.GONE):
         return "is not there ({}). Check the path."
+    if WEB_ADDRESS.match(url) and status not in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
+        return "cannot be fetched ({}). Check the address, and that its server answers."
     if not is_url(url) or url.startswith("file://"):
         return "cannot be used ({}). Check the path and its permissions."
     return "cannot be reached ({}). Check the address and your credentials."

@@ -1,24 +1,26 @@
 """Copy a pipe or a web address into a temporary file, since a table is read more than once."""
 
 import os
+import re
 import shutil
 import stat
 from base64 import b64encode
 from pathlib import Path
 from typing import IO
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 from dualdask.errors import InputError
-from dualdask.io.storage.remote import display_name, failures_named
+from dualdask.io.storage.remote import WEB_ADDRESS, display_name, failures_named
 from dualdask.io.storage.temporary import new_folder
 from dualdask.version import __version__
 
 _SILENT_SECONDS = 60
+_NAME_KEPT = 60  # characters of up to four bytes, within the 255 that a file's name may have
 _drained: dict[tuple[int, int], Path] = {}
 
 
 def is_web(source: str) -> bool:
-    return source.lower().startswith(("http://", "https://"))
+    return WEB_ADDRESS.match(source) is not None
 
 
 def is_pipe(source: str) -> bool:
@@ -51,7 +53,9 @@ def web_copy(url: str) -> Path:
     with failures_named(url):
         parts = urlsplit(url)
         user, _, host = parts.netloc.rpartition("@")
-        request = Request(parts._replace(netloc=host).geturl())
+        host = host if host.isascii() else host.encode("idna").decode()
+        path, query = _escaped(parts.path), _escaped(parts.query)
+        request = Request(parts._replace(netloc=host, path=path, query=query).geturl())
         request.add_header("User-Agent", f"dualdask/{__version__}")
         if user:  # not passed on at a redirect, which may lead to another host
             secret = b64encode(unquote(user).encode()).decode()
@@ -68,9 +72,16 @@ def web_copy(url: str) -> Path:
     return copy
 
 
+def _escaped(part: str) -> str:
+    """Escape only what cannot be sent, as a browser does, so that a signature still fits."""
+    return re.sub(
+        r"[^!-~]|%(?![0-9A-Fa-f]{2})", lambda found: quote(found[0], errors="surrogateescape"), part
+    )
+
+
 def _copied(stream: IO[bytes], source: str) -> Path:
     """The copy keeps the end of the name, by which some formats are known."""
-    path = new_folder() / f"copy-{os.path.basename(source)[-100:]}"
+    path = new_folder() / f"copy-{os.path.basename(source)[-_NAME_KEPT:]}"
     with path.open("wb") as file:
         shutil.copyfileobj(stream, file, 1 << 20)
     return path
