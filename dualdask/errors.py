@@ -53,9 +53,17 @@ def explained(error: Exception) -> str:
     """Return what the command line says of any error."""
     if isinstance(error, DualDaskError):
         return as_given(error)
-    if isinstance(error, MemoryError):
-        return "Out of memory. Lower --task-edges, or use --workers, which spill to disk."
+    if is_out_of_memory(error):
+        return (
+            "Out of memory. Set --memory below what this run may use, so that the network goes to "
+            "disk, or lower --task-edges."
+        )
     return f"The run failed with {type(error).__name__}: {printable(error, 500)}."
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """Mapping a file fails with an error of its own."""
+    return isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM
 
 
 def is_disk_full(error: BaseException) -> bool:

@@ -20,9 +20,10 @@ from dualdask.cli.options import debug_option
 from dualdask.cli.prepare import compile_kernels, prepare
 from dualdask.cli.similarity import similarity
 from dualdask.cli.tables import convert, info
-from dualdask.errors import DualDaskError, InputError, explained
+from dualdask.errors import DualDaskError, InputError, explained, is_out_of_memory
 from dualdask.io.storage.temporary import remove_all
 from dualdask.results.registry import algorithm_names
+from dualdask.runtime.address_space import reserve_sparingly
 from dualdask.version import __version__
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -62,7 +63,7 @@ def main(args: Sequence[str]) -> int:
     except Exception as error:
         if "--debug" in args:
             traceback.print_exc()
-        known = isinstance(error, DualDaskError | MemoryError)
+        known = isinstance(error, DualDaskError) or is_out_of_memory(error)
         click.echo(
             f"Error: {explained(error)}{'' if known else ' Add --debug to see where.'}", err=True
         )
@@ -78,6 +79,7 @@ def _terminate(number: int, _frame: object) -> None:
 def run() -> None:
     """The entry point of the process."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tasks already fill the cores
+    reserve_sparingly()
     gc.set_threshold(200_000)  # imports make many objects and little garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -13,9 +13,10 @@ from typing import Any
 
 from dualdask import progress
 from dualdask.errors import ClusterError, InputError, RunError
+from dualdask.io.storage import temporary
 from dualdask.parameters import whole_number
 from dualdask.runtime.clients import SECONDS_WITHOUT_WORKERS
-from dualdask.runtime.memory import given, limited_to
+from dualdask.runtime.memory import limited_to, worker_limit
 from dualdask.runtime.scheduler import own_workers
 from dualdask.words import printable
 
@@ -58,7 +59,8 @@ def _start(stack: ExitStack, workers: int) -> None:
     settings = {
         "n_workers": workers,
         "threads_per_worker": 1,
-        "memory_limit": min(given() or MEMORY_LIMIT, MEMORY_LIMIT) // workers,
+        "memory_limit": worker_limit(workers, MEMORY_LIMIT),
+        "local_directory": dask.config.get("temporary-directory", None) or temporary.location(),
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",  # its HTTP server starts even with no dashboard
         "scheduler_kwargs": {"dashboard": False},

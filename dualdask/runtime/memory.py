@@ -1,23 +1,19 @@
 """How much memory the work may use on this machine."""
 
 import re
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
-from pathlib import Path
 
 import psutil
 
 from dualdask import progress
 from dualdask.errors import InputError, RunError
+from dualdask.runtime import address_space, cgroups
 from dualdask.words import quoted
 
 _DEFAULT_SHARE = 0.8
 _LAST_RESERVE = 200_000_000
-# The limit of a container and its statistics, under cgroups 2 and 1.
-_CONTAINERS = (
-    ("memory.max", "memory.stat", "anon"),
-    ("memory/memory.limit_in_bytes", "memory/memory.stat", "total_rss"),
-)
+_LAST_SHARE = 0.1  # of a small limit, where that reserve would leave nothing to work with
 
 _given: ContextVar[int | None] = ContextVar("memory", default=None)
 
@@ -36,11 +32,22 @@ def in_words(size: float) -> str:
 
 
 def limited_to(size: object) -> AbstractContextManager[None]:
-    return nullcontext() if size is None else progress.setting(_given, parse_size(size))
+    """Begin work under a budget. No budget lifts a limit at which the system kills the process."""
+    address_space.reserve_sparingly()
+    if size is None:
+        return nullcontext()
+    return progress.setting(_given, min([parse_size(size), *_group_budgets()]))
 
 
-def budget() -> int:
-    return _given.get() or int(_DEFAULT_SHARE * free())
+def budget(processes: int = 1) -> int:
+    """Return the bytes for work that is spread over this many processes."""
+    shared, room = shared_budget(), address_space.room()
+    return shared if room is None else min(shared, int(_DEFAULT_SHARE * room * processes))
+
+
+def shared_budget() -> int:
+    """Return the bytes for all processes together, and for the files that they keep in memory."""
+    return _given.get() or int(_DEFAULT_SHARE * _free_for_all())
 
 
 def given() -> int | None:
@@ -49,19 +56,50 @@ def given() -> int | None:
 
 def free() -> int:
     """Return the bytes that this process could still get. Cached files count as free."""
-    sizes = [int(psutil.virtual_memory().available)]
-    for limit, statistics, key in _CONTAINERS:
-        with suppress(OSError, ValueError, KeyError):
-            most = int(Path("/sys/fs/cgroup", limit).read_text())
-            lines = Path("/sys/fs/cgroup", statistics).read_text().splitlines()
-            sizes.append(most - int(dict(map(str.split, lines))[key]))
-    return min(sizes)
+    shared, room = _free_for_all(), address_space.room()
+    return shared if room is None else min(shared, room)
+
+
+def worker_limit(workers: int, machine: int) -> int:
+    """Return the bytes that each of the workers may hold, on a `machine` of that many."""
+    share = min(given() or machine, machine, *_group_sizes()) // workers
+    if (room := address_space.room()) is None:
+        return share
+    return min(share, room + int(psutil.Process().memory_info().rss))  # it loads what we have
+
+
+def how_to_get_more() -> str:
+    """Name what holds the budget down, as the start of a sentence of advice."""
+    room = address_space.room()
+    if room is not None and _DEFAULT_SHARE * room < shared_budget():
+        return "Raise the limit of ulimit -v or -d"
+    wanted = given() or psutil.virtual_memory().available
+    if any(size <= wanted for size in _group_budgets()):
+        return "Give the SLURM job, container or service more memory"
+    return "Raise --memory"
 
 
 def require_reserve() -> None:
-    """Stop with a message, just before the system would kill the process without one."""
-    if (left := free()) < _LAST_RESERVE:
+    """Stop with a message, just before the system would kill the process without one.
+
+    At the end of its address space a process is not killed: it gets a MemoryError.
+    """
+    left = _free_for_all()
+    if left < _LAST_RESERVE and all(left < _LAST_SHARE * size for size in _group_sizes()):
         raise RunError(
             f"Only {in_words(left)} of memory is left, so the run stops. Free some, lower "
             "--task-edges or --memory, or use a cluster."
         )
+
+
+def _free_for_all() -> int:
+    in_groups = [limit.size - limit.held for limit in cgroups.limits()]
+    return max(0, min([int(psutil.virtual_memory().available), *in_groups]))
+
+
+def _group_budgets() -> list[int]:
+    return [int(_DEFAULT_SHARE * size) for size in _group_sizes()]
+
+
+def _group_sizes() -> list[int]:
+    return [limit.size for limit in cgroups.limits()]

@@ -98,7 +98,7 @@ def test_what_cannot_work_is_refused_with_the_sizes(tight, monkeypatch):
 def test_a_run_stops_itself_when_the_memory_is_nearly_gone(monkeypatch):
     network = read([(1, 2)], [[(1, 2)]])
     monkeypatch.setattr("dualdask.runtime.scheduler._SECONDS_BETWEEN_LOOKS", -1)
-    monkeypatch.setattr(memory, "free", lambda: 10**8)
+    monkeypatch.setattr(memory, "_free_for_all", lambda: 10**8)
     with pytest.raises(dualdask.RunError, match="Only 100 MB of memory is left"):
         dualdask.dcs(network)
 

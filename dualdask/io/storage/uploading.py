@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from dualdask.errors import RunError
+from dualdask.io.storage import temporary
 from dualdask.io.storage.remote import files_below, storage
 from dualdask.io.storage.replacing import failed_writes_named
 
@@ -27,7 +28,7 @@ def current_folder(files: Any, root: str, marker: str) -> str:
 @contextmanager
 def uploaded_folder(url: str, marker: str, before_swap: Callable[[], object]) -> Iterator[Path]:
     """Yield a local draft, which then takes the place of the folder at `url`."""
-    with failed_writes_named(url), tempfile.TemporaryDirectory() as scratch:
+    with failed_writes_named(url), tempfile.TemporaryDirectory(dir=temporary.location()) as scratch:
         yield (draft := Path(scratch))
         before_swap()
         names = [path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file()]

@@ -12,6 +12,7 @@ import numpy as np
 from dualdask.algorithms.odes.listing.packed_sets import Sets
 from dualdask.errors import RunError, is_disk_full
 from dualdask.io.arrays import Array
+from dualdask.io.storage import temporary
 from dualdask.results.set_table import set_record
 from dualdask_kernels.checks.measure import FIGURES
 
@@ -105,13 +106,13 @@ def merged_blocks(lists: Sequence[list[Array]]) -> list[Array]:
 @contextmanager
 def spill_buffer() -> Iterator[SpillBuffer]:
     try:
-        with tempfile.SpooledTemporaryFile(_IN_MEMORY) as file:
+        with tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=temporary.location()) as file:
             yield SpillBuffer(file)
     except OSError as error:
         if not is_disk_full(error):
             raise
         raise RunError(
-            f"The sets do not fit the temporary folder {tempfile.gettempdir()}. "
+            f"The sets do not fit the temporary folder {temporary.location()}. "
             "Lower --limit, or set TMPDIR to a folder with more room."
         ) from error
 
@@ -119,7 +120,7 @@ def spill_buffer() -> Iterator[SpillBuffer]:
 def _allocate(size: int) -> Array:
     if size <= _IN_MEMORY:
         return np.empty(size, np.uint8)
-    with tempfile.TemporaryFile() as file:
+    with tempfile.TemporaryFile(dir=temporary.location()) as file:
         for _ in range(0, size, 1 << 20):  # a full disk raises here, but would crash a memory map
             file.write(bytes(1 << 20))
         file.flush()
