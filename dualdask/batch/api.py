@@ -1,12 +1,13 @@
 """The public functions of job files: `run`, `submit`, `status` and `cancel`."""
 
 import os
-from contextlib import AbstractContextManager
-from dataclasses import asdict
+from contextlib import AbstractContextManager, suppress
+from dataclasses import asdict, replace
 from typing import Any
 
 from dualdask import progress
-from dualdask.batch.cases import cases_of, files_of
+from dualdask.batch import downloads
+from dualdask.batch.cases import cases_of
 from dualdask.batch.driver import Job, drive, drive_as_task
 from dualdask.batch.job_file import JobFile, load_job
 from dualdask.batch.output import JobOutput
@@ -102,7 +103,8 @@ def submit(
     """Hand a job to a Dask cluster and return at once. This process may then end.
 
     A worker drives the job as `run` would. If any worker dies, that one included, the job goes on
-    from its last finished case. All workers must reach the tables and the output folder.
+    from its last finished case. All workers must reach the tables and the output folder. A table
+    from the web or a pipe is copied into that folder, until the job ends.
 
     Parameters
     ----------
@@ -138,21 +140,18 @@ def submit(
                 "submit needs a cluster that outlives it. Give its address with --scheduler, or "
                 "use run to do the work here."
             )
-        active.require_files(files_of(planned.cases))
+        active.require_files(downloads.other_files(planned.cases))
         tracker = StatusFolder(place)
-        tracker.claim(Status(state="waiting", submission=submission, cases=len(planned.cases)))
+        waiting = Status(state="waiting", submission=submission, cases=len(planned.cases))
+        tracker.start(waiting)
         try:
-            for worker, seen in active.on_each_worker(_submission_in, place).items():
-                if seen != submission:
-                    raise InputError(
-                        f"{display_name(planned.output)}: the worker {worker} cannot reach this "
-                        "folder. Put the output on a folder that all hosts mount under the same "
-                        "path, or on storage such as S3."
-                    )
+            _require_reach(active, planned.output, place, submission)
+            active.require_files(downloads.keep(planned.cases, place, submission))
             active.detach(Task(drive_as_task, planned._replace(output=place), submission))
         except BaseException as error:
             why = explained(error) if isinstance(error, Exception) else "It was not submitted."
-            tracker.claim(Status(state="failed", cases=len(planned.cases), error=why))
+            with suppress(progress.Stopped):  # the folder is another job's by now
+                tracker.resume(replace(waiting, state="failed", error=why))
             raise
     return status(planned.output)
 
@@ -219,8 +218,7 @@ def cancel(output: str | os.PathLike[str]) -> Report:
     """
     found = _status_of(os.fspath(output))
     if found.active or found.state == "lost":  # which may yet wake up
-        found.state = "cancelled"
-        StatusFolder(os.fspath(output)).claim(found)
+        StatusFolder(os.fspath(output)).cancel(found)
     return status(output)
 
 
@@ -231,13 +229,8 @@ def _planned(
     if (location := output or file.output) is None:
         raise InputError(f'{printable(job)}: names no output. Add output = "FOLDER", or pass -o.')
     location, task_edges = os.fspath(location), task_edges or file.cluster.task_edges
-    cases, last = cases_of(file.analyses, location, task_edges), StatusFolder(location).latest()
-    if last and last.submission and last.as_of_now().active:
-        name = display_name(location)
-        raise InputError(
-            f"{name}: a submitted job is still {last.state} there. Wait for it, or stop it with: "
-            f"dualdask cancel {name}"
-        )
+    cases = cases_of(file.analyses, location, task_edges)
+    StatusFolder(location).require_vacant()
     return file, Job(cases, location, task_edges)
 
 
@@ -260,12 +253,28 @@ def _cluster(
 
 
 def _status_of(output: str) -> Status:
-    if (found := StatusFolder(output).latest()) is None:
+    if (found := StatusFolder(output).current()) is None:
         raise InputError(
             f"{display_name(output)}: is not the output of a job. Give the folder that the job "
             "file names as its output."
         )
-    return found.as_of_now()
+    return found
+
+
+def _require_reach(active: Scheduler, output: str, place: str, submission: str) -> None:
+    """Refuse an output in which a worker does not see the status that was just written."""
+    for worker, seen in active.on_each_worker(_submission_in, place).items():
+        if seen == submission:
+            continue
+        if _submission_in(place) != submission:
+            raise InputError(
+                f"{display_name(output)}: another job has just begun there, so this one was not "
+                "submitted. Wait for it, or choose another output."
+            )
+        raise InputError(
+            f"{display_name(output)}: the worker {worker} cannot reach this folder. Put the output "
+            "on a folder that all hosts mount under the same path, or on storage such as S3."
+        )
 
 
 def _submission_in(output: str) -> str | None:

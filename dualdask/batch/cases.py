@@ -102,11 +102,19 @@ def cases_of(analyses: list[Analysis], output: str, task_edges: int | None) -> l
     return cases
 
 
+def places_of(cases: Iterable[Case]) -> list[Located]:
+    """Return the paths and URLs that the cases read."""
+    values = (v for c in cases for v in (*(s.path for s in c.sources), *c.parameters.values()))
+    return list(dict.fromkeys(v for v in values if isinstance(v, Located)))
+
+
+def files_in(places: Iterable[Located]) -> list[File]:
+    return [file for place in places if isinstance(place.found, list) for file in place.found]
+
+
 def files_of(cases: Iterable[Case]) -> list[File]:
     """Return the files that the cases read."""
-    values = (v for c in cases for v in (*(s.path for s in c.sources), *c.parameters.values()))
-    found = (path.found for path in dict.fromkeys(v for v in values if isinstance(v, Located)))
-    return [file for files in found if isinstance(files, list) for file in files]
+    return files_in(places_of(cases))
 
 
 def _combinations(

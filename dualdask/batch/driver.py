@@ -2,10 +2,11 @@
 
 import time
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from typing import Any, NamedTuple
 
 from dualdask import progress
+from dualdask.batch import downloads
 from dualdask.batch.cases import Case
 from dualdask.batch.output import SUMMARY, JobOutput
 from dualdask.batch.status import ERRORS_KEPT, Status, StatusFolder
@@ -39,11 +40,19 @@ def drive(
 ) -> dict[str, Any]:
     """Return the fields of the report. The `cluster` is entered only if a case is left to run."""
     started, folder, tracker = time.perf_counter(), JobOutput(job.output), StatusFolder(job.output)
-    figures = {case.name: folder.finished(case) for case in job.cases}
-    waiting = [case for case in job.cases if figures[case.name] is None]
-    status.done = len(job.cases) - len(waiting)
-    with cluster if waiting and cluster else nullcontext(), tracker.reporting(status):
+    status.done = sum(folder.finished(case) is not None for case in job.cases)
+    with ExitStack() as stack:
+        if cluster and status.done < len(job.cases):  # first, so that a bad address stops no run
+            stack.enter_context(cluster)
+            cluster = None
+        stack.enter_context(tracker.reporting(status))
         try:
+            folder.refresh()  # an earlier run could write until this one took over
+            figures = {case.name: folder.finished(case) for case in job.cases}
+            waiting = [case for case in job.cases if figures[case.name] is None]
+            status.done = len(job.cases) - len(waiting)
+            if cluster and waiting:
+                stack.enter_context(cluster)
             outdated = folder.clear_for(job.cases, waiting)
             if waiting:
                 folder.record([(case, None) for case in waiting])
@@ -53,12 +62,17 @@ def drive(
                 if is_worker_leaving():  # which makes cases fail through no fault of theirs
                     raise ClusterError("The worker that drove the job was stopped.")
                 ended = [(result.case, _saved(result, folder)) for result in results]
+                saved = [result.case for result in results if result.answer is not None]
+                if saved and not tracker.is_ours():  # they may have replaced another run's answers
+                    folder.withdraw(saved)
+                    raise progress.Stopped
                 folder.record([(case, own) for case, own in ended if "error" not in own])
                 figures |= {case.name: own for case, own in ended}
                 _count(status, ended)
             rows = [_row(case, figures[case.name] or {}) for case in job.cases]
             outdated += folder.set_aside(row["case"] for row in rows if "error" in row)
             folder.write_summary(rows, _columns(job.cases))
+            downloads.remove(folder.location)
             status.state = "failed" if status.failed else "finished"
         except KeyboardInterrupt:
             status.state = "cancelled"
@@ -98,7 +112,8 @@ def drive_as_task(job: Job, submission: str) -> None:
             raise Reschedule from error
         if not status.updated:  # else `drive` has told the fault
             last.state, last.error = "failed", explained(error)
-            tracker.claim(last)
+            with suppress(progress.Stopped):
+                tracker.resume(last)
 
 
 def _restart(job: Job, submission: str, last: Status, tracker: StatusFolder) -> None:
@@ -110,7 +125,7 @@ def _restart(job: Job, submission: str, last: Status, tracker: StatusFolder) -> 
         )
     last.state, last.restarts = "waiting", last.restarts + 1
     # A death between these two steps leaves this task to run again, and then to drive.
-    tracker.claim(last)
+    tracker.resume(last)
     Scheduler().detach(Task(drive_as_task, job, submission))
 
 

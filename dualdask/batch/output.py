@@ -4,13 +4,13 @@ import csv
 import io
 import json
 import os
-import time
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
-from dualdask.batch.cases import Case
+from dualdask.batch.cases import MOST_CASES, Case
 from dualdask.errors import InputError, RunError
 from dualdask.io.storage.outputs import writable_path
 from dualdask.io.storage.remote import display_name, files_below, is_url, storage
@@ -21,6 +21,9 @@ from dualdask.words import as_cell
 FORMAT = 1
 SUMMARY, OUTDATED, STATUS = "summary.csv", "_outdated", "_status"
 _RECORDS = "_finished"
+# Records count in the order of their numbers, never of clocks. Each run has a block of its own,
+# so that what a displaced run still writes comes before all that its successor writes.
+_NUMBERS_OF_A_RUN = 10 * MOST_CASES
 
 
 class JobOutput:
@@ -29,22 +32,34 @@ class JobOutput:
         self.location = location.rstrip("/") if is_url(location) else str(writable_path(location))
         self.name = display_name(location).rstrip("/")
         self._started = f"{datetime.now():%Y-%m-%d-%H%M%S.%f}"
-        self._records: dict[str, Any] = {}
+        self._contents: dict[str, bytes] = {}  # of the records, which never change
         with storage(self.location) as (files, root):
-            marked = any(files.isdir(f"{root}/{name}") for name in (_RECORDS, STATUS))
-            if not marked and _holds_anything(files, root):
+            # In this order, since another run may mark the folder at any moment.
+            if _holds_anything(files, root) and not any(
+                files.isdir(f"{root}/{name}") for name in (_RECORDS, STATUS)
+            ):
                 raise InputError(
                     f"{self.name}: is not the output of a job, so it stays. Choose a new folder."
                 )
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Look at what the folder holds now."""
+        self._records: dict[str, Any] = {}
+        with storage(self.location) as (files, root):
             paths = sorted(files_below(files, root))
-            for path in paths:
-                if path.startswith(f"{root}/{_RECORDS}/") and path.endswith(".json"):
-                    self._load(files.cat_file(path))
-            self._files: dict[str, set[str]] = {}  # of each case, by their paths in its folder
-            for path in paths:
-                parts = path[len(root) + 1 :].split("/")
-                depth = 2 if len(parts) > 2 and "/".join(parts[:2]) in self._records else 1
-                self._files.setdefault("/".join(parts[:depth]), set()).add("/".join(parts[depth:]))
+            records = [p for p in paths if p.startswith(f"{root}/{_RECORDS}/")]
+            for path in records:
+                if path.endswith(".json"):
+                    if path not in self._contents:
+                        self._contents[path] = files.cat_file(path)
+                    self._load(self._contents[path])
+        self._number = _start_of_next_block(records)
+        self._files: dict[str, set[str]] = {}  # of each case, by their paths in its folder
+        for path in paths:
+            parts = path[len(root) + 1 :].split("/")
+            depth = 2 if len(parts) > 2 and "/".join(parts[:2]) in self._records else 1
+            self._files.setdefault("/".join(parts[:depth]), set()).add("/".join(parts[depth:]))
 
     def finished(self, case: Case) -> dict[str, Any] | None:
         """Return the figures of a case that an earlier run finished just so."""
@@ -82,7 +97,15 @@ class JobOutput:
             c.name: {"fingerprint": c.fingerprint, "figures": figures} for c, figures in cases
         }
         content = json.dumps({"format": FORMAT, "cases": records})
-        self._write(f"{_RECORDS}/{time.time_ns():020}.json", content.encode())
+        name = f"{_RECORDS}/{self._number:020}-{os.urandom(4).hex()}.json"
+        self._number += 1
+        # If a power cut lost the word of a change, an old record would vouch for the new answer.
+        self._write(name, content.encode(), durable=any(figures is None for _, figures in cases))
+
+    def withdraw(self, cases: Sequence[Case]) -> None:
+        """Note that these answers are in doubt, whatever another run has said or will say."""
+        self.refresh()
+        self.record([(case, None) for case in cases])
 
     def write_summary(self, rows: Sequence[Mapping[str, Any]], columns: Sequence[str]) -> None:
         text = io.StringIO()
@@ -98,9 +121,15 @@ class JobOutput:
                 raise RunError(f"{self.name}: was written by a newer dualdask. Upgrade this one.")
             self._records |= fields["cases"]
 
-    def _write(self, name: str, content: bytes) -> None:
-        with whole_file(f"{self.location}/{name}", durable=False) as draft:
+    def _write(self, name: str, content: bytes, durable: bool = False) -> None:
+        with whole_file(f"{self.location}/{name}", durable=durable) as draft:
             draft.write_bytes(content)
+
+
+def _start_of_next_block(records: Iterable[str]) -> int:
+    numbers = (re.search(r"/(\d{20})[^/]*\.json$", path) for path in records)
+    last = max((int(number[1]) for number in numbers if number), default=0)
+    return (last // _NUMBERS_OF_A_RUN + 1) * _NUMBERS_OF_A_RUN
 
 
 def _holds_anything(files: Any, root: str) -> bool:

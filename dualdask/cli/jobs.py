@@ -62,11 +62,14 @@ def submit(job: str, json: bool, **options: Any) -> None:
 @click.argument("output")
 @json_option
 @debug_option
-def status(output: str, json: bool) -> None:
+def status(output: str, json: bool) -> int:
     """Show the state, the finished cases and the errors of the job whose output folder is OUTPUT.
-    It needs no connection to the cluster.
+    It needs no connection to the cluster. The exit status is 1 if the job failed, was cancelled
+    or is lost.
     """
-    show(dualdask.status(output), json)
+    report = dualdask.status(output)
+    show(report, json)
+    return int(not report)
 
 
 @click.command(short_help="Stop a job, and keep what it finished.")
