@@ -1,9 +1,11 @@
 """Decide before reading whether a network stays in memory, goes to disk, or cannot be read here."""
 
 import shutil
+from contextlib import AbstractContextManager
 
 from dualdask.errors import RunError
 from dualdask.graph.partitioned import Partitioned
+from dualdask.io.formats.room import reading_within
 from dualdask.io.storage import temporary
 from dualdask.io.storage.array_files import Scratch
 from dualdask.runtime import address_space, memory
@@ -67,6 +69,11 @@ def require_room_for_search(network: Partitioned) -> None:
     """Refuse a search that keeps many values for each node, if those alone exceed the budget."""
     if given := network.scheduler.given_memory:
         _require(_PROCESS + _SEARCHED_NODE * network.size, given, f"{network.size:,} nodes")
+
+
+def room_for_planning() -> AbstractContextManager[None]:
+    """Hold the readers that take in a whole file to the budget."""
+    return reading_within(memory.budget() - _PROCESS)
 
 
 def require_room_for_nodes(nodes: int) -> None:

@@ -107,13 +107,16 @@ class Arrays:
     """How messages start to name a row, such as `edges.graphml, line`."""
     numbers: Sequence[int]
     """The number that follows `place`, for each row."""
+    missing: int = 0
 
     @property
     def rows(self) -> int:
         return len(self.numbers)
 
     def batches(self, *_upstream: Any) -> Iterator[Batch]:
-        yield Batch(self.columns, lambda row: f"{self.place} {self.numbers[row]}")
+        yield Batch(
+            self.columns, lambda row: f"{self.place} {self.numbers[row]}", missing=self.missing
+        )
 
 
 def arrays_in_chunks(

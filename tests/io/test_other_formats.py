@@ -237,7 +237,7 @@ ENTITIES = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aa">]><graphml>&a;</gr
         ("a.zip", zipped(a=CSV, b=CSV), "archive of a, b"),
         ("a.zip", FILES["a.zip"][0][:-30], "damaged"),
         ("a.xlsx", workbook(one=ROWS, two=ROWS), "--sheet among: Sheet, one, two"),
-        ("a.xlsx", workbook(s=[*ROWS, [], ("a", "b", "=1+1")]), "row 8: the weight is missing"),
+        ("a.xlsx", workbook(s=[*ROWS, [], ("a", "b", None)]), "row 8: the weight is missing"),
         ("a.xlsx", workbook(s=[[], *ROWS, ("a", "b", "#DIV/0!")]), "row 8: the weight '#DIV/0!'"),
         ("m.xlsx", written(FRAME.replace(2, "two").to_excel), "row 3, column 4: .*'two'"),
         ("a.xlsx", edited(workbook(s=ROWS * 300), b'"C6"', b'"XFD6"'), "span over 16,777,216"),
@@ -282,7 +282,7 @@ def test_refusals(tmp_path, name, content, message):
 
 def test_files_that_unpack_without_end_are_refused(tmp_path, monkeypatch):
     monkeypatch.setattr("dualdask.io.storage.packing.ANY_RATIO_BELOW", 1 << 20)
-    for content in (gzip.compress(b"1 2\n" * 10**6), zipped(a=b"\n" * 10**7)):
+    for content in (gzip.compress(b"1 2\n" * 10**6), zipped(a=b" " * 10**7)):
         with refused("unpacks to over"):
             edges_read(saved(tmp_path, "bomb", content))
     monkeypatch.setattr("dualdask.io.formats.parquet._ANY_ROWS_BELOW", 1000)

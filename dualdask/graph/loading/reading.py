@@ -15,7 +15,7 @@ import numpy as np
 from dualdask.doubts import keeping_doubts
 from dualdask.errors import InputError, InputWarning, as_given, changed
 from dualdask.flags import for_one_role
-from dualdask.graph.budget import require_room_for_nodes, scratch_for
+from dualdask.graph.budget import require_room_for_nodes, room_for_planning, scratch_for
 from dualdask.graph.loading.matrix_mean import averaged
 from dualdask.graph.loading.missing_ends import marks_among_nodes
 from dualdask.graph.loading.numbering import Table, default_task_edges, read_and_number
@@ -302,7 +302,8 @@ def layer_of(source: Any, role: str, title: str, physical_weights: bool = False)
         return source
     table = as_table(source)
     weighted = (role == "conceptual" or physical_weights) and not table.unweighted
-    plan = plan_table(table, title, weighted or table.min_weight is not None)
+    with room_for_planning():
+        plan = plan_table(table, title, weighted or table.min_weight is not None)
     rules = Rules(role, plan.columns, table.repeats, table.min_weight, table.missing == "drop")
     rules = replace(rules, **plan.rules)
     has_weights = plan.columns.weight is not None or table.repeats == "sum"  # which counts rows

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from dualdask.errors import InputError
+from dualdask.errors import DualDaskError, InputError
 from dualdask.io.formats.matrix import check_square, plan_cells
+from dualdask.io.formats.room import Room
 from dualdask.io.reader import Plan
 from dualdask.io.storage.files import File
 from dualdask.io.table import EdgeTable
@@ -21,8 +22,9 @@ def plan_npy(file: File, table: EdgeTable, _weighted: bool) -> Plan:
             check_square(file.name, shape, kind)
             if shape[0] ** 2 * kind.itemsize != file.size - stream.tell():
                 raise ValueError("its size does not match its header")
+            Room(file).require(file.size)
             cells = np.frombuffer(stream.read(), kind).reshape(shape)
-    except InputError:
+    except (DualDaskError, MemoryError):
         raise
     except Exception as error:  # NumPy's parser of headers raises many kinds
         raise InputError(

@@ -12,11 +12,12 @@ from functools import partial
 from typing import IO, Any
 from zipfile import ZipFile
 
+from dualdask.doubts import doubt
 from dualdask.errors import InputError
+from dualdask.io.formats.workbook_survey import Formulas, survey
 from dualdask.io.storage.files import File
 from dualdask.io.storage.packing import check_unpacked, damage_named
 from dualdask.io.text.stream import TextStream
-from dualdask.io.text.xml_events import events
 from dualdask.words import listed, quoted
 
 _MOST_ROWS = 1 << 20
@@ -26,21 +27,44 @@ _ANY_CELLS_BELOW, _MOST_CELLS_PER_BYTE = 1 << 24, 100
 def open_sheet(file: File, wanted: str | None) -> TextStream:
     """Open the sheet called `wanted`, or else the only one that holds a table."""
     with file.open() as raw, damage_named(file):
-        archive = ZipFile(raw)
-        check_unpacked(file, sum(member.file_size for member in archive.infolist()))
-        for part in (name for name in archive.namelist() if name.endswith((".xml", ".rels"))):
-            with archive.open(part) as xml:  # refuses XML entities, which come first
-                next(events(file.name, iter(partial(xml.read, 1 << 16), b"")), None)
+        parts = survey(file, ZipFile(raw))
         sheets = _sheets(raw)
+        # openpyxl has no public name for the part that holds a sheet.
+        formulas = {n: parts.get(s._worksheet_path, Formulas()) for n, s in sheets.items()}
         names = [wanted] if wanted in sheets else []
         if wanted is None:  # a sheet of notes has one value in each row
             several = sheets.items() if len(sheets) > 1 else ()
-            names = [n for n, s in several if any(len(cells) > 1 for cells in _rows(file, s))]
+            names = [
+                n
+                for n, s in several
+                if formulas[n].empty_row or any(len(cells) > 1 for cells in _rows(file, s))
+            ]
             names = names or list(sheets)[:1]
     if len(names) != 1:
         problem = "has several sheets" if wanted is None else f"has no sheet {quoted(wanted)}"
         raise InputError(f"{file.name}: {problem}. Choose with --sheet among: {listed(sheets)}.")
-    return TextStream(file, partial(_as_text, file, names[0]), format="xlsx", sheet=names[0])
+    stream = TextStream(file, partial(_as_text, file, names[0]), format="xlsx", sheet=names[0])
+    _check_formulas(stream, formulas[names[0]])
+    return stream
+
+
+def _check_formulas(stream: TextStream, formulas: Formulas) -> None:
+    """A program that writes formulas does not work them out."""
+    cure = "Open the file in Excel or LibreOffice, and save it again."
+    if formulas.empty_row:
+        raise InputError(
+            f"{stream.place(formulas.empty_row)}: has only formulas without saved values. {cure}"
+        )
+    if formulas.first_unsaved:
+        doubt(
+            f"{stream.place(formulas.first_unsaved)}: has a formula without a saved value. "
+            f"Such cells are read as empty. {cure}"
+        )
+    elif formulas.first_saved and formulas.are_zeros:  # as XlsxWriter leaves them
+        doubt(
+            f"{stream.place(formulas.first_saved)}: this formula and all others have the saved "
+            f"value 0, so they may never have been worked out. {cure}"
+        )
 
 
 def _as_text(file: File, sheet: str, raw: IO[bytes]) -> IO[bytes]:
@@ -50,7 +74,10 @@ def _as_text(file: File, sheet: str, raw: IO[bytes]) -> IO[bytes]:
     columns = range(min(used, default=0), max(used, default=0) + 1)
     _check_cells(file, sum(map(bool, rows)) * len(columns))
     lines = ("\t".join(row.get(at, "") for at in columns) if row else "" for row in rows)
-    return io.BytesIO("".join(f"{line}\n" for line in lines).encode())
+    text = io.BytesIO()
+    text.writelines(f"{line}\n".encode() for line in lines)
+    text.seek(0)
+    return text
 
 
 def _sheets(raw: IO[bytes]) -> dict[str, Any]:

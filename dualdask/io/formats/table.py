@@ -127,6 +127,13 @@ TABLE = (
         offered=True,
         text_start=r"(?i)%%? ?MatrixMarket",
     ),
+    # Its comments may start like those of KONECT.
+    Format(
+        "pajek",
+        "text",
+        "graphs.pajek:plan_pajek",
+        text_start=r"(\s*+[%#].*+)*+\s*+\*(?i:vertices|network)",
+    ),
     Format("konect", "text", "edge_lists.konect:plan_konect", text_start=r"%\s*(sym|asym|bip)\b"),
     Format(
         "biogrid",
@@ -141,20 +148,12 @@ TABLE = (
         offered=True,
         text_start=r"(?s)\s*(<\?xml.*)?<graphml",
     ),
-    Format(
-        "gexf", "text", "graphs.through_networkx:plan_gexf", text_start=r"(?s)\s*(<\?xml.*)?<gexf"
-    ),
+    Format("gexf", "text", "graphs.gexf:plan_gexf", text_start=r"(?s)\s*(<\?xml.*)?<gexf"),
     Format(
         "gml",
         "text",
-        "graphs.through_networkx:plan_gml",
+        "graphs.gml:plan_gml",
         text_start=r"(\s*+(#|Creator|Version|comment).*+)*+\s*+graph\s*\[",
-    ),
-    Format(
-        "pajek",
-        "text",
-        "graphs.pajek:plan_pajek",
-        text_start=r"(\s*+%.*+)*+\s*+\*(?i:vertices|network)",
     ),
     Format(
         "cytoscape",
@@ -181,7 +180,7 @@ TABLE = (
     _refused_text("json", r'\[?\s*\{\s*("|\n)|\[\s*(\[|\n)', "JSON"),
     _refused_text(
         "tuples",
-        r"[(\[][^()\[\]\n]*,[^()\[\]\n]*[)\]],?[ \t]*(\n|$)",
+        r"[(\[][^()\[\]\n,]*+,[^()\[\]\n]*+[)\]],?[ \t]*(\n|$)",
         "a printed list of Python tuples",
     ),
     _refused_text("tar", r"(?s:.{257})ustar", "a tar archive"),

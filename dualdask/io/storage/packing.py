@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import re
 import zipfile
@@ -10,14 +11,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import IO, Any, NamedTuple
-from xml.parsers.expat import ExpatError
 
-from dualdask.errors import InputError
+from dualdask.errors import DualDaskError, InputError
 from dualdask.io.storage.files import File
 from dualdask.words import listed, printable
 
 MOST_UNPACKED = 1 << 38
 MOST_RATIO, ANY_RATIO_BELOW = 200, 128 << 20
+BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+"""With any other, `zipfile` unpacks all that it has read at once, however large that gets."""
+_SIP_BYTES = 64  # bzip2 can make 45 MB of half as many
 
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -31,7 +34,6 @@ _DAMAGE = (
     zlib.error,
     lzma.LZMAError,
     zipfile.BadZipFile,
-    ExpatError,
     KeyError,
     ValueError,
     RuntimeError,  # zipfile raises it for a password and for an unknown method
@@ -69,10 +71,10 @@ def packing_of(file: File, head: bytes, members: list[str] | None) -> Packing:
 
 @contextmanager
 def damage_named(file: File) -> Iterator[None]:
-    """Turn the errors of unpacking and of XML into an `InputError` that names the file."""
+    """Turn the errors of unpacking into an `InputError` that names the file."""
     try:
         yield
-    except InputError:
+    except DualDaskError:
         raise
     except _DAMAGE as error:
         raise InputError(
@@ -91,4 +93,36 @@ def check_unpacked(file: File, size: int) -> None:
 
 
 def _open_member(member: str, raw: IO[bytes]) -> IO[bytes]:
-    return zipfile.ZipFile(raw).open(member)
+    source = _ShortReads(raw)
+    archive = zipfile.ZipFile(source)
+    text = archive.open(member)
+    if archive.getinfo(member).compress_type in BOUNDED_METHODS:
+        return text
+    source.most = _SIP_BYTES
+    return io.BufferedReader(_Pieces(text))
+
+
+class _ShortReads:
+    """A file that gives at most `most` bytes at a time, once that is set."""
+
+    def __init__(self, raw: IO[bytes]) -> None:
+        self.raw, self.most = raw, 0
+        self.seek, self.tell, self.seekable = raw.seek, raw.tell, raw.seekable
+
+    def read(self, size: int = -1, /) -> bytes:
+        return self.raw.read(min(size, self.most) if self.most else size)
+
+
+class _Pieces(io.RawIOBase):
+    """Passes on a member's pieces as they come. `zipfile` joins small ones in quadratic time."""
+
+    def __init__(self, member: Any) -> None:
+        self.member = member
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        piece = self.member.read1(len(buffer))
+        buffer[: len(piece)] = piece
+        return len(piece)

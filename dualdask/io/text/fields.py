@@ -19,7 +19,7 @@ SEPARATORS = {
     "::": "::",
 }
 
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*+|[.,]\d++)([eE][-+]?\d++)?")
 _MISSING_VALUES = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
 _WORD = re.compile(r'"(?:[^"]|"")*"(?=[ \t]|$)|[^ \t]+')
 

@@ -17,6 +17,7 @@ from dualdask.words import printable
 BLOCK_BYTES = 24 << 20
 _LONGEST_LINE = 16 << 20
 _SAMPLE_BYTES, _SAMPLE_LINES, _LARGEST_SAMPLE = 1 << 16, 20, 32 << 20
+_MOST_SAMPLE_LINES = 1 << 20  # readers split the sample, at up to 100 bytes a line
 _ENCODING_SAMPLE = 4 << 20
 
 _BYTE_ORDER_MARKS = {  # UTF-32 first, as its mark starts like that of UTF-16
@@ -65,20 +66,20 @@ class TextStream:
 
     def sample(self, separators: str = "") -> "Sample":
         """Read the start of the file, far enough to pass any comments and see some rows."""
-        parts, size, filled = [], 0, 0
+        parts, size, lines, filled = [], 0, 0, 0
         with closing(self.blocks(_SAMPLE_BYTES)) as blocks:
             for block in blocks:
                 parts.append(block)
-                size, filled = (
-                    size + len(block),
-                    filled + len(re.findall(rb"(?m)^[ \t]*(?![#%]\s)\S", block)),
-                )
-                if filled >= _SAMPLE_LINES or (filled and size > _LARGEST_SAMPLE):
+                size += len(block)
+                lines += block.count(b"\n")
+                filled += len(re.findall(rb"(?m)^[ \t]*+(?![#%]\s)\S", block))
+                is_full = size > _LARGEST_SAMPLE or lines > _MOST_SAMPLE_LINES
+                if filled >= _SAMPLE_LINES or (is_full and filled > 1):  # one may be a header
                     break
-                if size > _LARGEST_SAMPLE:
+                if is_full:
                     raise InputError(
-                        f"{self.file.name}: has no row in its first {size >> 20} MB. Remove the "
-                        "comments and blank lines above the table."
+                        f"{self.file.name}: has no rows in its first {size >> 20} MB. Remove the "
+                        "comments and blank lines above them."
                     )
         return Sample(self, b"".join(parts).decode("utf-8", "replace"), separators)
 

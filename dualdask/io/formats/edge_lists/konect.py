@@ -10,7 +10,7 @@ from dualdask.io.text.planning import plan_columns
 from dualdask.io.text.stream import Sample
 
 _COLUMNS = ("source", "target", "weight", "time")
-_HEAD = re.compile(r"%\s*(\w+)[ \t]*(\w*).*\n(?:%[ \t]*(\d{1,18})(?:[ \t]+\d+)*[ \t]*\n)?")
+_HEAD = re.compile(r"%\s*+(\w++)[ \t]*+(\w*+).*+\n(?:%[ \t]*(\d{1,18})(?:[ \t]+\d+)*[ \t]*\n)?")
 
 
 def plan_konect(sample: Sample, table: EdgeTable, weighted: bool) -> Plan | None:
@@ -20,7 +20,7 @@ def plan_konect(sample: Sample, table: EdgeTable, weighted: bool) -> Plan | None
         return None
     structure, kind, count = head.groups()
     # In a list of events, +1 adds an edge and -1 removes it. Its first lines may show no removal.
-    removes = re.search(r"(?m)^\s*\d+[ \t]+\d+[ \t]+(-1|\+1)\b", sample.text)
+    removes = re.search(r"(?m)^[ \t]*+\d++[ \t]++\d++[ \t]++(-1|\+1)\b", sample.text)
     are_events = "weight" in dialect.names and (
         kind == "dynamic" or (kind == "unweighted" and removes)
     )

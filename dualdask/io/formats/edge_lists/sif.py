@@ -41,13 +41,13 @@ def plan_sif(sample: Sample, table: EdgeTable, weighted: bool) -> Plan:
 
 
 def plan_adjacency_list(sample: Sample, table: EdgeTable, weighted: bool) -> Plan:
-    if re.search(r"(?m)^[^#].* \{.*\}$", sample.text):
+    if re.search(r"(?m)^[^#\n](?>.*? \{).*\}$", sample.text):
         raise InputError(
             f"{sample.name}: is an adjacency list with attributes, which dualdask does not read. "
             "Save it with NetworkX's write_edgelist or write_graphml."
         )
     columns = choose_columns(sample.name, ["source", "target"], (), table, weighted)
-    comments = re.match(r"(#.*\n)*", sample.text)
+    comments = re.match(r"(?:#.*+\n)*+", sample.text)
     skipped = (comments[0].count("\n") if comments else 0) + bool(table.header)
     parser = _ListParser(sample.stream, columns, None, 1)
     return Plan(sample.name, "adjlist", columns, line_chunks(sample, parser, skipped))

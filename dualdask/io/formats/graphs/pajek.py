@@ -1,49 +1,241 @@
-"""Pajek's .net files. NetworkX would skip the edges of their list sections without a word."""
+"""Pajek's .net files: numbered vertices, and then sections of edges, lists or matrices."""
 
+import re
+from dataclasses import dataclass
+
+from dualdask.doubts import doubt
 from dualdask.errors import InputError
-from dualdask.io.formats.graphs.attributed import AttributedGraph, plan_graph, whole_text
+from dualdask.io.formats.graphs.attributed import AttributedGraph
+from dualdask.io.missing import MARKS
 from dualdask.io.reader import Plan
 from dualdask.io.table import EdgeTable
-from dualdask.io.text.fields import is_number, split_fields
+from dualdask.io.text.fields import split_fields
 from dualdask.io.text.stream import Sample
-from dualdask.words import quoted
+from dualdask.words import counted, quoted
 
 _SECTIONS = ("*network", "*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+# How an edge is drawn, such as `c Blue`. These may stand where the weight would.
+_DRAWING = {"w", "c", "p", "s", "a", "ap", "l", "lp", "lr", "lphi", "lc", "la", "fos", "font"}
+_DRAWING |= {"h1", "h2", "a1", "a2", "k1", "k2"}
+_COUNT = re.compile(r"[0-9]{1,18}")
+_RELATION = re.compile(r":\s*+(\S++)")
+# NetworkX does not escape the quotes inside a label, but coordinates always follow it.
+_LABEL = re.compile(r'"([^"]*+)"(?!\S)|"(.*?)"(?=\s++[-+.0-9]|$)|([^"\s]\S*+)')
 
 
 def plan_pajek(sample: Sample, table: EdgeTable, weighted: bool) -> Plan:
-    nodes, edges, lines = dict[str, dict[str, str]](), list[dict[str, str]](), list[int]()
-    section, size, row, relation = "", "", 0, dict[str, str]()
-    for number, line in enumerate(whole_text(sample.stream).split("\n"), 1):
-        first, *rest = split_fields(line, " ") or ["%"]
-        ends = list[tuple[str, str, str]]()
-        if first.startswith("%"):
-            continue
-        if first.startswith("*"):
-            section, row = first.lower(), 0
-            relation = {"relation": rest[0][1:]} if rest and rest[0].startswith(":") else {}
-            is_two_mode = section == "*matrix" and " " in size
-            if section not in _SECTIONS or (size and section in _SECTIONS[:2]) or is_two_mode:
-                raise InputError(
-                    f"{sample.stream.place(number)}: dualdask reads one network from a Pajek file, "
-                    f"and not {quoted(line)}. Save the network alone, as a list of edges."
+    graph = AttributedGraph(sample.stream)
+    _Parser(graph).read()
+    return graph.plan("pajek", table, weighted)
+
+
+@dataclass
+class _Matrix:
+    line: int
+    rows: range
+    columns: range
+    """Both hold the numbers of vertices."""
+    cells_read: int = 0
+
+
+class _Parser:
+    def __init__(self, graph: AttributedGraph) -> None:
+        self.graph = graph
+        self.line = 0
+        self.section = ""
+        self.relation: dict[str, str] = {}
+        self.sizes: list[int] = []
+        """The number of vertices. In a two-mode network, that of the first mode follows."""
+        self.numbers: dict[str, str] = {}
+        """The number of the vertex that each label stands for."""
+        self.matrix: _Matrix | None = None
+        self.has_unlisted = False
+
+    def read(self) -> None:
+        for text in map(str.strip, self.graph.lines()):
+            self.line += 1
+            if not text or text[0] in "%#":
+                continue
+            if text[0] == "*":
+                self._end_matrix()
+                self._start_section(text)
+            elif self.section in ("*edges", "*arcs"):
+                self._read_edge(split_fields(text, " "))
+            elif self.section == "*vertices":
+                self._read_vertex(text)
+            elif self.matrix:
+                self._read_cells(self.matrix, text.split())
+            elif self.section.endswith("list"):
+                source, *targets = map(self._vertex, split_fields(text, " "))
+                for target in self.graph.room.counted(targets):
+                    self.graph.add_edge(
+                        self.line, {"source": source, "target": target, **self.relation}
+                    )
+            else:
+                raise self.graph.fault(
+                    self.line,
+                    f"{quoted(text)} is in no section of a Pajek file, such as *Vertices or "
+                    "*Edges. If it is a comment, start it with '%'.",
                 )
-            size = " ".join(rest) if section == "*vertices" else size
-        elif section == "*vertices":
-            nodes[first] = {"label": rest[0]} if rest else {}
-        elif section == "*matrix":
-            cells, row = enumerate([first, *rest], 1), row + 1
-            ends = [(str(row), str(at), c) for at, c in cells if not is_number(c) or c.strip("0.")]
-        elif section.endswith("list"):
-            ends = [(first, other, "") for other in rest]
-        else:
-            weight = rest[1] if len(rest) > 1 and is_number(rest[1]) else ""
-            ends = [(first, "".join(rest[:1]), weight)]
-        edges += [
-            {"source": u, "target": v, **({"weight": w} if w else {}), **relation}
-            for u, v, w in ends
-        ]
-        lines += [number] * len(ends)
-    return plan_graph(
-        sample.name, "pajek", AttributedGraph(nodes, edges, True, lines), table, weighted
-    )
+        self._end_matrix()
+
+    def _start_section(self, text: str) -> None:
+        word, *rest = text.replace(":", " :", 1).split(maxsplit=1)
+        self.section, arguments = word.lower(), "".join(rest)
+        if self.section not in _SECTIONS or (self.sizes and self.section in _SECTIONS[:2]):
+            raise self.graph.fault(
+                self.line,
+                f"dualdask reads one network from a Pajek file, and not {quoted(text)}. "
+                "Save the network alone, as a list of edges.",
+            )
+        relation = _RELATION.match(arguments)
+        self.relation = {"relation": relation[1]} if relation else {}
+        if self.section == "*vertices":
+            sizes = arguments.partition("%")[0].split()
+            if len(sizes) > 2 or not all(map(_COUNT.fullmatch, sizes)):
+                raise self.graph.fault(
+                    self.line, f"{quoted(text)} should give a count, as in '*Vertices 30'."
+                )
+            self.sizes = list(map(int, sizes))
+        elif self.section == "*matrix":
+            self._start_matrix()
+
+    def _read_vertex(self, text: str) -> None:
+        number, *rest = text.split(maxsplit=1)
+        number, attributes = _without_zeros(number), {}
+        if rest:
+            if not (found := _LABEL.match(rest[0])):
+                raise self.graph.fault(
+                    self.line, f"a double quote is not closed in {quoted(text)}."
+                )
+            label = "".join(filter(None, found.groups())).replace("&#34;", '"')  # as igraph escapes
+            attributes["label"] = label
+            self.numbers[label] = number
+        self.graph.add_node(self.line, number, attributes)
+
+    def _read_edge(self, fields: list[str]) -> None:
+        edge = dict(self.relation)
+        if fields[0].endswith(":") and _COUNT.fullmatch(fields[0][:-1]):  # as in `2: 1 3 0.5`
+            edge["relation"] = fields.pop(0)[:-1]
+        for end, field in zip(("source", "target"), fields, strict=False):
+            edge[end] = self._vertex(field)
+        if len(fields) > 2:
+            is_drawing = fields[2].lower() in _DRAWING and len(fields) > 3
+            if not is_drawing and not fields[2].startswith(("[", "%")):  # times, or a comment
+                edge["weight"] = fields[2]
+        self.graph.add_edge(self.line, edge)
+
+    def _vertex(self, field: str) -> str:
+        """Return the number of the vertex that an edge names, or "" for a missing one."""
+        nodes = self.graph.nodes
+        if field in nodes:
+            return field
+        number = _without_zeros(field)
+        if number in nodes:
+            return number
+        is_number = _COUNT.fullmatch(number) is not None
+        if is_number and int(number) in self._declared():
+            if self.numbers:
+                self._add_unlisted(number)
+            return number
+        if field in self.numbers:
+            return self.numbers[field]
+        if field in MARKS:
+            return ""
+        # Without a list of vertices, a name or a count from 0 can mean nothing else.
+        if not nodes and (not self.sizes or not is_number or number == "0"):
+            return field
+        size = self.sizes[0] if self.sizes else len(nodes)
+        raise self.graph.fault(
+            self.line,
+            f"the vertex {quoted(field)} is not among the {size:,} of *Vertices. List it there, "
+            "or correct the edge.",
+        )
+
+    def _declared(self) -> range:
+        """Pajek counts from 1, but some programs list their vertices from 0."""
+        first = 0 if "0" in self.graph.nodes else 1
+        return range(first, first + (self.sizes[0] if self.sizes else 0))
+
+    def _add_unlisted(self, number: str) -> None:
+        if number in self.numbers:
+            raise self.graph.fault(
+                self.line,
+                f"the vertex {number} is not listed, and another has the label '{number}'. "
+                "List it below *Vertices, with a label of its own.",
+            )
+        if not self.has_unlisted:
+            self.has_unlisted = True
+            doubt(
+                f"{self.graph.stream.place(self.line)}: the vertex {number} is not listed, so its "
+                "number serves as its label. List every vertex below *Vertices."
+            )
+        self.graph.add_node(self.line, number, {"label": number})
+
+    def _start_matrix(self) -> None:
+        if not self.sizes:
+            raise self.graph.fault(
+                self.line, "a matrix needs its size above it, as in '*Vertices 30'. Add that line."
+            )
+        rows = columns = self._declared()
+        if len(self.sizes) == 2 and self.sizes[1]:  # the first mode against the second
+            rows, columns = rows[: self.sizes[1]], rows[self.sizes[1] :]
+        self.matrix = _Matrix(self.line, rows, columns)
+
+    def _read_cells(self, matrix: _Matrix, cells: list[str]) -> None:
+        """A row may go on over several lines, but each row starts a line."""
+        width = len(matrix.columns)
+        if matrix.cells_read == len(matrix.rows) * width:
+            raise self._wrong_shape(matrix, self.line, "this line is beyond its last row")
+        row, start = divmod(matrix.cells_read, width)
+        if start + len(cells) > width:
+            problem = f"this line brings row {row + 1:,} to {start + len(cells):,} cells"
+            raise self._wrong_shape(matrix, self.line, problem)
+        matrix.cells_read += len(cells)
+        filled = {cell for cell in set(cells) if not _is_zero(cell)}
+        places = [at for at, cell in enumerate(cells, start) if cell in filled]
+        for at in self.graph.room.counted(places):
+            self._read_cell(matrix.rows[row], matrix.columns[at], cells[at - start])
+
+    def _read_cell(self, row: int, column: int, cell: str) -> None:
+        if row == column:  # the diagonal may hold anything, and is dropped as loops
+            cell = "1"
+        if cell in MARKS or cell.lower() == "nan":
+            self.graph.missing_cells += 1
+            return
+        if _as_number(cell) is None:  # checked here, since a cell is an edge even if not weighed
+            raise self.graph.fault(
+                self.line,
+                f"{quoted(cell)} in this matrix is not a number. Write 0 where there is no edge.",
+            )
+        ends = {"source": self._vertex(str(row)), "target": self._vertex(str(column))}
+        self.graph.add_edge(self.line, {**ends, "weight": cell, **self.relation})
+
+    def _end_matrix(self) -> None:
+        matrix, self.matrix = self.matrix, None
+        if matrix and matrix.cells_read < len(matrix.rows) * len(matrix.columns):
+            problem = f"it has only {counted(matrix.cells_read, 'cell')}"
+            raise self._wrong_shape(matrix, matrix.line, problem)
+
+    def _wrong_shape(self, matrix: _Matrix, line: int, problem: str) -> InputError:
+        return self.graph.fault(
+            line,
+            f"by *Vertices, the matrix has {counted(len(matrix.rows), 'row')} of "
+            f"{counted(len(matrix.columns), 'cell')}, but {problem}. "
+            "Correct the rows or the count.",
+        )
+
+
+def _without_zeros(field: str) -> str:
+    return str(int(field)) if _COUNT.fullmatch(field) else field
+
+
+def _as_number(cell: str) -> float | None:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return None
+
+
+def _is_zero(cell: str) -> bool:
+    return _as_number(cell) == 0

@@ -1,0 +1,81 @@
+"""Keep the readers that hold a whole file within the memory budget, and bound their time.
+
+A small packed file can stand for a huge graph, so a file's size says little about either.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
+from contextvars import ContextVar
+from typing import NamedTuple, TypeVar
+
+import psutil
+
+from dualdask.errors import InputError, RunError
+from dualdask.io.storage.files import File
+from dualdask.progress import setting
+
+Part = TypeVar("Part")
+
+# A part is a line, a tag, a word or an edge, and takes Python a microsecond or two. Real graphs
+# have at most a few for each packed byte.
+_ANY_PARTS_BELOW, _MOST_PARTS_PER_BYTE = 1 << 21, 20
+_PARTS_BETWEEN_CHECKS = 1 << 14
+_ALWAYS_ALLOWED = 128 << 20  # importing a reader's library can count for nearly this much
+
+
+class _Budget(NamedTuple):
+    size: int
+    used_before: int
+
+
+_budget: ContextVar[_Budget | None] = ContextVar("room", default=None)
+
+
+def reading_within(size: int) -> AbstractContextManager[None]:
+    """Let the files that are planned inside this block add `size` bytes to the process, in all."""
+    return setting(_budget, _Budget(size, _used()))
+
+
+class Room:
+    """The limits for one file. Outside `reading_within`, the budget is the free memory."""
+
+    def __init__(self, file: File) -> None:
+        self._file = file
+        self._used_before = _used()
+        self._budget = _budget.get() or _Budget(psutil.virtual_memory().available, _used())
+        self._parts = 0
+        self._next_check = _PARTS_BETWEEN_CHECKS
+
+    def require(self, size: int = 0) -> None:
+        """Refuse the file unless `size` more bytes fit beside what has been read."""
+        used = _used()
+        copy = used - self._used_before  # what the reader has gathered is copied into its plan
+        needed = used - self._budget.used_before + copy + size
+        if needed > max(self._budget.size, _ALWAYS_ALLOWED):
+            raise RunError(
+                f"{self._file.name}: its format is read in one piece, and that takes more than "
+                f"the {max(0, self._budget.size) / 1e6:,.0f} MB of memory that are left for it. "
+                "Raise --memory, or save the edges as Parquet or as a text table."
+            )
+
+    def count(self, parts: int = 1) -> None:
+        self._parts += parts
+        if self._parts < self._next_check:
+            return
+        self._next_check = self._parts + _PARTS_BETWEEN_CHECKS
+        most = max(_ANY_PARTS_BELOW, _MOST_PARTS_PER_BYTE * self._file.size)
+        if self._parts > most:
+            raise InputError(
+                f"{self._file.name}: unpacks to over {most:,} lines, tags or values, the limit for "
+                "a file of this size. If it is a real network, unpack it first, or save it as CSV."
+            )
+        self.require()
+
+    def counted(self, parts: Iterable[Part]) -> Iterator[Part]:
+        for part in parts:
+            self.count()
+            yield part
+
+
+def _used() -> int:
+    return int(psutil.Process().memory_info().rss)
