@@ -11,7 +11,6 @@ import zipfile
 
 import networkx as nx
 import numpy as np
-import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -25,6 +24,7 @@ from dualdask import InputError, InputWarning
 from dualdask.io.formats.table import TABLE
 from messages import refused, warned
 from networks import edges_read
+from workbooks import edited, workbook, written, zipped
 
 NAMES = ["007", "7", "Müller", "NA", "x-1", "z"]
 CELLS = np.zeros((6, 6))
@@ -36,37 +36,6 @@ FRAME = pd.DataFrame(CELLS, NAMES, NAMES)
 GRAPH = nx.Graph((*ends, {"weight": float(weight), "kind": "a"}) for ends, weight in NAMED.items())
 ROWS = [("source", "target", "weight"), *((*ends, weight) for ends, weight in NAMED.items())]
 CSV = "".join(",".join(map(str, row)) + "\n" for row in ROWS)
-
-
-def written(write):
-    buffer = io.BytesIO()
-    write(buffer)
-    return buffer.getvalue()
-
-
-def zipped(**members):
-    def write(buffer):
-        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-            for name, content in members.items():
-                archive.writestr(name, content)
-
-    return written(write)
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    return written(book.save)
-
-
-def edited(book, old, new, part="xl/worksheets/sheet2.xml"):
-    with zipfile.ZipFile(io.BytesIO(book)) as archive:
-        parts = {name: archive.read(name) for name in archive.namelist()}
-    assert old in parts[part]
-    return zipped(**{**parts, part: parts[part].replace(old, new)})
 
 
 def with_shared_strings(rows, strings, prolog=""):

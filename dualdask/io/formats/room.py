@@ -16,7 +16,7 @@ from dualdask.progress import setting
 
 Part = TypeVar("Part")
 
-# A part is a line, a tag, a word or an edge, and takes Python a microsecond or two. Real graphs
+# A part is a line, a tag, a word or a value, and takes Python a microsecond or two. Real graphs
 # have at most a few for each packed byte.
 _ANY_PARTS_BELOW, _MOST_PARTS_PER_BYTE = 1 << 21, 20
 _PARTS_BETWEEN_CHECKS = 1 << 14

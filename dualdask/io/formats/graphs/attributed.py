@@ -109,6 +109,7 @@ class AttributedGraph:
 
     def add_edge(self, line: int, attributes: Attributes) -> None:
         """The ends are the attributes `source` and `target`."""
+        self.room.count(len(attributes))
         row = len(self._lines)
         self._lines.append(line)
         for name, value in attributes.items():

@@ -67,7 +67,7 @@ class _Parser:
                 self._read_cells(self.matrix, text.split())
             elif self.section.endswith("list"):
                 source, *targets = map(self._vertex, split_fields(text, " "))
-                for target in self.graph.room.counted(targets):
+                for target in targets:
                     self.graph.add_edge(
                         self.line, {"source": source, "target": target, **self.relation}
                     )
