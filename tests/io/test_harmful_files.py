@@ -17,6 +17,7 @@ import dualdask
 from dualdask import EdgeTable, InputError, RunError
 from dualdask.io.formats import room
 from dualdask.io.sources import plan_table
+from dualdask.io.storage import packing
 from messages import refused
 from networks import edges_read
 from workbooks import edited, workbook, written
@@ -77,11 +78,28 @@ def test_an_endless_xml_comment_is_refused(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("kind", GRAPHS)
 def test_a_packed_graph_has_few_parts_for_each_byte(tmp_path, monkeypatch, kind):
-    monkeypatch.setattr(room, "_ANY_PARTS_BELOW", 1000)
+    monkeypatch.setattr(packing, "_ANY_PARTS_BELOW", 1000)
     content = repeated(kind, 20_000)
     assert sum(chunk.rows for chunk in planned(tmp_path / "a", content).chunks) == 20_000
     with refused("unpacks to over .* unpack it first"):
         planned(tmp_path / "a", gzip.compress(content))
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [("a.txt", b"1 2\n" * 20_000), ("a.adjlist", b"1" + b" 2" * 20_000)],
+    ids=["lines", "neighbours"],
+)
+def test_a_packed_edge_list_has_few_rows_for_each_byte(tmp_path, monkeypatch, name, content):
+    monkeypatch.setattr(packing, "_ANY_PARTS_BELOW", 1000)
+    (tmp_path / name).write_bytes(gzip.compress(content))
+    with refused("unpacks to over .* unpack it first"):
+        edges_read(tmp_path / name)
+
+
+def test_a_very_wide_line_is_refused_wherever_it_is_in_the_sample(tmp_path):
+    with refused("line 2: has over 100,000 columns"):
+        planned(tmp_path / "a.txt", b"1 2\n" + b"12 " * 2_000_000 + b"\n1 2\n")
 
 
 @pytest.mark.parametrize("kind", GRAPHS)

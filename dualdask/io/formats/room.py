@@ -10,15 +10,13 @@ from typing import NamedTuple, TypeVar
 
 import psutil
 
-from dualdask.errors import InputError, RunError
+from dualdask.errors import RunError
 from dualdask.io.storage.files import File
+from dualdask.io.storage.packing import check_parts
 from dualdask.progress import setting
 
 Part = TypeVar("Part")
 
-# A part is a line, a tag, a word or a value, and takes Python a microsecond or two. Real graphs
-# have at most a few for each packed byte.
-_ANY_PARTS_BELOW, _MOST_PARTS_PER_BYTE = 1 << 21, 20
 _PARTS_BETWEEN_CHECKS = 1 << 14
 _ALWAYS_ALLOWED = 128 << 20  # importing a reader's library can count for nearly this much
 
@@ -59,16 +57,12 @@ class Room:
             )
 
     def count(self, parts: int = 1) -> None:
+        """Note that lines, tags or values were read, and check the limits now and then."""
         self._parts += parts
         if self._parts < self._next_check:
             return
         self._next_check = self._parts + _PARTS_BETWEEN_CHECKS
-        most = max(_ANY_PARTS_BELOW, _MOST_PARTS_PER_BYTE * self._file.size)
-        if self._parts > most:
-            raise InputError(
-                f"{self._file.name}: unpacks to over {most:,} lines, tags or values, the limit for "
-                "a file of this size. If it is a real network, unpack it first, or save it as CSV."
-            )
+        check_parts(self._file, self._parts)
         self.require()
 
     def counted(self, parts: Iterable[Part]) -> Iterator[Part]:

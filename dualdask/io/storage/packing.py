@@ -18,6 +18,8 @@ from dualdask.words import listed, printable
 
 MOST_UNPACKED = 1 << 38
 MOST_RATIO, ANY_RATIO_BELOW = 200, 128 << 20
+# Real networks have at most a few lines, tags or values for each packed byte.
+_MOST_PARTS_PER_BYTE, _ANY_PARTS_BELOW = 10, 1 << 21
 BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 """With any other, `zipfile` unpacks all that it has read at once, however large that gets."""
 _SIP_BYTES = 64  # bzip2 can make 45 MB of half as many
@@ -89,6 +91,15 @@ def check_unpacked(file: File, size: int) -> None:
         raise InputError(
             f"{file.name}: unpacks to over {size >> 20:,} MB. The limits are {MOST_RATIO} times "
             f"a file's size and {MOST_UNPACKED >> 30} GB. If it is a real table, unpack it first."
+        )
+
+
+def check_parts(file: File, parts: int) -> None:
+    """Like `check_unpacked`, for what costs the time and the memory: lines, tags and values."""
+    if parts > (most := max(_ANY_PARTS_BELOW, _MOST_PARTS_PER_BYTE * file.size)):
+        raise InputError(
+            f"{file.name}: unpacks to over {most:,} lines, tags or values, the limit for a file of "
+            "this size. If it is a real network, unpack it first, or save it as CSV."
         )
 
 

@@ -5,13 +5,14 @@ may be an edge.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from dualdask.errors import InputError
 from dualdask.io.table import EdgeTable
 from dualdask.io.text.fields import (
+    SEPARATORS,
     Rows,
     are_numbers,
     choose_separator,
@@ -71,19 +72,29 @@ def sample_lines(sample: Sample, table: EdgeTable) -> SampleLines:
     body = [(n, line) for n, line in lines if not is_plain_comment(line)][:_SAMPLE_LINES]
     if not body:
         return SampleLines("", [], [])
+    # Before any line is split. Columns may be padded with many spaces.
+    _refuse_wide_lines(sample, body, SEPARATORS, 16 * MOST_COLUMNS)
     unmarked = [line for _, line in body if not _is_marked(line)]
     graphs = unmarked or [line for _, line in body]
     separator = choose_separator(sample.name, graphs, sample.separators, table)
-    if body[-1][1].count(separator) > (MOST_COLUMNS if separator != " " else 16 * MOST_COLUMNS):
-        raise InputError(
-            f"{sample.name}, line {body[-1][0]}: has over {MOST_COLUMNS:,} columns, which is the "
-            "limit. Write one edge on each line."
-        )
+    if separator != " ":
+        _refuse_wide_lines(sample, body[-1:], [separator], MOST_COLUMNS)
     return SampleLines(
         separator,
         [Line(n, line, split_fields(line, separator)) for n, line in body],
         [Line(n, line, ()) for n, line in lines if _is_marked(line)],
     )
+
+
+def _refuse_wide_lines(
+    sample: Sample, lines: Sequence[tuple[int, str]], separators: Collection[str], most: int
+) -> None:
+    for number, line in lines:
+        if any(line.count(separator) > most for separator in separators):
+            raise InputError(
+                f"{sample.name}, line {number}: has over {MOST_COLUMNS:,} columns, which is the "
+                "limit. Write one edge on each line."
+            )
 
 
 def uncommented_lines(sample: Sample, table: EdgeTable) -> tuple[SampleLines, MarkedRows]:

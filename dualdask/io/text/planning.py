@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from dualdask.doubts import doubt
 from dualdask.io.columns import choose_columns, distinct_names
 from dualdask.io.reader import Batch, Chunk, Plan
+from dualdask.io.storage.packing import check_parts
 from dualdask.io.table import EdgeTable
 from dualdask.io.text import stream as text_stream
 from dualdask.io.text.dialect import Dialect
@@ -16,6 +17,8 @@ from dualdask.io.text.parser import ColumnParser
 from dualdask.io.text.stream import Place, Sample, TextStream
 
 _BYTES_PER_ROW = 24
+_USUAL_RATIO = 4  # of a text to its packed file
+_SMALLEST_BLOCK = 2 << 20
 
 
 class BlockParser(Protocol):
@@ -79,7 +82,9 @@ class _LineChunk:
 
     @property
     def rows(self) -> int:
-        return (self.stop - self.start) * (4 if self.stream.unpack else 1) // _BYTES_PER_ROW
+        return (
+            (self.stop - self.start) * (_USUAL_RATIO if self.stream.unpack else 1) // _BYTES_PER_ROW
+        )
 
     def batches(self, *_upstream: Any) -> Iterator[Batch]:
         if self.stream.splittable:
@@ -87,10 +92,15 @@ class _LineChunk:
             before = partial(self.stream.lines_before, offset)
             yield self._parse(block, 0 if offset else self.skipped, before)
             return
-        lines = 0
-        for block in self.stream.blocks(text_stream.BLOCK_BYTES):
-            yield self._parse(block, max(0, self.skipped - lines), partial(int, lines))
+        # The memory budget goes by `rows`, so a file that holds far more is refused early.
+        file, lines, rows = self.stream.file, 0, 0
+        size = min(text_stream.BLOCK_BYTES, max(_SMALLEST_BLOCK, _USUAL_RATIO * file.size))
+        for block in self.stream.blocks(size):
+            batch = self._parse(block, max(0, self.skipped - lines), partial(int, lines))
             lines += block.count(b"\n")
+            rows += max(map(len, batch.columns.values()))
+            check_parts(file, max(lines, rows))
+            yield batch
 
     def _parse(self, block: bytes, skip: int, lines_before: Callable[[], int]) -> Batch:
         """Parse all but the first `skip` lines. Line numbers are worked out only for an error."""
