@@ -139,21 +139,24 @@ def test_what_would_not_fit_is_refused_before_it_is_made(tmp_path, monkeypatch, 
         planned(tmp_path / name, LARGE[name]())
 
 
-@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
-def test_a_zip_is_unpacked_in_pieces_whatever_its_method(tmp_path, monkeypatch, method):
+# bzip2 gives no less than a block at a time, which here is 45 MB.
+@pytest.mark.parametrize(
+    ("method", "megabytes"), [(zipfile.ZIP_BZIP2, 240), (zipfile.ZIP_LZMA, 32)]
+)
+def test_a_zip_is_unpacked_in_pieces_whatever_its_method(tmp_path, method, megabytes):
     path = tmp_path / "a.zip"
     with zipfile.ZipFile(path, "w", method) as archive:
         archive.writestr("a.txt", "".join(f"{n} {n + 1}\n" for n in range(500)))
     assert edges_read(path)[0] == {(n, n + 1): 1 for n in range(500)}
-    with zipfile.ZipFile(path, "w", method) as archive:
-        archive.writestr("a.txt", b"1 2\n" * 30 + b"\n" * 32_000_000)
+    with zipfile.ZipFile(path, "w", method) as archive, archive.open("a.txt", "w") as text:
+        text.writelines([b"1 2\n" * 30, *[b"\n" * 10**6] * megabytes])
     tracemalloc.start()
     try:
         plan_table(EdgeTable(path), "the table", weighted=True)
         _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
-    assert peak < 24_000_000
+    assert peak < megabytes * 10**6
 
 
 @pytest.mark.parametrize(
