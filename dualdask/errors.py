@@ -3,14 +3,16 @@
 import errno
 
 from dualdask.flags import in_python
+from dualdask.messages import Message, Part
 from dualdask.words import printable
 
 
 class _Worded(Exception):  # noqa: N818
-    """Holds a message that names flags, and shows it with Python's parameters in their place."""
+    """Its arguments are the parts of a `Message`. It shows them as Python spells them."""
 
     def __str__(self) -> str:
-        return in_python(super().__str__())
+        parts = message_of(self).parts
+        return Message(*(in_python(p) if isinstance(p, str) else p for p in parts)).for_python()
 
 
 class DualDaskError(_Worded):
@@ -44,9 +46,16 @@ def changed(name: str) -> InputError:
     )
 
 
-def as_given(message: object) -> str:
+def message_of(error: object) -> Message:
+    """Return what an error or a warning says, to pass it on inside another."""
+    if not isinstance(error, _Worded):
+        return Message(str(error))
+    return Message(*(part if isinstance(part, Part) else str(part) for part in error.args))
+
+
+def as_given(error: object) -> str:
     """Return the text of an error or a warning for the command line, with its flags."""
-    return Exception.__str__(message) if isinstance(message, _Worded) else str(message)
+    return message_of(error).for_command()
 
 
 def explained(error: Exception) -> str:

@@ -2,12 +2,12 @@
 
 from dualdask.results.registry import register
 
-register("communities", "dualdask.algorithms.communities.api")
-register("modules", "dualdask.algorithms.modules.api")
-register("dual-dc", "dualdask.algorithms.dual_dc.api")
-register("dcs", "dualdask.algorithms.dcs.api")
-register("densest", "dualdask.algorithms.densest.api")
-register("align", "dualdask.algorithms.align.api")
-register("iwds", "dualdask.algorithms.iwds.api")
-register("odes", "dualdask.algorithms.odes.api")
-register("bff", "dualdask.algorithms.bff.api")
+register("communities", "dualdask.algorithms.communities")
+register("modules", "dualdask.algorithms.modules")
+register("dual-dc", "dualdask.algorithms.dual_dc")
+register("dcs", "dualdask.algorithms.dcs")
+register("densest", "dualdask.algorithms.densest")
+register("align", "dualdask.algorithms.align")
+register("iwds", "dualdask.algorithms.iwds")
+register("odes", "dualdask.algorithms.odes")
+register("bff", "dualdask.algorithms.bff")

@@ -6,8 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from dualdask.graph.records import layer_names
+from dualdask.messages import Option
+from dualdask.parameters import Switch
 from dualdask.results.answer import AnyAnswer
-from dualdask.results.registry import algorithm_named
+from dualdask.results.registry import usage_of
 
 Record = Mapping[str, Any]
 
@@ -33,7 +35,7 @@ def command_of(answer: AnyAnswer) -> str:
     layers = [options_of(record) for record in _of_role(answer, "conceptual")]
     in_python = (
         any(own != layers[0] for own in layers)
-        or ("mapping" in answer.input and not algorithm_named(answer.algorithm).mapping)
+        or ("mapping" in answer.input and not usage_of(answer.algorithm).mapping)
         or not all(map(_fits_flags, filter(None, records)))
     )
     return _python(answer) if in_python else _command(answer)
@@ -73,29 +75,31 @@ def _python(answer: AnyAnswer) -> str:
 
 
 def _command(answer: AnyAnswer) -> str:
-    algorithm = algorithm_named(answer.algorithm)
-    physical = _of_role(answer, "physical") if algorithm.uses_physical(answer.parameters) else []
+    usage = usage_of(answer.algorithm)
+    physical = _of_role(answer, "physical") if usage.uses_physical(answer.parameters) else []
     conceptual = _of_role(answer, "conceptual")
-    arguments = [*physical, *conceptual] if algorithm.physical is True else conceptual
+    arguments = [*physical, *conceptual] if usage.physical != "unused" else conceptual
     words = ["dualdask", answer.algorithm, *map(source_of, arguments)]
     for name, value in {**answer.parameters, "mapping": answer.input.get("mapping")}.items():
-        flag = algorithm.flags.get(name, f"--{name.replace('_', '-')}")
-        if name == algorithm.physical:
-            words += [f"{flag}={source_of(table)}" for table in physical]
-        else:
-            words += _flags(name, flag, value)
+        parameter = usage.declared.get(name)
+        option = Option(name) if parameter is None else parameter.option
+        if name == usage.physical_switch:
+            words += [f"{option.flag}={source_of(table)}" for table in physical]
+        elif not isinstance(parameter, Switch):
+            words += _flags(name, option.for_command(), value)
+        elif value != parameter.default:
+            words.append(replace(option, value=bool(value)).for_command())
     for table in [*physical, *conceptual[:1]]:
         words += _table_flags(table["role"], table)
     return shlex.join(words)
 
 
 def _flags(name: str, flag: str, value: Any) -> list[str]:
-    if isinstance(value, bool):
-        return [flag] if value != flag.startswith("--no-") else []
     if isinstance(value, dict):
         return [f"{flag}={source_of(value)}", *_table_flags(name, value)]
     values = [one for one in (value if isinstance(value, list) else [value]) if one is not None]
-    return [f"{flag}{'=' * flag.startswith('--')}{one}" for one in values]
+    joined = f"{flag}=" if flag.startswith("--") else flag
+    return [f"{joined}{one}" for one in values]
 
 
 def _table_flags(role: str, record: Record) -> Iterator[str]:

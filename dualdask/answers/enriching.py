@@ -20,10 +20,11 @@ from dualdask.io.lists.nodes import read_node_list
 from dualdask.io.storage.outputs import OutputKind, require_replaceable, writing
 from dualdask.io.storage.parquet_output import check_table_destination, write_table
 from dualdask.io.storage.remote import display_name
-from dualdask.io.table import as_label, is_path
-from dualdask.parameters import real_number
+from dualdask.io.table import is_path
+from dualdask.io.table_options import as_label
+from dualdask.parameters import checked
 from dualdask.results.annotations.enrichment import enriched
-from dualdask.results.annotations.fields import DEFAULT_MAX_Q, TermRow, label_of
+from dualdask.results.annotations.fields import DEFAULT_MAX_Q, EnrichOptions, TermRow, label_of
 from dualdask.results.members import distinct_members
 from dualdask.results.report import Report
 from dualdask.results.result import Result
@@ -96,7 +97,7 @@ def enrich(
     Y. Benjamini and Y. Hochberg. Controlling the false discovery rate: a practical and powerful
     approach to multiple testing. Journal of the Royal Statistical Society B 57(1), 1995.
     """
-    max_q = real_number(max_q, "--max-q", least=0, most=1)
+    max_q = checked(EnrichOptions, locals())["max_q"]
     if output is not None:
         _require_writable(output, overwrite)
     answer = opened(result)

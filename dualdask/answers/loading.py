@@ -121,7 +121,7 @@ def own_fields_mismatch(answer: Result) -> str | None:
     """Say how the parameters, summary or figures differ from what the algorithm declares."""
     algorithm = algorithm_named(answer.algorithm)
     declared: dict[str, tuple[Any, Any]] = {
-        "parameters": (answer.parameters, algorithm.parameters),
+        "parameters": (answer.parameters, algorithm.usage.parameters),
         "summary": (answer.summary, algorithm.summary),
     }
     for name in () if isinstance(answer.subgraphs, SetTable) else algorithm.figures:
@@ -146,7 +146,7 @@ def _common_fields(saved: Any, name: str) -> dict[str, Any]:
         raise ValueError(f"there is no algorithm {quoted(saved['algorithm'])}")
     roles = [table["role"] for table in saved["input"]["tables"]]
     algorithm, layers = algorithm_named(saved["algorithm"]), roles[roles[:1] == ["physical"] :]
-    if set(layers) - {"conceptual"} or not (layers if algorithm.needs_conceptual else roles):
+    if set(layers) - {"conceptual"} or not (layers if algorithm.usage.needs_conceptual else roles):
         raise ValueError("its tables are not a physical one and then conceptual ones")
     kept = {*_SavedSet.__annotations__, *algorithm.figures} - {"size"}
     subgraphs = []

@@ -133,7 +133,7 @@ def submit(
     """
     file, planned = _planned(job, output, task_edges)
     place, submission = JobOutput(planned.output).location, os.urandom(8).hex()
-    with _cluster(file, None, scheduler or file.cluster.scheduler, tls, local=False):
+    with _cluster(file, None, scheduler or file.cluster["scheduler"], tls, local=False):
         active = Scheduler()
         if not active.is_cluster:
             raise InputError(
@@ -228,7 +228,7 @@ def _planned(
     file = load_job(job)
     if (location := output or file.output) is None:
         raise InputError(f'{printable(job)}: names no output. Add output = "FOLDER", or pass -o.')
-    location, task_edges = os.fspath(location), task_edges or file.cluster.task_edges
+    location, task_edges = os.fspath(location), task_edges or file.cluster["task_edges"]
     cases = cases_of(file.analyses, location, task_edges)
     StatusFolder(location).require_vacant()
     return file, Job(cases, location, task_edges)
@@ -244,11 +244,11 @@ def _cluster(
 ) -> AbstractContextManager[None]:
     """An argument wins over the file's cluster. Unless `local`, the file's workers do not count."""
     if workers is None:
-        tls = tls or file.cluster.tls
+        tls = tls or file.cluster["tls"]
     if workers is None and scheduler is None and local:
-        workers, scheduler = file.cluster.workers, file.cluster.scheduler
+        workers, scheduler = file.cluster["workers"], file.cluster["scheduler"]
     return cluster(
-        workers=workers, scheduler=scheduler, tls=tls, memory=memory or file.cluster.memory
+        workers=workers, scheduler=scheduler, tls=tls, memory=memory or file.cluster["memory"]
     )
 
 

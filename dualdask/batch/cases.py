@@ -12,7 +12,7 @@ from itertools import product
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from dualdask.batch.job_file import ROLES, Analysis, TableSpec
+from dualdask.batch.job_file import ROLES, Analysis, TableSpec, names_a_file
 from dualdask.errors import InputError
 from dualdask.io.storage.files import File, Located, find_files, find_tables, located
 from dualdask.io.storage.remote import display_name, is_url
@@ -64,7 +64,9 @@ def cases_of(analyses: list[Analysis], output: str, task_edges: int | None) -> l
     cases: list[Case] = []
     for analysis in analyses:
         own: dict[str, Case] = {}
-        paths, weighted = analysis.algorithm.file_parameters, analysis.algorithm.physical_weights
+        usage = analysis.algorithm.usage
+        paths = [name for name, parameter in usage.declared.items() if names_a_file(parameter)]
+        weighted = usage.physical_weights
         for sources, parameters, label in _combinations(analysis, output):
             sources = tuple(
                 s._replace(path=locate(s.path), physical_weights=weighted and s.role == "physical")

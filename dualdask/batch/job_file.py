@@ -1,49 +1,51 @@
 """Read a job file, and refuse whatever in it has no meaning."""
 
 import difflib
-import inspect
 import os
 import re
 import tomllib
 import warnings
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_type_hints
 
 import msgspec
 
-from dualdask.errors import InputError, InputWarning
+from dualdask.errors import InputError, InputWarning, message_of
 from dualdask.io.storage.files import seen_from
 from dualdask.io.storage.remote import is_url
-from dualdask.io.table import EdgeTable
+from dualdask.io.table_options import TableOptions
+from dualdask.parameters import (
+    Declaration,
+    InputFile,
+    OutputTable,
+    Parameter,
+    SideTable,
+    Switch,
+    Whole,
+    checked,
+    declared,
+)
 from dualdask.results.registry import AnyAlgorithm, algorithm_named, algorithm_names
+from dualdask.runtime.options import ClusterOptions
 from dualdask.words import listed, printable, quoted
 
 FORMAT = 1
 LAYERS = ("physical", "conceptual")
 ROLES = (*LAYERS, "mapping", "names", "terms")
 
-_Count = Annotated[int, msgspec.Meta(ge=1)]
 _Path = Annotated[str, msgspec.Meta(min_length=1)]
 _Table = _Path | dict[str, Any]
 _Section = TypeVar("_Section", bound=msgspec.Struct)
 _IN_PLAIN_WORDS = {
     "bool": "true or false, without quotes",
-    "int": "a whole number of at least 1",
+    "int": "a whole number",
     "str": "text in quotes",
     "object": "a section of keys and values",
     "array": "a list",
 }
-
-
-class Cluster(msgspec.Struct):
-    workers: _Count | None = None
-    scheduler: str | None = None
-    tls: _Path | None = None
-    task_edges: _Count | None = None
-    memory: str | _Count | None = None
 
 
 class _File(msgspec.Struct):
@@ -69,15 +71,13 @@ class _Analysis(_Tables):
     save: bool = True
 
 
-class _TableOptions(msgspec.Struct):
-    """Those whose types `EdgeTable` does not check itself."""
-
+class _Source(msgspec.Struct):
     source: _Path | None = None
     each: _Path | None = None
-    header: bool | None = None
-    unweighted: bool = False
-    encoding: str | None = None
-    sheet: str | None = None
+
+
+class _Nothing(msgspec.Struct):
+    """A section that has only declared keys."""
 
 
 @dataclass(frozen=True)
@@ -104,13 +104,13 @@ class Analysis:
 
     def uses_physical(self, parameters: Mapping[str, Any]) -> bool:
         # A mapping gives the nodes their physical ids.
-        return "mapping" in self.tables or self.algorithm.uses_physical(parameters)
+        return "mapping" in self.tables or self.algorithm.usage.uses_physical(parameters)
 
 
 @dataclass(frozen=True)
 class JobFile:
     output: str | None
-    cluster: Cluster
+    cluster: ClusterOptions
     analyses: list[Analysis]
 
 
@@ -143,8 +143,9 @@ def _job(top: dict[str, Any], folder: str) -> JobFile:
         _section(top | {"analysis": []}, "the top", _File)  # a misspelled key is the likelier fault
         raise InputError("needs a section [[analysis]] that names a command.")
     file, _ = _section(top, "the top", _File)
-    cluster, _ = _section(file.cluster, "[cluster]", Cluster)
-    cluster.tls = cluster.tls and _beside(folder, cluster.tls)
+    _, given = _section(file.cluster, "[cluster]", _Nothing, declared(ClusterOptions))
+    cluster = _checked(ClusterOptions, given, "[cluster]")
+    cluster["tls"] = cluster["tls"] and _beside(folder, cluster["tls"])
     shared = _tables(_section(file.tables, "[tables]", _Tables)[0], "[tables]", folder)
     analyses = [_analysis(entry, n, shared, folder) for n, entry in enumerate(file.analysis, 1)]
     names = [analysis.name.lower() for analysis in analyses]
@@ -163,12 +164,11 @@ def _analysis(
         )
         raise InputError(f"{place} {fault}.{_suggestion(str(command), algorithm_names())}")
     algorithm = algorithm_named(command)
-    _, *declared = inspect.signature(algorithm.function).parameters.values()
-    own = {p.name: p for p in declared if p.name not in algorithm.output_parameters}
+    own = {n: p for n, p in algorithm.usage.declared.items() if not isinstance(p, OutputTable)}
     section, given = _section(entry, place, _Analysis, own)
     tables = shared | _tables(section, place, folder)
-    needed = [name for name, p in own.items() if p.default is p.empty]
-    needed.append("conceptual" if algorithm.needs_conceptual else "physical")
+    needed = [name for name, p in own.items() if p.required]
+    needed.append("conceptual" if algorithm.usage.needs_conceptual else "physical")
     if missing := [name for name in needed if name not in given | tables]:
         raise InputError(f"{place} needs a value for: {listed(missing)}.")
     name = command if section.name is None else section.name
@@ -177,9 +177,7 @@ def _analysis(
             f"{place}: a name has only letters and digits, with - or _ after the first; "
             f"not {quoted(name)}."
         )
-    parameters = {
-        key: _values(algorithm, own[key], given[key], place, folder) for key in own if key in given
-    }
+    parameters = {key: _values(own[key], given[key], place, folder) for key in own if key in given}
     analysis = Analysis(
         name=name, algorithm=algorithm, tables=tables, parameters=parameters, save=section.save
     )
@@ -193,19 +191,22 @@ def _analysis(
     return analysis
 
 
-def _values(
-    algorithm: AnyAlgorithm, parameter: inspect.Parameter, value: Any, place: str, folder: str
-) -> list[Any]:
-    """Return the values to sweep. The algorithm checks them, but takes any text for true."""
+def _values(parameter: Parameter, value: Any, place: str, folder: str) -> list[Any]:
+    """Return the values to sweep. The algorithm checks them, so a bad one fails its case alone."""
     key, swept = parameter.name, isinstance(value, list)
-    if key in algorithm.list_parameters:
+    if not parameter.swept:
         swept = swept and bool(value) and isinstance(value[0], list)
     if not (values := value if swept else [value]):
         raise InputError(f"{place}: the list of {key} is empty. Give it a value.")
-    if key in algorithm.file_parameters:
+    if names_a_file(parameter):
         return [_beside(folder, _typed(one, _Path, place, key)) for one in values]
-    is_switch = isinstance(parameter.default, bool)
-    return [_typed(one, bool, place, key) for one in values] if is_switch else values
+    if isinstance(parameter, Switch):
+        return [_typed(one, bool, place, key) for one in values]
+    return values
+
+
+def names_a_file(parameter: Parameter) -> bool:
+    return isinstance(parameter, InputFile | SideTable)
 
 
 def _tables(section: _Tables, place: str, folder: str) -> dict[str, list[TableSpec]]:
@@ -224,14 +225,13 @@ def _tables(section: _Tables, place: str, folder: str) -> dict[str, list[TableSp
 
 
 def _table(spec: str | dict[str, Any], place: str, folder: str) -> TableSpec:
-    keys = [field.name for field in fields(EdgeTable)]
     typed, options = _section(
-        {"source": spec} if isinstance(spec, str) else spec, place, _TableOptions, keys
+        {"source": spec} if isinstance(spec, str) else spec, place, _Source, declared(TableOptions)
     )
     if (typed.each is None) == (typed.source is None):
         raise InputError(f"{place} needs either a source, or each to sweep over files.")
     source = seen_from(folder, options.pop("each" if typed.each else "source"))
-    EdgeTable(source, **options)
+    _checked(TableOptions, options, place)
     return TableSpec(source, options, typed.each is not None)
 
 
@@ -247,6 +247,18 @@ def _section(
         if key not in keys:
             raise InputError(f"{place} has the unknown key {quoted(key)}.{_suggestion(key, keys)}")
     return _typed(entries, kind, place), entries
+
+
+def _checked(declaration: type[Declaration], given: Mapping[str, Any], place: str) -> Declaration:
+    """TOML has types of its own, so a value must first be of the declared one."""
+    for key, kind in get_type_hints(declaration).items():
+        is_plain = type(declared(declaration)[key]) in (Parameter, Switch, Whole)  # type: ignore[arg-type]
+        if key in given and is_plain:
+            _typed(given[key], kind, place, key)
+    try:
+        return checked(declaration, given)
+    except InputError as error:
+        raise InputError(f"{place}: ", message_of(error)) from None
 
 
 def _typed(value: Any, kind: Any, place: str, key: str = "") -> Any:

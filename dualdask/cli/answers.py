@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import dualdask
-from dualdask.cli.mining import report
+from dualdask.cli.declared import declared_options, given_values
 from dualdask.cli.options import (
     cluster_options,
     debug_option,
@@ -15,8 +15,8 @@ from dualdask.cli.options import (
     terms_option,
 )
 from dualdask.cli.progress import showing_progress
-from dualdask.cli.values import REAL
-from dualdask.results.annotations.fields import DEFAULT_MAX_Q
+from dualdask.cli.running import report
+from dualdask.results.annotations.fields import EnrichOptions
 from dualdask.words import printable
 
 
@@ -64,18 +64,7 @@ def export(result: str, file: str, overwrite: bool, terms: str | None, **options
 @click.command(short_help="The known sets, such as GO terms, that each set is rich in.")
 @click.argument("result")
 @click.argument("terms")
-@click.option(
-    "--background",
-    metavar="FILE",
-    help="The nodes to compare with, one on each line. By default all of the network.",
-)
-@click.option(
-    "--max-q",
-    type=REAL,
-    default=DEFAULT_MAX_Q,
-    metavar="Q",
-    help=f"Leave out rows with a higher q. [default: {DEFAULT_MAX_Q}]",
-)
+@declared_options(EnrichOptions)
 @names_options
 @click.option("-o", "--output", metavar="TABLE", help="Write all rows as .csv, .tsv or .parquet.")
 @overwrite_option
@@ -90,5 +79,6 @@ def enrich(result: str, terms: str, **options: Any) -> None:
     Example:
       dualdask enrich answer go.gmt --names protein.info.txt.gz -o terms.csv
     """
-    own = {name: options[name] for name in ("background", "max_q", "output", "overwrite")}
+    own = given_values(EnrichOptions, options)
+    own |= {"output": options["output"], "overwrite": options["overwrite"]}
     report(lambda: dualdask.enrich(result, terms, names=names_table(options), **own), options)

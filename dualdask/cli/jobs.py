@@ -5,7 +5,6 @@ from typing import Any
 import click
 
 import dualdask
-from dualdask.cli.mining import show
 from dualdask.cli.options import (
     cluster_options,
     debug_option,
@@ -14,6 +13,7 @@ from dualdask.cli.options import (
     task_edges_option,
 )
 from dualdask.cli.progress import showing_progress
+from dualdask.cli.running import show
 
 _output_option = click.option(
     "-o", "--output", metavar="DIR", help="The output folder, in place of the file's."

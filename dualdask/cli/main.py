@@ -7,10 +7,10 @@ import signal
 import sys
 import traceback
 from collections.abc import Sequence
-from importlib import import_module
 
 import click
 
+from dualdask.cli.algorithms import command_of
 from dualdask.cli.answers import enrich, export, verify
 from dualdask.cli.demo import demo
 from dualdask.cli.generate import generate
@@ -22,14 +22,36 @@ from dualdask.cli.similarity import similarity
 from dualdask.cli.tables import convert, info
 from dualdask.errors import DualDaskError, InputError, explained, is_out_of_memory
 from dualdask.io.storage.temporary import remove_all
-from dualdask.results.registry import algorithm_names
+from dualdask.results.registry import algorithm_names, usage_of
 from dualdask.runtime.address_space import reserve_sparingly
 from dualdask.version import __version__
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_OTHER_COMMANDS = {
+    str(command.name): command
+    for command in (
+        *(info, convert, prepare, compile_kernels, similarity, generate),
+        *(verify, export, enrich, run_job, submit, status, cancel, demo),
+    )
+}
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _Commands(click.Group):
+    """Makes an algorithm's command when it is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted([*algorithm_names(), *_OTHER_COMMANDS])
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in algorithm_names():
+            return command_of(usage_of(cmd_name))
+        return _OTHER_COMMANDS.get(cmd_name)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(__version__, prog_name="dualdask")
 @debug_option
 def commands() -> None:
@@ -38,16 +60,6 @@ def commands() -> None:
 
     New here? Run: dualdask demo
     """
-
-
-# An algorithm's command is the function of its name, in the module of its name.
-for name in (name.replace("-", "_") for name in algorithm_names()):
-    commands.add_command(getattr(import_module(f"dualdask.cli.{name}"), name))
-for command in (
-    *(info, convert, prepare, compile_kernels, similarity, generate),
-    *(verify, export, enrich, run_job, submit, status, cancel, demo),
-):
-    commands.add_command(command)
 
 
 def main(args: Sequence[str]) -> int:

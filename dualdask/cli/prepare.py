@@ -5,16 +5,17 @@ from typing import Any
 
 import click
 
-from dualdask.cli.mining import report, running, tables_of
 from dualdask.cli.options import (
     ROLES_HELP,
     cluster_options,
     debug_option,
+    mapping_option,
     overwrite_option,
-    side_table_option,
     table_options,
+    tables_of,
     task_edges_option,
 )
+from dualdask.cli.running import report, running
 
 
 @click.command(epilog=ROLES_HELP, short_help="Read a network once, for many questions.")
@@ -22,7 +23,7 @@ from dualdask.cli.options import (
 @click.argument("conceptual", nargs=-1)
 @click.option("-o", "--output", required=True, metavar="DIR", help="The folder or URL to write.")
 @overwrite_option
-@side_table_option("mapping", "Pairs of a physical and a conceptual id, one to one.")
+@mapping_option
 @cluster_options
 @task_edges_option
 @table_options()

@@ -1,64 +1,25 @@
 """`dualdask similarity`"""
 
-from dataclasses import asdict, fields
 from typing import Any
 
 import click
 
 import dualdask
-from dualdask.build.similarity.options import (
-    DEFAULT_SHRINKAGE,
-    MEASURES,
-    NODES_IN,
-    Options,
-    column_keys,
-)
-from dualdask.cli.mining import report
+from dualdask.build.similarity.options import Options
+from dualdask.cli.declared import declared_options, given_values
 from dualdask.cli.options import (
     cluster_options,
     plain_table,
     plain_table_options,
     table_output_options,
 )
-from dualdask.cli.values import REAL, WHOLE, Choice
+from dualdask.cli.running import report
+from dualdask.parameters import checked
 
 
 @click.command(short_help="A conceptual network from measurements or ratings.")
 @click.argument("ratings", metavar="TABLE")
-@click.option("--measure", type=Choice(MEASURES), required=True)
-@click.option(
-    "--min-common", type=WHOLE, default=1, metavar="N", help="The fewest values that a pair shares."
-)
-@click.option("--min-weight", type=REAL, metavar="W", help="Keep the pairs of at least W.")
-@click.option("--top-edges", type=WHOLE, metavar="N", help="Keep only the N heaviest pairs.")
-@click.option(
-    "--top-neighbours",
-    type=WHOLE,
-    metavar="K",
-    help="Keep a pair if it is among the K heaviest of either end.",
-)
-@click.option("--absolute", is_flag=True, help="Drop the sign, so that opposites are linked too.")
-@click.option("--nodes-in", type=Choice(NODES_IN), help="Of measurements: where the nodes are.")
-@click.option(
-    "--row-labels/--no-row-labels",
-    default=None,
-    help="Of measurements: whether the first column holds labels.",
-)
-@click.option(
-    "--skip-columns",
-    metavar="A[,B...]",
-    help="Of measurements: columns to leave out, as names or positions from 1.",
-)
-@click.option(
-    "--shrinkage",
-    type=REAL,
-    metavar="S",
-    help=f"Of shrunk-pearson. [default: {DEFAULT_SHRINKAGE:g}]",
-)
-@click.option(
-    "--radius", type=REAL, metavar="R", help="Of geo: the kilometres at which weights end."
-)
-@click.option("--planar", is_flag=True, help="Of geo: the coordinates are x and y, not degrees.")
+@declared_options(Options)
 @table_output_options
 @cluster_options
 @plain_table_options(
@@ -87,7 +48,7 @@ def similarity(ratings: str, output: str, **options: Any) -> None:
       dualdask similarity listens.txt --measure jaccard --min-weight 0.15 -o similar.parquet
       dualdask similarity ratings.csv --measure pearson --min-common 6 -o similar.parquet
     """
-    options["skip_columns"] = column_keys(options["skip_columns"])
-    own = asdict(Options(**{field.name: options[field.name] for field in fields(Options)}))
+    own = given_values(Options, options)
+    checked(Options, own)  # before a cluster starts
     table, overwrite = plain_table(ratings, options), options["overwrite"]
     report(lambda: dualdask.similarity(table, output, overwrite=overwrite, **own), options)

@@ -5,7 +5,6 @@ from typing import Any
 import click
 
 import dualdask
-from dualdask.cli.mining import report
 from dualdask.cli.options import (
     cluster_options,
     edge_table,
@@ -14,6 +13,7 @@ from dualdask.cli.options import (
     table_output_options,
     task_edges_option,
 )
+from dualdask.cli.running import report
 
 
 @click.command(short_help="How a table is read, and what is in it.")

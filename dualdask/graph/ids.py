@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from dualdask.errors import InputError
+from dualdask.graph.records import MOST_NODES
 from dualdask.io import labels
 from dualdask.io.arrays import (
     Array,
@@ -22,7 +23,6 @@ from dualdask.io.labels import Labels
 from dualdask_kernels.reading.factorize import factorize
 from dualdask_kernels.reading.text import Text, factorize_text, parse_integers, sort_keys
 
-MOST_NODES = 2**31 - 2
 _SPELLINGS_COMPARED = 2000
 
 

@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Any, NotRequired, TypedDict, cast
 if TYPE_CHECKING:
     from dualdask.io.reader import Plan
 
+MOST_NODES = 2**31 - 2
+"""Nodes are numbered in 31 bits, and one number marks the end."""
+
 
 class SourceRecord(TypedDict):
     """Where a table came from. A format may add what else it found out, such as the `sheet`."""

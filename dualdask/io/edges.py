@@ -14,7 +14,7 @@ from dualdask.io.columns import MATRIX_COLUMNS, Columns
 from dualdask.io.labels import Labels, missing_end, prefixed, take, to_labels
 from dualdask.io.missing import MARKS, are_missing
 from dualdask.io.reader import Batch, Plan
-from dualdask.io.table import as_label
+from dualdask.io.table_options import as_label
 from dualdask.words import listed, printable, quoted
 
 _HEAVIEST = 1e280  # so that no sum of weights overflows

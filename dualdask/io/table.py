@@ -1,31 +1,12 @@
 """A table and the options for reading it."""
 
-import codecs
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from dualdask.errors import InputError
-from dualdask.io.formats.table import FORMATS
-from dualdask.parameters import one_of, real_number, whole_number
-from dualdask.words import printable, quoted
-
-__all__ = [
-    "FORMATS",
-    "MISSING",
-    "REPEATS",
-    "EdgeTable",
-    "as_label",
-    "as_table",
-    "given_options",
-    "is_path",
-    "paths_of",
-    "wanted_values",
-]
-
-MISSING = ("refuse", "drop")
-REPEATS = ("max", "sum", "mean")
+from dualdask.io.table_options import TableOptions
+from dualdask.parameters import checked, declared
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,24 +98,9 @@ class EdgeTable:
     count_from: int = 0
 
     def __post_init__(self) -> None:
+        options = checked(TableOptions, vars(self))
         if isinstance(self.columns, str):
-            object.__setattr__(self, "columns", [part.strip() for part in self.columns.split(",")])
-        if self.columns is not None and not _is_two_or_three(self.columns):
-            raise InputError(
-                "--columns takes two ends and optionally a weight, in that order; "
-                f"not {printable(self.columns, 80)}."
-            )
-        if self.where is not None and not isinstance(self.where, Mapping):
-            raise InputError("`where` maps columns to values, as in where={'layer': [1, 2]}.")
-        if self.format is not None:
-            one_of(self.format, "--format", FORMATS)
-        one_of(self.repeats, "--repeats", REPEATS)
-        one_of(self.missing, "--missing", MISSING)
-        whole_number(self.count_from, "--count-from", least=0)
-        if self.min_weight is not None:
-            real_number(self.min_weight, "--min-weight", least=0)
-        if self.encoding is not None:
-            _check_encoding(self.encoding)
+            object.__setattr__(self, "columns", options["columns"])
 
 
 def as_table(source: Any) -> EdgeTable:
@@ -150,44 +116,12 @@ def is_path(source: object) -> bool:
 
 
 def wanted_values(table: EdgeTable) -> dict[str, tuple[str, ...]]:
-    """Return `where` with every value as text, so that 4, 4.0 and "4" select the same rows."""
-    wanted = {}
-    for column, values in (table.where or {}).items():
-        several = isinstance(values, Iterable) and not isinstance(values, str)
-        wanted[str(column)] = tuple(map(as_label, values if several else [values]))
-    return wanted
+    """Return `where` with every value as text."""
+    wanted = declared(TableOptions)["where"].checked(table.where) or {}
+    return {column: tuple(values) for column, values in wanted.items()}
 
 
 def given_options(table: EdgeTable) -> dict[str, Any]:
     """Return the options that differ from the defaults, as JSON values that `EdgeTable` takes."""
-    options = {
-        "columns": table.columns and [c if isinstance(c, str) else int(c) for c in table.columns],
-        "where": {column: list(values) for column, values in wanted_values(table).items()} or None,
-        "format": table.format,
-        "header": None if table.header is None else bool(table.header),
-        "encoding": table.encoding,
-        "sheet": table.sheet,
-        "repeats": None if table.repeats == "max" else table.repeats,
-        "unweighted": bool(table.unweighted) or None,
-        "min_weight": None if table.min_weight is None else float(table.min_weight),
-        "missing": None if table.missing == "refuse" else table.missing,
-        "count_from": int(table.count_from) or None,
-    }
-    return {name: value for name, value in options.items() if value is not None}
-
-
-def _is_two_or_three(columns: object) -> bool:
-    return isinstance(columns, Sequence) and len(columns) in (2, 3)
-
-
-def as_label(value: object) -> str:
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
-
-
-def _check_encoding(encoding: str) -> None:
-    try:
-        "".encode(codecs.lookup(encoding).name)
-    except LookupError:
-        raise InputError(
-            f"--encoding {quoted(encoding)} is unknown. Common ones are utf-8, utf-16 and cp1252."
-        ) from None
+    options, parameters = checked(TableOptions, vars(table)), declared(TableOptions)
+    return {name: value for name, value in options.items() if value != parameters[name].default}

@@ -16,9 +16,10 @@ from dualdask.io.arrays import Array
 from dualdask.results.answer import Execution
 from dualdask.results.check import Claim, Figures, check, check_bound, check_figures, require
 from dualdask.results.large_check import LARGE_ARCS, LargeSets
-from dualdask.results.registry import Algorithm, Parameters, Summary
+from dualdask.results.registry import Algorithm, Summary
 from dualdask.results.result import Result
 from dualdask.results.subgraph import Subgraph
+from dualdask.results.usage import Parameters
 from dualdask.runtime.tasks import Task
 from dualdask_kernels.basics.graph import to_bitmap
 

@@ -14,9 +14,10 @@ from typing import Any
 from dualdask import progress
 from dualdask.errors import ClusterError, InputError, RunError
 from dualdask.io.storage import temporary
-from dualdask.parameters import whole_number
+from dualdask.parameters import declared
 from dualdask.runtime.clients import SECONDS_WITHOUT_WORKERS
 from dualdask.runtime.memory import limited_to, worker_limit
+from dualdask.runtime.options import ClusterOptions
 from dualdask.runtime.scheduler import own_workers
 from dualdask.words import printable
 
@@ -44,7 +45,7 @@ def cluster(
     with ExitStack() as stack:
         stack.enter_context(limited_to(memory))
         if workers is not None:
-            _start(stack, whole_number(workers, "--workers", least=1))
+            _start(stack, declared(ClusterOptions)["workers"].checked(workers))
             stack.enter_context(progress.setting(own_workers, True))
         elif scheduler is not None:
             _connect(stack, str(scheduler), tls)

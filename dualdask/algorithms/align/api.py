@@ -7,7 +7,7 @@ import numpy as np
 
 from dualdask.algorithms.align import connectors
 from dualdask.algorithms.align.checking import check_aligned_sets
-from dualdask.algorithms.align.fields import Parameters, Summary, as_delta, hops
+from dualdask.algorithms.align.fields import USAGE, Parameters, Summary
 from dualdask.algorithms.align.graph import Alignment
 from dualdask.algorithms.align.peeling import Peeler
 from dualdask.algorithms.align.verifier import verify
@@ -73,10 +73,11 @@ def align(
     P. H. Guzzi, E. Salerno, G. Tradigo and P. Veltri. Extracting dense and connected communities in
     dual networks: an alignment based algorithm. IEEE Access 8, 2020.
     """
-    started, whole, limit = time.perf_counter(), partitioned(network), hops(delta)
+    asked = USAGE.checked(locals())
+    started, whole = time.perf_counter(), partitioned(network)
     if save_graph is not None:
         check_table_destination(save_graph, overwrite, [t["source"] for t in whole.input["tables"]])
-    alignment = Alignment(whole, limit, "align")
+    alignment = Alignment(whole, float(asked["delta"]), "align")
     pieces = []
     if alignment.edges:
         peeler = Peeler(alignment.rounds, favour_small=False)
@@ -85,8 +86,8 @@ def align(
     claims = connectors.as_claims(pieces, joined)
     result = make_result(
         ALGORITHM,
-        check_aligned_sets(alignment.whole, alignment.rounds, claims, bool(connect)),
-        Parameters(connect=bool(connect), delta=as_delta(limit)),
+        check_aligned_sets(alignment.whole, alignment.rounds, claims, asked["connect"]),
+        asked,
         Summary(alignment_edges=alignment.edges, pieces=[one.pieces for one in joined]),
         started=started,
         optimal=False,
@@ -97,16 +98,12 @@ def align(
 
 
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
-    name="align",
+    usage=USAGE,
     title="A dense set of the alignment graph",
     function=align,
-    parameters=Parameters,
     summary=Summary,
     describe=describe,
     verify=verify,
     examples=(*({"delta": delta} for delta in (1, 2, 4, "inf")),),
-    mapping=True,
     figures=("alignment_density",),
-    flags={"connect": "--no-connect"},
-    output_parameters=("save_graph", "overwrite"),
 )

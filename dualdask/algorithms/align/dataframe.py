@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from dualdask.algorithms.align.fields import hops
+from dualdask.algorithms.align.fields import USAGE
 from dualdask.algorithms.align.graph import Alignment
 from dualdask.build.layer_file import edge_tasks
 from dualdask.graph.ids import NodeIds
@@ -53,7 +53,9 @@ def alignment_graph(network: Network, delta: float | str) -> "dd.DataFrame":
     """
     import dask.dataframe as dd
 
-    alignment = Alignment(partitioned(network), hops(delta), "alignment_graph")
+    alignment = Alignment(
+        partitioned(network), float(USAGE.declared["delta"].checked(delta)), "alignment_graph"
+    )
     ids = alignment.whole.network.ids
     shared = Task(NodeIds, *ids)
     frames = [Task(_frame, shared, part).delayed() for part in edge_tasks(alignment.rounds.network)]

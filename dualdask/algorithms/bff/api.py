@@ -1,20 +1,18 @@
 """The public function of BFF."""
 
 import time
-from typing import cast
 
 import numpy as np
 
 from dualdask.algorithms.bff import exact, greedy
 from dualdask.algorithms.bff.checking import checked_objective
-from dualdask.algorithms.bff.fields import OBJECTIVES, Objective, Parameters, Summary
+from dualdask.algorithms.bff.fields import OBJECTIVES, USAGE, Parameters, Summary
 from dualdask.algorithms.bff.verifier import verify
 from dualdask.algorithms.bff.wording import describe
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
-from dualdask.parameters import one_of
 from dualdask.results.check import Claim
 from dualdask.results.finish import check_sets, make_result
 from dualdask.results.registry import Algorithm
@@ -58,8 +56,8 @@ def bff(network: Network, objective: str) -> Result:
     K. Semertzidis, E. Pitoura, E. Terzi and P. Tsaparas. Finding lasting dense subgraphs. Data
     Mining and Knowledge Discovery 33, 2019.
     """
+    asked = USAGE.checked(locals())
     started, whole = time.perf_counter(), partitioned(network)
-    one_of(objective, "--objective", OBJECTIVES)
     whole.require_conceptual("bff")
     rounds = Rounds(whole)
     if not whole.degrees[: whole.conceptual_layers].any():
@@ -77,7 +75,7 @@ def bff(network: Network, objective: str) -> Result:
     return make_result(
         ALGORITHM,
         sets,
-        Parameters(objective=cast(Objective, objective)),
+        asked,
         Summary(objective=value),
         started=started,
         optimal=objective in ("mm", "aa"),
@@ -95,13 +93,11 @@ def _peeled(rounds: Rounds, objective: str) -> tuple[float, Array]:
 
 
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
-    name="bff",
+    usage=USAGE,
     title="A set that is dense in every layer",
     function=bff,
-    parameters=Parameters,
     summary=Summary,
     describe=describe,
     verify=verify,
     examples=(*({"objective": objective} for objective in OBJECTIVES),),
-    physical=False,
 )

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from dualdask.algorithms.communities.checking import Division, check_division
-from dualdask.algorithms.communities.fields import Parameters, Summary, checked_parameters
+from dualdask.algorithms.communities.fields import USAGE, Parameters, Summary
 from dualdask.algorithms.communities.leiden.weighing import first_level
 from dualdask.algorithms.communities.searching import search
 from dualdask.algorithms.communities.verifier import verify
@@ -85,7 +85,7 @@ def communities(
     V. A. Traag, L. Waltman and N. J. van Eck. From Louvain to Leiden: guaranteeing well-connected
     communities. Scientific Reports 9, 2019.
     """
-    asked = checked_parameters(count, resolution, balance, connect)
+    asked = USAGE.checked(locals())
     whole, started = with_physical_weights(network), time.perf_counter()
     _require_edges(whole, asked)
     rounds = Rounds(whole, "lower --task-edges")
@@ -180,18 +180,14 @@ def _label_table(network: Partitioned, levels: list[Array], answer: int) -> pa.T
 
 
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
-    name="communities",
+    usage=USAGE,
     title="Communities",
     function=communities,
-    parameters=Parameters,
     summary=Summary,
     describe=describe,
     verify=verify,
     set_noun="community",
-    needs_conceptual=False,
-    physical_weights=True,
     divides=True,
     loads_as_arrays=True,
-    flags={"connect": "--no-connect"},
     examples=({"resolution": 3, "balance": 1},),  # leaves lone nodes and cut nodes to deal with
 )

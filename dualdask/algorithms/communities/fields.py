@@ -1,10 +1,15 @@
-"""The parameters and the summary of `communities`. Imports little, so the command can use it."""
+"""The parameters, summary and usage of `communities`. `--help` loads it, so keep it light."""
 
-from typing import Any, TypedDict
+from typing import Annotated, Any, TypedDict
 
 from dualdask.errors import InputError
-from dualdask.parameters import real_number, whole_number
-from dualdask.words import quoted
+from dualdask.messages import Option
+from dualdask.parameters import (
+    Real,
+    Switch,
+    Whole,
+)
+from dualdask.results.usage import Usage
 
 TOLERANCE = 1e-10
 """No move that is allowed raises the modularity by more than this."""
@@ -15,10 +20,35 @@ _SMALL = 0.1
 
 
 class Parameters(TypedDict):
-    count: int | None
-    resolution: float | None
-    balance: float | None
-    connect: bool
+    count: Annotated[
+        int | None, Whole(least=1, help="The number of communities. Chosen by default.")
+    ]
+    resolution: Annotated[
+        float | None,
+        Real(
+            least=_LEAST_RESOLUTION,
+            most=_MOST_RESOLUTION,
+            metavar="R",
+            help="Higher gives more and smaller communities; 1 is plain modularity. "
+            "Chosen by default.",
+        ),
+    ]
+    balance: Annotated[
+        float | None,
+        Real(
+            least=0,
+            most=1,
+            metavar="B",
+            help="From 0 for physical edges only to 1 for conceptual only. Chosen by default.",
+        ),
+    ]
+    connect: Annotated[
+        bool,
+        Switch(
+            default=True,
+            help="Allow communities that are not physically connected, and label every node.",
+        ),
+    ]
 
 
 class Summary(TypedDict):
@@ -54,20 +84,29 @@ def is_small_component(sizes: Any, nodes: int, count: int) -> Any:
     return sizes < _SMALL * nodes / count
 
 
-def checked_parameters(
-    count: object, resolution: object, balance: object, connect: object
-) -> Parameters:
-    if count is not None and resolution is not None:
-        raise InputError("--count and --resolution both set the scale. Give one of them.")
-    if not isinstance(connect, bool):
-        raise InputError(f"connect is True or False, not {quoted(connect)}.")
-    return Parameters(
-        count=None if count is None else whole_number(count, "--count", least=1),
-        resolution=None
-        if resolution is None
-        else real_number(
-            resolution, "--resolution", least=_LEAST_RESOLUTION, most=_MOST_RESOLUTION
-        ),
-        balance=None if balance is None else real_number(balance, "--balance", least=0, most=1),
-        connect=connect,
-    )
+def _refuse_conflicts(asked: Parameters) -> None:
+    if asked["count"] is not None and asked["resolution"] is not None:
+        raise InputError(
+            Option("count"), " and ", Option("resolution"), " both set the scale. Give one of them."
+        )
+
+
+USAGE = Usage(
+    name="communities",
+    short_help="Divide a whole network: a label for every node.",
+    help="""Put each node into one community, such as a social circle, a topic or a layer of tissue.
+
+    A community is connected in PHYSICAL, and has more edges inside than chance would give: in
+    PHYSICAL, and in the CONCEPTUAL tables, of which there may be none or several. Weights are used
+    in every table. With -o, labels.parquet has each node's label, at up to five nested levels.
+
+    \b
+    Examples:
+      dualdask communities friends/ interests/ -o answer
+      dualdask communities neighbours.tsv expression.parquet --count 7 --report domains.csv
+    """,
+    parameters=Parameters,
+    conflicts=_refuse_conflicts,
+    physical_weights=True,
+    conceptual="any number",
+)

@@ -10,7 +10,15 @@ from difflib import get_close_matches
 import numpy as np
 
 from dualdask.algorithms.dcs.checking import check_connected_sets
-from dualdask.algorithms.dcs.fields import Options, Parameters, Summary
+from dualdask.algorithms.dcs.fields import (
+    DEFAULT_METHOD,
+    DEFAULT_TOP,
+    USAGE,
+    Parameters,
+    Summary,
+    gamma_of,
+    refuse_conflicts,
+)
 from dualdask.algorithms.dcs.in_rounds import Components, search
 from dualdask.algorithms.dcs.proofs import exact
 from dualdask.algorithms.dcs.proofs.bound import BoundedSet
@@ -24,6 +32,7 @@ from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
+from dualdask.messages import Option, Part
 from dualdask.results.finish import make_result
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
@@ -33,12 +42,12 @@ from dualdask.words import counted, listed, quoted
 def dcs(
     network: Network,
     *,
-    method: str = "auto",
+    method: str = DEFAULT_METHOD,
     gamma: float | None = None,
     size: int | None = None,
     include: int | str | Iterable[int | str] | None = None,
     include_file: str | os.PathLike[str] | None = None,
-    top: int = 1,
+    top: int = DEFAULT_TOP,
     time_limit: float | None = None,
 ) -> Result:
     """Find a set that is connected in the physical network and densest in the conceptual one.
@@ -96,55 +105,38 @@ def dcs(
     Y. Wu, R. Jin, X. Zhu and X. Zhang. Finding dense and connected subgraphs in dual networks.
     IEEE International Conference on Data Engineering (ICDE), 2015.
     """
-    options = Options.parse(
-        method=method,
-        gamma=gamma,
-        size=size,
-        include=include,
-        include_file=include_file,
-        top=top,
-        time_limit=time_limit,
-    )
-    return answer(network, options)
-
-
-def answer(network: Network, options: Options) -> Result:
+    asked = USAGE.checked(locals())
+    places = _places_of_included(asked, include_file)
+    asked["include"] = list(places)
+    refuse_conflicts(asked)
     started, whole = time.perf_counter(), partitioned(network)
     whole.require_physical("dcs")
     whole.require_one_conceptual("dcs")
-    hint = "raise --min-weight" if options.method == "auto" else "use the default method"
-    rounds, constraints = (
-        Rounds(whole, hint),
-        Constraints(options.size or 0, _required(whole, options)),
-    )
-    outcomes = _disjoint_sets(rounds, options, constraints)
+    hint = "raise --min-weight" if asked["method"] == "auto" else "use the default method"
+    rounds = Rounds(whole, hint)
+    constraints = Constraints(asked["size"] or 0, _required(whole, places))
+    outcomes = _disjoint_sets(rounds, asked, constraints)
 
     optimal = all(outcome.proved for outcome in outcomes)
-    complete = optimal or options.time_limit is None
+    complete = optimal or asked["time_limit"] is None
     if not complete:
         warnings.warn(
-            f"The time limit of {options.time_limit:g} s ran out before the optimum was proved.",
+            f"The time limit of {asked['time_limit']:g} s ran out before the optimum was proved.",
             LimitWarning,
-            stacklevel=3,
+            stacklevel=2,
         )
     sets = [outcome.found for outcome in outcomes if outcome.found.density]
     sets.sort(key=lambda found: -found.density)
-    checked = check_connected_sets(rounds, sets, options.size, constraints.required, options.top)
-    parameters = Parameters(
-        method=options.method,
-        gamma=options.gamma if options.method == "fast-gnd" else None,
-        size=options.size,
-        include=whole.ids.to_list(constraints.required),
-        top=options.top,
-        time_limit=options.time_limit,
-    )
+    checked = check_connected_sets(rounds, sets, asked["size"], constraints.required, asked["top"])
+    asked["include"] = whole.ids.to_list(constraints.required)
+    asked["gamma"] = gamma_of(asked) if method == "fast-gnd" else None
     summary, proof = Summary(first_is_optimal=outcomes[0].proved), outcomes[0].certificate
     if proof is not None:
         summary["certified_bound"] = proof.bound
     result = make_result(
         ALGORITHM,
         checked,
-        parameters,
+        asked,
         summary,
         started=started,
         optimal=optimal,
@@ -154,18 +146,18 @@ def answer(network: Network, options: Options) -> Result:
     return result if proof is None else replace(result, _certificate=as_table(proof, whole.ids))
 
 
-def _disjoint_sets(rounds: Rounds, options: Options, constraints: Constraints) -> list[BoundedSet]:
+def _disjoint_sets(rounds: Rounds, asked: Parameters, constraints: Constraints) -> list[BoundedSet]:
     """Section VII: remove each set and search again. The last outcome may have no set."""
-    deadline = time.time() + (np.inf if options.time_limit is None else options.time_limit)
+    deadline = time.time() + (np.inf if asked["time_limit"] is None else asked["time_limit"])
     live = rounds.network.degrees[-1] > 0
     outcomes: list[BoundedSet] = []
-    while len(outcomes) < options.top:
+    while len(outcomes) < asked["top"]:
         components = Components(rounds, live, constraints)
         if not outcomes:
             _check_feasible(rounds.network, components)
         # Later sets need a bound only while the whole answer could still be proved.
-        outcome = search(components, options, bounded=all(o.proved for o in outcomes))
-        if options.method == "exact":
+        outcome = search(components, asked, bounded=all(o.proved for o in outcomes))
+        if asked["method"] == "exact":
             outcome = exact.prove(components, outcome, deadline)
         if (
             not outcomes
@@ -173,7 +165,7 @@ def _disjoint_sets(rounds: Rounds, options: Options, constraints: Constraints) -
             and constraints.size
             and len(constraints.required)
         ):
-            raise _no_small_set(options, proved=options.method == "exact" and outcome.proved)
+            raise _no_small_set(asked, proved=asked["method"] == "exact" and outcome.proved)
         outcomes.append(outcome.checked(1 / rounds.network.unit_scale()))
         taken = sorted_sets.without(outcome.found.nodes, constraints.required)
         if not len(taken) or not outcome.found.density:
@@ -193,8 +185,18 @@ def _node_called(network: Partitioned, label: str) -> int | None:
     return next(iter(nodes.values()), None)
 
 
-def _required(network: Partitioned, options: Options) -> Array:
-    nodes = {label: _node_called(network, label) for label in options.include}
+def _places_of_included(asked: Parameters, file: str | os.PathLike[str] | None) -> dict[str, Part]:
+    """Return each included node as text, and where the user gave it."""
+    places: dict[str, Part] = {}
+    if file is not None:
+        from dualdask.io.lists.nodes import read_node_list
+
+        places |= read_node_list(os.fspath(file))
+    return places | dict.fromkeys(map(str, asked["include"]), Option("include"))
+
+
+def _required(network: Partitioned, places: dict[str, Part]) -> Array:
+    nodes = {label: _node_called(network, label) for label in places}
     unknown = [label for label, node in nodes.items() if node is None]
     if unknown:
         near = network.ids.like(unknown[0])
@@ -203,9 +205,10 @@ def _required(network: Partitioned, options: Options) -> Array:
             near += [spellings[n] for n in get_close_matches(unknown[0].lower(), spellings)]
         examples = network.ids.to_list(np.arange(min(4, network.size)))
         raise InputError(
-            f"{options.include[unknown[0]]}: the network has no node {quoted(unknown[0])}. "
+            places[unknown[0]],
+            f": the network has no node {quoted(unknown[0])}. "
             + (f"Did you mean {listed(near)}?" if near else f"Its ids are like {listed(examples)}.")
-            + (f" Also unknown: {listed(unknown[1:])}." if unknown[1:] else "")
+            + (f" Also unknown: {listed(unknown[1:])}." if unknown[1:] else ""),
         )
     required = sorted_sets.distinct(np.array(list(nodes.values()), np.int64))
     if len(alone := required[network.degrees[-1, required] == 0]):
@@ -239,9 +242,9 @@ def _check_feasible(network: Partitioned, components: Components) -> None:
         )
 
 
-def _no_small_set(options: Options, *, proved: bool) -> InputError:
-    sets = f"connected set of {options.size:,} nodes"
-    if proved or len(options.include) <= 2:
+def _no_small_set(asked: Parameters, *, proved: bool) -> InputError:
+    sets = f"connected set of {asked['size']:,} nodes"
+    if proved or len(asked["include"]) <= 2:
         return InputError(f"No {sets} holds the included nodes. Raise --size, or include fewer.")
     return InputError(
         f"The search found no {sets} that holds the included nodes. Raise --size, or include "
@@ -250,10 +253,9 @@ def _no_small_set(options: Options, *, proved: bool) -> InputError:
 
 
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
-    name="dcs",
+    usage=USAGE,
     title="Densest connected subgraph",
     function=dcs,
-    parameters=Parameters,
     summary=Summary,
     describe=describe,
     verify=verify,
@@ -261,6 +263,4 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
         *({"method": method} for method in ("auto", "rds", "gnd", "fast-gnd")),
         {"size": 9, "include": "n0"},
     ),
-    file_parameters=("include_file",),
-    list_parameters=("include",),
 )

@@ -1,29 +1,83 @@
-"""The parameters and the summary of `dcs`. Imports little, so the command can use it."""
+"""The parameters, summary and usage of `dcs`. `--help` loads it, so keep it light."""
 
-import os
-from collections.abc import Iterable
-from dataclasses import dataclass
+import numbers
 from importlib.util import find_spec
-from numbers import Integral, Real
-from typing import Any, NotRequired, TypedDict
+from typing import Annotated, NotRequired, TypedDict
 
 from dualdask.errors import InputError
-from dualdask.parameters import one_of, real_number, whole_number
+from dualdask.messages import Option, Part
+from dualdask.parameters import (
+    InputFile,
+    OneOf,
+    Parsed,
+    Real,
+    Whole,
+)
+from dualdask.results.usage import Usage
 from dualdask.words import quoted
 
 METHODS = ("auto", "rds", "gnd", "fast-gnd", "exact")
+DEFAULT_METHOD, DEFAULT_TOP = "auto", 1
 DEFAULT_GAMMA = 2.0
+"""Wu et al.'s choice."""
 BRANCHED_SIZE = 64
 """Up to this size, `exact` branches. Above it, the integer program is the faster."""
 
 
+def _as_label(node: object, _: Part) -> str:
+    if isinstance(node, str):
+        return node
+    if isinstance(node, bool) or not isinstance(node, numbers.Real) or node % 1 != 0:
+        raise InputError(f"An included node is an integer or text, not {quoted(node)}.")
+    return str(int(node))  # type: ignore[call-overload]
+
+
 class Parameters(TypedDict):
-    method: str
-    gamma: float | None
-    size: int | None
-    include: list[int | str]
-    top: int
-    time_limit: float | None
+    method: Annotated[
+        str,
+        OneOf(
+            choices=METHODS,
+            default=DEFAULT_METHOD,
+            help="auto searches from several starts. exact proves the optimum, which can take "
+            "very long. The others are the heuristics of Wu et al.",
+        ),
+    ]
+    gamma: Annotated[
+        float | None,
+        Real(
+            least=0,
+            metavar="G",
+            help="fast-gnd deletes nodes of up to G times the density. "
+            f"[default: {DEFAULT_GAMMA:g}]",
+        ),
+    ]
+    size: Annotated[int | None, Whole(least=2, help="Find a set of exactly N nodes.")]
+    include: Annotated[
+        list[int | str],
+        Parsed(
+            parse=_as_label,
+            repeated=True,
+            swept=False,
+            metavar="NODE",
+            help="The set must hold it. Repeatable.",
+        ),
+    ]
+    """In an answer, the ids of these nodes and of those in `include_file`."""
+    include_file: NotRequired[
+        Annotated[str, InputFile(saved=False, help="The same, with one node on each line.")]
+    ]
+    top: Annotated[
+        int,
+        Whole(
+            least=1,
+            default=DEFAULT_TOP,
+            help="Find up to N sets. They overlap only in the --include nodes.",
+        ),
+    ]
+    time_limit: Annotated[
+        float | None,
+        Real(least=0, metavar="S", help="Stop exact after S seconds, with its best so far."),
+    ]
 
 
 class Summary(TypedDict):
@@ -32,81 +86,61 @@ class Summary(TypedDict):
     """What the answer's certificate proves. `upper_bound` may be lower, by other proofs."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """The parameters as the user gave them, checked before any table is read."""
-
-    method: str
-    gamma: float
-    size: int | None
-    include: dict[str, str]
-    """Each id as text, and where the user gave it."""
-    top: int
-    time_limit: float | None
-
-    @classmethod
-    def parse(
-        cls,
-        *,
-        method: str,
-        gamma: float | None,
-        size: int | None,
-        include: Any,
-        include_file: str | os.PathLike[str] | None,
-        top: int,
-        time_limit: float | None,
-    ) -> "Options":
-        one_of(method, "--method", METHODS)
-        for value, flag, own in (
-            (gamma, "--gamma", "fast-gnd"),
-            (time_limit, "--time-limit", "exact"),
-        ):
-            if value is not None and method != own:
-                raise InputError(
-                    f"{flag} belongs to --method {own}, and {method} has no use for it. "
-                    f"Drop {flag}, or add --method {own}."
-                )
-        if time_limit is not None:
-            time_limit = real_number(time_limit, "--time-limit", least=0)
-        options = cls(
-            method=method,
-            gamma=DEFAULT_GAMMA if gamma is None else real_number(gamma, "--gamma", least=0),
-            size=None if size is None else whole_number(size, "--size", least=2),
-            include=_included(include, include_file),
-            top=whole_number(top, "--top", least=1),
-            time_limit=time_limit,
+def refuse_conflicts(asked: Parameters) -> None:
+    method, size, included = asked["method"], asked["size"], len(asked["include"])
+    for name, its_method in (("gamma", "fast-gnd"), ("time_limit", "exact")):
+        if asked.get(name) is not None and method != its_method:
+            option, needed = Option(name), Option("method", its_method)
+            raise InputError(
+                option,
+                " belongs to ",
+                needed,
+                f", and {method} has no use for it. Drop ",
+                option,
+                ", or add ",
+                needed,
+                ".",
+            )
+    is_branched = size is not None and size <= BRANCHED_SIZE
+    if method == "exact" and not is_branched and find_spec("highspy") is None:
+        raise InputError(
+            Option("method", "exact"), " needs the solver HiGHS. Run: pip install highspy"
         )
-        is_branched = 0 < (options.size or 0) <= BRANCHED_SIZE
-        if method == "exact" and not is_branched and find_spec("highspy") is None:
-            raise InputError("--method exact needs the solver HiGHS. Run: pip install highspy")
-        if method == "rds" and (size is not None or options.include):
-            raise InputError(
-                "--method rds refines the densest subgraph, so it cannot keep to --size or "
-                "--include. Use the default method, or gnd."
-            )
-        if options.size is not None and options.size < len(options.include):
-            raise InputError(
-                f"--size {size} is less than the {len(options.include):,} included nodes. "
-                "Raise it, or include fewer."
-            )
-        return options
+    if method == "rds" and (size is not None or included):
+        raise InputError(
+            Option("method", "rds"),
+            " refines the densest subgraph, so it cannot keep to ",
+            Option("size"),
+            " or ",
+            Option("include"),
+            ". Use the default method, or gnd.",
+        )
+    if size is not None and size < included:
+        raise InputError(
+            Option("size", size),
+            f" is less than the {included:,} included nodes. Raise it, or include fewer.",
+        )
 
 
-def _included(nodes: Any, file: str | os.PathLike[str] | None) -> dict[str, str]:
-    several = isinstance(nodes, Iterable) and not isinstance(nodes, str | bytes)
-    given = nodes if several else [] if nodes is None else [nodes]
-    places = dict.fromkeys(map(_as_label, given), "--include")
-    if file is None:
-        return places
-    from dualdask.io.lists.nodes import read_node_list
-
-    return read_node_list(os.fspath(file)) | places
+def gamma_of(asked: Parameters) -> float:
+    """The default method also deletes in rounds, and always at the default."""
+    return DEFAULT_GAMMA if asked["gamma"] is None else asked["gamma"]
 
 
-def _as_label(node: object) -> str:
-    if isinstance(node, str):
-        return node
-    whole = isinstance(node, Integral) or (isinstance(node, Real) and float(node).is_integer())
-    if not whole or isinstance(node, bool):
-        raise InputError(f"An included node is an integer or text, not {quoted(node)}.")
-    return str(int(node))  # type: ignore[call-overload]
+USAGE = Usage(
+    name="dcs",
+    short_help="A very dense connected set, with a bound on the best.",
+    help="""Find a set that is connected in PHYSICAL and as dense as possible in CONCEPTUAL. Density
+    is the weight of the edges inside the set, over its number of nodes.
+
+    No fast method always finds the best set, so each answer says how far below the best it can be.
+
+    \b
+    Examples:
+      dualdask dcs friends.txt similarity.parquet
+      dualdask dcs physical/ conceptual/ --size 30 --include TP53 --top 3
+      dualdask dcs friends.txt similarity.parquet --method exact --time-limit 60
+    """,
+    parameters=Parameters,
+    conflicts=refuse_conflicts,
+)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dualdask.algorithms.dcs import fast_gnd
-from dualdask.algorithms.dcs.fields import Options
+from dualdask.algorithms.dcs.fields import Parameters, gamma_of
 from dualdask.algorithms.dcs.gnd import gnd
 from dualdask.algorithms.dcs.local_search import search_task
 from dualdask.algorithms.dcs.proofs import branching
@@ -76,19 +76,19 @@ class Components:
         return subproblems
 
 
-def search(components: Components, options: Options, *, bounded: bool) -> BoundedSet:
+def search(components: Components, asked: Parameters, *, bounded: bool) -> BoundedSet:
     """Return the heuristic's best set, with an upper bound if `bounded` and else with infinity."""
     rounds, best = components.rounds, BoundedSet(NOTHING, 0.0 if bounded else np.inf)
-    in_rounds, unit = options.method not in ("gnd", "rds"), 1 / rounds.network.unit_scale()
+    in_rounds, unit = asked["method"] not in ("gnd", "rds"), 1 / rounds.network.unit_scale()
     for region in components.large() if in_rounds else []:
         best = best.merged(
-            _search_large(rounds, region, components.constraints, options, bounded).checked(unit)
+            _search_large(rounds, region, components.constraints, asked, bounded).checked(unit)
         )
     tasks = []
     for subproblem in components.packs(best.found.density, large_too=not in_rounds):
-        found = _method_task(subproblem, options)
+        found = _method_task(subproblem, asked)
         task = Task(subproblem_bound, subproblem, found) if bounded else Task(_unbounded, found)
-        if bounded and components.constraints.size and options.method in ("auto", "exact"):
+        if bounded and components.constraints.size and asked["method"] in ("auto", "exact"):
             task = Task(branching.briefly, subproblem, task)
         tasks.append(task)
     outcomes, is_all = rounds.run("Searching", tasks), next(components.large(), None) is None
@@ -107,24 +107,24 @@ def gathered(rounds: Rounds, region: Region, constraints: Constraints) -> Task[S
     return Task(_subproblem, graph, to_bitmap(region.live), constraints)
 
 
-def _method_task(subproblem: Task[Subproblem], options: Options) -> Task[Candidate]:
-    if options.method == "fast-gnd":
-        return Task(fast_gnd.fast_gnd, subproblem, options.gamma)
-    if options.method in ("gnd", "rds"):
-        return Task(gnd if options.method == "gnd" else rds, subproblem)
+def _method_task(subproblem: Task[Subproblem], asked: Parameters) -> Task[Candidate]:
+    if asked["method"] == "fast-gnd":
+        return Task(fast_gnd.fast_gnd, subproblem, gamma_of(asked))
+    if asked["method"] in ("gnd", "rds"):
+        return Task(gnd if asked["method"] == "gnd" else rds, subproblem)
     return search_task(subproblem, NOTHING)
 
 
 def _search_large(
-    rounds: Rounds, whole: Region, constraints: Constraints, options: Options, bounded: bool
+    rounds: Rounds, whole: Region, constraints: Constraints, asked: Parameters, bounded: bool
 ) -> BoundedSet:
-    rest = fast_gnd.shrink(rounds, whole.live, options.gamma, constraints)
+    rest = fast_gnd.shrink(rounds, whole.live, gamma_of(asked), constraints)
     for region in (rest, whole):  # the rounds may leave only long paths between required nodes
-        task = Task(fast_gnd.fast_gnd, gathered(rounds, region, constraints), options.gamma)
+        task = Task(fast_gnd.fast_gnd, gathered(rounds, region, constraints), gamma_of(asked))
         [found] = rounds.run("Deleting one node at a time", [task])
         if len(found.nodes):
             break
-    searching = options.method != "fast-gnd"
+    searching = asked["method"] != "fast-gnd"
     if not searching and not bounded:
         return BoundedSet(found, np.inf)
 

@@ -2,7 +2,7 @@
 
 import time
 
-from dualdask.algorithms.densest.fields import Parameters, Summary
+from dualdask.algorithms.densest.fields import USAGE, Parameters, Summary
 from dualdask.algorithms.densest.in_rounds import densest_nodes
 from dualdask.algorithms.densest.verifier import verify
 from dualdask.algorithms.densest.wording import describe
@@ -65,12 +65,10 @@ def densest(network: Network) -> Result:
 
 
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
-    name="densest",
+    usage=USAGE,
     title="Densest subgraph",
     function=densest,
-    parameters=Parameters,
     summary=Summary,
     describe=describe,
     verify=verify,
-    physical=False,
 )

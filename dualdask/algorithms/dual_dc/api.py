@@ -4,14 +4,13 @@ import time
 from collections.abc import Iterable
 
 from dualdask.algorithms.dual_dc import in_rounds
-from dualdask.algorithms.dual_dc.fields import KValues, Parameters, Summary
+from dualdask.algorithms.dual_dc.fields import USAGE, KValues, Parameters, Summary
 from dualdask.algorithms.dual_dc.thresholds import CoreThresholds
 from dualdask.algorithms.dual_dc.verifier import verify
 from dualdask.algorithms.dual_dc.wording import describe
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
-from dualdask.parameters import whole_number
 from dualdask.results.check import Claim
 from dualdask.results.finish import check_sets, make_result
 from dualdask.results.registry import Algorithm
@@ -65,10 +64,8 @@ def dual_dc(
     well-connected subgraph detection in dual networks, Problem 2. SIAM International Conference on
     Data Mining (SDM), 2022.
     """
-    started = time.perf_counter()
-    wanted = KValues.parse(k)
-    if min_degree is not None:
-        min_degree = whole_number(min_degree, "--min-degree", least=0)
+    asked, started = USAGE.checked(locals()), time.perf_counter()
+    wanted, min_degree = KValues.parse(asked["k"]), asked["min_degree"]
     rounds = Rounds(
         partitioned(network), "ask a stricter question, with a higher k or --min-weight"
     )
@@ -97,20 +94,17 @@ def dual_dc(
         lower = in_rounds.search(rounds, [thresholds], 0, floor - 1)
         summary["highest_min_degree"] = lower[0].level if lower else None
 
-    parameters = Parameters(k=wanted.to_json(), min_degree=min_degree)
     sets = check_sets(rounds, claims)
-    return make_result(ALGORITHM, sets, parameters, summary, started=started, optimal=True)
+    return make_result(ALGORITHM, sets, asked, summary, started=started, optimal=True)
 
 
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
-    name="dual-dc",
+    usage=USAGE,
     title="Dense and well-connected sets",
     function=dual_dc,
-    parameters=Parameters,
     summary=Summary,
     describe=describe,
     verify=verify,
     examples=({"k": 2},),
     figures=("k",),
-    flags={"k": "-k"},
 )

@@ -1,19 +1,41 @@
-"""The parameters and the summary of `dual_dc`. Imports little, so the command can use it."""
+"""The parameters, summary and usage of `dual_dc`. `--help` loads it, so keep it light."""
 
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NotRequired, TypedDict
+from typing import Annotated, NotRequired, TypedDict
 
 from dualdask.errors import InputError
-from dualdask.parameters import whole_number
+from dualdask.parameters import (
+    Parsed,
+    Whole,
+)
+from dualdask.results.usage import Usage
 from dualdask.words import quoted
+
+_ONE_K = Whole(name="k", flag="-k", least=1, required=True, help="")
 
 
 class Parameters(TypedDict):
-    k: int | str
+    k: Annotated[
+        int | str,
+        Parsed(
+            parse=lambda k, _: KValues.parse(k).to_json(),
+            required=True,
+            flag="-k",
+            metavar="K",
+            help="The edge connectivity: 3, or 1-3,5, or all.",
+        ),
+    ]
     """One number, or text such as "1-3,5"."""
-    min_degree: int | None
+    min_degree: Annotated[
+        int | None,
+        Whole(
+            least=0,
+            metavar="D",
+            help="Return every maximal set with at least this conceptual degree, not only the best.",
+        ),
+    ]
 
 
 class Summary(TypedDict):
@@ -38,7 +60,7 @@ class KValues:
             spans = [_span(part, k) for part in k.split(",")]
         else:
             values = k if isinstance(k, Iterable) else [k]
-            spans = [(number := whole_number(value, "k", least=1), number) for value in values]
+            spans = [(one, one) for one in map(_ONE_K.checked, values)]
         if not spans:
             raise InputError("k is empty. Give a number, several, or 'all'.")
         merged = [min(spans)]
@@ -73,3 +95,23 @@ def _span(part: str, whole: str) -> tuple[int, int]:
             f"k is a whole number of at least 1, a list such as 1-3,5, or all; not {quoted(whole)}."
         )
     return int(found[1]), int(found[2] or found[1])
+
+
+USAGE = Usage(
+    name="dual-dc",
+    short_help="The k-edge-connected set of highest minimum degree. Exact.",
+    help="""Find the set that is k-edge-connected in PHYSICAL and has the highest minimum degree in
+    CONCEPTUAL. The answer is exact.
+
+    A k-edge-connected set stays connected when any k - 1 of its edges are lost. Each table is a
+    Parquet file, folder or quoted glob, or an edge list as text. Several CONCEPTUAL tables are
+    layers, and the minimum is over all of them.
+
+    \b
+    Examples:
+      dualdask dual-dc physical/ conceptual/ -k 5
+      dualdask dual-dc friends.txt similarity.parquet -k all -o answer
+    """,
+    parameters=Parameters,
+    conceptual="one or more",
+)

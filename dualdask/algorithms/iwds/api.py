@@ -5,15 +5,20 @@ from collections.abc import Iterable
 
 from dualdask.algorithms.align.checking import check_aligned_sets
 from dualdask.algorithms.align.connectors import as_claims
-from dualdask.algorithms.align.fields import as_delta, hops
 from dualdask.algorithms.align.graph import Alignment
 from dualdask.algorithms.iwds.checking import check_overlaps
-from dualdask.algorithms.iwds.fields import DEFAULT_ALPHA, DEFAULT_DELTA, Parameters, Summary
+from dualdask.algorithms.iwds.fields import (
+    DEFAULT_ALPHA,
+    DEFAULT_DELTA,
+    DEFAULT_DISTANCE_WEIGHT,
+    USAGE,
+    Parameters,
+    Summary,
+)
 from dualdask.algorithms.iwds.iterations import Run, best_run
 from dualdask.algorithms.iwds.verifier import verify
 from dualdask.algorithms.iwds.wording import describe
 from dualdask.graph.network import Network, partitioned
-from dualdask.parameters import real_number, shares, whole_number
 from dualdask.results.finish import make_result
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
@@ -25,7 +30,7 @@ def iwds(
     *,
     delta: float | str | None = None,
     alpha: float | Iterable[float] = DEFAULT_ALPHA,
-    distance_weight: float = 1.0,
+    distance_weight: float = DEFAULT_DISTANCE_WEIGHT,
     connect: bool = True,
     max_overlap: float | None = None,
 ) -> Result:
@@ -80,27 +85,18 @@ def iwds(
     R. Dondi, P. H. Guzzi and M. M. Hosseinzadeh. Top-k connected overlapping densest subgraphs in
     dual networks. International Conference on Complex Networks and Their Applications, 2020.
     """
+    asked = USAGE.checked(locals())
     started, whole = time.perf_counter(), partitioned(network)
-    top, alphas = whole_number(top, "--top", least=1), shares(alpha, "--alpha")
-    distance_weight = real_number(distance_weight, "--distance-weight", least=0)
-    limit = hops(delta) if delta is not None else DEFAULT_DELTA if whole.has_physical else None
-    alignment = Alignment(whole, limit, "iwds")
-    if max_overlap is not None:
-        max_overlap = real_number(max_overlap, "--max-overlap", least=0, most=1)
-    runs = [Run(value, distance_weight, max_overlap) for value in alphas]
-    runs += [Run(0.0, distance_weight)] * (max_overlap is not None)
-    best, joined = best_run(alignment, runs, top, connect)
-    parameters = Parameters(
-        top=top,
-        delta=None if limit is None else as_delta(limit),
-        alpha=alphas,
-        distance_weight=distance_weight,
-        connect=bool(connect) and whole.has_physical,
-    )
-    if max_overlap is not None:
-        parameters["max_overlap"] = max_overlap
+    if asked["delta"] is None and whole.has_physical:
+        asked["delta"] = DEFAULT_DELTA
+    asked["connect"] &= whole.has_physical
+    alignment = Alignment(whole, None if asked["delta"] is None else float(asked["delta"]), "iwds")
+    runs = [Run(one, asked["distance_weight"], asked.get("max_overlap")) for one in asked["alpha"]]
+    if "max_overlap" in asked:
+        runs.append(Run(0.0, asked["distance_weight"]))
+    best, joined = best_run(alignment, runs, asked["top"], asked["connect"])
     claims = as_claims(best.pieces, joined)
-    sets = check_aligned_sets(alignment.whole, alignment.rounds, claims, parameters["connect"])
+    sets = check_aligned_sets(alignment.whole, alignment.rounds, claims, asked["connect"])
     totals = best.totals([found.alignment_density or 0 for found in sets.subgraphs])
     summary: Summary = {
         "alignment_edges": alignment.edges,
@@ -110,21 +106,18 @@ def iwds(
     }
     if joined is not None:
         summary["pieces"] = [one.pieces for one in joined]
-    check_overlaps(claims, parameters, summary)
-    return make_result(ALGORITHM, sets, parameters, summary, started=started, optimal=False)
+    check_overlaps(claims, asked, summary)
+    return make_result(ALGORITHM, sets, asked, summary, started=started, optimal=False)
 
 
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
-    name="iwds",
+    usage=USAGE,
     title="Overlapping dense sets",
     function=iwds,
-    parameters=Parameters,
     summary=Summary,
     describe=describe,
     verify=verify,
     examples=({"top": 3},),
-    mapping=True,
     figures=("alignment_density",),
-    flags={"connect": "--no-connect"},
     overlapping=True,
 )

@@ -1,20 +1,63 @@
-"""The parameters and the summary of `iwds`. Imports little, so the command can use it."""
+"""The parameters, summary and usage of `iwds`. `--help` loads it, so keep it light."""
 
-from typing import NotRequired, TypedDict
+from typing import Annotated, NotRequired, TypedDict
 
-from dualdask.algorithms.align.fields import Delta
+from dualdask.algorithms.align.fields import CONNECT, Delta, checked_delta
+from dualdask.parameters import (
+    Parsed,
+    Real,
+    Whole,
+)
+from dualdask.results.usage import Usage
 
-DEFAULT_ALPHA, DEFAULT_DELTA = 0.05, 4
+DEFAULT_ALPHA, DEFAULT_DELTA, DEFAULT_DISTANCE_WEIGHT = 0.05, 4, 1.0
 
 
 class Parameters(TypedDict):
-    top: int
-    delta: Delta | None
-    """None if the conceptual table was mined as it is."""
-    alpha: list[float]
-    distance_weight: float
-    connect: bool
-    max_overlap: NotRequired[float]
+    top: Annotated[int, Whole(least=1, required=True, help="How many sets.")]
+    delta: Annotated[
+        Delta | None,
+        Parsed(
+            parse=checked_delta,
+            needs_physical=True,
+            metavar="N",
+            help=f"The most physical hops between related nodes, or inf. [default: {DEFAULT_DELTA}]",
+        ),
+    ]
+    """In an answer, None if the conceptual table was mined as it is."""
+    alpha: Annotated[
+        list[float],
+        Real(
+            least=0,
+            most=1,
+            repeated=True,
+            default=DEFAULT_ALPHA,
+            metavar="A",
+            help="The share of earlier sets' nodes that later ones may use, from 0 to 1. "
+            "Repeat it to try several.",
+        ),
+    ]
+    distance_weight: Annotated[
+        float,
+        Real(
+            least=0,
+            default=DEFAULT_DISTANCE_WEIGHT,
+            metavar="L",
+            help="What distance between sets counts against density, in choosing an alpha.",
+        ),
+    ]
+    connect: Annotated[bool, CONNECT]
+    max_overlap: NotRequired[
+        Annotated[
+            float,
+            Real(
+                least=0,
+                most=1,
+                metavar="J",
+                help="No two sets share more than J of their union. Try 0.3.",
+            ),
+        ]
+    ]
 
 
 class Totals(TypedDict):
@@ -37,3 +80,22 @@ class Summary(Totals):
     pieces: NotRequired[list[int]]
     overlaps: list[Overlap]
     alphas: list[Totals]
+
+
+USAGE = Usage(
+    name="iwds",
+    short_help="Several dense sets that may overlap.",
+    help="""Find N distinct dense sets that may overlap, one after another.
+
+    With PHYSICAL, they are sets of the alignment graph and get connectors, as for align. With
+    CONCEPTUAL alone, that graph is mined as it is.
+
+    \b
+    Examples:
+      dualdask iwds friends.txt similarity.parquet --top 20 --delta 2 --max-overlap 0.3
+      dualdask iwds similarity.parquet --top 5 --alpha 0.05 --alpha 0.25
+    """,
+    parameters=Parameters,
+    physical="optional",
+    mapping=True,
+)

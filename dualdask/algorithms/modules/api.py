@@ -9,9 +9,9 @@ from dualdask.algorithms.modules.evidence import gather_evidence
 from dualdask.algorithms.modules.fields import (
     DEFAULT_MAX_OVERLAP,
     DEFAULT_MIN_SIZE,
+    USAGE,
     Parameters,
     Summary,
-    checked_parameters,
 )
 from dualdask.algorithms.modules.in_rounds import packs_of
 from dualdask.algorithms.modules.in_task import search_pack, sorted_members
@@ -90,7 +90,7 @@ def modules(
     The score is that of V. A. Traag, P. Van Dooren and Y. Nesterov. Narrow scope for
     resolution-limit-free community detection. Physical Review E 84, 2011.
     """
-    asked = checked_parameters(resolution, balance, min_size, max_size, max_overlap)
+    asked = USAGE.checked(locals())
     whole, started = with_physical_weights(network), time.perf_counter()
     if not whole.has_physical and whole.conceptual_layers > 1:
         whole.require_physical("modules")
@@ -141,16 +141,13 @@ def _ranked(parts: list[Measured]) -> FlatSets:
 
 
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
-    name="modules",
+    usage=USAGE,
     title="Modules",
     function=modules,
-    parameters=Parameters,
     summary=Summary,
     describe=describe,
     verify=verify,
     set_noun="module",
-    needs_conceptual=False,
-    physical_weights=True,
     figures=("score",),
     overlapping=True,
     loads_as_arrays=True,

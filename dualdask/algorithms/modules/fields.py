@@ -1,9 +1,14 @@
-"""The parameters and the summary of `modules`. Imports little, so the command can use it."""
+"""The parameters, summary and usage of `modules`. `--help` loads it, so keep it light."""
 
-from typing import NotRequired, TypedDict
+from typing import Annotated, NotRequired, TypedDict
 
 from dualdask.errors import InputError
-from dualdask.parameters import real_number, whole_number
+from dualdask.messages import Option
+from dualdask.parameters import (
+    Real,
+    Whole,
+)
+from dualdask.results.usage import Usage
 
 DEFAULT_MIN_SIZE, DEFAULT_MAX_OVERLAP = 3, 0.65
 MARGIN = 0.15
@@ -20,11 +25,38 @@ ROUNDING = 1e-6
 
 
 class Parameters(TypedDict):
-    resolution: float | None
-    balance: float | None
-    min_size: int
-    max_size: int | None
-    max_overlap: float
+    resolution: Annotated[
+        float | None,
+        Real(
+            least=0.001,
+            most=HEAVIEST,
+            metavar="R",
+            help=f"Higher gives smaller, tighter modules. Chosen by default, and usually {MARGIN}.",
+        ),
+    ]
+    balance: Annotated[
+        float | None,
+        Real(
+            least=0,
+            most=1,
+            metavar="B",
+            help="From 0 for physical evidence only to 1 for conceptual only. Chosen by default.",
+        ),
+    ]
+    min_size: Annotated[
+        int, Whole(least=2, default=DEFAULT_MIN_SIZE, help="The fewest nodes of a module.")
+    ]
+    max_size: Annotated[int | None, Whole(least=2, help="The most nodes of a module.")]
+    max_overlap: Annotated[
+        float,
+        Real(
+            least=0,
+            most=1,
+            default=DEFAULT_MAX_OVERLAP,
+            metavar="J",
+            help="The largest part of their nodes that two modules may share; 0 keeps them apart.",
+        ),
+    ]
 
 
 class Summary(TypedDict):
@@ -48,20 +80,32 @@ def least_score_per_member(resolution: float) -> float:
     return 0.75 * min(resolution, MARGIN)
 
 
-def checked_parameters(
-    resolution: object, balance: object, min_size: object, max_size: object, max_overlap: object
-) -> Parameters:
-    asked = Parameters(
-        resolution=None
-        if resolution is None
-        else real_number(resolution, "--resolution", least=0.001, most=HEAVIEST),
-        balance=None if balance is None else real_number(balance, "--balance", least=0, most=1),
-        min_size=whole_number(min_size, "--min-size", least=2),
-        max_size=None if max_size is None else whole_number(max_size, "--max-size", least=2),
-        max_overlap=real_number(max_overlap, "--max-overlap", least=0, most=1),
-    )
+def _refuse_conflicts(asked: Parameters) -> None:
     if asked["max_size"] is not None and asked["max_size"] < asked["min_size"]:
         raise InputError(
-            f"--max-size {max_size} is less than --min-size {min_size}. Change one of them."
+            Option("max_size", asked["max_size"]),
+            " is less than ",
+            Option("min_size", asked["min_size"]),
+            ". Change one of them.",
         )
-    return asked
+
+
+USAGE = Usage(
+    name="modules",
+    short_help="Small, tight groups that may overlap, best first.",
+    help="""List the modules of a network, small and tight groups such as protein complexes.
+
+    A module is connected in PHYSICAL. Its members share their neighbours there, or resemble each
+    other in the CONCEPTUAL tables, of which there may be none or several. Modules may overlap.
+    Weights are used in every table. To divide the whole network, use dualdask communities.
+
+    \b
+    Examples:
+      dualdask modules interactions.tsv coexpression.parquet -o answer
+      dualdask modules interactions.tsv --max-size 30 --max-overlap 0
+    """,
+    parameters=Parameters,
+    conflicts=_refuse_conflicts,
+    physical_weights=True,
+    conceptual="any number",
+)

@@ -13,9 +13,9 @@ import numpy as np
 from dualdask.algorithms.odes.fields import (
     DEFAULT_LIMIT,
     MOST_SHARED,
+    USAGE,
     Parameters,
     Summary,
-    checked_densities,
 )
 from dualdask.algorithms.odes.listing.spilling import merged_blocks
 from dualdask.algorithms.odes.searching import Outcome, Question, search
@@ -26,7 +26,6 @@ from dualdask.errors import LimitWarning
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.pairs import read_edges_of
 from dualdask.graph.rounds import Rounds
-from dualdask.parameters import real_number, whole_number
 from dualdask.results.check import check_distinct, check_unlike
 from dualdask.results.finish import already_checked, make_result
 from dualdask.results.registry import Algorithm
@@ -106,18 +105,10 @@ def odes(
     J. Long and C. Hartman. ODES: an overlapping dense sub-graph algorithm. Bioinformatics 26(21),
     2010.
     """
+    asked = USAGE.checked(locals())
     started, whole = time.perf_counter(), partitioned(network)
-    densities = checked_densities(min_density, bins, max_overlap)
-    asked = Parameters(
-        min_density=str(densities[-1]),
-        min_size=whole_number(min_size, "--min-size", least=2),
-        connected=bool(connected),
-        exclude=None,
-        limit=whole_number(limit, "--limit", least=1),
-        time_limit=None if time_limit is None else real_number(time_limit, "--time-limit", least=0),
-    )
-    if max_overlap is not None:
-        asked["max_overlap"] = real_number(max_overlap, "--max-overlap", least=0, most=1)
+    distinct = set(map(Fraction, [asked["min_density"], *asked.pop("bins", [])]))
+    densities = sorted(distinct, reverse=True)
     if len(densities) > 1:
         asked["bins"] = list(map(str, densities[:-1]))
     deadline = time.monotonic() + (math.inf if asked["time_limit"] is None else asked["time_limit"])
@@ -192,10 +183,9 @@ def _finished(rounds: Rounds, asked: Parameters, outcomes: list[Outcome], starte
 
 
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
-    name="odes",
+    usage=USAGE,
     title="Maximal dense sets",
     function=odes,
-    parameters=Parameters,
     summary=Summary,
     describe=describe,
     verify=verify,
@@ -204,10 +194,6 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
         {"min_density": 0.9, "min_size": 5, "limit": 9},
         {"min_density": 0.9, "min_size": 9, "max_overlap": 0.5},
     ),
-    physical="connected",
     figures=("edge_density",),
     overlapping=True,
-    flags={"connected": "--connected-in", "bins": "--bin"},
-    list_parameters=("bins",),
-    file_parameters=("exclude",),
 )

@@ -23,8 +23,8 @@ from dualdask.results.verifying.members import (
 def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterator[Finding]:
     asked, summary = answer.parameters, answer.summary
     try:
-        least = edge_density(asked["min_density"])
-        bins = [*map(edge_density, asked.get("bins", [])), least]
+        least = edge_density(asked["min_density"], "min_density")
+        bins = [*(edge_density(one, "bins") for one in asked.get("bins", [])), least]
     except InputError:
         yield malformed("min_density or bins")
         return

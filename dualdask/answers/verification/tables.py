@@ -18,14 +18,14 @@ from dualdask.io.storage.files import seen_from
 from dualdask.io.storage.remote import is_url
 from dualdask.io.storage.spooling import is_pipe, is_web
 from dualdask.io.table import EdgeTable, is_path
-from dualdask.results.registry import algorithm_named
+from dualdask.results.registry import usage_of
 from dualdask.results.result import Result
 from dualdask.words import counted, printable
 
 
 def network_of(result: Result, given: Sequence[Any], saved_at: str | None) -> Partitioned:
     if prepared := _prepared(result, given, saved_at):
-        weighted = algorithm_named(result.algorithm).physical_weights
+        weighted = usage_of(result.algorithm).physical_weights
         return partitioned(read_network(prepared, [], None, None, physical_weights=weighted))
     records = [*result.input["tables"], *filter(None, [result.input.get("mapping")])]
     roles = [str(record.get("role", "mapping")) for record in records]
@@ -41,7 +41,7 @@ def network_of(result: Result, given: Sequence[Any], saved_at: str | None) -> Pa
         )
     networks = []
     for sources in [given] if given else _located(list(map(source_of, records)), saved_at, hint):
-        networks.append(_read(records, sources, algorithm_named(result.algorithm).physical_weights))
+        networks.append(_read(records, sources, usage_of(result.algorithm).physical_weights))
         if _edge_counts(networks[-1].input) == _edge_counts(result.input):
             return networks[-1]
     return networks[0]

@@ -4,7 +4,7 @@ import inspect
 import json
 import math
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +13,13 @@ import pyarrow.parquet as pq
 
 from dualdask import progress
 from dualdask.build.generate import communities, models
+from dualdask.build.generate.options import EDGES_PER_NODE, MODELS, RMAT_EDGES, Options
 from dualdask.errors import InputError
-from dualdask.graph.ids import MOST_NODES
 from dualdask.io.arrays import from_numpy
 from dualdask.io.storage.outputs import OutputKind, writing
 from dualdask.io.storage.remote import display_name
-from dualdask.parameters import one_of, real_number, whole_number
+from dualdask.messages import Option
+from dualdask.parameters import checked, one_of
 from dualdask.results.report import Report
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Task
@@ -33,7 +34,6 @@ _GENERATED = OutputKind(
     r"generated\.json|truth\.parquet|(physical|conceptual)/(part-\d+\.parquet)?",
 )
 _PART_ROWS = 1 << 20
-_EDGES_PER_NODE = 10
 
 Files = Iterator[tuple[str, int, bytes]]
 """Each file's name, rows and content."""
@@ -88,16 +88,20 @@ def generate(
     D. Chakrabarti, Y. Zhan and C. Faloutsos. R-MAT: a recursive model for graph mining. SIAM
     International Conference on Data Mining (SDM), 2004. For the others, see `dual_dc` and `iwds`.
     """
-    one_of(model, "The model", _MODELS)
-    files: Any = _communities if model == "planted" and "nodes" in options else _MODELS[model]
+    one_of(model, "The model", MODELS)
+    files: Any = (
+        _communities if model == "planted" and options.get("nodes") is not None else _MODELS[model]
+    )
     known = inspect.signature(files).parameters
     if unknown := [name for name in options if name not in known]:
         other = " For communities, give --nodes." if files is _planted else ""
         raise InputError(
             f"{model} has no option {quoted(unknown[0])}. It takes: {listed(known)}.{other}"
         )
-    seed, rows = whole_number(seed, "--seed", least=0), dict[str, int]()
-    settings = {name: options.get(name, known[name].default) for name in known} | {"seed": seed}
+    asked: dict[str, Any] = dict(checked(Options, {**options, "seed": seed}))
+    if asked["edges"] is None and model == "rmat":
+        asked["edges"] = RMAT_EDGES
+    settings, rows = {name: asked[name] for name in known}, dict[str, int]()
     with writing(output, _GENERATED, overwrite) as draft:
         for name, count, content in files(**settings):
             (draft / name).parent.mkdir(exist_ok=True)
@@ -109,18 +113,10 @@ def generate(
 
 
 def _rmat(
-    seed: int,
-    scale: int = 20,
-    edges: int = 10_000_000,
-    odds: Sequence[float] = (0.45, 0.15, 0.15, 0.25),
-    weighted: bool = False,
-    shuffled: bool = False,
+    seed: int, scale: int, edges: int, odds: list[float], weighted: bool, shuffled: bool
 ) -> Files:
-    if whole_number(scale, "--scale", least=1) > 30:
-        raise InputError(f"--scale is at most 30, not {scale}: there are 2 to that power of nodes.")
-    odds = [real_number(one, "each of --odds", least=0, most=1) for one in odds]
-    if len(odds) != 4 or not math.isclose(sum(odds), 1):
-        raise InputError(f"--odds are four numbers that add up to 1, not {listed(odds)}.")
+    if not math.isclose(sum(odds), 1):
+        raise InputError(Option("odds"), f" are four numbers that add up to 1, not {listed(odds)}.")
 
     def made(layer: int, at: int, rows: int) -> Task[models.Columns]:
         conceptual = (weighted and layer == 1, shuffled and layer == 1)
@@ -130,41 +126,26 @@ def _rmat(
 
 
 def _communities(
-    seed: int,
-    nodes: int,
-    edges: int | None = None,
-    sizes: Sequence[int] = (20, 2000),
-    mixing: Sequence[float] = (0.3, 0.4),
+    seed: int, nodes: int, edges: int | None, sizes: list[int], mixing: list[float]
 ) -> Files:
-    if whole_number(nodes, "--nodes", least=2) > MOST_NODES:
-        raise InputError(f"--nodes is at most {MOST_NODES:,}, not {nodes:,}.")
-    sizes = [whole_number(size, "each of --sizes", least=2) for size in _pair(sizes, "--sizes")]
     if not sizes[0] <= min(sizes[1], nodes):
         raise InputError(
-            f"--sizes are the smallest and then the largest community of the {nodes:,} nodes, not "
-            f"{listed(sizes)}."
+            Option("sizes"),
+            f" are the smallest and then the largest community of the {nodes:,} nodes, not "
+            f"{listed(sizes)}.",
         )
-    mixing = [
-        real_number(m, "each of --mixing", least=0, most=1) for m in _pair(mixing, "--mixing")
-    ]
     groups = communities.planted(seed, nodes, *sizes)
 
     def made(layer: int, at: int, rows: int) -> Task[models.Columns]:
         return Task(communities.edges_part, (seed, 1 + layer, at), groups, rows, mixing[layer])
 
-    yield from _two_layers(_EDGES_PER_NODE * nodes if edges is None else edges, made)
+    yield from _two_layers(EDGES_PER_NODE * nodes if edges is None else edges, made)
     yield "truth.parquet", nodes, _as_parquet(communities.truth(groups))
-
-
-def _pair(values: Any, name: str) -> Sequence[Any]:
-    if not isinstance(values, Sequence) or len(values) != 2:
-        raise InputError(f"{name} are two numbers, not {quoted(values)}.")
-    return values
 
 
 def _two_layers(edges: int, made: Callable[[int, int, int], Task[models.Columns]]) -> Files:
     """`made` gives the task of a part from its layer, its position and its rows."""
-    starts, scheduler = range(0, whole_number(edges, "--edges", least=1), _PART_ROWS), Scheduler()
+    starts, scheduler = range(0, edges, _PART_ROWS), Scheduler()
     parts = [
         (layer, at, min(_PART_ROWS, edges - start))
         for layer in range(2)
@@ -183,9 +164,7 @@ def _sbm(seed: int) -> Files:
     return _files(models.block_model(seed))
 
 
-def _planted(seed: int, background: str = "sparse", noise: float = 0.0) -> Files:
-    one_of(background, "--background", models.BACKGROUNDS)
-    noise = real_number(noise, "--noise", least=0, most=1)
+def _planted(seed: int, background: str, noise: float) -> Files:
     return _files(models.planted_cliques(seed, background, noise))
 
 

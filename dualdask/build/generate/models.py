@@ -10,7 +10,6 @@ from dualdask.io.arrays import Array
 
 Columns = dict[str, Array]
 
-BACKGROUNDS = ("sparse", "dense", "preferential")
 _GROUPS = 5
 _BLOCK, _CLIQUE, _BACKGROUND = 50, 30, 100
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 from dualdask.build.similarity import blocks
 from dualdask.build.similarity.kinds import plan_either
 from dualdask.build.similarity.measured import read_measured
-from dualdask.build.similarity.options import DEFAULT_SHRINKAGE, Options, column_keys
+from dualdask.build.similarity.options import DEFAULT_SHRINKAGE, Options
 from dualdask.build.similarity.users import read_users
 from dualdask.build.wording import describe_similarity
 from dualdask.graph.ids import NodeIds
@@ -22,6 +22,7 @@ from dualdask.io.sources import with_found_files
 from dualdask.io.storage.parquet_output import check_table_destination, write_table
 from dualdask.io.storage.remote import display_name
 from dualdask.io.table import as_table, paths_of
+from dualdask.parameters import checked
 from dualdask.results.report import Report
 from dualdask.runtime.scheduler import Scheduler
 from dualdask_kernels.similarity.pairs import COSINE, JACCARD, PEARSON, SPEARMAN, Rule
@@ -124,21 +125,8 @@ def similarity(
     Y. Wu, R. Jin, X. Zhu and X. Zhang. Finding dense and connected subgraphs in dual networks.
     IEEE International Conference on Data Engineering (ICDE), 2015. Section VII.
     """
+    options = checked(Options, locals())
     started, table = time.perf_counter(), as_table(*with_found_files(ratings))
-    options = Options(
-        measure=measure,
-        min_common=min_common,
-        min_weight=min_weight,
-        top_edges=top_edges,
-        shrinkage=shrinkage,
-        radius=radius,
-        planar=bool(planar),
-        top_neighbours=top_neighbours,
-        absolute=bool(absolute),
-        nodes_in=nodes_in,
-        row_labels=row_labels,
-        skip_columns=column_keys(skip_columns),
-    )
     check_table_destination(output, overwrite, paths_of([table]))
     plan, scheduler, rule = plan_either(table, options), Scheduler(), _rule(options)
     scheduler.require_files(plan.files)
@@ -150,7 +138,8 @@ def similarity(
     pairs = blocks.all_pairs(scheduler, comparison, rule, top_edges)
     write_table(output, edge_table(ids, LayerEdges.none()).schema, written.tables(pairs), overwrite)
     fields = {
-        "parameters": asdict(options) | {"shrinkage": rule.shrinkage or None},
+        "parameters": asdict(options)
+        | {"shrinkage": rule.shrinkage or None, "skip_columns": options.skip_columns or []},
         "input": comparison.record,
         "output": {
             "path": display_name(os.fspath(output)),

@@ -83,7 +83,7 @@ def _plan_measurements(wide: WideTable, options: Options) -> Measurements:
         other = " and --measure pearson" * (options.measure == "spearman")
         advice = f" If each row is one rating, pass {_NAME_THEM}{other} instead."
     try:
-        plan = wide.plan(Request(options.nodes_in, options.row_labels, options.skip_columns))
+        plan = wide.plan(Request(options.nodes_in, options.row_labels, options.skip_columns or []))
     except InputError as error:
         raise InputError(as_given(error) + advice) from None
     return replace(plan, or_ratings=advice)

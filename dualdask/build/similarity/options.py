@@ -2,54 +2,82 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Annotated
 
 from dualdask.errors import InputError
-from dualdask.parameters import one_of, real_number, whole_number
+from dualdask.messages import Part
+from dualdask.parameters import OneOf, Parsed, Real, Switch, Whole
 
 MEASURES = ("jaccard", "cosine", "pearson", "spearman", "shrunk-pearson", "geo")
 OF_MEASUREMENTS = ("pearson", "spearman", "cosine")
 NODES_IN = ("rows", "columns")
 DEFAULT_SHRINKAGE = 100.0
 _MOST_UNFILTERED = 10**9
+_LARGEST = 1e15  # its square, and that of its reciprocal, are still ordinary floats
+
+
+def _column_keys(given: object, _: Part) -> list[str]:
+    """Return names or positions as text, from a list of them or one string with commas."""
+    if isinstance(given, str):
+        return [key.strip() for key in given.split(",")]
+    return list(map(str, given if isinstance(given, Iterable) else [given]))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    measure: str
-    min_common: int
-    min_weight: float | None
-    top_edges: int | None
-    shrinkage: float | None
-    radius: float | None
-    planar: bool
-    top_neighbours: int | None
-    absolute: bool
-    nodes_in: str | None
-    row_labels: bool | None
-    skip_columns: list[str]
+    measure: Annotated[
+        str, OneOf(choices=MEASURES, required=True, help="How two nodes are compared.")
+    ]
+    min_common: Annotated[
+        int, Whole(least=1, default=1, help="The fewest values that a pair shares.")
+    ]
+    min_weight: Annotated[
+        float | None, Real(least=0, most=1, metavar="W", help="Keep the pairs of at least W.")
+    ]
+    top_edges: Annotated[int | None, Whole(least=1, help="Keep only the N heaviest pairs.")]
+    shrinkage: Annotated[
+        float | None,
+        Real(
+            least=0,
+            most=_LARGEST,
+            metavar="S",
+            help=f"Of shrunk-pearson. [default: {DEFAULT_SHRINKAGE:g}]",
+        ),
+    ]
+    radius: Annotated[
+        float | None,
+        Real(
+            least=1 / _LARGEST,
+            most=_LARGEST,
+            metavar="R",
+            help="Of geo: the kilometres at which weights end.",
+        ),
+    ]
+    planar: Annotated[bool, Switch(help="Of geo: the coordinates are x and y, not degrees.")]
+    top_neighbours: Annotated[
+        int | None,
+        Whole(
+            least=1, metavar="K", help="Keep a pair if it is among the K heaviest of either end."
+        ),
+    ]
+    absolute: Annotated[bool, Switch(help="Drop the sign, so that opposites are linked too.")]
+    nodes_in: Annotated[
+        str | None, OneOf(choices=NODES_IN, help="Of measurements: where the nodes are.")
+    ]
+    row_labels: Annotated[
+        bool | None,
+        Switch(default=None, help="Of measurements: whether the first column holds labels."),
+    ]
+    skip_columns: Annotated[
+        list[str] | None,
+        Parsed(
+            parse=_column_keys,
+            metavar="A[,B...]",
+            help="Of measurements: columns to leave out, as names or positions from 1.",
+        ),
+    ]
 
     def __post_init__(self) -> None:
-        one_of(self.measure, "--measure", MEASURES)
-        whole_number(self.min_common, "--min-common", least=1)
-        for flag, count in (
-            ("--top-edges", self.top_edges),
-            ("--top-neighbours", self.top_neighbours),
-        ):
-            if count is not None:
-                whole_number(count, flag, least=1)
-        if self.nodes_in is not None:
-            one_of(self.nodes_in, "--nodes-in", NODES_IN)
-        if self.row_labels not in (None, True, False):
-            raise InputError(
-                "`row_labels` is True, False or None: whether the first column holds them."
-            )
-        for flag, value, limits in (
-            ("--min-weight", self.min_weight, (0, 1)),
-            ("--shrinkage", self.shrinkage, (0, 1e15)),
-            ("--radius", self.radius, (1e-15, 1e15)),
-        ):
-            if value is not None:
-                real_number(value, flag, least=limits[0], most=limits[1])
         geo = self.measure == "geo"
         for flag, unused in (
             ("--shrinkage", self.shrinkage is not None and self.measure != "shrunk-pearson"),
@@ -86,12 +114,3 @@ class Options:
     def would_flood(self, edges: int) -> bool:
         unfiltered = self.min_weight is None and not self.top_edges and not self.top_neighbours
         return unfiltered and edges > _MOST_UNFILTERED
-
-
-def column_keys(given: object) -> list[str]:
-    """Return names or positions as text, from a list of them or one string with commas."""
-    if isinstance(given, str):
-        return [key.strip() for key in given.split(",")]
-    return (
-        [] if given is None else list(map(str, given if isinstance(given, Iterable) else [given]))
-    )

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dualdask.errors import InputError
-from dualdask.graph.ids import MOST_NODES
+from dualdask.graph.records import MOST_NODES
 from dualdask.io.arrays import Array
 from dualdask.io.labels import Labels
 from dualdask.io.reader import Plan

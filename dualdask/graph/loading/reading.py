@@ -33,8 +33,9 @@ from dualdask.io.sources import plan_table, with_found_files
 from dualdask.io.storage.files import find_files
 from dualdask.io.storage.remote import display_name
 from dualdask.io.table import as_table, given_options
-from dualdask.parameters import whole_number
+from dualdask.parameters import declared
 from dualdask.runtime.memory import limited_to
+from dualdask.runtime.options import ClusterOptions
 from dualdask.runtime.scheduler import Scheduler
 
 
@@ -181,8 +182,7 @@ def read_network(
 ) -> Network:
     """Only an algorithm that declares `physical_weights` may get a dual network with them."""
     started, weighted_later = time.perf_counter(), None
-    if task_edges is not None:
-        task_edges = whole_number(task_edges, "--task-edges", least=1)
+    task_edges = declared(ClusterOptions)["task_edges"].checked(task_edges)
     physical, *layers = with_found_files(physical, *layers)
     if folder := _prepared([physical, *layers], mapping):
         return Network(*load(folder, task_edges, physical_weights))

@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from dualdask.errors import InputError
 from dualdask.graph.budget import scratch_for
-from dualdask.graph.ids import MOST_NODES, NodeIds, checked_ids
+from dualdask.graph.ids import NodeIds, checked_ids
 from dualdask.graph.loading.partitioning import opened
 from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.prepared.manifest import (
@@ -26,7 +26,7 @@ from dualdask.graph.prepared.manifest import (
     Reading,
     partition_name,
 )
-from dualdask.graph.records import Input
+from dualdask.graph.records import MOST_NODES, Input
 from dualdask.io.arrays import Array, single
 from dualdask.io.storage.array_files import Scratch, mapped, views
 from dualdask.io.storage.files import File, Located, located

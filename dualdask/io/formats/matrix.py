@@ -14,7 +14,8 @@ from dualdask.errors import InputError
 from dualdask.io.arrays import Array, from_numpy
 from dualdask.io.columns import MATRIX_COLUMNS
 from dualdask.io.reader import CHUNK_ROWS, Batch, Matrix, Plan
-from dualdask.io.table import EdgeTable, as_label
+from dualdask.io.table import EdgeTable
+from dualdask.io.table_options import as_label
 from dualdask.words import printable
 
 

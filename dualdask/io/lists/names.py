@@ -9,7 +9,8 @@ from dualdask.errors import InputError, InputWarning
 from dualdask.io.lists.lines import filled_lines
 from dualdask.io.storage.files import find_files
 from dualdask.io.storage.remote import display_name
-from dualdask.io.table import EdgeTable, as_label, as_table, is_path
+from dualdask.io.table import EdgeTable, as_table, is_path
+from dualdask.io.table_options import as_label
 from dualdask.io.text.fields import split_fields
 from dualdask.words import counted, listed, quoted
 

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from dualdask.errors import InputError
 from dualdask.io.lists.lines import filled_lines
 from dualdask.io.storage.remote import display_name
-from dualdask.io.table import as_label, is_path
+from dualdask.io.table import is_path
+from dualdask.io.table_options import as_label
 from dualdask.words import quoted
 
 

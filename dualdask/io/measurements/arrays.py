@@ -12,7 +12,7 @@ from dualdask.io.measurements.layout import Columns, choose_layout
 from dualdask.io.measurements.plan import Layout, Measurements, Request, checked_batch
 from dualdask.io.reader import Batch
 from dualdask.io.storage.files import File
-from dualdask.io.table import as_label
+from dualdask.io.table_options import as_label
 from dualdask.words import printable
 
 

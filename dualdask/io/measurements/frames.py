@@ -24,7 +24,7 @@ from dualdask.io.measurements.plan import (
 )
 from dualdask.io.reader import Batch
 from dualdask.io.storage.files import File
-from dualdask.io.table import as_label
+from dualdask.io.table_options import as_label
 
 _SAMPLE_ROWS = 200
 

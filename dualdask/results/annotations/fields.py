@@ -1,8 +1,30 @@
-"""The `annotations` field of an answer."""
+"""The `annotations` field of an answer, and the options of `enrich`."""
 
-from typing import NotRequired, TypedDict
+from typing import Annotated, NotRequired, TypedDict
+
+from dualdask.parameters import Parameter, Real
 
 DEFAULT_MAX_Q = 0.05
+
+
+class EnrichOptions(TypedDict):
+    background: Annotated[
+        object,
+        Parameter(
+            metavar="FILE",
+            help="The nodes to compare with, one on each line. By default all of the network.",
+        ),
+    ]
+    max_q: Annotated[
+        float,
+        Real(
+            least=0,
+            most=1,
+            default=DEFAULT_MAX_Q,
+            metavar="Q",
+            help="Leave out rows with a higher q.",
+        ),
+    ]
 
 
 class TermRow(TypedDict):

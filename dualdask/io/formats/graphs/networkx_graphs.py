@@ -9,7 +9,8 @@ import pyarrow as pa
 from dualdask.io.arrays import from_numpy, from_texts
 from dualdask.io.columns import choose_columns
 from dualdask.io.reader import Plan, arrays_in_chunks
-from dualdask.io.table import EdgeTable, as_label
+from dualdask.io.table import EdgeTable
+from dualdask.io.table_options import as_label
 
 
 def plan_networkx(name: str, table: EdgeTable, weighted: bool) -> Plan:
