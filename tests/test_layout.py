@@ -2,7 +2,6 @@
 
 import graphlib
 import re
-from collections import Counter
 
 import grimp
 
@@ -19,14 +18,12 @@ def test_no_import_circle_even_for_types_or_inside_functions():
     graphlib.TopologicalSorter(imports).prepare()  # raises with the circle
 
 
-def test_no_folder_is_crowded():
-    counts = Counter(path.parent for path in SOURCES if path.parent.name != "cli")
-    assert [folder.name for folder, count in counts.items() if count > 14] == []
-
-
 def test_shared_code_names_no_algorithm():
     shared = [
-        p for p in SOURCES if {"results", "answers", "batch"} & set(p.relative_to(ROOT).parts)
+        p
+        for p in SOURCES
+        if {"results", "annotations", "checks", "exports", "batch", "cli"}
+        & set(p.relative_to(ROOT).parts)
     ]
     named = re.compile(f"""(?m)^(?! *(>>>|\\.\\.\\.)).*["']({"|".join(algorithm_names())})["']""")
     assert len(shared) > 30

@@ -38,7 +38,7 @@ def test_commands(block, folder, command):
         local = line.replace("s3://bucket/", "").replace("--workers 4", "")
         name, *args = shlex.split(local, comments=True)
         if any(mark in line for mark in NEEDS_A_CLUSTER_OR_MINUTES):
-            commands.commands[name].make_context(name, args)  # raises at an unknown flag
+            commands.get_command(None, name).make_context(name, args)  # raises at an unknown flag
             continue
         if "-o" in args and (output := folder / args[args.index("-o") + 1]).is_file():
             output.unlink()
@@ -79,11 +79,11 @@ def test_every_page_command_flag_and_public_name_is_in_the_manual():
     text = "".join(page.read_text() for page in PAGES)
     flags = {
         max(option.opts[:2], key=lambda flag: flag in text)
-        for command in commands.commands.values()
+        for command in (commands.get_command(None, name) for name in commands.list_commands(None))
         for option in command.params
         if option.param_type_name == "option" and not option.hidden
     }
-    names = {*commands.commands, *dualdask.__all__, *(page.name for page in PAGES[1:])}
+    names = {*commands.list_commands(None), *dualdask.__all__, *(page.name for page in PAGES[1:])}
     assert {
         n for n in dualdask.__all__ if f".{n}\n" not in (ROOT / "docs/python.md").read_text()
     } == {"__version__"}

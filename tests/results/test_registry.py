@@ -6,7 +6,7 @@ import sys
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import TypedDict
+from typing import Annotated, TypedDict
 
 import numpy as np
 import pytest
@@ -15,27 +15,39 @@ import dualdask
 from dualdask.graph.network import partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
+from dualdask.parameters import Whole
 from dualdask.results import registry
 from dualdask.results.check import Claim
 from dualdask.results.finish import check_sets, make_result
 from dualdask.results.summary.layout import sets
+from dualdask.results.usage import Usage
 from dualdask.results.verifying.members import Fault
 
 
 class Parameters(TypedDict):
-    count: int
+    count: Annotated[int, Whole(least=2, required=True, help="How many hubs.")]
 
 
 class Summary(TypedDict):
     lowest_degree: int
 
 
+USAGE = Usage(
+    name="hubs",
+    short_help="The nodes of highest degree.",
+    help="Find the N nodes of CONCEPTUAL that have the most edges.",
+    parameters=Parameters,
+    physical="unused",
+)
+
+
 def hubs(network, count):
+    asked = USAGE.checked(locals())
     started, whole = time.perf_counter(), partitioned(network)
     nodes = np.sort(np.argsort(-whole.degrees[0], kind="stable")[:count])
     checked = check_sets(Rounds(whole), [Claim(NodeSets.one(nodes))])
     summary = Summary(lowest_degree=int(whole.degrees[0, nodes].min()))
-    return make_result(HUBS, checked, {"count": count}, summary, started=started, optimal=True)
+    return make_result(HUBS, checked, asked, summary, started=started, optimal=True)
 
 
 def describe(answer):
@@ -49,18 +61,16 @@ def verify(answer, graphs):
 
 
 HUBS = registry.Algorithm(
-    name="hubs",
+    usage=USAGE,
     title="The nodes of highest degree",
     function=hubs,
-    parameters=Parameters,
     summary=Summary,
     describe=describe,
     verify=verify,
-    physical=False,
 )
 
 
-def test_a_toy_algorithm_is_a_full_member(tmp_path, monkeypatch):
+def test_a_toy_algorithm_is_a_full_member(tmp_path, monkeypatch, command):
     monkeypatch.setattr(registry, "_registry", dict(registry._registry))
     registry.register("hubs", HUBS)
     monkeypatch.chdir(tmp_path)
@@ -81,17 +91,23 @@ def test_a_toy_algorithm_is_a_full_member(tmp_path, monkeypatch):
     page = Path("a.html").read_text()
     assert "The nodes of highest degree" in page
     assert "dualdask hubs e.txt --count=2" in page
+    assert "hubs of degree 3" in command("hubs", "e.txt", "--count", 2)[1]
+    assert "How many hubs." in command("hubs", "--help")[1]
+    assert "--count is a whole number of at least 2" in command("hubs", "none", "--count", 1)[2]
 
 
 def test_no_algorithm_without_a_verifier_and_no_name_twice():
     with pytest.raises(TypeError, match="needs a verifier"):
         replace(HUBS, verify=None)
+    for function in (lambda network: 0, lambda network, count=3: 0, lambda network, count, more: 0):
+        with pytest.raises(TypeError, match="must take what is declared"):
+            replace(HUBS, function=function)
     with pytest.raises(ValueError, match="already registered"):
         registry.register("dcs", HUBS)
 
 
 def test_help_loads_no_algorithm():
-    code = "import sys, dualdask.cli.main; print(*sys.modules)"
+    code = "import sys, dualdask.cli.main as m; m.main(['--help']); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert [name for name in loaded if name.endswith(".api") or name in ("numpy", "msgspec")] == []
 

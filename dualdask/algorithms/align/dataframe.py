@@ -53,9 +53,8 @@ def alignment_graph(network: Network, delta: float | str) -> "dd.DataFrame":
     """
     import dask.dataframe as dd
 
-    alignment = Alignment(
-        partitioned(network), float(USAGE.declared["delta"].checked(delta)), "alignment_graph"
-    )
+    hops = float(USAGE.declared["delta"].checked(delta))
+    alignment = Alignment(partitioned(network), hops, "alignment_graph")
     ids = alignment.whole.network.ids
     shared = Task(NodeIds, *ids)
     frames = [Task(_frame, shared, part).delayed() for part in edge_tasks(alignment.rounds.network)]

@@ -33,7 +33,7 @@ class Parameters(TypedDict):
         Whole(
             least=0,
             metavar="D",
-            help="Return every maximal set with at least this conceptual degree, not only the best.",
+            help="Return every maximal set of at least this conceptual degree, not only the best.",
         ),
     ]
 

@@ -21,7 +21,8 @@ class Parameters(TypedDict):
             parse=checked_delta,
             needs_physical=True,
             metavar="N",
-            help=f"The most physical hops between related nodes, or inf. [default: {DEFAULT_DELTA}]",
+            help="The most physical hops between related nodes, or inf. "
+            f"[default: {DEFAULT_DELTA}]",
         ),
     ]
     """In an answer, None if the conceptual table was mined as it is."""

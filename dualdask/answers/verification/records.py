@@ -37,7 +37,7 @@ def unchecked_records(answer: AnyAnswer, read: Input) -> Iterator[Unchecked]:
         yield Unchecked(f"its record of the tables, where this reading differs ({keys})", fields)
 
     algorithm = algorithm_named(answer.algorithm)
-    parameters = answer.parameters.keys() - algorithm.parameters.__annotations__.keys()
+    parameters = answer.parameters.keys() - algorithm.usage.parameters.__annotations__.keys()
     figures = answer.summary.keys() - algorithm.summary.__annotations__.keys()
     unknown = [f"parameters.{key}" for key in parameters] + [f"summary.{key}" for key in figures]
     if unknown := sorted(unknown):

@@ -15,7 +15,8 @@ from dualdask.io.arrays import from_numpy, from_text_buffers, from_texts, to_mas
 from dualdask.io.columns import choose_columns
 from dualdask.io.formats.room import Room
 from dualdask.io.reader import Arrays, Plan, arrays_in_chunks
-from dualdask.io.table import EdgeTable, as_label
+from dualdask.io.table import EdgeTable
+from dualdask.io.table_options import as_label
 from dualdask.io.text.stream import TextStream
 from dualdask.io.text.xml_events import Event, events
 from dualdask.words import quoted
