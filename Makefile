@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BOUNDS_TESTS ?= tests/kernels tests/algorithms tests/build
+BOUNDS_TESTS ?= tests/kernels tests/algorithms tests/preprocessing
 
 .PHONY: demo test test-slow test-bounds lint docs bench soak clean
 

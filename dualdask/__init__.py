@@ -26,23 +26,23 @@ if TYPE_CHECKING:  # for type checkers and editors
     from dualdask.algorithms.iwds.api import iwds as iwds
     from dualdask.algorithms.modules.api import modules as modules
     from dualdask.algorithms.odes.api import odes as odes
-    from dualdask.answers.drawing import draw as draw
-    from dualdask.answers.enriching import enrich as enrich
-    from dualdask.answers.exporting import export as export
-    from dualdask.answers.loading import load_result as load_result
-    from dualdask.answers.verification.api import verify as verify
+    from dualdask.annotations.api import enrich as enrich
     from dualdask.batch.api import cancel as cancel
     from dualdask.batch.api import run as run
     from dualdask.batch.api import status as status
     from dualdask.batch.api import submit as submit
-    from dualdask.build.convert import convert as convert
-    from dualdask.build.generate.api import generate as generate
-    from dualdask.build.info import info as info
-    from dualdask.build.similarity.api import similarity as similarity
+    from dualdask.checks.from_tables.api import verify as verify
+    from dualdask.exports.api import export as export
+    from dualdask.exports.drawing import draw as draw
     from dualdask.graph.loading.reading import load_network as load_network
     from dualdask.graph.loading.reading import read as read
     from dualdask.graph.network import Network as Network
     from dualdask.io.table import EdgeTable as EdgeTable
+    from dualdask.preprocessing.convert import convert as convert
+    from dualdask.preprocessing.generate.api import generate as generate
+    from dualdask.preprocessing.info import info as info
+    from dualdask.preprocessing.similarity.api import similarity as similarity
+    from dualdask.results.loading import load_result as load_result
     from dualdask.results.report import Report as Report
     from dualdask.results.result import Result as Result
     from dualdask.results.subgraph import Subgraph as Subgraph
@@ -56,20 +56,20 @@ else:
         "Subgraph": "results.subgraph",
         "alignment_graph": "algorithms.align.dataframe",
         "cancel": "batch.api",
-        "convert": "build.convert",
-        "draw": "answers.drawing",
-        "enrich": "answers.enriching",
-        "export": "answers.exporting",
-        "generate": "build.generate.api",
-        "info": "build.info",
+        "convert": "preprocessing.convert",
+        "draw": "exports.drawing",
+        "enrich": "annotations.api",
+        "export": "exports.api",
+        "generate": "preprocessing.generate.api",
+        "info": "preprocessing.info",
         "load_network": "graph.loading.reading",
-        "load_result": "answers.loading",
+        "load_result": "results.loading",
         "read": "graph.loading.reading",
         "run": "batch.api",
-        "similarity": "build.similarity.api",
+        "similarity": "preprocessing.similarity.api",
         "status": "batch.api",
         "submit": "batch.api",
-        "verify": "answers.verification.api",
+        "verify": "checks.from_tables.api",
     }
     _MINING = {name.replace("-", "_"): name for name in _registry.algorithm_names()}
     _ERRORS = ["DualDaskError", "InputError", "InputWarning", "LimitWarning", "RunError"]

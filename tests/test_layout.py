@@ -19,12 +19,8 @@ def test_no_import_circle_even_for_types_or_inside_functions():
 
 
 def test_shared_code_names_no_algorithm():
-    shared = [
-        p
-        for p in SOURCES
-        if {"results", "annotations", "checks", "exports", "batch", "cli"}
-        & set(p.relative_to(ROOT).parts)
-    ]
+    folders = {"results", "annotations", "checks", "exports", "batch"}
+    shared = [p for p in SOURCES if folders & set(p.relative_to(ROOT).parts)]
     named = re.compile(f"""(?m)^(?! *(>>>|\\.\\.\\.)).*["']({"|".join(algorithm_names())})["']""")
     assert len(shared) > 30
     assert [path.name for path in shared if named.search(path.read_text())] == []

@@ -11,7 +11,7 @@ from paths import ROOT
 
 FORBIDDEN = {
     "bff.verifier": "dualdask.algorithms.bff.greedy",
-    "odes.fields": "dualdask.algorithms.odes.listing.shards",
+    "odes.fields": "dualdask.algorithms.odes.shards",
     "dcs.certified_bound": "dualdask.algorithms.dcs.proofs.loads",
     "iwds.verifier": "dualdask.algorithms.align.peeling",
     "densest.verifier": "dualdask_kernels.peeling.peel",

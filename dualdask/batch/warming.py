@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 
 from dualdask import progress
-from dualdask.answers.exporting import export
-from dualdask.build.similarity.api import similarity
+from dualdask.exports.api import export
 from dualdask.graph.loading.reading import read
+from dualdask.preprocessing.similarity.api import similarity
 from dualdask.results.registry import algorithm_named, algorithm_names
 
 

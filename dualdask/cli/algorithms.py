@@ -163,7 +163,7 @@ def _require_files(usage: AnyUsage, tables: Sequence[str | None], options: Optio
             )
         require_replaceable(output, SAVED_ANSWER, overwrite)
     if options["report"] is not None:
-        from dualdask.answers.exporting import require_exportable
+        from dualdask.exports.api import require_exportable
 
         require_exportable(options["report"], overwrite)
     for name, parameter in usage.declared.items():
@@ -182,7 +182,7 @@ def _write(result: "Result", options: Options) -> None:
     if options["output"] is not None:
         result.save(options["output"], overwrite=options["overwrite"])
     if options["report"] is not None:
-        from dualdask.answers.exporting import export
+        from dualdask.exports.api import export
 
         export(result, options["report"], overwrite=options["overwrite"])
 

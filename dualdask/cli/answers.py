@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 import dualdask
+from dualdask.annotations.options import EnrichOptions
 from dualdask.cli.declared import declared_options, given_values
 from dualdask.cli.options import (
     cluster_options,
@@ -16,7 +17,6 @@ from dualdask.cli.options import (
 )
 from dualdask.cli.progress import showing_progress
 from dualdask.cli.running import report
-from dualdask.results.annotations.fields import EnrichOptions
 from dualdask.words import printable
 
 
@@ -50,7 +50,7 @@ def export(result: str, file: str, overwrite: bool, terms: str | None, **options
     .graphml  both layers, for Cytoscape and Gephi
     .gmt      a line per set, for enrichment tools
     """
-    from dualdask.answers.annotating import annotated
+    from dualdask.annotations.afterwards import annotated
     from dualdask.results.summary.describe import annotation_lines
 
     with showing_progress():

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @debug_option
 def demo(report: str | None) -> None:
     """Make a small dual network, run the engine on it from Parquet, and explain the answer."""
-    from dualdask.build.demo_network import write_demo_network
+    from dualdask.preprocessing.demo_network import write_demo_network
     from dualdask.results.summary.layout import wrapped
 
     with tempfile.TemporaryDirectory() as folder, showing_progress():

@@ -5,10 +5,10 @@ from typing import Any
 import click
 
 import dualdask
-from dualdask.build.generate.options import Options
 from dualdask.cli.declared import declared_options, given_values
 from dualdask.cli.options import cluster_options, overwrite_option
 from dualdask.cli.running import report
+from dualdask.preprocessing.generate.options import Options
 
 
 @click.command(short_help="A synthetic network.")

@@ -36,7 +36,7 @@ def prepare(physical: str, conceptual: tuple[str, ...], output: str, **options: 
       dualdask prepare physical/ conceptual/ -o network
       dualdask dual-dc network -k 5
     """
-    from dualdask.build.prepare import prepared
+    from dualdask.preprocessing.prepare import prepared
 
     tables = tables_of(physical, conceptual, options)
     report(lambda: prepared(*tables, options["task_edges"], output, options["overwrite"]), options)

@@ -5,7 +5,6 @@ from typing import Any
 import click
 
 import dualdask
-from dualdask.build.similarity.options import Options
 from dualdask.cli.declared import declared_options, given_values
 from dualdask.cli.options import (
     cluster_options,
@@ -15,6 +14,7 @@ from dualdask.cli.options import (
 )
 from dualdask.cli.running import report
 from dualdask.parameters import checked
+from dualdask.preprocessing.similarity.options import Options
 
 
 @click.command(short_help="A conceptual network from measurements or ratings.")

@@ -1,1 +1,1 @@
-"""The answer, its independent check and its files. Private: import from `dualdask`."""
+"""What an answer is: its fields, its summary and its files, and what each algorithm declares."""

@@ -13,7 +13,7 @@ import pyarrow as pa
 from dualdask.errors import InputError
 from dualdask.graph.records import Input
 from dualdask.io.labels import Labels
-from dualdask.results.annotations.fields import AnnotatedTerm, Annotations
+from dualdask.results.annotation_fields import AnnotatedTerm, Annotations
 from dualdask.results.set_table import SetTable
 from dualdask.results.subgraph import Subgraph
 

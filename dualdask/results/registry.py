@@ -16,9 +16,9 @@ from dualdask.results.usage import AnyUsage, Parameters, Usage
 from dualdask.words import listed, quoted
 
 if TYPE_CHECKING:
+    from dualdask.checks.from_tables.findings import Finding
+    from dualdask.checks.from_tables.member_graphs import MemberGraphs
     from dualdask.results.answer import Answer
-    from dualdask.results.verifying.claims import Finding
-    from dualdask.results.verifying.members import MemberGraphs
 
 Summary = TypeVar("Summary", bound=Mapping[str, Any])
 

@@ -10,8 +10,8 @@ import pyarrow as pa
 from dualdask.errors import LimitWarning
 from dualdask.results import members, overlaps, saving
 from dualdask.results.answer import Answer, as_fields, edge_tables
-from dualdask.results.statistics.member_layers import MemberLayers
-from dualdask.results.statistics.table import THOROUGH, as_table, left_out, measured
+from dualdask.results.member_layers import MemberLayers
+from dualdask.results.statistics import THOROUGH, as_table, left_out, measured
 from dualdask.results.summary.describe import describe
 
 if TYPE_CHECKING:

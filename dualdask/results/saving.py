@@ -11,11 +11,11 @@ from dualdask.errors import InputError
 from dualdask.graph.records import Input
 from dualdask.io.storage.outputs import OutputKind, writing
 from dualdask.results.answer import AnyAnswer, edge_tables, json_parts
+from dualdask.results.member_layers import MemberLayers
 from dualdask.results.members import member_tables
 from dualdask.results.overlaps import overlap_tables
 from dualdask.results.registry import algorithm_named
-from dualdask.results.statistics.member_layers import MemberLayers
-from dualdask.results.statistics.table import QUICK, as_table, measured
+from dualdask.results.statistics import QUICK, as_table, measured
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -147,7 +147,7 @@ def test_it_is_saved_prepared_exported_and_run_from_a_job(tables, command):
 def test_a_large_answer_is_saved_without_a_copy_of_the_edges(tables, monkeypatch, command):
     monkeypatch.setattr(saving, "_EDGES_MEASURED", 10)
     monkeypatch.setattr("dualdask.results.answer._FEW_NODES", 10)
-    monkeypatch.setattr("dualdask.answers.parsing._LARGE_BYTES", 10)
+    monkeypatch.setattr("dualdask.results.parsing._LARGE_BYTES", 10)
     result = dualdask.communities(dualdask.read(*tables))
     result.save("answer")
     assert {path.name for path in Path("answer").iterdir()} == {

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 import dualdask
 import oracles
 from dualdask.algorithms.dcs.certified_bound import proved_bound
+from dualdask.checks.from_tables.member_graphs import MemberGraphs
 from dualdask.graph.rounds import Rounds
-from dualdask.results.verifying.members import MemberGraphs
 from networks import read, sparse_network, table
 from paths import ROOT, SAVED
 

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 import dualdask
 from dualdask.algorithms.dual_dc import in_rounds
-from dualdask.algorithms.dual_dc.certificate import connected_groups
+from dualdask.algorithms.dual_dc.giant_regions import connected_groups
+from dualdask.checks.in_run.large_sets import LargeSets
 from dualdask.graph import cores
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
-from dualdask.results.large_check import LargeSets
 from networks import clustered_networks, node_sets, read, table, weighted
 
 
@@ -28,10 +28,10 @@ def all_giant(monkeypatch):
     )
     monkeypatch.setattr(in_rounds, "_FEW_SEARCHES", 99)
     for name in (
-        "results.finish._ARCS_ALWAYS_FETCHED",
-        "results.finish.LARGE_ARCS",
-        "results.verifying.members.LARGE_ARCS",
-        "answers.loading._LARGE_BYTES",
+        "checks.in_run.sets._ARCS_ALWAYS_FETCHED",
+        "checks.in_run.sets.LARGE_ARCS",
+        "checks.from_tables.member_graphs.LARGE_ARCS",
+        "results.loading._LARGE_BYTES",
     ):
         monkeypatch.setattr(f"dualdask.{name}", 0)
 

@@ -209,7 +209,7 @@ def test_weights_that_span_orders_of_magnitude_hide_little(size):
 
 
 def test_the_caps_of_a_sampled_network_do_not_depend_on_its_partitions(monkeypatch):
-    for module in ("graph.weight_samples", "algorithms.modules.verifier"):
+    for module in ("graph.weight_samples", "algorithms.modules.check_from_tables"):
         monkeypatch.setattr(f"dualdask.{module}.SAMPLED_ARCS", 50)
     layers = [weighted(planted(seed), range(1, 1000), seed) for seed in (0, 1)]
     whole, parted = (
@@ -304,7 +304,7 @@ def test_an_answer_opened_as_arrays_is_the_same_answer(tmp_path, monkeypatch, la
     (tmp_path / "p.csv").write_text("".join(f"{label(u)},{label(v)}\n" for u, v in planted(0)))
     result = dualdask.modules(dualdask.read(tmp_path / "p.csv"))
     result.save(tmp_path / "answer")
-    monkeypatch.setattr("dualdask.answers.parsing._LARGE_BYTES", 0)
+    monkeypatch.setattr("dualdask.results.parsing._LARGE_BYTES", 0)
     opened = dualdask.load_result(tmp_path / "answer")
     assert not isinstance(opened.subgraphs, list)
     assert opened.to_dict() == result.to_dict()

@@ -13,9 +13,8 @@ from hypothesis import strategies as st
 import dualdask
 import oracles
 import shapes
-from dualdask.algorithms.odes import regions
+from dualdask.algorithms.odes import regions, shards
 from dualdask.algorithms.odes import search_graph as terrain
-from dualdask.algorithms.odes.listing import shards
 from dualdask.algorithms.odes.size_bounds import SizeBounds
 from dualdask_kernels.enumeration import adjacency
 from networks import (

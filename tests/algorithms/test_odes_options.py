@@ -92,7 +92,7 @@ def test_sets_on_disk_are_saved_in_batches_with_their_overlaps(tmp_path, monkeyp
     network = dualdask.read(conceptual=table(edges))
     dualdask.odes(network, 0.7, 5).save(tmp_path / "at-once")
     for setting in (
-        "algorithms.odes.listing.spilling._IN_MEMORY",
+        "algorithms.odes.spilling._IN_MEMORY",
         "results.set_table._BATCH_MEMBERS",
         "results.overlaps._MEMBERS_PER_PASS",
         "results.answer._SETS_PER_PART",
@@ -132,8 +132,8 @@ def test_progress_shows_seeds_and_sets(monkeypatch):
         def advance(self):
             pass
 
-    monkeypatch.setattr("dualdask.algorithms.odes.listing.shards._FIRST_SECONDS", 0)
-    monkeypatch.setattr("dualdask.algorithms.odes.listing.shards._STRIDE", 1000)
+    monkeypatch.setattr("dualdask.algorithms.odes.shards._FIRST_SECONDS", 0)
+    monkeypatch.setattr("dualdask.algorithms.odes.shards._STRIDE", 1000)
     network = dualdask.read(conceptual=table(list(nx.karate_club_graph().edges)))
     with dualdask.progress.listening(Listener()):
         dualdask.odes(network, 1, 2)

@@ -14,8 +14,7 @@ from test_odes import DENSITIES, SEEDS, TASK_EDGES, solve
 
 import dualdask
 import oracles
-from dualdask.algorithms.odes import exclusion, searching, unlike
-from dualdask.algorithms.odes.listing import shards
+from dualdask.algorithms.odes import exclusion, searching, shards, unlike
 from dualdask_kernels.enumeration.edge_bound import set_with_edges
 from messages import refused
 from networks import clustered_networks, node_sets, read, table

@@ -7,8 +7,8 @@ import time
 import pytest
 
 import dualdask
-from dualdask.build.demo_network import write_demo_network
 from dualdask.cli import progress as status
+from dualdask.preprocessing.demo_network import write_demo_network
 
 TREES = ["alder", "ash", "beech", "birch", "elm", "larch", "maple", "oak", "rowan"]
 

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dualdask
-from dualdask.answers.commands import command_of
+from dualdask.results.commands import command_of
 from messages import refused
 from networks import clustered_networks, read, table, weighted
 from paths import ROOT, SAVED

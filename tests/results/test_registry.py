@@ -12,16 +12,17 @@ import numpy as np
 import pytest
 
 import dualdask
+from dualdask.algorithms.finishing import make_result
+from dualdask.checks.from_tables.member_graphs import Fault
+from dualdask.checks.in_run.claims import Claim
+from dualdask.checks.in_run.sets import check_sets
 from dualdask.graph.network import partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
 from dualdask.parameters import Whole
 from dualdask.results import registry
-from dualdask.results.check import Claim
-from dualdask.results.finish import check_sets, make_result
 from dualdask.results.summary.layout import sets
 from dualdask.results.usage import Usage
-from dualdask.results.verifying.members import Fault
 
 
 class Parameters(TypedDict):

@@ -53,7 +53,7 @@ def test_pandas_and_networkx(result):
 @pytest.mark.parametrize("edges_stay_on_the_scheduler", [False, True])
 def test_a_saved_answer_opens_whole(tmp_path, monkeypatch, names, k, edges_stay_on_the_scheduler):
     if edges_stay_on_the_scheduler:
-        monkeypatch.setattr("dualdask.results.finish._ARCS_ALWAYS_FETCHED", 0)
+        monkeypatch.setattr("dualdask.checks.in_run.sets._ARCS_ALWAYS_FETCHED", 0)
     physical = [(names(u), names(v)) for u, v in PHYSICAL]
     conceptual = [(names(u), names(v), weight) for u, v, weight in CONCEPTUAL]
     result = dualdask.dual_dc(read(physical, [conceptual, physical], task_edges=3), k)

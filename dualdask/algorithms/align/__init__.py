@@ -7,5 +7,5 @@ That graph keeps the conceptual edges whose ends are at most delta physical hops
 | `graph`, `dataframe` | The alignment graph as partitions, and as a Dask DataFrame |
 | `peeling` | Its densest piece by greedy peeling, with some nodes left out |
 | `connectors` | The physical nodes that connect a set |
-| `checking` | The check of the sets, with and without their connectors |
+| `check_in_run` | The check of the sets, with and without their connectors |
 """

@@ -6,16 +6,16 @@ import time
 import numpy as np
 
 from dualdask.algorithms.align import connectors
-from dualdask.algorithms.align.checking import check_aligned_sets
+from dualdask.algorithms.align.check_from_tables import verify
+from dualdask.algorithms.align.check_in_run import check_aligned_sets
 from dualdask.algorithms.align.fields import USAGE, Parameters, Summary
 from dualdask.algorithms.align.graph import Alignment
 from dualdask.algorithms.align.peeling import Peeler
-from dualdask.algorithms.align.verifier import verify
 from dualdask.algorithms.align.wording import describe
-from dualdask.build.layer_file import save_layer
+from dualdask.algorithms.finishing import make_result
 from dualdask.graph.network import Network, partitioned
 from dualdask.io.storage.parquet_output import check_table_destination
-from dualdask.results.finish import make_result
+from dualdask.preprocessing.layer_file import save_layer
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 

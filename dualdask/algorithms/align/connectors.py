@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask.algorithms.align.checking import AlignedSet
+from dualdask.algorithms.align.check_in_run import AlignedSet
 from dualdask.algorithms.align.graph import Alignment
 from dualdask.algorithms.align.peeling import Piece
 from dualdask.io import sorted_sets

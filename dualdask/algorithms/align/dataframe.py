@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 from dualdask.algorithms.align.fields import USAGE
 from dualdask.algorithms.align.graph import Alignment
-from dualdask.build.layer_file import edge_tasks
 from dualdask.graph.ids import NodeIds
 from dualdask.graph.member_edges import LayerEdges, edge_table
 from dualdask.graph.network import Network, partitioned
+from dualdask.preprocessing.layer_file import edge_tasks
 from dualdask.runtime.tasks import Task
 
 if TYPE_CHECKING:

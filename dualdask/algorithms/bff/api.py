@@ -5,16 +5,17 @@ import time
 import numpy as np
 
 from dualdask.algorithms.bff import exact, greedy
-from dualdask.algorithms.bff.checking import checked_objective
+from dualdask.algorithms.bff.check_from_tables import verify
+from dualdask.algorithms.bff.check_in_run import checked_objective
 from dualdask.algorithms.bff.fields import OBJECTIVES, USAGE, Parameters, Summary
-from dualdask.algorithms.bff.verifier import verify
 from dualdask.algorithms.bff.wording import describe
+from dualdask.algorithms.finishing import make_result
+from dualdask.checks.in_run.claims import Claim
+from dualdask.checks.in_run.sets import check_sets
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
-from dualdask.results.check import Claim
-from dualdask.results.finish import check_sets, make_result
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.runtime.tasks import Task

@@ -5,5 +5,5 @@
 | `searching` | The phases of the search, in their order |
 | `leiden/` | Raise the modularity of a blend of the layers, at a given resolution |
 | `scale/` | Choose that blend and resolution, by evidence |
-| `checking`, `verifier` | The check in the run, and that from the tables. Each has its own code |
+| `check_*` | The check in the run, and that from the tables. Each has its own code |
 """

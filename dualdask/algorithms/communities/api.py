@@ -6,19 +6,20 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from dualdask.algorithms.communities.checking import Division, check_division
+from dualdask.algorithms.communities.check_from_tables import verify
+from dualdask.algorithms.communities.check_in_run import Division, check_division
 from dualdask.algorithms.communities.fields import USAGE, Parameters, Summary
 from dualdask.algorithms.communities.leiden.weighing import first_level
 from dualdask.algorithms.communities.searching import search
-from dualdask.algorithms.communities.verifier import verify
 from dualdask.algorithms.communities.wording import describe
+from dualdask.algorithms.finishing import make_result
+from dualdask.checks.in_run.sets import already_checked
 from dualdask.errors import InputError
 from dualdask.graph.budget import require_room_for_search
 from dualdask.graph.network import Network, with_physical_weights
 from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array, from_numpy
-from dualdask.results.finish import already_checked, make_result
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.results.set_table import FlatSets, SetTable

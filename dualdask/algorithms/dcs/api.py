@@ -9,7 +9,8 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from dualdask.algorithms.dcs.checking import check_connected_sets
+from dualdask.algorithms.dcs.check_from_tables import verify
+from dualdask.algorithms.dcs.check_in_run import check_connected_sets
 from dualdask.algorithms.dcs.fields import (
     DEFAULT_METHOD,
     DEFAULT_TOP,
@@ -24,8 +25,8 @@ from dualdask.algorithms.dcs.proofs import exact
 from dualdask.algorithms.dcs.proofs.bound import BoundedSet
 from dualdask.algorithms.dcs.proofs.certificate import as_table
 from dualdask.algorithms.dcs.subproblem import Constraints
-from dualdask.algorithms.dcs.verifier import verify
 from dualdask.algorithms.dcs.wording import describe
+from dualdask.algorithms.finishing import make_result
 from dualdask.errors import InputError, LimitWarning
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.partitioned import Partitioned
@@ -33,7 +34,6 @@ from dualdask.graph.rounds import Rounds
 from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
 from dualdask.messages import Option, Part
-from dualdask.results.finish import make_result
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.words import counted, listed, quoted

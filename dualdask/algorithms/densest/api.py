@@ -2,15 +2,16 @@
 
 import time
 
+from dualdask.algorithms.densest.check_from_tables import verify
 from dualdask.algorithms.densest.fields import USAGE, Parameters, Summary
 from dualdask.algorithms.densest.in_rounds import densest_nodes
-from dualdask.algorithms.densest.verifier import verify
 from dualdask.algorithms.densest.wording import describe
+from dualdask.algorithms.finishing import make_result
+from dualdask.checks.in_run.claims import Claim
+from dualdask.checks.in_run.sets import check_sets
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
-from dualdask.results.check import Claim
-from dualdask.results.finish import check_sets, make_result
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 

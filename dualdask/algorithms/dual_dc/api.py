@@ -4,15 +4,16 @@ import time
 from collections.abc import Iterable
 
 from dualdask.algorithms.dual_dc import in_rounds
+from dualdask.algorithms.dual_dc.check_from_tables import verify
 from dualdask.algorithms.dual_dc.fields import USAGE, KValues, Parameters, Summary
 from dualdask.algorithms.dual_dc.thresholds import CoreThresholds
-from dualdask.algorithms.dual_dc.verifier import verify
 from dualdask.algorithms.dual_dc.wording import describe
+from dualdask.algorithms.finishing import make_result
+from dualdask.checks.in_run.claims import Claim
+from dualdask.checks.in_run.sets import check_sets
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
-from dualdask.results.check import Claim
-from dualdask.results.finish import check_sets, make_result
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask.algorithms.dual_dc import in_task
-from dualdask.algorithms.dual_dc.certificate import connected_groups
+from dualdask.algorithms.dual_dc.giant_regions import connected_groups
 from dualdask.algorithms.dual_dc.thresholds import CoreThresholds, MaxCore
 from dualdask.graph.cores import Core, peeled
 from dualdask.graph.node_sets import NodeSets

@@ -3,10 +3,12 @@
 import time
 from collections.abc import Iterable
 
-from dualdask.algorithms.align.checking import check_aligned_sets
+from dualdask.algorithms.align.check_in_run import check_aligned_sets
 from dualdask.algorithms.align.connectors import as_claims
 from dualdask.algorithms.align.graph import Alignment
-from dualdask.algorithms.iwds.checking import check_overlaps
+from dualdask.algorithms.finishing import make_result
+from dualdask.algorithms.iwds.check_from_tables import verify
+from dualdask.algorithms.iwds.check_in_run import check_overlaps
 from dualdask.algorithms.iwds.fields import (
     DEFAULT_ALPHA,
     DEFAULT_DELTA,
@@ -16,10 +18,8 @@ from dualdask.algorithms.iwds.fields import (
     Summary,
 )
 from dualdask.algorithms.iwds.iterations import Run, best_run
-from dualdask.algorithms.iwds.verifier import verify
 from dualdask.algorithms.iwds.wording import describe
 from dualdask.graph.network import Network, partitioned
-from dualdask.results.finish import make_result
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 

@@ -4,7 +4,9 @@ import time
 
 import numpy as np
 
-from dualdask.algorithms.modules.checking import Measured
+from dualdask.algorithms.finishing import make_result
+from dualdask.algorithms.modules.check_from_tables import verify
+from dualdask.algorithms.modules.check_in_run import Measured
 from dualdask.algorithms.modules.evidence import gather_evidence
 from dualdask.algorithms.modules.fields import (
     DEFAULT_MAX_OVERLAP,
@@ -15,12 +17,11 @@ from dualdask.algorithms.modules.fields import (
 )
 from dualdask.algorithms.modules.in_rounds import packs_of
 from dualdask.algorithms.modules.in_task import search_pack, sorted_members
-from dualdask.algorithms.modules.verifier import verify
 from dualdask.algorithms.modules.wording import describe
+from dualdask.checks.in_run.sets import already_checked
 from dualdask.errors import InputError
 from dualdask.graph.network import Network, with_physical_weights
 from dualdask.graph.rounds import Rounds
-from dualdask.results.finish import already_checked, make_result
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.results.set_table import FlatSets, SetTable

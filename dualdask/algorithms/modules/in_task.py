@@ -7,7 +7,7 @@ the resolution itself, and the best that are unlike each other are kept.
 
 import numpy as np
 
-from dualdask.algorithms.modules.checking import Measured, Scoring, check_modules
+from dualdask.algorithms.modules.check_in_run import Measured, Scoring, check_modules
 from dualdask.algorithms.modules.evidence import Weighing
 from dualdask.algorithms.modules.fields import UNITS, Parameters, least_score_per_member
 from dualdask.io.arrays import Array

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from dualdask.algorithms.finishing import make_result
+from dualdask.algorithms.odes.check_from_tables import verify
 from dualdask.algorithms.odes.fields import (
     DEFAULT_LIMIT,
     MOST_SHARED,
@@ -17,17 +19,16 @@ from dualdask.algorithms.odes.fields import (
     Parameters,
     Summary,
 )
-from dualdask.algorithms.odes.listing.spilling import merged_blocks
 from dualdask.algorithms.odes.searching import Outcome, Question, search
 from dualdask.algorithms.odes.size_bounds import SizeBounds
-from dualdask.algorithms.odes.verifier import verify
+from dualdask.algorithms.odes.spilling import merged_blocks
 from dualdask.algorithms.odes.wording import describe, why_incomplete
+from dualdask.checks.in_run.claims import check_distinct, check_unlike
+from dualdask.checks.in_run.sets import already_checked
 from dualdask.errors import LimitWarning
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.pairs import read_edges_of
 from dualdask.graph.rounds import Rounds
-from dualdask.results.check import check_distinct, check_unlike
-from dualdask.results.finish import already_checked, make_result
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.results.set_table import EqualSets, SetTable

@@ -6,7 +6,7 @@ every order of the members. That takes exponential time in any near-clique, so i
 
 import numpy as np
 
-from dualdask.algorithms.odes.listing.packed_sets import NO_SETS, Sets
+from dualdask.algorithms.odes.packed_sets import NO_SETS, Sets
 from dualdask.algorithms.odes.search_graph import SearchGraph, possible_seeds
 from dualdask.io import sorted_sets
 from dualdask_kernels.enumeration.level_growth import grown_sets

@@ -8,7 +8,7 @@ That leaves few nodes for branch and bound.
 
 import numpy as np
 
-from dualdask.algorithms.odes.listing.packed_sets import Sets
+from dualdask.algorithms.odes.packed_sets import Sets
 from dualdask.algorithms.odes.search_graph import SearchGraph
 from dualdask.algorithms.odes.size_bounds import pairs
 from dualdask.algorithms.odes.unlike import Candidates, grow

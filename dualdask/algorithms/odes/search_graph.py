@@ -16,9 +16,9 @@ import numpy as np
 
 from dualdask.algorithms.odes.regions import LEAST_CORE, NearClique, near_cliques
 from dualdask.algorithms.odes.size_bounds import SizeBounds
+from dualdask.checks.in_run.claims import check_dense_sets
 from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
-from dualdask.results.check import check_dense_sets
 from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.enumeration.adjacency import adjacency_of, triangles_per_arc
 from dualdask_kernels.enumeration.cliques import CliqueExplorer, CliqueSpace

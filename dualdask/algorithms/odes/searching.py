@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask.algorithms.odes import in_rounds
-from dualdask.algorithms.odes.listing.packed_sets import Sets
-from dualdask.algorithms.odes.listing.shards import Enumeration, truncated
-from dualdask.algorithms.odes.listing.spilling import SpillBuffer, StoredSets, spill_buffer
+from dualdask.algorithms.odes.packed_sets import Sets
 from dualdask.algorithms.odes.search_graph import SearchGraph, Shard, checked, prepare
+from dualdask.algorithms.odes.shards import Enumeration, truncated
 from dualdask.algorithms.odes.size_bounds import SizeBounds
+from dualdask.algorithms.odes.spilling import SpillBuffer, StoredSets, spill_buffer
 from dualdask.algorithms.odes.wording import endless
 from dualdask.errors import LimitWarning
 from dualdask.graph.rounds import Rounds
@@ -115,7 +115,7 @@ class _Run:
             )
             batches = self._buffer.after(self._stored(sets), batches)
         if left:
-            from dualdask.algorithms.odes.listing.unfinished import regions_of
+            from dualdask.algorithms.odes.unfinished import regions_of
 
             [outcome.unfinished] = self._scheduler.run("", [Task(regions_of, self._graph, left)])
         if left or sum(batch.sets for batch in batches) > question.limit:
@@ -156,7 +156,7 @@ class _Run:
         return found.sets
 
     def _warn_if_endless(self, left: list[Shard]) -> None:
-        from dualdask.algorithms.odes.listing.unfinished import seconds_for
+        from dualdask.algorithms.odes.unfinished import seconds_for
 
         if math.isinf(self._question.deadline):
             estimate = Task(seconds_for, self._graph, [*left[:1], *left[1:][-8:]])

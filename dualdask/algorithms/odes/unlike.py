@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask import progress
-from dualdask.algorithms.odes.listing.packed_sets import NO_SETS, Sets
+from dualdask.algorithms.odes.packed_sets import NO_SETS, Sets
 from dualdask.algorithms.odes.search_graph import SearchGraph, checked, possible_seeds
 from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array

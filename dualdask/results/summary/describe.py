@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dualdask.results.annotations.fields import DEFAULT_MAX_Q
+from dualdask.results.annotation_fields import DEFAULT_MAX_Q
 from dualdask.results.answer import AnyAnswer, Execution, best_terms
 from dualdask.results.registry import algorithm_named
 from dualdask.results.summary.reading import what_was_read

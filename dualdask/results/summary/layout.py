@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from dualdask.results.annotations.fields import label_of
+from dualdask.results.annotation_fields import label_of
 from dualdask.results.answer import AnyAnswer, best_terms, names_of
 from dualdask.results.subgraph import Subgraph
 from dualdask.words import counted, listed, printable

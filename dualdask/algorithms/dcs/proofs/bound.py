@@ -13,8 +13,8 @@ import numpy as np
 from dualdask.algorithms.dcs.proofs.loads import Loads
 from dualdask.algorithms.dcs.subproblem import CLOSE, Candidate, Subproblem, best_of
 from dualdask.algorithms.densest.in_task import densest_set, peeled_density
+from dualdask.checks.in_run.claims import check_bound
 from dualdask.io.arrays import Array
-from dualdask.results.check import check_bound
 from dualdask_kernels.basics.graph import Graph, from_bitmap
 from dualdask_kernels.peeling.peel import core, strengths
 

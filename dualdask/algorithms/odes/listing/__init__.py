@@ -1,1 +1,0 @@
-"""The full list of sets: shared among tasks, stored as it grows, and cut by limits."""

@@ -1,0 +1,206 @@
+"""The public function `enrich`."""
+
+import csv
+import os
+import re
+import warnings
+from collections.abc import Iterable, Sequence
+from itertools import groupby, islice
+from pathlib import Path
+from typing import Any
+
+from dualdask.annotations.afterwards import Saved, names_of_nodes, network_nodes, opened
+from dualdask.annotations.enrichment import enriched
+from dualdask.annotations.options import EnrichOptions
+from dualdask.errors import InputError, InputWarning
+from dualdask.graph.ids import encode, position
+from dualdask.graph.known_sets import known_sets
+from dualdask.io.arrays import from_texts
+from dualdask.io.labels import Labels, as_text
+from dualdask.io.lists.names import read_names
+from dualdask.io.lists.nodes import read_node_list
+from dualdask.io.storage.outputs import OutputKind, require_replaceable, writing
+from dualdask.io.storage.parquet_output import check_table_destination, write_table
+from dualdask.io.storage.remote import display_name
+from dualdask.io.table import is_path
+from dualdask.io.table_options import as_label
+from dualdask.parameters import checked
+from dualdask.results.annotation_fields import DEFAULT_MAX_Q, TermRow, label_of
+from dualdask.results.members import distinct_members
+from dualdask.results.report import Report
+from dualdask.results.result import Result
+from dualdask.results.summary.layout import aligned, wrapped
+from dualdask.words import as_cell, counted, listed, printable
+
+_SEPARATORS = {".csv": ",", ".tsv": "\t"}
+_SETS_SHOWN, _TERMS_SHOWN = 12, 2
+_TABLE = OutputKind(
+    "a table that enrich wrote",
+    lambda file: re.match(rb"\xef\xbb\xbfsubgraph.term.description.shared.p.q\r\n", file.read(50)),
+)
+
+
+def enrich(
+    result: Saved,
+    terms: Any,
+    *,
+    background: str | os.PathLike[str] | Iterable[Any] | None = None,
+    max_q: float = DEFAULT_MAX_Q,
+    names: Any = None,
+    output: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+) -> Report:
+    """Find the known sets, such as GO terms or complexes, that each set of an answer is rich in.
+
+    ``p`` is the chance that a random set of the same size shares at least as many nodes with the
+    term: the hypergeometric tail. ``q`` corrects that for the number of terms, within each set,
+    over all terms that have a node in the background.
+
+    Parameters
+    ----------
+    result
+        An answer, or the folder of a saved one.
+    terms
+        The path of a GMT file, or a dict of each term's members.
+    background
+        The nodes that a random set is drawn from: a file with one on each line, or a list. By
+        default all nodes of the network, for which a saved answer's tables are read again.
+    max_q
+        Leave out the rows with a higher ``q``.
+    names
+        As for `read`. The terms and the background may then use names in place of ids.
+    output, overwrite
+        Also write the rows to this ``.csv``, ``.tsv`` or ``.parquet`` file, and whether to replace
+        an earlier such table.
+
+    Returns
+    -------
+    Report
+        ``to_dict()["terms"]`` has rows of ``subgraph`` (from 0), ``term``, ``description``,
+        ``shared``, ``p`` and ``q``, by set and then by ``p``.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or the terms share no id with the network.
+
+    Examples
+    --------
+    >>> import dualdask, pandas as pd
+    >>> edges = pd.DataFrame({"source": list("abcdefgh"), "target": list("bcaijklm")})
+    >>> result = dualdask.densest(dualdask.read(conceptual=edges))
+    >>> [row] = dualdask.enrich(result, {"first": "abc", "last": "klm"}).to_dict()["terms"]
+    >>> row["term"], row["shared"], round(row["q"], 4)
+    ('first', 3, 0.007)
+
+    References
+    ----------
+    Y. Benjamini and Y. Hochberg. Controlling the false discovery rate: a practical and powerful
+    approach to multiple testing. Journal of the Royal Statistical Society B 57(1), 1995.
+    """
+    max_q = checked(EnrichOptions, locals())["max_q"]
+    if output is not None:
+        _require_writable(output, overwrite)
+    answer = opened(result)
+    nodes = (
+        network_nodes(answer, result) if background is None else _given(answer, background, names)
+    )
+    known = known_sets(terms, nodes, names_of_nodes(answer, names, nodes))
+    rows = [row for _, row in enriched(answer, known, max_q)]
+    if output is not None:
+        _write(rows, output, overwrite)
+    fields = {
+        "source": known.source,
+        "tested": len(known.terms),
+        "background": len(nodes),
+        "sets": len(answer.subgraphs),
+        "max_q": max_q,
+        "output": None if output is None else display_name(os.fspath(output)),
+        "terms": rows,
+    }
+    return Report(fields, _describe)
+
+
+def _given(answer: Result, background: Any, names: Any) -> Labels:
+    name = display_name(os.fsdecode(background)) if is_path(background) else "the background"
+    listing = (
+        read_node_list(os.fsdecode(background))
+        if is_path(background)
+        else map(as_label, background)
+    )
+    table = None if names is None else read_names(names)
+    ids_of = table.ids_by_name() if table else {}
+    ids = [
+        n
+        for one in listing
+        for n in ([one] if table and one in table.of else ids_of.get(one, [one]))
+    ]
+    nodes, members = encode([from_texts(ids)])[0], distinct_members(answer)
+    outside = int((position(members, nodes) < 0).sum())
+    if outside == len(members) > 0:
+        raise InputError(
+            f"{name}: holds no member of the answer. Its ids are like {listed(ids[:3])}, and the "
+            f"members' like {listed(as_text(members[:3]).to_pylist())}. Give --names for them."
+        )
+    if outside:
+        message = f"{name}: lacks {counted(outside, 'member')} of the sets, which are not counted."
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return nodes
+
+
+def _require_writable(output: str | os.PathLike[str], overwrite: bool) -> None:
+    if (suffix := Path(output).suffix.lower()) in _SEPARATORS:
+        require_replaceable(output, _TABLE, overwrite)
+    elif suffix == ".parquet":
+        check_table_destination(output, overwrite)
+    else:
+        name = display_name(os.fspath(output))
+        raise InputError(f"{name}: give the table a name that ends in .csv, .tsv or .parquet.")
+
+
+def _write(rows: Sequence[TermRow], output: str | os.PathLike[str], overwrite: bool) -> None:
+    kinds = TermRow.__annotations__
+    if (separator := _SEPARATORS.get(Path(output).suffix.lower())) is None:
+        import pyarrow as pa
+
+        schema = pa.schema([(name, pa.from_numpy_dtype(kind)) for name, kind in kinds.items()])
+        write_table(output, schema, [pa.Table.from_pylist(rows, schema)], overwrite)
+        return
+    with (
+        writing(output, _TABLE, overwrite) as draft,
+        draft.open("w", encoding="utf-8-sig", newline="") as stream,
+    ):
+        writer = csv.writer(stream, delimiter=separator)
+        writer.writerows([list(kinds), *(map(as_cell, row.values()) for row in rows)])
+
+
+def _describe(fields: dict[str, Any]) -> str:
+    by_set = [list(rows) for _, rows in groupby(fields["terms"], lambda row: row["subgraph"])]
+    lines = [
+        wrapped(
+            f"Tested {counted(fields['sets'], 'set')} against {counted(fields['tested'], 'term')} "
+            f"of {fields['source']}, among {counted(fields['background'], 'node')}."
+        ),
+        f"{len(by_set):,} of them are rich in a term, at q = {fields['max_q']:g} or less.",
+    ]
+    if not by_set:
+        lines[-1] = (
+            f"None is rich in a term at q = {fields['max_q']:g}. A higher --max-q shows more."
+        )
+    else:
+        table = [
+            [
+                printable(label_of(row), 66),
+                f"{row['subgraph'] + 1:,}",
+                f"{row['shared']:,}",
+                f"{row['q']:.1g}",
+            ]
+            for rows in by_set[:_SETS_SHOWN]
+            for row in islice(rows, _TERMS_SHOWN)
+        ]
+        lines += ["", *aligned([["term", "set", "shared", "q"], *table], left=1)]
+        if len(table) < len(fields["terms"]) and not fields["output"]:
+            lines.append(f"  (--json and -o TABLE give all {len(fields['terms']):,} rows)")
+    if fields["output"]:
+        lines.append(f"Wrote {counted(len(fields['terms']), 'row')} to {fields['output']}")
+    return "\n".join(lines)

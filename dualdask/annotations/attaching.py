@@ -1,0 +1,56 @@
+"""Give an answer the names of its members and the best terms of its sets."""
+
+from itertools import groupby, islice
+
+import numpy as np
+
+from dualdask.annotations.enrichment import enriched
+from dualdask.graph.known_sets import KnownSets
+from dualdask.io import labels
+from dualdask.io.lists.names import Names
+from dualdask.results.annotation_fields import (
+    DEFAULT_MAX_Q,
+    AnnotatedTerm,
+    Annotations,
+    TermAnnotations,
+)
+from dualdask.results.answer import AnyAnswer
+from dualdask.results.members import distinct_members
+
+_TERMS_KEPT = 5
+
+
+def annotations_of(answer: AnyAnswer, names: Names | None, terms: KnownSets | None) -> Annotations:
+    """Return the answer's annotations, with those that are given in place of its own."""
+    annotations = answer.annotations.copy()
+    if names is not None:
+        members = labels.as_text(distinct_members(answer)).to_pylist()
+        named = {node: names.of[node] for node in members if node in names.of}
+        annotations["names"] = {
+            "source": names.source,
+            "nodes": named,
+            "unnamed": len(members) - len(named),
+        }
+    if terms is not None:
+        annotations["terms"] = _best_terms(answer, terms)
+    return annotations
+
+
+def _best_terms(answer: AnyAnswer, known: KnownSets) -> TermAnnotations:
+    starts = np.searchsorted(known.term_of, np.arange(len(known.terms) + 1))
+    holders: dict[int, set[str]] = {}
+    best: list[AnnotatedTerm] = []
+    for at, rows in groupby(
+        enriched(answer, known, DEFAULT_MAX_Q), lambda pair: pair[1]["subgraph"]
+    ):
+        members = list(map(str, answer.subgraphs[at].nodes))
+        for term, row in islice(rows, _TERMS_KEPT):
+            if term not in holders:
+                nodes = labels.take(
+                    known.background, known.node_of[starts[term] : starts[term + 1]]
+                )
+                holders[term] = set(labels.as_text(nodes).to_pylist())
+            best.append({**row, "nodes": [node for node in members if node in holders[term]]})
+    return TermAnnotations(
+        source=known.source, tested=len(known.terms), background=len(known.background), best=best
+    )

@@ -1,1 +1,0 @@
-"""What works on any answer, through the registry: loading, verifying and exporting."""

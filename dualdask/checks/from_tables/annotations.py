@@ -1,0 +1,123 @@
+"""Check an answer's names and terms against its sets, and against their files if found."""
+
+import math
+import os
+import warnings
+from collections.abc import Generator, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from dualdask.annotations.attaching import annotations_of
+from dualdask.checks.from_tables.findings import Finding, Unchecked
+from dualdask.checks.from_tables.member_graphs import Fault, differs
+from dualdask.errors import InputError, InputWarning
+from dualdask.graph.known_sets import known_sets, names_for
+from dualdask.io import labels
+from dualdask.io.labels import Labels
+from dualdask.io.lists.names import Names
+from dualdask.io.storage.remote import is_url
+from dualdask.results.annotation_fields import (
+    DEFAULT_MAX_Q,
+    AnnotatedTerm,
+    Annotations,
+    NameAnnotations,
+    TermAnnotations,
+)
+from dualdask.results.answer import AnyAnswer
+from dualdask.results.members import distinct_members
+from dualdask.words import printable
+
+_CLOSE = 1e-6  # two versions of SciPy need not agree on the last digits of a tail
+
+
+def findings_of_annotations(
+    answer: AnyAnswer, nodes: Labels, saved_at: str | None
+) -> Iterator[Finding]:
+    """`nodes` are the ids of the whole network, which is what the terms were tested against."""
+    names = None
+    if "names" in answer.annotations:
+        names = yield from _names(answer, answer.annotations["names"], nodes, saved_at)
+    if "terms" not in answer.annotations:
+        return
+    said = answer.annotations["terms"]
+    yield from differs("background of the terms", said["background"], len(nodes))
+    yield from _faults_of_rows(answer, said["best"])
+    if "names" in answer.annotations and names is None:
+        yield Unchecked("the enriched terms, which rest on those names", ("annotations.terms",))
+    else:
+        yield from _terms(answer, said, nodes, names, saved_at)
+
+
+def _names(
+    answer: AnyAnswer, said: NameAnnotations, nodes: Labels, saved_at: str | None
+) -> Generator[Finding, None, Names | None]:
+    """Return the names of the whole network, if a file gives the members those that they have."""
+    members = set(labels.as_text(distinct_members(answer)).to_pylist())
+    if not said["nodes"].keys() <= members:
+        yield Fault("it has a name for a node that is in none of its sets")
+    yield from differs(
+        "number of unnamed members", said["unnamed"], len(members - {*said["nodes"]})
+    )
+    for path in _files_called(said["source"], saved_at):
+        with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
+            names = names_for(path, nodes, answer.input)
+            if said["nodes"] == {node: names.of[node] for node in members & names.of.keys()}:
+                return names
+    # This is no fault, since an answer does not record which columns of the file were chosen.
+    claim = f"the names, since no file {printable(said['source'])} here gives the same"
+    yield Unchecked(claim, ("annotations.names",))
+    return None
+
+
+def _faults_of_rows(answer: AnyAnswer, rows: list[AnnotatedTerm]) -> Iterator[Fault]:
+    for row in rows:
+        at, term = row["subgraph"], printable(row["term"], 60)
+        if not 0 <= at < len(answer.subgraphs):
+            yield Fault(f"its term {term} is of a set that it does not have")
+            continue
+        members = set(map(str, answer.subgraphs[at].nodes))
+        if not row["shared"] == len(row["nodes"]) == len(members.intersection(row["nodes"])):
+            yield Fault(f"it does not have the members that it shares with the term {term}", at)
+        if not 0 <= row["p"] <= row["q"] * (1 + _CLOSE) or row["q"] > DEFAULT_MAX_Q:
+            yield Fault(f"its term {term} does not have 0 <= p <= q <= {DEFAULT_MAX_Q}", at)
+
+
+def _terms(
+    answer: AnyAnswer,
+    said: TermAnnotations,
+    nodes: Labels,
+    names: Names | None,
+    saved_at: str | None,
+) -> Iterator[Finding]:
+    source, was_read = printable(said["source"]), False
+    bare = replace(answer, annotations=Annotations())
+    for path in _files_called(said["source"], saved_at):
+        with suppress(InputError):
+            found = annotations_of(bare, None, known_sets(path, nodes, names))["terms"]
+            if _are_same(said, found):
+                return
+            was_read = True
+    if was_read:
+        yield Fault(f"its enriched terms are not those that {source} gives")
+    else:
+        claim = f"the enriched terms, since no file {source} here has terms of its nodes"
+        yield Unchecked(claim, ("annotations.terms",))
+
+
+def _are_same(said: TermAnnotations, found: TermAnnotations) -> bool:
+    if said["tested"] != found["tested"] or len(said["best"]) != len(found["best"]):
+        return False
+    return all(
+        {**one, "p": 0, "q": 0} == {**other, "p": 0, "q": 0}
+        and math.isclose(one["p"], other["p"], rel_tol=_CLOSE)
+        and math.isclose(one["q"], other["q"], rel_tol=_CLOSE)
+        for one, other in zip(said["best"], found["best"], strict=True)
+    )
+
+
+def _files_called(source: str, saved_at: str | None) -> list[str]:
+    """Return the local files that a path can mean: from here, or from above the answer."""
+    above = [] if saved_at is None or is_url(saved_at) else Path(saved_at).resolve().parents
+    paths = (os.path.join(folder, os.path.expanduser(source)) for folder in ["", *map(str, above)])
+    return list(dict.fromkeys(os.path.abspath(path) for path in paths if os.path.isfile(path)))

@@ -1,0 +1,83 @@
+"""Compare the tables in an answer's folder with its sets and with the network."""
+
+from collections.abc import Iterable, Iterator
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dualdask.checks.from_tables.member_graphs import Fault, MemberGraphs
+from dualdask.graph.member_edges import MemberEdges
+from dualdask.graph.records import layer_names
+from dualdask.io.storage.remote import storage
+from dualdask.io.storage.uploading import current_folder
+from dualdask.results.answer import AnyAnswer, edge_tables
+from dualdask.results.members import edge_rows
+from dualdask.results.saving import (
+    ANSWER,
+    EDGES,
+    STATISTICS,
+    derived_tables,
+    measured_layers,
+    saved_statistics,
+)
+
+
+def faults_of_files(answer: AnyAnswer, saved_at: str, graphs: MemberGraphs) -> Iterator[Fault]:
+    if answer._edges is None and answer._labels is None:  # the output of --json is all there is
+        return
+    statistics = {}
+    if answer._edges is not None:
+        if (_same_digest if graphs.is_large else _same_edges)(answer, graphs):
+            layers = measured_layers(answer).collect(edge_tables(answer))
+            statistics[STATISTICS] = iter([saved_statistics(answer, layers)])
+        else:
+            yield Fault(f"its {EDGES} does not hold the edges between its members")
+    for name, tables in (derived_tables(answer) | statistics).items():
+        with storage(saved_at) as (files, root):
+            path = f"{current_folder(files, root.removesuffix(f'/{ANSWER}'), ANSWER)}/{name}"
+            content = files.cat_file(path) if files.isfile(path) else None
+        if content is None and name != STATISTICS:  # which release 0.1 did not save
+            yield Fault(f"its {name} is missing")
+        elif content is not None and not _holds(content, pa.concat_tables(tables)):
+            yield Fault(f"its {name} does not agree with its {ANSWER}")
+
+
+def _same_edges(answer: AnyAnswer, graphs: MemberGraphs) -> bool:
+    saved = {(layer, frozenset(ends)): weight for layer, *ends, weight in edge_rows(answer)}
+    return saved == {
+        (name, frozenset((node, other))): weight
+        for name, layer in zip(layer_names(answer.input), graphs.layers, strict=True)
+        for node, row in layer.items()
+        for other, weight in row.items()
+    }
+
+
+def _same_digest(answer: AnyAnswer, graphs: MemberGraphs) -> bool:
+    """Compare the sums of the rows' hashes, so that neither side is ever held whole."""
+    from pandas.util import hash_pandas_object
+
+    def digest(tables: Iterable[pa.Table]) -> int:
+        frames = (table.to_pandas(categories=["layer"]) for table in tables if len(table))
+        return (
+            sum(int(hash_pandas_object(own, index=False).to_numpy().sum()) for own in frames)
+            % 2**64
+        )
+
+    network = graphs.rounds.network
+    true = MemberEdges(
+        network.ids, layer_names(answer.input), graphs.edge_tasks(), network.scheduler
+    )
+    return digest(edge_tables(answer)) == digest(true)
+
+
+def _holds(parquet: bytes, table: pa.Table) -> bool:
+    try:
+        saved = _read(parquet)
+        return bool(saved.equals(table) or saved.to_pydict() == table.to_pydict())
+    except (pa.ArrowException, OSError):
+        return False
+
+
+def _read(parquet: bytes) -> pa.Table:
+    # A thread of Arrow's that still holds Python's bytes at the exit would abort the process.
+    return pq.ParquetFile(pa.BufferReader(parquet), pre_buffer=False).read(use_threads=False)

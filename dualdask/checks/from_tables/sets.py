@@ -1,0 +1,57 @@
+"""Recompute what every answer says of its sets, whichever algorithm found them."""
+
+import sys
+from collections.abc import Iterator
+
+from dualdask.checks.from_tables.member_graphs import (
+    Fault,
+    MemberGraphs,
+    differs,
+)
+from dualdask.results.answer import AnyAnswer
+from dualdask.results.set_table import SetTable
+
+
+def oversized_figure(answer: AnyAnswer) -> str | None:
+    """Name a whole figure that JSON can hold, but no table."""
+    for found in () if isinstance(answer.subgraphs, SetTable) else answer.subgraphs:
+        if max(abs(found.min_degree), abs(found.k or 0)) > sys.maxsize:
+            return "min_degree or k"
+    return None
+
+
+def faults_of_form(answer: AnyAnswer) -> Iterator[Fault]:
+    """Find the sets that are no sets. Their figures cannot be measured."""
+    seen = set()
+    for at, found in enumerate(answer.subgraphs):
+        members, one_kind = set(found.nodes), len(set(map(type, found.nodes))) == 1
+        if not one_kind or found.size < 2 or found.nodes != sorted(members):
+            yield Fault("its nodes are not two or more, sorted and distinct", at)
+        elif not members > set(found.connectors):
+            yield Fault("its connectors are not among its nodes", at)
+        elif found.connectors != sorted(set(found.connectors)):
+            yield Fault("its connectors are not sorted and distinct", at)
+        if (key := (found.k, *found.nodes)) in seen:
+            yield Fault("it repeats an earlier set", at)
+        seen.add(key)
+
+
+def faults_of_connectors(answer: AnyAnswer) -> Iterator[Fault]:
+    """Only a set of an alignment graph can have connectors. Arrays hold none."""
+    if not isinstance(answer.subgraphs, SetTable):
+        for at, found in enumerate(answer.subgraphs):
+            if found.connectors and found.alignment_density is None:
+                yield Fault("it has connectors, which this algorithm never adds", at)
+
+
+def faults_of_figures(answer: AnyAnswer, graphs: MemberGraphs) -> Iterator[Fault]:
+    bound = answer.upper_bound
+    for at, found in enumerate(answer.subgraphs):
+        density, degree = graphs.figures(found.nodes)
+        yield from differs("density", found.density, density, at)
+        yield from differs("minimum degree", found.min_degree, degree, at)
+        if bound is not None and not found.density <= bound * (1 + 1e-9):
+            yield Fault("it is denser than the upper bound", at)
+    if answer.optimal and bound is not None:
+        reached = max((found.density for found in answer.subgraphs), default=0.0)
+        yield from differs("optimal density", bound, reached)

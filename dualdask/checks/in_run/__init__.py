@@ -1,0 +1,1 @@
+"""Check what a search claims before its answer is returned, and raise if that is false."""

@@ -1,0 +1,97 @@
+"""An answer as CSV and as GMT, made from whole columns."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pyarrow as pa
+
+from dualdask.errors import InputError
+from dualdask.graph.ids import position
+from dualdask.io.arrays import from_numpy, from_texts, single, to_mask
+from dualdask.io.text.writing import (
+    as_one,
+    csv_cells,
+    first_with,
+    in_runs,
+    joined,
+    replaced,
+    spelled,
+)
+from dualdask.results.annotation_fields import label_of
+from dualdask.results.answer import AnyAnswer, best_terms, names_of
+from dualdask.results.members import member_columns, member_tables
+from dualdask.words import quoted
+
+
+class Lookup:
+    """Looks up whole columns in a dict of text."""
+
+    def __init__(self, values: Mapping[str, str]) -> None:
+        self._keys, self._values = from_texts(list(values)), from_texts([*values.values(), ""])
+
+    def __call__(self, keys: pa.Array, *, or_key: bool = False) -> pa.Array:
+        """Where a key has no value, give empty text or the key itself."""
+        places = position(keys, self._keys).astype(np.int64)
+        missing = len(self._keys) + (1 + np.arange(len(keys))) * or_key
+        both = pa.concat_arrays([self._values, keys])
+        return both.take(from_numpy(np.where(places < 0, missing, places)))
+
+
+def term_labels(answer: AnyAnswer) -> Lookup:
+    """Return the best term of each set, by the set's position as text."""
+    return Lookup({str(at): label_of(rows[0]) for at, rows in best_terms(answer).items()})
+
+
+def csv_parts(answer: AnyAnswer) -> Iterator[str]:
+    """Yield a row for each member. Names and terms come last, so that no column moves."""
+    names, terms, truth = (
+        Lookup(names_of(answer)),
+        term_labels(answer),
+        from_texts(["False", "True"]),
+    )
+    for at, table in enumerate(member_tables(answer)):
+        cells = {name: spelled(single(table[name])) for name in table.column_names}
+        cells["connector"] = truth.take(
+            from_numpy(to_mask(single(table["connector"])).astype(np.int8))
+        )
+        if "names" in answer.annotations:
+            cells["name"] = csv_cells(names(cells["node"]))
+        if "terms" in answer.annotations:
+            cells["term"] = csv_cells(terms(cells["subgraph"]))
+        if table["node"].type != pa.int64():
+            cells["node"] = csv_cells(cells["node"])
+        if at == 0:
+            yield ",".join(cells) + "\r\n"
+        yield as_one(joined(*[p for column in cells.values() for p in (",", column)][1:], "\r\n"))
+
+
+def gmt_parts(answer: AnyAnswer) -> Iterator[str]:
+    """Yield a line for each set. Its members go by their names, which is what such tools take."""
+    names, terms, first = Lookup(names_of(answer)), term_labels(answer), 0
+    for members, figures in member_columns(answer):
+        shown, sets = names(spelled(members), or_key=True), first + np.arange(len(figures["size"]))
+        if (broken := first_with(shown, r"[\t\r\n]")) is not None:
+            raise InputError(f"GMT cannot hold the id {quoted(broken)}. Export .csv instead.")
+        about: list[str | pa.Array] = (
+            ["k = ", spelled(figures["k"]), ", "] if "k" in figures else []
+        )
+        about += [
+            spelled(figures["size"]),
+            " nodes, density ",
+            spelled(figures["density"].astype(np.float32)),
+        ]
+        if "terms" in answer.annotations:
+            about.append(replaced(replaced(terms(spelled(sets)), r"\s", " "), "^(.)", r", \1"))
+        members = in_runs(shown, figures["size"], "\t")
+        yield as_one(
+            joined(
+                f"{answer.algorithm}_",
+                spelled(sets + 1),
+                "\tdualdask: ",
+                *about,
+                "\t",
+                members,
+                "\n",
+            )
+        )
+        first += len(sets)

@@ -1,0 +1,104 @@
+"""Read measurements, and leave the nodes' profiles on the scheduler."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dualdask.errors import InputError, InputWarning
+from dualdask.graph.ids import NodeIds
+from dualdask.io.arrays import Array, to_numpy
+from dualdask.io.measurements.plan import CELLS, LABELS, Measurements
+from dualdask.io.reader import Chunk
+from dualdask.preprocessing.similarity.blocks import Comparison
+from dualdask.preprocessing.similarity.matrix import Part, node_matrix
+from dualdask.preprocessing.similarity.options import Options
+from dualdask.runtime.scheduler import Scheduler
+from dualdask.runtime.tasks import Task
+from dualdask.words import counted, quoted
+from dualdask_kernels.similarity.correlated import correlated_pairs, likely_floor
+from dualdask_kernels.similarity.pairs import COSINE, Rule
+from dualdask_kernels.similarity.profiles import Profiles, profiles_of
+
+_BYTES_PER_CELL = 30
+_EXAMPLES = 5
+
+
+class _Outline(NamedTuple):
+    ids: NodeIds
+    work: Array
+    floor: float
+    record: dict[str, Any]
+
+
+def read_measured(
+    scheduler: Scheduler, plan: Measurements, repeats: str, options: Options, rule: Rule
+) -> Comparison:
+    why = f"{plan.name} has about {plan.cells:,} values."
+    scheduler.require_memory(_BYTES_PER_CELL * plan.cells, why, "keep fewer rows")
+    width = len(plan.layout.measured)
+    parts = [Task(_read, chunk, width).in_turn(n) for n, chunk in enumerate(plan.chunks)]
+    top = None if rule.neighbours else options.top_edges
+    # An array in memory would travel twice with the chunks.
+    slim = plan if plan.files else replace(plan, chunks=())
+    both = Task(_profiles, parts, slim, repeats, rule, top)
+    source = both[0]
+    [outline] = scheduler.run("Reading the table", [both[1]], [source])
+    for label in outline.record.pop("totals"):
+        message = f"{plan.name}: the last row, {quoted(label)}, is read as a node."
+        warnings.warn(f"{message} If it is none, remove it.", InputWarning, stacklevel=3)
+    nodes = len(outline.ids.values)
+    if options.would_flood(edges := nodes * (nodes - 1) // 4):
+        raise InputError(
+            f"{plan.name}: its {nodes:,} nodes would have about {edges:,} edges. Keep fewer with "
+            "--min-weight, --top-edges or --top-neighbours, or pass --min-weight 0 to write them "
+            "all."
+        )
+    layout = plan.layout
+    names = layout.names or [str(at + 1) for at in range(width + len(layout.skipped) + 1)]
+    record = {
+        "source": plan.name,
+        "format": plan.format,
+        **plan.details,
+        "nodes_in": layout.nodes_in,
+        "label_column": None if layout.label is None else layout.label + 1,
+        "skipped_columns": [names[at] or str(at + 1) for at in layout.skipped],
+        "repeat_rule": repeats,
+        **outline.record,
+    }
+    return Comparison(correlated_pairs, source, outline.ids, outline.work, record, outline.floor)
+
+
+def _read(chunk: Chunk, width: int) -> list[Part]:
+    return [
+        Part(
+            batch.columns.get(LABELS), to_numpy(batch.columns[CELLS], np.float64).reshape(-1, width)
+        )
+        for batch in chunk.batches()
+    ]
+
+
+def _profiles(
+    pieces: Sequence[list[Part]], plan: Measurements, repeats: str, rule: Rule, top: int | None
+) -> tuple[Profiles, _Outline]:
+    ids, values, record = node_matrix([part for own in pieces for part in own], plan, repeats)
+    nodes, width = values.shape
+    fewest = max(rule.min_common, 1 if rule.measure == COSINE else 2)
+    if nodes < 2 or width < fewest:
+        raise InputError(
+            f"{plan.name}: has {counted(nodes, 'node')} with {counted(width, 'measurement')}, and "
+            f"needs at least 2 with {fewest}. Check --nodes-in and any --min-common."
+        )
+    profiles = profiles_of(values, rule)
+    sparse, silent = profiles.counts < fewest, profiles.norms == 0
+    for key, chosen in (("constant", silent & ~sparse), ("too_few_values", sparse)):
+        own = np.flatnonzero(chosen)
+        record[key] = {"count": len(own), "first": ids.to_list(own[:_EXAMPLES])}
+    rarest = np.sort(profiles.counts[~silent])[:2]
+    record["surely_common"] = max(0, int(rarest.sum()) - width) if len(rarest) == 2 else width
+    others = np.full(nodes, nodes) if rule.neighbours else np.arange(nodes, 0, -1)
+    work = others * (1 + width / 100) * (8 if profiles.has_gaps else 1)
+    floor = likely_floor(profiles, rule, top) if top else 0.0
+    return profiles, _Outline(ids, work, floor, record)

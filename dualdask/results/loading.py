@@ -1,0 +1,207 @@
+"""Open a saved answer."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from types import GenericAlias
+from typing import Any, NotRequired, TypedDict
+
+import msgspec
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dualdask.errors import InputError, as_given
+from dualdask.graph.records import Input
+from dualdask.io.storage.remote import display_name, is_url, storage
+from dualdask.io.storage.uploading import current_folder
+from dualdask.results.annotation_fields import Annotations
+from dualdask.results.answer import FORMAT, Execution
+from dualdask.results.parsing import parsed
+from dualdask.results.registry import algorithm_named, algorithm_names
+from dualdask.results.result import Result
+from dualdask.results.saving import ANSWER, CERTIFICATE, EDGES, LABELS, keeps_edges
+from dualdask.results.set_table import SetTable
+from dualdask.results.subgraph import OPTIONAL_FIGURES, Subgraph
+from dualdask.words import printable, quoted
+
+_LARGE_BYTES = 200 << 20
+
+
+class _Version(TypedDict):
+    format: int
+
+
+class _SavedSet(TypedDict):
+    nodes: list[int | str]
+    size: int
+    density: float
+    min_degree: int
+    connectors: list[int | str]
+
+
+class _SavedAnswer(TypedDict):
+    algorithm: str
+    parameters: dict[str, Any]
+    input: Input
+    subgraphs: list[_SavedSet]
+    upper_bound: float | None
+    optimal: bool
+    complete: bool
+    summary: dict[str, Any]
+    execution: Execution
+    annotations: NotRequired[Annotations]
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Open a saved answer. Every later release opens what an earlier one saved.
+
+    Parameters
+    ----------
+    path
+        The folder or URL that `-o` or `Result.save` wrote, or a file with the output of `--json`.
+        JSON alone has no edges, which `Result.to_networkx`, `Result.save` and the page need.
+
+    Returns
+    -------
+    Result
+        Equal to the one that was saved.
+
+    Raises
+    ------
+    InputError
+        If the answer is missing or damaged, or was saved by a newer release.
+
+    Examples
+    --------
+    >>> import dualdask, numpy as np
+    >>> dualdask.densest(dualdask.read(conceptual=np.ones((3, 3)))).save("answer")
+    >>> dualdask.load_result("answer")
+    <Result of densest: subgraphs of sizes [3]>
+    """
+    answer = open_answer(path)
+    if (mismatch := own_fields_mismatch(answer)) is not None:
+        raise _damaged(display_name(os.fspath(path)), mismatch)
+    return answer
+
+
+def open_answer(path: str | os.PathLike[str]) -> Result:
+    """Open an answer whose common fields are in order, whatever its algorithm's own are."""
+    if is_url(path):
+        return _downloaded(str(path))
+    given = Path(path).expanduser()
+    file = given / ANSWER if given.is_dir() else given
+    try:
+        saved, table = parsed(file)
+        fields = _common_fields(saved, printable(file))
+        fields["subgraphs"] = table or fields["subgraphs"]
+    except OSError as error:
+        raise InputError(
+            f"{printable(file)}: cannot be read: {error.strerror}. "
+            "Give the folder of a saved answer, or that of one case of a job."
+        ) from None
+    except InputError:
+        raise
+    except (ValueError, RecursionError, msgspec.ValidationError) as error:
+        raise _damaged(printable(file), error) from None
+    has_tables = any(file.with_name(name).exists() for name in (EDGES, LABELS))
+    if not given.is_dir() and not (file.name == ANSWER and has_tables):
+        return Result(**fields)
+    if (proof := file.with_name(CERTIFICATE)).is_file():
+        fields["_certificate"] = pa.concat_tables(_SavedTable(proof, None))
+    if algorithm_named(fields["algorithm"]).divides:
+        fields["_labels"] = pa.concat_tables(_SavedTable(file.with_name(LABELS), None))
+    if keeps_edges(fields["algorithm"], fields["input"]):
+        fields["_edges"] = _edges_in(file.with_name(EDGES))
+    return Result(**fields)
+
+
+def own_fields_mismatch(answer: Result) -> str | None:
+    """Say how the parameters, summary or figures differ from what the algorithm declares."""
+    algorithm = algorithm_named(answer.algorithm)
+    declared: dict[str, tuple[Any, Any]] = {
+        "parameters": (answer.parameters, algorithm.usage.parameters),
+        "summary": (answer.summary, algorithm.summary),
+    }
+    for name in () if isinstance(answer.subgraphs, SetTable) else algorithm.figures:
+        values = [getattr(found, name) for found in answer.subgraphs]
+        declared[name] = values, GenericAlias(list, OPTIONAL_FIGURES[name])
+    for name, (value, kind) in declared.items():
+        try:
+            msgspec.convert(value, kind)
+        except msgspec.ValidationError as error:
+            return f"{name}: {error}"
+    return None
+
+
+def _common_fields(saved: Any, name: str) -> dict[str, Any]:
+    """Validate, but keep the values as they are, with any keys that the types do not list."""
+    if (version := msgspec.convert(saved, _Version)["format"]) > FORMAT:
+        raise InputError(
+            f"{name}: has format {version}, and this dualdask reads up to {FORMAT}. Upgrade it."
+        )
+    msgspec.convert(saved, _SavedAnswer)
+    if saved["algorithm"] not in algorithm_names():
+        raise ValueError(f"there is no algorithm {quoted(saved['algorithm'])}")
+    roles = [table["role"] for table in saved["input"]["tables"]]
+    algorithm, layers = algorithm_named(saved["algorithm"]), roles[roles[:1] == ["physical"] :]
+    if set(layers) - {"conceptual"} or not (layers if algorithm.usage.needs_conceptual else roles):
+        raise ValueError("its tables are not a physical one and then conceptual ones")
+    kept = {*_SavedSet.__annotations__, *algorithm.figures} - {"size"}
+    subgraphs = []
+    for at, entry in enumerate(saved["subgraphs"]):
+        if entry["size"] != len(entry["nodes"]):
+            raise ValueError(f"the size of subgraph {at} is not that of its nodes")
+        subgraphs.append(Subgraph(**{key: entry.get(key) for key in kept}))
+    known = saved.keys() & _SavedAnswer.__annotations__.keys()
+    return {key: saved[key] for key in known} | {"subgraphs": subgraphs}
+
+
+def _damaged(name: str, why: object) -> InputError:
+    return InputError(
+        f"{name}: is damaged or not an answer of dualdask ({printable(why, 200)}). Save it again."
+    )
+
+
+def _downloaded(url: str) -> Result:
+    with tempfile.TemporaryDirectory() as folder:
+        with storage(url) as (files, root):
+            if files.isfile(root):
+                files.get_file(root, f"{folder}/{ANSWER}")
+            else:
+                root = current_folder(files, root, ANSWER)
+                found = [n for n in (EDGES, CERTIFICATE, LABELS) if files.isfile(f"{root}/{n}")]
+                for name in (ANSWER, *(found if LABELS in found else {EDGES, *found})):
+                    files.get_file(f"{root}/{name}", f"{folder}/{name}")
+        try:
+            answer = open_answer(f"{folder}/{ANSWER}")
+            return replace(answer, _edges=answer._edges and list(answer._edges))  # the folder goes
+        except InputError as error:
+            raise InputError(as_given(error).replace(folder, display_name(url))) from None
+
+
+def _edges_in(path: Path) -> Iterable[pa.Table]:
+    edges = _SavedTable(path, ["layer", "source", "target", "weight"])
+    return edges if path.is_file() and path.stat().st_size > _LARGE_BYTES else list(edges)
+
+
+class _SavedTable:
+    """Reads the file a part at a time, whenever it is needed."""
+
+    def __init__(self, path: Path, columns: list[str] | None) -> None:
+        self._name, self._path, self._columns = printable(path), path.absolute(), columns
+
+    def __iter__(self) -> Iterator[pa.Table]:
+        try:
+            with pa.OSFile(str(self._path)) as source:
+                file = pq.ParquetFile(source)
+                names = self._columns or file.schema_arrow.names
+                yield pa.Table.from_batches([], file.schema_arrow).select(names)
+                for group in range(file.num_row_groups):
+                    yield file.read_row_group(group).select(names)
+        except (OSError, KeyError, pa.ArrowException) as error:
+            raise InputError(
+                f"{self._name}: is missing or damaged ({printable(error, 200)}). Save the answer "
+                "again."
+            ) from None

@@ -1,1 +1,0 @@
-"""What a verifier works with: the members' edges, and simple methods that no search uses."""
