@@ -71,13 +71,13 @@ else:
         "submit": "batch.api",
         "verify": "checks.from_tables.api",
     }
-    _MINING = {name.replace("-", "_"): name for name in _registry.algorithm_names()}
+    _MINING = [name.replace("-", "_") for name in _registry.algorithm_names()]
     _ERRORS = ["DualDaskError", "InputError", "InputWarning", "LimitWarning", "RunError"]
     __all__ = sorted([*_HOMES, *_MINING, *_ERRORS, "__version__"])
 
     def __getattr__(name: str) -> object:
-        if name in _MINING:
-            return _registry.algorithm_named(_MINING[name]).function
+        if "-" not in name and (command := name.replace("_", "-")) in _registry.algorithm_names():
+            return _registry.algorithm_named(command).function
         if name not in _HOMES:
             raise AttributeError(f"module 'dualdask' has no attribute {name!r}")
         return getattr(_import_module(f"dualdask.{_HOMES[name]}"), name)

@@ -5,7 +5,7 @@ import tempfile
 from statistics import fmean
 
 import dualdask
-from dualdask.preprocessing.generate.models import BACKGROUNDS
+from dualdask.preprocessing.generate.options import BACKGROUNDS
 
 TRUTH = [set(range(first, first + 30)) for first in range(0, 150, 30)]
 ALPHAS = (0.05, 0.1, 0.25)

@@ -1,9 +1,11 @@
 """The manual's examples run, its links lead somewhere, and it names the whole interface."""
 
+import inspect
 import re
 import shlex
 import shutil
 
+import pandas as pd
 import pytest
 
 import dualdask
@@ -46,14 +48,45 @@ def test_commands(block, folder, command):
         assert (status, bool(said), "Warning" in complained) == (0, True, False), complained
 
 
+@pytest.fixture
+def returned(monkeypatch):
+    """The values that the public functions return."""
+    values = []
+
+    def recording(function):
+        def call(*args, **options):
+            values.append(function(*args, **options))
+            return values[-1]
+
+        return call
+
+    for name in dualdask.__all__:
+        if inspect.isfunction(function := getattr(dualdask, name)):
+            monkeypatch.setitem(vars(dualdask), name, recording(function))
+    return values
+
+
 @pytest.mark.parametrize("block", blocks("python"))
-def test_programs(block, folder, request):
+def test_programs_give_answers_that_hold(block, folder, returned, request):
     names = {"dualdask": dualdask, "network": dualdask.read("physical", "conceptual")}
     if "tcp://host:8786" in block:
         address = request.getfixturevalue("process_cluster").scheduler.address
         block = block.replace("tcp://host:8786", address).replace("/data/", f"{folder}/")
     (folder / "similar.parquet").unlink()
+    returned.clear()
     exec(block, names)
+    assert returned
+    for value in list(returned):
+        if isinstance(value, dualdask.Result):
+            assert value.subgraphs
+            assert dualdask.verify(value)
+        elif isinstance(value, dualdask.Network):
+            assert re.search(r"[1-9][\d,]* (physical|conceptual) edges", repr(value))
+        elif isinstance(value, dualdask.Report):
+            written = value.to_dict()["output"]
+            assert len(pd.read_parquet(written["path"])) == written["edges"] > 0
+        else:
+            assert len(value)
 
 
 @pytest.mark.parametrize("block", blocks("toml"))

@@ -3,7 +3,7 @@
 | tier | when | works from | a false claim |
 | --- | --- | --- | --- |
 | `in_run` | Before each answer | The search's partitions | Raises |
-| `from_tables` | When the user calls `verify` | The tables, read again | Is a `Fault` in its report |
+| `from_tables` | When the user calls `verify` | The tables, read again | Is a `Fault` |
 
 What only one algorithm claims is checked in its package: in `check_in_run` and `check_from_tables`.
 """

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import dualdask
 from dualdask.cli.declared import declared_options, given_values
 from dualdask.cli.options import (
     ROLES_HELP,
@@ -23,7 +24,6 @@ from dualdask.cli.running import running
 from dualdask.errors import InputError
 from dualdask.io.storage.remote import display_name, is_url
 from dualdask.parameters import InputFile, OutputTable, SideTable
-from dualdask.results.registry import algorithm_named
 from dualdask.results.usage import AnyUsage
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ def _mine(usage: AnyUsage, /, **options: Any) -> None:
         network = read_network(*tables, options["task_edges"], physical_weights=weighted)
         network = with_names_and_terms(network, names, options["terms"])
         try:
-            result: Any = algorithm_named(usage.name).function(network, **arguments)
+            result = getattr(dualdask, usage.name.replace("-", "_"))(network, **arguments)
         except InterruptedWithAnswer as stopped:
             result, interrupted = stopped.result, True
         _write(result, options)

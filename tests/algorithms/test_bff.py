@@ -1,6 +1,7 @@
 from fractions import Fraction
 from statistics import mean
 
+import dask
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -47,7 +48,9 @@ def test_against_brute_force(objective, network, task_edges):
 @settings(max_examples=4)
 @given(small_networks(6, 2), st.sampled_from(["mm", "ma", "am", "aa"]))
 def test_on_worker_processes(on_workers, network, objective):
-    assert agrees_with_brute_force(network, objective, 4) <= 1
+    reached = agrees_with_brute_force(network, objective, 4)
+    with dask.config.set(scheduler="threads"):
+        assert 0.5 <= reached == agrees_with_brute_force(network, objective, 4)
 
 
 @pytest.mark.parametrize("objective", ["mm", "ma", "am", "aa"])

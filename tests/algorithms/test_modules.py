@@ -166,6 +166,10 @@ def test_a_complete_physical_matrix_gets_the_cure():
     weights = np.kron(np.eye(4), np.ones((6, 6))) + 0.1
     result = dualdask.modules(dualdask.read(weights, weights))
     assert "Keep the strong edges with --physical-min-weight" in " ".join(str(result).split())
+    assert result.summary["balance"] == 0
+    cured = dualdask.modules(dualdask.read(dualdask.EdgeTable(weights, min_weight=0.5), weights))
+    assert cured.summary["balance"] > 0
+    assert recovered(cured, groups=4, size=6) == 1
 
 
 def test_groups_that_only_both_networks_show_are_found():

@@ -229,7 +229,7 @@ def test_text_stays_text_in_the_summary(run, tmp_path):
         ),
         (TOP + '[[analysis]]\ncommand = "align"\ndelta = 1\nconnect = "no"', "true or false"),
         (TOP + SIZES.format([]), "is empty"),
-        (TOP + "[cluster]\nworkers = 0\n" + SIZES.format(4), "workers must be a whole number"),
+        (TOP + "[cluster]\nworkers = 0\n" + SIZES.format(4), "`workers` is a whole number"),
         (TOP + SIZES.format(4) + "physical = 3", "physical must be text in quotes or a section"),
         (TOP + SIZES.format(4) + 'physical = {source = "x", header = "no"}', "true or false"),
         (TOP + SIZES.format(4) + 'name = "_finished"', "only letters"),

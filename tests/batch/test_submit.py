@@ -42,7 +42,7 @@ def dask_setup(worker):
     """As a worker's preload: hold the case of k until the test sets the event of that name."""
     real = registry.algorithm_named("dual-dc")
 
-    def held(network, k):
+    def held(network, k, min_degree=None):
         while not Event(f"k={k}").wait(0.05):
             progress.raise_if_stopped()
         return real.function(network, k)
@@ -133,7 +133,7 @@ def test_a_job_whose_cluster_ends_is_lost(job, monkeypatch):
 def test_a_run_stops_when_it_is_cancelled(job, monkeypatch):
     real = registry.algorithm_named("dual-dc")
 
-    def cancelling(network, k):
+    def cancelling(network, k, min_degree=None):
         if k == 3:
             dualdask.cancel("out")
         return real.function(network, k)

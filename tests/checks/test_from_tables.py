@@ -255,9 +255,12 @@ def test_a_false_claim_is_found_by_its_own_check(bench, at):
 def test_the_questions_reach_each_field_of_an_algorithm(bench, name):
     algorithm = algorithm_named(name)
     answers = [bench.fields(own) for own in QUESTIONS if own.split()[0] == name]
-    for part in ("parameters", "summary"):
-        reached = {key for answer in answers for key in answer[part]}
-        assert getattr(algorithm, part).__annotations__.keys() - reached == set()
+    parameters = {key for key, parameter in algorithm.usage.declared.items() if parameter.saved}
+    for part, fields in (
+        ("parameters", parameters),
+        ("summary", algorithm.summary.__annotations__),
+    ):
+        assert set(fields) - {key for answer in answers for key in answer[part]} == set()
 
 
 def test_a_new_field_would_not_slip_through(bench, monkeypatch):

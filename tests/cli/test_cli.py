@@ -1,3 +1,4 @@
+import inspect
 import json
 import socket
 import subprocess
@@ -7,8 +8,13 @@ import time
 import pytest
 
 import dualdask
+from dualdask.annotations.options import EnrichOptions
 from dualdask.cli import progress as status
+from dualdask.io.table_options import TableOptions
+from dualdask.parameters import Real, Whole, declared
 from dualdask.preprocessing.demo_network import write_demo_network
+from dualdask.preprocessing.similarity.options import Options as SimilarityOptions
+from dualdask.results.registry import algorithm_names, usage_of
 
 TREES = ["alder", "ash", "beech", "birch", "elm", "larch", "maple", "oak", "rowan"]
 
@@ -169,3 +175,42 @@ def test_slow_imports_happen_only_where_they_are_needed(tables, tmp_path):
     modules = set(process(*args, code=code).stdout.split())
     assert "numba" in modules
     assert not {"pandas", "distributed"} & modules
+
+
+@pytest.mark.parametrize("name", algorithm_names())
+def test_each_declared_number_is_refused_alike_by_command_function_and_job(
+    name, tables, command, tmp_path
+):
+    usage = usage_of(name)
+    needed = {"k": 1, "delta": 1, "top": 1, "min_density": 1, "min_size": 3, "objective": "mm"}
+    needed = {key: needed[key] for key, parameter in usage.declared.items() if parameter.required}
+    sources = tables if usage.physical == "needed" else tables[1:]
+    for key, parameter in usage.declared.items():
+        assert parameter.help.split()[0] in command(name, "--help")[1]
+        if not isinstance(parameter, Whole | Real):
+            continue
+        asked = needed | {key: int(parameter.least) - 1}
+        flags = [f"{usage.declared[k].option.for_command()}={v}" for k, v in asked.items()]
+        status, _, complaint = command(name, *sources, *(f.replace("-k=", "-k") for f in flags))
+        assert status == 2
+        assert complaint.startswith(f"Error: {parameter.option.for_command()} is a")
+        with pytest.raises(dualdask.InputError, match=f"^`{key}` is a") as raised:
+            getattr(dualdask, name.replace("-", "_"))(dualdask.read(*tables), **asked)
+        entries = {"command": name, "physical": str(tables[0]), "conceptual": str(tables[1])}
+        if usage.physical == "unused":
+            del entries["physical"]
+        lines = [f"{k} = {json.dumps(v)}" for k, v in (entries | asked).items()]
+        (tmp_path / "job.toml").write_text("\n".join(["format = 1", "[[analysis]]", *lines]))
+        [case] = dualdask.run(tmp_path / "job.toml", output=tmp_path / key).to_dict()["cases"]
+        assert case["error"] == str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("declaration", "function"),
+    [(TableOptions, "EdgeTable"), (SimilarityOptions, "similarity"), (EnrichOptions, "enrich")],
+)
+def test_a_signature_has_the_declared_defaults(declaration, function):
+    arguments = inspect.signature(getattr(dualdask, function)).parameters
+    for name, parameter in declared(declaration).items():
+        default = inspect.Parameter.empty if parameter.required else parameter.default
+        assert arguments[name].default == default

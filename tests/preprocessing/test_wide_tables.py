@@ -198,6 +198,7 @@ def test_numbers_that_describe_the_genes_get_a_warning(run):
 
 def test_a_row_of_totals_gets_a_warning(run):
     assert "'Total', is read as a node" in run(CSV + "Total,1,2,3,4\n")[1]
+    assert "is read as a node" not in run(CSV + "TOT1,1,2,3,4\n")[1]
 
 
 def test_an_empty_row_keeps_its_number(run):
