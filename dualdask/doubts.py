@@ -6,16 +6,17 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from dualdask.errors import InputWarning
+from dualdask.messages import Message, Part
 from dualdask.progress import setting
 
 _kept: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
 
 
-def doubt(message: str) -> None:
-    """The message names the flag that settles it."""
+def doubt(*parts: Part) -> None:
+    """The parts name the option that settles it. An answer keeps the command's spelling."""
     if (kept := _kept.get()) is not None:
-        kept.append(message)
-    warnings.warn(message, InputWarning, stacklevel=2)
+        kept.append(Message(*parts).for_command())
+    warnings.warn(InputWarning(*parts), stacklevel=2)
 
 
 @contextmanager
