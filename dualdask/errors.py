@@ -2,8 +2,7 @@
 
 import errno
 
-from dualdask.flags import in_python
-from dualdask.messages import Message, Part
+from dualdask.messages import Message, Option, Part
 from dualdask.words import printable
 
 
@@ -11,8 +10,7 @@ class _Worded(Exception):  # noqa: N818
     """Its arguments are the parts of a `Message`. It shows them as Python spells them."""
 
     def __str__(self) -> str:
-        parts = message_of(self).parts
-        return Message(*(in_python(p) if isinstance(p, str) else p for p in parts)).for_python()
+        return message_of(self).for_python()
 
 
 class DualDaskError(_Worded):
@@ -60,14 +58,22 @@ def as_given(error: object) -> str:
 
 def explained(error: Exception) -> str:
     """Return what the command line says of any error."""
+    return explanation(error).for_command()
+
+
+def explanation(error: Exception) -> Message:
+    """Return what to tell the user of any error, also of one that is not ours."""
     if isinstance(error, DualDaskError):
-        return as_given(error)
+        return message_of(error)
     if is_out_of_memory(error):
-        return (
-            "Out of memory. Set --memory below what this run may use, so that the network goes to "
-            "disk, or lower --task-edges."
+        return Message(
+            "Out of memory. Set ",
+            Option("memory"),
+            " below what this run may use, so that the network goes to disk, or lower ",
+            Option("task_edges"),
+            ".",
         )
-    return f"The run failed with {type(error).__name__}: {printable(error, 500)}."
+    return Message(f"The run failed with {type(error).__name__}: {printable(error, 500)}.")
 
 
 def is_out_of_memory(error: BaseException) -> bool:

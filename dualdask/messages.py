@@ -10,7 +10,7 @@ Text is never looked into, so what a user wrote stays as it is. Errors and warni
 parts as `Message` does.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ class Option:
 
     name: str
     """As in Python."""
-    value: str | float | bool | None = None
+    value: str | float | bool | Mapping[str, str] | None = None
     _: KW_ONLY
     role: str = ""
     """For an option of one table alone: that table, such as "physical"."""
@@ -34,11 +34,16 @@ class Option:
         """
         >>> Option("min_weight", 0, role="physical").for_command()
         '--physical-min-weight 0'
+        >>> Option("where", {"graph": "2"}).for_command()
+        '--where graph=2'
         """
         words = [self.role, "no" if self.value is False else "", self.name]
         flag = self.flag or "--" + "-".join(filter(None, words)).replace("_", "-")
         if self.value is None or isinstance(self.value, bool):
             return flag
+        if isinstance(self.value, Mapping):
+            filters = (f"{flag} {column}={wanted}" for column, wanted in self.value.items())
+            return printable(" ".join(filters))
         return f"{flag} {printable(self.value)}"
 
     def for_python(self) -> str:
@@ -91,6 +96,9 @@ class Message:
     def with_options(self, change: Callable[[Option], "Part"]) -> "Message":
         return Message(*(change(part) if isinstance(part, Option) else part for part in self.parts))
 
+    def without(self, unwanted: Option | Either) -> "Message":
+        return Message(*(part for part in self.parts if part != unwanted))
+
     def for_command(self) -> str:
         return "".join(part if isinstance(part, str) else part.for_command() for part in self.parts)
 
@@ -103,5 +111,8 @@ class Message:
     def __repr__(self) -> str:
         return f"Message({', '.join(map(repr, self.parts))})"
 
+
+SMALLER_TASKS = Message("lower ", Option("task_edges"))
+"""The advice for a step whose need of memory follows the size of its tasks."""
 
 Part = str | Option | Either | Message

@@ -5,13 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from dualdask.annotations.attaching import annotations_of
-from dualdask.errors import InputError, as_given, changed
+from dualdask.errors import InputError, changed, message_of
 from dualdask.graph.known_sets import known_sets, names_for
 from dualdask.io.labels import Labels
 from dualdask.io.lists.names import Names
+from dualdask.messages import Option
 from dualdask.results.loading import load_result
 from dualdask.results.members import distinct_members
-from dualdask.results.rereading import network_of
+from dualdask.results.rereading import TablesNeededError, network_of
 from dualdask.results.result import Result
 
 Saved = Result | str | os.PathLike[str]
@@ -42,10 +43,14 @@ def network_nodes(answer: Result, given: Saved) -> Labels:
     try:
         network = network_of(answer, (), None if isinstance(given, Result) else os.fspath(given))
     except InputError as error:
+        cause = error.cause if isinstance(error, TablesNeededError) else message_of(error)
         raise InputError(
-            f"Terms are tested against all nodes of the network, which a saved answer does not "
-            f"list. {as_given(error).partition(' Give its ')[0]} Put the tables back, or give "
-            "enrich a --background file with one node on each line."
+            "Terms are tested against all nodes of the network, which a saved answer does not "
+            "list. ",
+            cause,
+            " Put the tables back, or give enrich a ",
+            Option("background"),
+            " file with one node on each line.",
         ) from None
     if network.input["nodes"] != answer.input["nodes"]:
         raise changed(" or ".join(table["source"] for table in answer.input["tables"]))

@@ -24,6 +24,7 @@ from dualdask.io.storage.parquet_output import check_table_destination, write_ta
 from dualdask.io.storage.remote import display_name
 from dualdask.io.table import is_path
 from dualdask.io.table_options import as_label
+from dualdask.messages import Option
 from dualdask.parameters import checked
 from dualdask.results.annotation_fields import DEFAULT_MAX_Q, TermRow, label_of
 from dualdask.results.members import distinct_members
@@ -140,7 +141,9 @@ def _given(answer: Result, background: Any, names: Any) -> Labels:
     if outside == len(members) > 0:
         raise InputError(
             f"{name}: holds no member of the answer. Its ids are like {listed(ids[:3])}, and the "
-            f"members' like {listed(as_text(members[:3]).to_pylist())}. Give --names for them."
+            f"members' like {listed(as_text(members[:3]).to_pylist())}. Give ",
+            Option("names"),
+            " for them.",
         )
     if outside:
         message = f"{name}: lacks {counted(outside, 'member')} of the sets, which are not counted."

@@ -15,6 +15,7 @@ from dualdask.batch.status import Status, StatusFolder
 from dualdask.batch.summary import describe_job, describe_status
 from dualdask.errors import InputError, RunError, explained
 from dualdask.io.storage.remote import display_name
+from dualdask.messages import OUTPUT, Option
 from dualdask.results.report import Report
 from dualdask.runtime.cluster import cluster
 from dualdask.runtime.scheduler import Scheduler
@@ -137,8 +138,9 @@ def submit(
         active = Scheduler()
         if not active.is_cluster:
             raise InputError(
-                "submit needs a cluster that outlives it. Give its address with --scheduler, or "
-                "use run to do the work here."
+                "submit needs a cluster that outlives it. Give its address with ",
+                Option("scheduler"),
+                ", or use run to do the work here.",
             )
         active.require_files(downloads.other_files(planned.cases))
         tracker = StatusFolder(place)
@@ -227,7 +229,9 @@ def _planned(
 ) -> tuple[JobFile, Job]:
     file = load_job(job)
     if (location := output or file.output) is None:
-        raise InputError(f'{printable(job)}: names no output. Add output = "FOLDER", or pass -o.')
+        raise InputError(
+            f'{printable(job)}: names no output. Add output = "FOLDER", or pass ', OUTPUT, "."
+        )
     location, task_edges = os.fspath(location), task_edges or file.cluster["task_edges"]
     cases = cases_of(file.analyses, location, task_edges)
     StatusFolder(location).require_vacant()

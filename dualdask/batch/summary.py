@@ -15,8 +15,10 @@ _CASES_SHOWN, _ERRORS_SHOWN = 24, 5
 def describe_job(fields: dict[str, Any]) -> str:
     cases, failed = fields["cases"], [case for case in fields["cases"] if "error" in case]
     counts = [f"{len(cases) - fields['skipped'] - len(failed):,} ran"]
-    counts += [f"{fields['skipped']:,} finished before"] * bool(fields["skipped"])
-    counts += [f"{len(failed):,} failed"] * bool(failed)
+    if fields["skipped"]:
+        counts.append(f"{fields['skipped']:,} finished before")
+    if failed:
+        counts.append(f"{len(failed):,} failed")
     lines = [f"{counted(len(cases), 'case')}: {', '.join(counts)}"]
     if done := [case for case in cases if "error" not in case]:
         lines += aligned(
@@ -32,7 +34,7 @@ def describe_job(fields: dict[str, Any]) -> str:
 
 def describe_status(fields: dict[str, Any]) -> str:
     output, state = fields["output"], fields["state"]
-    failed = f", {fields['failed']:,} failed" * bool(fields["failed"])
+    failed = f", {fields['failed']:,} failed" if fields["failed"] else ""
     done = f"{fields['done']:,} of {counted(fields['cases'], 'case')} done"
     lines = [f"{state.capitalize()}: {done}{failed}"]
     lines += _errors(fields["errors"], fields["failed"])

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 from dualdask import progress
 from dualdask.batch.cases import Case, Source, files_of
 from dualdask.batch.job_file import LAYERS, ROLES
-from dualdask.errors import ClusterError, InputError, explained
-from dualdask.flags import in_python
+from dualdask.errors import ClusterError, InputError, explanation
 from dualdask.graph.loading.numbering import Table, held_in_memory
 from dualdask.graph.loading.reading import layer_of, read_network, with_names_and_terms
 from dualdask.graph.network import Network
@@ -140,7 +139,7 @@ def _attempt(work: Callable[[], Any]) -> Any:
     except ClusterError:
         raise
     except Exception as error:
-        return in_python(explained(error))  # a job file has Python's names
+        return explanation(error).for_python()  # a job file has Python's names
 
 
 def _figures(result: Result) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from dualdask.graph.partitioned import Partitioned
 from dualdask.io.formats.room import reading_within
 from dualdask.io.storage import temporary
 from dualdask.io.storage.array_files import Scratch
+from dualdask.messages import Option
 from dualdask.runtime import address_space, memory
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.words import printable
@@ -84,6 +85,9 @@ def _require(needed: int, budget: int, what: str) -> None:
     if needed > budget:
         raise RunError(
             f"Even with the edges on disk, {what} need about {memory.in_words(needed)} of memory, "
-            f"and there are {memory.in_words(budget)}. {memory.how_to_get_more()}, lower "
-            "--task-edges, or use a cluster."
+            f"and there are {memory.in_words(budget)}. ",
+            memory.how_to_get_more(),
+            ", lower ",
+            Option("task_edges"),
+            ", or use a cluster.",
         )

@@ -15,6 +15,7 @@ from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.records import layer_names
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
+from dualdask.messages import SMALLER_TASKS
 from dualdask.runtime.tasks import Task
 from dualdask.words import listed, quoted
 from dualdask_kernels.basics.graph import Graph, to_bitmap
@@ -31,7 +32,7 @@ def edge_frame(network: Partitioned, layer: str | None) -> dd.DataFrame:
 
 
 def node_frame(network: Partitioned) -> dd.DataFrame:
-    rounds, names = Rounds(network, "lower --task-edges"), layer_names(network.input)
+    rounds, names = Rounds(network, SMALLER_TASKS), layer_names(network.input)
     present = np.asarray(network.degrees.any(axis=0))
     [labels] = rounds.run("Finding components", [rounds.component_labels(present)])
     sizes = np.bincount(labels, present)

@@ -12,6 +12,7 @@ from dualdask.io.arrays import Array, from_texts
 from dualdask.io.labels import Labels
 from dualdask.io.lists.names import Names, fitted, read_names
 from dualdask.io.lists.terms import Term, read_terms
+from dualdask.messages import Option
 from dualdask.words import listed
 
 _EXAMPLES = 1000
@@ -56,8 +57,9 @@ def known_sets(source: Any, background: Labels, names: Names | None) -> KnownSet
         ours = listed(labels.as_text(background[:3]).to_pylist())
         raise InputError(
             f"{name}: shares no id with the network. Its members are like {theirs}, and the "
-            f"network's nodes like {ours}. Give --names, a table with each node's id and then the "
-            "name that these terms use."
+            f"network's nodes like {ours}. Give ",
+            Option("names"),
+            ", a table with each node's id and then the name that these terms use.",
         )
     keys = np.array([at for at, _ in pairs], np.int64) * len(background) + nodes
     term_of, node_of = np.divmod(sorted_sets.distinct(keys[nodes >= 0]), len(background))

@@ -14,7 +14,8 @@ from dualdask.io import labels, sorted_sets
 from dualdask.io.edges import Edges, RowCounts, check_filters
 from dualdask.io.labels import Labels
 from dualdask.io.reader import Plan
-from dualdask.io.side_table import MAPPING_COLUMNS, plan_mapping, with_flags_of
+from dualdask.io.side_table import MAPPING_COLUMNS, plan_mapping, with_options_of
+from dualdask.messages import Option
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Task
 from dualdask.words import listed, quoted
@@ -27,7 +28,7 @@ class IdMapping(NamedTuple):
 
 def read_mapping(scheduler: Scheduler, source: Any) -> tuple[Plan, Task[IdMapping], IdMapping]:
     """Return the distinct pairs, as a kept task and as a value."""
-    with with_flags_of("mapping"):
+    with with_options_of("mapping"):
         plan = plan_mapping(source)
         scheduler.require_files(plan.files)
         ends = read_ends(plan)
@@ -66,7 +67,9 @@ def mapping_account(
             f"{plan.name}: matches no {role} {'edge' if no_edge else 'node'}. Its {role} ids are "
             f"like {listed(texts(getattr(mapping, role), 4))}, and the table's like "
             f"{listed(texts(theirs, 4))}. The physical ids come first; to choose other columns, "
-            "use --mapping-columns PHYSICAL,CONCEPTUAL."
+            "use ",
+            Option("columns", "PHYSICAL,CONCEPTUAL", role="mapping"),
+            ".",
         )
     return {
         **source_record(plan),

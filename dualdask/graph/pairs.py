@@ -16,7 +16,8 @@ from dualdask.io.arrays import Array
 from dualdask.io.edges import Edges, RowCounts, Rules, check_filters, clean
 from dualdask.io.labels import Labels
 from dualdask.io.reader import Chunk, Plan
-from dualdask.io.side_table import plan_pairs, with_flags_of
+from dualdask.io.side_table import plan_pairs, with_options_of
+from dualdask.messages import Message, Option
 from dualdask.runtime.tasks import Task, Upstream, Value
 from dualdask.words import listed
 from dualdask_kernels.basics.graph import Graph
@@ -45,11 +46,12 @@ def chunk_tasks(plan: Plan, function: Callable[..., Value], *args: Any) -> list[
 
 def read_edges_of(network: Partitioned, source: Any, role: str) -> tuple[Array, EdgeListRecord]:
     """Return int[2, edges], the conceptual edges that a table lists, and the answer's record."""
-    title = f"the edges of --{role}"
-    with with_flags_of(role):
-        plan = plan_pairs(source, title)
+    title = Message("the edges of ", Option(role))
+    with with_options_of(role):
+        plan = plan_pairs(source, title.for_python())  # only a table in memory needs a title
         network.scheduler.require_files(plan.files)
-        [(names, codes, counts)] = network.scheduler.run(f"Reading {title}", [read_ends(plan)])
+        stage = f"Reading {title.for_command()}"
+        [(names, codes, counts)] = network.scheduler.run(stage, [read_ends(plan)])
         check_filters(plan, counts)
     ends = [position(own, network.ids.values)[code] for own, code in zip(names, codes, strict=True)]
     low, high = np.sort(ends, axis=0).astype(np.int64)

@@ -8,6 +8,7 @@ import numpy as np
 
 from dualdask.graph.partitioned import Partitioned
 from dualdask.io.arrays import Array
+from dualdask.messages import Message, Option, Part
 from dualdask.runtime.tasks import Task
 from dualdask_kernels.basics.graph import Graph, from_bitmap, mask_of, to_bitmap
 from dualdask_kernels.basics.subgraph import induce, join
@@ -21,6 +22,8 @@ _FOREST_WIDTH = 8
 # A gathered graph, its parts, one induced copy and the working arrays of a kernel.
 _BYTES_PER_ARC, _BYTES_PER_WEIGHTED_ARC, _BYTES_PER_NODE = 20, 52, 150
 
+FEWER_EDGES = Message("raise ", Option("min_weight"))
+
 
 class Region(NamedTuple):
     """A set of nodes."""
@@ -33,7 +36,7 @@ class Region(NamedTuple):
 class Rounds:
     """The rounds of one question, and their count."""
 
-    def __init__(self, network: Partitioned, hint: str = "raise --min-weight") -> None:
+    def __init__(self, network: Partitioned, hint: Part = FEWER_EDGES) -> None:
         """The `hint` is what else a user can do when a subgraph is too large for a worker."""
         self.network, self.hint = network, hint
         self._stages: list[str] = []

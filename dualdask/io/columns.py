@@ -8,8 +8,10 @@ from itertools import combinations, takewhile
 
 from dualdask.errors import InputError
 from dualdask.io.table import EdgeTable, wanted_values
-from dualdask.words import counted, listed, printable, quoted
+from dualdask.messages import Either, Message, Option
+from dualdask.words import counted, listed, quoted
 
+# Usual names of the two ends, as `plain_name` spells them.
 _END_WORDS = [
     ("source", "target"),
     ("source", "destination"),
@@ -23,10 +25,13 @@ _END_WORDS = [
     ("u", "v"),
     ("i", "j"),
 ]
+# What may follow such a word, as in `source_node_id`.
 _END_SUFFIX = re.compile(r"(node|vertex)?(id|name)?$")
+# The first of a numbered or lettered pair, such as `protein1` or `interactor_a`.
 _END_STEM = re.compile(
     r"(node|vertex|protein|gene|user|item|id|interactor|region|author|name|symbol|participant|var|v|x)(id)?[1a]"
 )
+_SECOND_OF = {"1": "2", "a": "b"}
 _WEIGHTS = {"weight", "weights", "score", "combinedscore"}
 # Names of bookkeeping columns, such as row numbers and times. They are neither ends nor weights.
 _BOOKKEEPING = re.compile(
@@ -34,11 +39,27 @@ _BOOKKEEPING = re.compile(
     r"|time(stamp)?|ts|date(time)?|year|day|(created|updated)at"
 )
 _ROW_NAMES = re.compile(r"|X(\.\d+)?|\.\.\.\d+")  # as R reads columns that have no name
+# Numbers that are no weight, such as `pubmed_id`, `created_at` and `taxonId`.
 _LIKE_AN_ID = re.compile(r".*([\W_](?i:id|key|at|date|timestamp)|[a-z]I[dD])")
+# Bookkeeping names that may also be an end, so that two other columns need not be the ends.
+_PERHAPS_AN_END = {"id", "key", "suid", "x"}
+_MOST_COLUMNS = 200  # arbitrary: far wider than any edge table, and its pairs are quick to try
+_MOST_NUMERIC_COLUMNS = 3  # two ends and a weight: more suggest a matrix or measurements
+_COLUMNS_SHOWN = 30  # in an error: some lines of a terminal
 
-_OTHER_TABLES = (
-    " For an adjacency matrix, pass --format matrix. From a table of measurements, make a network "
-    "first, with: dualdask similarity"
+OR_WITH_A_WEIGHT = Either(" or A,B,WEIGHT", ' or "A,B,WEIGHT"')
+"""Follows the advice to name the two ends. A table that has no weights leaves it out."""
+_OTHER_TABLES = Message(
+    " For an adjacency matrix, pass ",
+    Option("format", "matrix"),
+    ". From a table of measurements, make a network first, with: dualdask similarity",
+)
+_CHOOSE_THE_WEIGHT = Message(
+    "Choose with ",
+    Option("columns", "A,B,WEIGHT"),
+    ", or use none with ",
+    Option("unweighted", True),
+    ".",
 )
 
 
@@ -63,7 +84,8 @@ class Columns:
 
     @property
     def used(self) -> list[str]:
-        return [self.source, self.target, *([] if self.weight is None else [self.weight])]
+        ends = [self.source, self.target]
+        return ends if self.weight is None else [*ends, self.weight]
 
     @property
     def needed(self) -> list[str]:
@@ -77,14 +99,15 @@ MATRIX_COLUMNS = Columns("row", "column", "value", {})
 
 def end_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
     """Return the pairs of names that are known to mean the two ends of an edge."""
-    if len(names) > 200:  # not an edge table, and too many pairs to try
+    if len(names) > _MOST_COLUMNS:
         return []
-    words = [(name, plain) for name in names if (plain := plain_name(name))[:1].isalpha()]
+    plain = {name: plain_name(name) for name in names}
+    words = [name for name in names if plain[name][:1].isalpha()]
     return [
-        (one[0], other[0])
-        for either in combinations(words, 2)
-        for one, other in (either, either[::-1])
-        if _are_ends(one[1], other[1])
+        (source, target)
+        for one, other in combinations(words, 2)
+        for source, target in ((one, other), (other, one))
+        if _are_ends(plain[source], plain[target])
     ]
 
 
@@ -102,45 +125,67 @@ def choose_columns(
     usual names for ends, or if there are exactly two of them.
     """
     where = {
-        _named_column(name, names, key, "--where"): v for key, v in wanted_values(table).items()
+        _named_column(name, names, key, Option("where")): values
+        for key, values in wanted_values(table).items()
     }
-    if table.columns is not None:
-        given = [
-            _named_column(name, names, key, "--columns") for key in table.columns[: 2 + weighted]
-        ]
-        if len(set(given)) < len(given):
-            raise InputError(f"{name}: --columns names one column twice: {listed(given)}.")
-        source, target, weight = given[0], given[1], given[2] if len(given) > 2 else None
-    else:
-        taken = {*where, *(index if len(index) != 2 else ())}
-        if len(names) > 2 and "Y" not in names:
-            taken.update(takewhile(_ROW_NAMES.fullmatch, names))
-        if "index" in names:
-            taken.add("level_0")  # pandas adds it at a second reset_index
-        free = [c for c in names if c not in taken and not is_bookkeeping(c)]
-        source, target = _guess_ends(name, names, free, numeric)
-        rest = [column for column in names if column not in (source, target)]
-        weight = _guess_weight(name, rest, [c for c in free if c in numeric]) if weighted else None
-    if weight is None and table.min_weight is not None and table.repeats != "sum":
-        raise InputError(
-            f"{name}: --min-weight needs a weight, and none is read from this table. "
-            f"Name it with --columns A,B,W; the columns are: {listed(names)}."
-        )
-    columns = Columns(source, target, weight, where, tuple(names))
     if table.columns is None:
-        is_guessed = weight is not None and plain_name(weight) not in _WEIGHTS
-        others = [c for c in free if c not in (source, target) and plain_name(c) not in _WEIGHTS]
-        third = others[0] if len(others) == 1 and not end_pairs(names) else None
-        columns = replace(
-            columns, witness=weight if is_guessed else third, weight_is_guessed=is_guessed
+        chosen = _guessed(name, names, _free(names, where, index), numeric, weighted)
+    else:
+        chosen = _given(name, names, table.columns if weighted else table.columns[:2])
+    columns = replace(chosen, where=where, names=tuple(names))
+    if columns.weight is None and table.min_weight is not None and table.repeats != "sum":
+        raise InputError(
+            f"{name}: ",
+            Option("min_weight"),
+            " needs a weight, and none is read from this table. Name it with ",
+            Option("columns", "A,B,W"),
+            f"; the columns are: {listed(names)}.",
         )
     for column in columns.needed:
         if names.count(column) > 1:
             raise InputError(
-                f"{name}: two columns are called {quoted(column)}. "
-                "Choose by position, as with --columns 1,2; or in a Parquet file, rename one."
+                f"{name}: two columns are called {quoted(column)}. Choose by position, as with ",
+                Option("columns", "1,2"),
+                "; or in a Parquet file, rename one.",
             )
     return columns
+
+
+def _given(name: str, names: Sequence[str], keys: Sequence[str | int]) -> Columns:
+    given = [_named_column(name, names, key, Option("columns")) for key in keys]
+    if len(set(given)) < len(given):
+        raise InputError(
+            f"{name}: ", Option("columns"), f" names one column twice: {listed(given)}."
+        )
+    source, target, *weight = given
+    return Columns(source, target, weight[0] if weight else None, {})
+
+
+def _free(names: Sequence[str], filters: Collection[str], index: Collection[str]) -> list[str]:
+    """Return the columns that may be an end or the weight, though their names do not say so."""
+    taken = set(filters)
+    if len(index) != 2:
+        taken.update(index)
+    if len(names) > 2 and "Y" not in names:  # beside a Y, an X is not R's column of row names
+        taken.update(takewhile(_ROW_NAMES.fullmatch, names))
+    if "index" in names:
+        taken.add("level_0")  # pandas adds it at a second reset_index
+    return [column for column in names if column not in taken and not is_bookkeeping(column)]
+
+
+def _guessed(
+    name: str, names: Sequence[str], free: Sequence[str], numeric: Collection[str], weighted: bool
+) -> Columns:
+    source, target = ends = _guess_ends(name, names, free, numeric)
+    weight = None
+    if weighted:
+        rest = [column for column in names if column not in ends]
+        weight = _guess_weight(name, rest, [column for column in free if column in numeric])
+    if weight is not None and plain_name(weight) not in _WEIGHTS:
+        return Columns(source, target, weight, {}, witness=weight, weight_is_guessed=True)
+    others = [own for own in free if own not in ends and plain_name(own) not in _WEIGHTS]
+    witness = others[0] if len(others) == 1 and not end_pairs(names) else None
+    return Columns(source, target, weight, {}, witness=witness)
 
 
 def distinct_names(names: Sequence[str], table: EdgeTable) -> list[str]:
@@ -162,7 +207,9 @@ def is_bookkeeping(name: str) -> bool:
 
 def are_twins(one: str, other: str) -> bool:
     """Whether two names are like `roi_1` and `roi_2`."""
-    return bool(re.fullmatch(r"(?i)(.{2,})(1\n\1[2]|a\n\1b)", f"{one}\n{other}"))
+    one, other = one.lower(), other.lower()
+    stem = one[:-1]
+    return len(stem) >= 2 and one[-1] in _SECOND_OF and other == stem + _SECOND_OF[one[-1]]
 
 
 def plain_name(name: str) -> str:
@@ -173,11 +220,11 @@ def plain_name(name: str) -> str:
 
 def _are_ends(one: str, other: str) -> bool:
     if _END_STEM.fullmatch(one):
-        return other == one[:-1] + {"1": "2", "a": "b"}[one[-1]]
+        return other == one[:-1] + _SECOND_OF[one[-1]]
     return (_END_SUFFIX.sub("", one), _END_SUFFIX.sub("", other)) in _END_WORDS
 
 
-def _named_column(name: str, names: Sequence[str], key: str | int, flag: str) -> str:
+def _named_column(name: str, names: Sequence[str], key: str | int, option: Option) -> str:
     if not isinstance(key, str) and str(key) in names and names.index(str(key)) != key - 1:
         raise InputError(
             f"{name}: {key} could be a position from 1 or the column of that name. "
@@ -190,8 +237,10 @@ def _named_column(name: str, names: Sequence[str], key: str | int, flag: str) ->
     if str(key).isdecimal() and 1 <= int(key) <= len(names):
         return names[int(key) - 1]
     raise InputError(
-        f"{name}: {flag} names the column {quoted(key)}, which is not there. "
-        f"Give a position from 1 to {len(names)} or one of: {listed(names, 30)}."
+        f"{name}: ",
+        option,
+        f" names the column {quoted(key)}, which is not there. "
+        f"Give a position from 1 to {len(names)} or one of: {listed(names, _COLUMNS_SHOWN)}.",
     )
 
 
@@ -202,25 +251,30 @@ def _guess_ends(
     if len(pairs) == 1:
         return pairs[0]
     if pairs:
-        choices = " or ".join(f"--columns {printable(','.join(pair))}" for pair in pairs)
-        raise InputError(f"{name}: the ends could be read in two ways. Choose {choices}.")
+        choices = Message.joined(" or ", (Option("columns", ",".join(pair)) for pair in pairs))
+        raise InputError(f"{name}: the ends could be read in two ways. Choose ", choices, ".")
     if len(names) < 2:
         raise InputError(
             f"{name}: has {counted(len(names), 'column')}, and an edge needs two. "
             "In a text file, start any line above the table with '# '."
         )
     rest = [column for column in free if plain_name(column) not in _WEIGHTS]
-    unsure = {"id", "key", "suid", "x"}.intersection(plain_name(c) for c in names if c not in free)
-    if len(rest) == 2 and not unsure:  # a column such as `id` may count rows or be an end
+    set_aside = {plain_name(column) for column in names if column not in free}
+    if len(rest) == 2 and not set_aside & _PERHAPS_AN_END:
         return rest[0], rest[1]
     if len(rest) == len(free) == 3 and rest[2] in numeric:
-        last_two_pair = are_twins(*rest[1:]) and rest[0][:-1] != rest[1][:-1]
-        if not (last_two_pair and rest[0] in numeric):
-            return rest[0], rest[1]
+        first, second, third = rest
+        # As in `r, roi_1, roi_2`, where the weight comes first.
+        ends_come_last = first in numeric and are_twins(second, third) and first[:-1] != second[:-1]
+        if not ends_come_last:
+            return first, second
     raise InputError(
         f"{name}: cannot tell which of its {counted(len(names), 'column')} are the ends of an "
-        f"edge. Name them with --columns A,B or A,B,WEIGHT; the columns are: {listed(names, 30)}."
-        + (_OTHER_TABLES if len(numeric) > 3 else "")
+        "edge. Name them with ",
+        Option("columns", "A,B"),
+        OR_WITH_A_WEIGHT,
+        f"; the columns are: {listed(names, _COLUMNS_SHOWN)}.",
+        _OTHER_TABLES if len(numeric) > _MOST_NUMERIC_COLUMNS else "",
     )
 
 
@@ -230,12 +284,10 @@ def _guess_weight(name: str, rest: Sequence[str], numbers: Collection[str]) -> s
     candidates = known or [column for column in unknown if not _LIKE_AN_ID.fullmatch(column)]
     if unknown and not candidates:
         raise InputError(
-            f"{name}: {listed(unknown)} could be a weight, or an id or a time. "
-            "Choose with --columns A,B,WEIGHT, or use none with --unweighted."
+            f"{name}: {listed(unknown)} could be a weight, or an id or a time. ", _CHOOSE_THE_WEIGHT
         )
     if len(candidates) > 1:
         raise InputError(
-            f"{name}: the weight could be any of: {listed(candidates)}. "
-            "Choose with --columns A,B,WEIGHT, or use none with --unweighted."
+            f"{name}: the weight could be any of: {listed(candidates)}. ", _CHOOSE_THE_WEIGHT
         )
     return candidates[0] if candidates else None

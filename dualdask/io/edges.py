@@ -15,6 +15,7 @@ from dualdask.io.labels import Labels, missing_end, prefixed, take, to_labels
 from dualdask.io.missing import MARKS, are_missing
 from dualdask.io.reader import Batch, Plan
 from dualdask.io.table_options import as_label
+from dualdask.messages import Message, Option, Part
 from dualdask.words import listed, printable, quoted
 
 _HEAVIEST = 1e280  # so that no sum of weights overflows
@@ -130,16 +131,21 @@ def selected(batch: Batch, names: Columns, counts: RowCounts) -> Batch:
 
 def _with_values(batch: Batch, rules: Rules, counts: RowCounts) -> Batch:
     """Drop the rows that lack a value, or refuse them. Also drop a format's stored zeros."""
-    names, absent = rules.columns, np.zeros(len(batch.columns[rules.columns.source]), np.bool_)
-    for name in names.used[: 2 + rules.drops_missing] if len(absent) else ():
+    names = rules.columns
+    absent = np.zeros(len(batch.columns[names.source]), np.bool_)
+    if not len(absent):
+        return batch
+    # A missing weight that is not to be dropped is refused later, when the weights are converted.
+    for name in names.used if rules.drops_missing else (names.source, names.target):
         lacking = are_missing(batch.columns[name], MARKS if name == names.weight else rules.marks)
         if lacking.any() and not rules.drops_missing:
             raise missing_end(lacking, name, batch.locate)
         absent |= lacking
     counts.missing += int(absent.sum())
-    if names.presence and len(absent) and (values := _as_floats(batch.columns[names.presence])):
+    if names.presence and (values := _as_floats(batch.columns[names.presence])):
         zeros = ~absent & (to_numpy(values, np.float64) == 0)
-        absent, counts.zero_weights = absent | zeros, counts.zero_weights + int(zeros.sum())
+        counts.zero_weights += int(zeros.sum())
+        absent |= zeros
     counts.filtered += int(absent.sum())
     return _only(batch, np.flatnonzero(~absent)) if absent.any() else batch
 
@@ -171,9 +177,10 @@ def check_filters(plan: Plan, counts: RowCounts) -> None:
     for column, wanted in plan.columns.where.items():
         missing = [value for value in wanted if (column, value) not in counts.matched]
         present = sorted(value for key, value in counts.other_values if key == column)
-        message = (
-            f"{name}: no row has {printable(column)}={listed(missing)}. "
-            f"Values that --where can find there: {listed(present, 20)}."
+        message = Message(
+            f"{name}: no row has {printable(column)}={listed(missing)}. Values that ",
+            Option("where"),
+            f" can find there: {listed(present, 20)}.",
         )
         if len(missing) == len(wanted):
             raise InputError(message)
@@ -195,12 +202,11 @@ def _only(batch: Batch, kept: Array) -> Batch:
 
 def _takeable(column: pa.Array) -> pa.Array:
     """Cast the view types, for which Arrow has no `take`."""
-    is_view = column.type in (pa.string_view(), pa.binary_view())
-    return (
-        column.cast(pa.large_string() if column.type == pa.string_view() else pa.large_binary())
-        if is_view
-        else column
-    )
+    if column.type == pa.string_view():
+        return column.cast(pa.large_string())
+    if column.type == pa.binary_view():
+        return column.cast(pa.large_binary())
+    return column
 
 
 def _has_value(batch: Batch, name: str, wanted: Sequence[str], counts: RowCounts) -> Array:
@@ -211,7 +217,9 @@ def _has_value(batch: Batch, name: str, wanted: Sequence[str], counts: RowCounts
         text = column.cast(pa.large_string())
     except _CANNOT_CAST:
         raise InputError(
-            f"{batch.locate(0)}: --where cannot compare {quoted(name)}, which holds {column.type}."
+            f"{batch.locate(0)}: ",
+            Option("where"),
+            f" cannot compare {quoted(name)}, which holds {column.type}.",
         ) from None
     spellings = {_as_arrow_prints(value, column.type): value for value in wanted}
     found = to_mask(pc.is_in(text, value_set=from_texts(list(spellings))))
@@ -234,7 +242,7 @@ def _as_arrow_prints(value: str, kind: pa.DataType) -> str:
 
 
 def numbers(
-    column: pa.Array, what: str, hint: str, locate: Callable[[int], str], below: float = _HEAVIEST
+    column: pa.Array, what: str, hint: Part, locate: Callable[[int], str], below: float = _HEAVIEST
 ) -> Array:
     """Convert a column of one row or more to float64, or refuse its first bad value.
 
@@ -244,25 +252,30 @@ def numbers(
         column = column.dictionary_decode()
     if column.null_count:
         row = int(to_mask(column.is_null()).argmax())
-        raise InputError(f"{locate(row)}: the {what} is missing. {hint}")
+        raise InputError(f"{locate(row)}: the {what} is missing. ", hint)
     floats = _as_floats(column)
     if floats is None:
         row = _first_non_number(column)
         value = column[row].as_py()
         cause = "is missing" if value == "" else f"{quoted(value)} is not a number"
-        raise InputError(f"{locate(row)}: the {what} {cause}. {hint}")
+        raise InputError(f"{locate(row)}: the {what} {cause}. ", hint)
     values = to_numpy(floats, np.float64)
     if not -below < values.min() <= values.max() < below:
         row = int((~(np.abs(values) < below)).argmax())
         cause = "too large" if np.isfinite(values[row]) else "not a finite number"
-        raise InputError(f"{locate(row)}: the {what} {values[row]} is {cause}. {hint}")
+        raise InputError(f"{locate(row)}: the {what} {values[row]} is {cause}. ", hint)
     return values
 
 
 def _weights(column: pa.Array, rules: Rules, locate: Callable[[int], str]) -> Array:
-    hint = (
-        "Correct it, choose another column with --columns, or use no weights with --unweighted. "
-        "--missing drop drops the rows that have none."
+    hint: Part = Message(
+        "Correct it, choose another column with ",
+        Option("columns"),
+        ", or use no weights with ",
+        Option("unweighted", True),
+        ". ",
+        Option("missing", "drop"),
+        " drops the rows that have none.",
     )
     if rules.columns == MATRIX_COLUMNS:
         hint = "Write 0 where there is no edge."
@@ -274,10 +287,11 @@ def _weights(column: pa.Array, rules: Rules, locate: Callable[[int], str]) -> Ar
         weights[weights == nearest] = max(nearest, rules.min_weight)
     if weights.min() < 0 and rules.min_weight is None:
         row = int((weights < 0).argmax())
-        flag = "--physical-min-weight" if rules.role == "physical" else "--min-weight"
+        threshold = Option("min_weight", 0, role="physical" if rules.role == "physical" else "")
         raise InputError(
-            f"{locate(row)}: the weight {weights[row]} is negative. "
-            f"Drop such edges with {flag} 0, or transform the weights first."
+            f"{locate(row)}: the weight {weights[row]} is negative. Drop such edges with ",
+            threshold,
+            ", or transform the weights first.",
         )
     return weights
 
@@ -294,10 +308,12 @@ def _as_floats(column: pa.Array) -> pa.Array | None:
 
 
 def _first_non_number(column: pa.Array) -> int:
+    """Bisect, since Arrow's cast does not tell which value it failed on."""
     start, stop = 0, len(column)
     while stop - start > 1:
         middle = (start + stop) // 2
-        start, stop = (
-            (start, middle) if _as_floats(column[start:middle]) is None else (middle, stop)
-        )
+        if _as_floats(column[start:middle]) is None:
+            stop = middle
+        else:
+            start = middle
     return start

@@ -11,6 +11,7 @@ from dualdask.io.columns import is_bookkeeping, plain_name
 from dualdask.io.reader import Plan
 from dualdask.io.sources import plan_table
 from dualdask.io.table import EdgeTable, is_path
+from dualdask.messages import Option
 from dualdask.words import listed
 
 _TITLE = "the table"
@@ -35,8 +36,11 @@ def plan_places(table: EdgeTable, *, planar: bool) -> Plan:
     plan = _plan(table, _PLANE if planar else _SPHERE, 3, 3)
     if not planar and table.columns is None and plain_name(plan.columns.target) in ("x", "y"):
         raise InputError(
-            f"{plan.name}: has the columns x and y. Pass --planar if they lie in a plane; if they "
-            "are degrees, name them with --columns USER,LATITUDE,LONGITUDE."
+            f"{plan.name}: has the columns x and y. Pass ",
+            Option("planar", True),
+            " if they lie in a plane; if they are degrees, name them with ",
+            Option("columns", "USER,LATITUDE,LONGITUDE"),
+            ".",
         )
     return plan
 
@@ -59,7 +63,9 @@ def _plan(table: EdgeTable, roles: dict[str, str], fewest: int, most: int) -> Pl
     plan = plan_table(table, _TITLE, weighted=most == 3)
     if len(plan.columns.used) < fewest or plan.is_matrix:
         raise InputError(
-            f"{plan.name}: needs a row of {','.join(roles)}. Name them with --columns."
+            f"{plan.name}: needs a row of {','.join(roles)}. Name them with ",
+            Option("columns"),
+            ".",
         )
     return plan
 
@@ -93,8 +99,9 @@ def _choose_for_roles(probe: Plan, roles: dict[str, str], fewest: int, most: int
     if fewest <= len(free) <= 3 and in_place:
         return free[:most]
     raise InputError(
-        f"{probe.name}: cannot tell which columns to use. Name them with --columns "
-        f"{','.join(list(roles)[:most])}; the columns are: {listed(probe.columns.names, 30)}."
+        f"{probe.name}: cannot tell which columns to use. Name them with ",
+        Option("columns"),
+        f" {','.join(list(roles)[:most])}; the columns are: {listed(probe.columns.names, 30)}.",
     )
 
 

@@ -14,6 +14,7 @@ import pyarrow as pa
 from dualdask.io.columns import Columns
 from dualdask.io.storage.files import File
 from dualdask.io.table import EdgeTable
+from dualdask.messages import Part
 
 CHUNK_ROWS = 1 << 20
 
@@ -86,7 +87,7 @@ class Plan:
     """Whether the rows are the cells of an adjacency matrix. A matrix of zeros has none."""
     matrices: Sequence[Matrix] = ()
     """The same chunks by matrix, if a pair that they leave out has the value 0."""
-    warning: Callable[[Sequence["Plan"], EdgeTable], str | None] | None = None
+    warning: Callable[[Sequence["Plan"], EdgeTable], Part | None] | None = None
     """Called once with the plans of all the table's files. Returns any warning for the user."""
     first_line: Sequence[str] = ()
     """The fields of a text's first line, if that was taken for an edge."""
@@ -108,6 +109,8 @@ class Arrays:
     numbers: Sequence[int]
     """The number that follows `place`, for each row."""
     missing: int = 0
+    missing_cells: Mapping[str, pa.Array] | None = None
+    """Both as in `Batch`."""
 
     @property
     def rows(self) -> int:
@@ -115,7 +118,10 @@ class Arrays:
 
     def batches(self, *_upstream: Any) -> Iterator[Batch]:
         yield Batch(
-            self.columns, lambda row: f"{self.place} {self.numbers[row]}", missing=self.missing
+            self.columns,
+            lambda row: f"{self.place} {self.numbers[row]}",
+            missing=self.missing,
+            missing_cells=self.missing_cells,
         )
 
 

@@ -3,7 +3,6 @@
 Each has flags of its own, such as --mapping-columns.
 """
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -11,10 +10,13 @@ from typing import Any
 
 import pyarrow as pa
 
-from dualdask.errors import InputError, as_given
+from dualdask.errors import InputError, message_of
+from dualdask.io.columns import OR_WITH_A_WEIGHT
 from dualdask.io.reader import Plan
 from dualdask.io.sources import plan_table
 from dualdask.io.table import as_table
+from dualdask.io.table_options import SIDE_OPTIONS
+from dualdask.messages import Option
 from dualdask.words import listed
 
 MAPPING_COLUMNS = ("physical", "conceptual")
@@ -42,20 +44,23 @@ def plan_mapping(source: Any) -> Plan:
     if len(set(plan.columns.names) - set(plan.columns.where)) > 2:
         raise InputError(
             f"{plan.name}: has more than two columns. Name the physical id and the conceptual one "
-            f"with --columns A,B; the columns are: {listed(plan.columns.names, 30)}."
+            "with ",
+            Option("columns", "A,B"),
+            f"; the columns are: {listed(plan.columns.names, 30)}.",
         )
     return plan
 
 
 @contextmanager
-def with_flags_of(role: str) -> Iterator[None]:
-    """Make the errors of the readers name this table's flags."""
+def with_options_of(role: str) -> Iterator[None]:
+    """Make the errors of the readers name this table's options."""
+
+    def of_this_table(option: Option) -> Option:
+        return replace(option, role=role) if option.name in SIDE_OPTIONS else option
+
     try:
         yield
     except InputError as error:
-        text = re.sub(
-            r"--(?=columns|where|format|header|no-header|encoding|sheet)",
-            f"--{role}-",
-            as_given(error),
-        )
-        raise InputError(text.replace(" or A,B,WEIGHT", "")) from None
+        raise InputError(
+            message_of(error).with_options(of_this_table).without(OR_WITH_A_WEIGHT)
+        ) from None

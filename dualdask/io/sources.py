@@ -13,6 +13,7 @@ from dualdask.io.storage.files import Located, find_files, located
 from dualdask.io.storage.remote import display_name, is_url
 from dualdask.io.storage.spooling import is_pipe
 from dualdask.io.table import EdgeTable, given_options, is_path
+from dualdask.messages import Option
 from dualdask.words import listed, printable
 
 
@@ -56,15 +57,25 @@ def _plan_files(source: str, table: EdgeTable, weighted: bool) -> Plan:
                 f"{name}: its files differ. {first.name} is {first.format} with the columns "
                 f"{listed(first.columns.used)}, and {plan.name} is {plan.format} with "
                 f"{listed(plan.columns.used)}. Select one kind with a glob such as '*.parquet', "
-                "or name the columns with --columns."
+                "or name the columns with ",
+                Option("columns"),
+                ".",
             )
     if table.count_from and len({plan.details.get("labelled") for plan in plans}) > 1:
         raise InputError(
-            f"{name}: only some of its matrices have labels, so --count-from cannot apply to all. "
-            "Label the rows and columns of each."
+            f"{name}: only some of its matrices have labels, so ",
+            Option("count_from"),
+            " cannot apply to all. Label the rows and columns of each.",
+        )
+    if table.repeats == "mean" and len({bool(plan.matrices) for plan in plans}) > 1:
+        raise InputError(
+            f"{name}: only some of its files are matrices, in which a 0 counts towards a mean. "
+            "Save all in one way, or use ",
+            Option("repeats", "sum"),
+            ".",
         )
     if first.warning and (message := first.warning(plans, table)):
-        doubt(f"{name}: {message}")
+        doubt(f"{name}: ", message)
     chunks = [chunk for plan in plans for chunk in plan.chunks]
     declared = None if first.declared_rows is None else sum(p.declared_rows or 0 for p in plans)
     details = {**first.details, "files": len(files)}

@@ -2,16 +2,30 @@
 
 import codecs
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, TypedDict
 
 from dualdask.errors import InputError
 from dualdask.io.formats.table import FORMATS
-from dualdask.messages import Part
+from dualdask.messages import Message, Part
 from dualdask.parameters import OneOf, Parameter, Parsed, Real, Switch, Whole
 from dualdask.words import printable, quoted
 
 SIDE_OPTIONS = ("columns", "where", "format", "header", "encoding", "sheet")
 """Those of a table that is no layer, and so has no weights."""
+
+_OF_READING = ("columns", "header", "format", "unweighted", "encoding", "sheet")
+"""Those that seldom suit two tables at once."""
+
+
+def for_one_role(message: Message, role: str) -> Message:
+    """Add how to give an advised option to one table, since it would change the others too."""
+    for option in message.options:
+        if option.name in _OF_READING and not option.role:
+            switch = option.value if isinstance(option.value, bool) else None
+            alone = replace(option, value=switch, role=role)
+            return Message(message, " For this table alone, write ", alone, ".")
+    return message
 
 
 def as_label(value: object) -> str:

@@ -34,7 +34,7 @@ def describe_conversion(fields: dict[str, Any]) -> str:
 def describe_similarity(fields: dict[str, Any]) -> str:
     read, asked = fields["input"], fields["parameters"]
     lines = list(_measurements(read, asked)) if "nodes_in" in read else _ratings(read, asked)
-    measure = asked["measure"] + ", without its sign" * asked["absolute"]
+    measure = f"{asked['measure']}, without its sign" if asked["absolute"] else asked["measure"]
     lines += ["", f"{_written(fields['output'])}, by the measure {measure}"]
     if not fields["output"]["edges"]:
         hint = "Raise --radius" if asked["radius"] else "Lower --min-common"
@@ -92,7 +92,7 @@ def _ratings(read: dict[str, Any], asked: dict[str, Any]) -> list[str]:
         wrapped("; ".join([file_format(read), *columns]), "  "),
     ]
     if read.get("repeats"):
-        rule = f" (keeping the {read['repeat_rule']})" * (asked["measure"] != "jaccard")
+        rule = f" (keeping the {read['repeat_rule']})" if asked["measure"] != "jaccard" else ""
         lines.append(f"  merged {counted(read['repeats'], 'repeat')}{rule}")
     if read["filtered"]:
         lines.append(f"  filtered out {counted(read['filtered'], 'row')}")
@@ -127,5 +127,7 @@ def _table(table: dict[str, Any]) -> Iterator[str]:
         yield line("weights", "from {min:.6g} to {max:.6g}, mean {mean:.6g}".format(**weights))
     spread = "from {min:,} to {max:,}, median {median:,g}, mean {mean:,.1f}".format(**degrees)
     yield line("degrees", f"{spread}; the highest is that of {printable(degrees['hub'], 60)}")
-    largest = f"; the largest has {components['largest']:,} nodes" * (components["count"] > 1)
+    largest = (
+        f"; the largest has {components['largest']:,} nodes" if components["count"] > 1 else ""
+    )
     yield line("components", f"{components['count']:,}{largest}")

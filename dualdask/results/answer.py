@@ -88,7 +88,7 @@ def json_parts(answer: AnyAnswer) -> Iterator[str]:
     before, after = json.dumps(as_fields(answer, marker)).split(f'"{marker}"')
     yield before + "["
     for at, part in enumerate(_sets_as_json(answer.subgraphs)):
-        yield ", " * bool(at) + part
+        yield f", {part}" if at else part
     yield "]" + after + "\n"
 
 

@@ -62,7 +62,8 @@ def _python(answer: AnyAnswer) -> str:
 
     tables = [f"physical={table(record, 'physical')}" for record in _of_role(answer, "physical")]
     layers = map(table, _of_role(answer, "conceptual"), layer_names(answer.input))
-    tables += [f"conceptual=[{', '.join(layers)}]"] * bool(_of_role(answer, "conceptual"))
+    if _of_role(answer, "conceptual"):
+        tables.append(f"conceptual=[{', '.join(layers)}]")
     if "mapping" in answer.input:
         tables.append(f"mapping={table(answer.input['mapping'], 'mapping')}")
     asked = [

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from types import GenericAlias
@@ -12,7 +12,7 @@ import msgspec
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dualdask.errors import InputError, as_given
+from dualdask.errors import InputError
 from dualdask.graph.records import Input
 from dualdask.io.storage.remote import display_name, is_url, storage
 from dualdask.io.storage.uploading import current_folder
@@ -92,28 +92,33 @@ def open_answer(path: str | os.PathLike[str]) -> Result:
         return _downloaded(str(path))
     given = Path(path).expanduser()
     file = given / ANSWER if given.is_dir() else given
+    return _opened(file, printable, is_folder=given.is_dir())
+
+
+def _opened(file: Path, name_of: Callable[[Path], str], *, is_folder: bool) -> Result:
+    """`name_of` tells what errors call a file, which may be only a copy of the user's."""
     try:
         saved, table = parsed(file)
-        fields = _common_fields(saved, printable(file))
+        fields = _common_fields(saved, name_of(file))
         fields["subgraphs"] = table or fields["subgraphs"]
     except OSError as error:
         raise InputError(
-            f"{printable(file)}: cannot be read: {error.strerror}. "
+            f"{name_of(file)}: cannot be read: {error.strerror}. "
             "Give the folder of a saved answer, or that of one case of a job."
         ) from None
     except InputError:
         raise
     except (ValueError, RecursionError, msgspec.ValidationError) as error:
-        raise _damaged(printable(file), error) from None
+        raise _damaged(name_of(file), error) from None
     has_tables = any(file.with_name(name).exists() for name in (EDGES, LABELS))
-    if not given.is_dir() and not (file.name == ANSWER and has_tables):
+    if not is_folder and not (file.name == ANSWER and has_tables):
         return Result(**fields)
     if (proof := file.with_name(CERTIFICATE)).is_file():
-        fields["_certificate"] = pa.concat_tables(_SavedTable(proof, None))
+        fields["_certificate"] = pa.concat_tables(_SavedTable(proof, name_of, None))
     if algorithm_named(fields["algorithm"]).divides:
-        fields["_labels"] = pa.concat_tables(_SavedTable(file.with_name(LABELS), None))
+        fields["_labels"] = pa.concat_tables(_SavedTable(file.with_name(LABELS), name_of, None))
     if keeps_edges(fields["algorithm"], fields["input"]):
-        fields["_edges"] = _edges_in(file.with_name(EDGES))
+        fields["_edges"] = _edges_in(file.with_name(EDGES), name_of)
     return Result(**fields)
 
 
@@ -174,23 +179,24 @@ def _downloaded(url: str) -> Result:
                 found = [n for n in (EDGES, CERTIFICATE, LABELS) if files.isfile(f"{root}/{n}")]
                 for name in (ANSWER, *(found if LABELS in found else {EDGES, *found})):
                     files.get_file(f"{root}/{name}", f"{folder}/{name}")
-        try:
-            answer = open_answer(f"{folder}/{ANSWER}")
-            return replace(answer, _edges=answer._edges and list(answer._edges))  # the folder goes
-        except InputError as error:
-            raise InputError(as_given(error).replace(folder, display_name(url))) from None
+        answer = _opened(
+            Path(folder, ANSWER), lambda copy: f"{display_name(url)}/{copy.name}", is_folder=False
+        )
+        return replace(answer, _edges=answer._edges and list(answer._edges))  # the folder goes
 
 
-def _edges_in(path: Path) -> Iterable[pa.Table]:
-    edges = _SavedTable(path, ["layer", "source", "target", "weight"])
+def _edges_in(path: Path, name_of: Callable[[Path], str]) -> Iterable[pa.Table]:
+    edges = _SavedTable(path, name_of, ["layer", "source", "target", "weight"])
     return edges if path.is_file() and path.stat().st_size > _LARGE_BYTES else list(edges)
 
 
 class _SavedTable:
     """Reads the file a part at a time, whenever it is needed."""
 
-    def __init__(self, path: Path, columns: list[str] | None) -> None:
-        self._name, self._path, self._columns = printable(path), path.absolute(), columns
+    def __init__(
+        self, path: Path, name_of: Callable[[Path], str], columns: list[str] | None
+    ) -> None:
+        self._name, self._path, self._columns = name_of(path), path.absolute(), columns
 
     def __iter__(self) -> Iterator[pa.Table]:
         try:
@@ -201,7 +207,8 @@ class _SavedTable:
                 for group in range(file.num_row_groups):
                     yield file.read_row_group(group).select(names)
         except (OSError, KeyError, pa.ArrowException) as error:
+            cause = "no such file" if isinstance(error, FileNotFoundError) else error
             raise InputError(
-                f"{self._name}: is missing or damaged ({printable(error, 200)}). Save the answer "
+                f"{self._name}: is missing or damaged ({printable(cause, 200)}). Save the answer "
                 "again."
             ) from None

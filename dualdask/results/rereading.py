@@ -23,6 +23,14 @@ from dualdask.results.result import Result
 from dualdask.words import counted, printable
 
 
+class TablesNeededError(InputError):
+    """The answer does not lead back to its tables. The parts are the cause, and then the advice."""
+
+    @property
+    def cause(self) -> str:
+        return str(self.args[0])
+
+
 def network_of(result: Result, given: Sequence[Any], saved_at: str | None) -> Partitioned:
     if prepared := _prepared(result, given, saved_at):
         weighted = usage_of(result.algorithm).physical_weights
@@ -33,11 +41,12 @@ def network_of(result: Result, given: Sequence[Any], saved_at: str | None) -> Pa
     if len(given) not in (0, len(records)):
         raise InputError(f"{hint} That is not {len(given)}.")
     if not given and not all("files" in record for record in records):
-        raise InputError(f"The answer is of tables that were in memory. {hint}")
+        raise TablesNeededError("The answer is of tables that were in memory.", f" {hint}")
     if not given and (shortened := [own["source"] for own in records if own.get("shortened")]):
-        raise InputError(
+        raise TablesNeededError(
             f"{printable(shortened[0])}: was read with a query or a password, which an answer does "
-            f"not keep, since it may be secret. {hint} Write each URL in full."
+            "not keep, since it may be secret.",
+            f" {hint} Write each URL in full.",
         )
     networks = []
     for sources in [given] if given else _located(list(map(source_of, records)), saved_at, hint):
@@ -86,8 +95,8 @@ def _located(sources: Sequence[str], saved_at: str | None, hint: str) -> list[Se
             found.setdefault(tuple(p if is_url(p) else os.path.abspath(p) for p in paths), paths)
     if not found:
         missing = next(source for source in sources if not _exists(seen_from("", source)))
-        raise InputError(
-            f"{printable(missing)}, which the answer was read from, is not here. {hint}"
+        raise TablesNeededError(
+            f"{printable(missing)}, which the answer was read from, is not here.", f" {hint}"
         )
     return list(found.values())
 

@@ -122,11 +122,9 @@ class SetTable(Sequence[Subgraph]):
             ids = spelled(members) if self.ids.numeric else json_strings(members)
             parts = ['{"nodes": [', in_runs(ids, figures["size"], ", "), "]"]
             for name, values in figures.items():
-                parts += [
-                    f', "{name}": ',
-                    spelled(values),
-                    ', "connectors": []' * (name == "min_degree"),
-                ]
+                parts += [f', "{name}": ', spelled(values)]
+                if name == "min_degree":  # where `Subgraph` has the field
+                    parts.append(', "connectors": []')
             yield as_one(joined(*parts, "}, "))[:-2]
 
     def _batches(self) -> Iterator[tuple[Array, Figures]]:

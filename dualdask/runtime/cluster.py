@@ -14,6 +14,7 @@ from typing import Any
 from dualdask import progress
 from dualdask.errors import ClusterError, InputError, RunError
 from dualdask.io.storage import temporary
+from dualdask.messages import Option
 from dualdask.parameters import declared
 from dualdask.runtime.clients import SECONDS_WITHOUT_WORKERS
 from dualdask.runtime.memory import limited_to, worker_limit
@@ -37,11 +38,21 @@ def cluster(
 ) -> Iterator[None]:
     """Make that cluster Dask's active scheduler. With neither argument, change nothing."""
     if workers is not None and scheduler is not None:
-        raise InputError("--workers starts a cluster and --scheduler joins one. Give one of them.")
+        raise InputError(
+            Option("workers"),
+            " starts a cluster and ",
+            Option("scheduler"),
+            " joins one. Give one of them.",
+        )
     if (tls is not None) != str(scheduler).startswith("tls://") and (
         tls or not _has_certificates()
     ):
-        raise InputError("--tls DIR and a --scheduler tls://host:port go together. Give both.")
+        raise InputError(
+            Option("tls", "DIR"),
+            " and a ",
+            Option("scheduler", "tls://host:port"),
+            " go together. Give both.",
+        )
     with ExitStack() as stack:
         stack.enter_context(limited_to(memory))
         if workers is not None:
@@ -104,13 +115,15 @@ def _connect(stack: ExitStack, address: str, tls: str | None) -> None:
         client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS, security=security))
     except ValueError as error:
         raise InputError(
-            f"--scheduler {name} is no address ({printable(error)}). "
-            "One looks like tcp://host:8786."
+            Option("scheduler", name),
+            f" is no address ({printable(error)}). One looks like tcp://host:8786.",
         ) from error
     except OSError as error:
         raise RunError(
-            f"No Dask scheduler answered at {name} within {_CONNECT_SECONDS} s. "
-            "Check the address, that it is running, and any certificates in --tls."
+            f"No Dask scheduler answered at {name} within {_CONNECT_SECONDS} s. Check the "
+            "address, that it is running, and any certificates in ",
+            Option("tls"),
+            ".",
         ) from error
     if not client.nthreads():
         _wake(client, name)
@@ -142,8 +155,9 @@ def _security(folder: str) -> Any:
         security.get_connection_args("client")
     except OSError as error:
         raise InputError(
-            f"--tls {printable(folder)}: needs the files ca.pem, client.pem and client.key "
-            f"({printable(error, 100)}). cluster/certificates.py makes them."
+            Option("tls", str(folder)),
+            ": needs the files ca.pem, client.pem and client.key "
+            f"({printable(error, 100)}). cluster/certificates.py makes them.",
         ) from None
     return security
 

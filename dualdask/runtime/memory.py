@@ -8,6 +8,7 @@ import psutil
 
 from dualdask import progress
 from dualdask.errors import InputError, RunError
+from dualdask.messages import Message, Option, Part
 from dualdask.runtime import address_space, cgroups
 from dualdask.words import quoted
 
@@ -22,7 +23,7 @@ def parse_size(size: object) -> int:
     """Take bytes, or text such as `8GB`, `8G` or `1.5 GiB`."""
     found = re.fullmatch(r"(?i)\s*(\d{1,20}\.?\d*)\s*(?:([kmgt])(i?))?b?\s*", str(size))
     if not found or (not found[2] and float(found[1]) < 1e6):
-        raise InputError(f"--memory is a size such as 8GB or 500MB, not {quoted(size)}.")
+        raise InputError(Option("memory"), f" is a size such as 8GB or 500MB, not {quoted(size)}.")
     power = 1 + "kmgt".index(found[2].lower()) if found[2] else 0
     return int(float(found[1]) * (1024 if found[3] else 1000) ** power)
 
@@ -68,7 +69,7 @@ def worker_limit(workers: int, machine: int) -> int:
     return min(share, room + int(psutil.Process().memory_info().rss))  # it loads what we have
 
 
-def how_to_get_more() -> str:
+def how_to_get_more() -> Part:
     """Name what holds the budget down, as the start of a sentence of advice."""
     room = address_space.room()
     if room is not None and _DEFAULT_SHARE * room < shared_budget():
@@ -76,7 +77,7 @@ def how_to_get_more() -> str:
     wanted = given() or psutil.virtual_memory().available
     if any(size <= wanted for size in _group_budgets()):
         return "Give the SLURM job, container or service more memory"
-    return "Raise --memory"
+    return Message("Raise ", Option("memory"))
 
 
 def require_reserve() -> None:
@@ -87,8 +88,11 @@ def require_reserve() -> None:
     left = _free_for_all()
     if left < _LAST_RESERVE and all(left < _LAST_SHARE * size for size in _group_sizes()):
         raise RunError(
-            f"Only {in_words(left)} of memory is left, so the run stops. Free some, lower "
-            "--task-edges or --memory, or use a cluster."
+            f"Only {in_words(left)} of memory is left, so the run stops. Free some, lower ",
+            Option("task_edges"),
+            " or ",
+            Option("memory"),
+            ", or use a cluster.",
         )
 
 

@@ -20,6 +20,7 @@ from dask.task_spec import DataNode
 from dualdask import progress
 from dualdask.errors import ClusterError, RunError
 from dualdask.io.storage.files import File
+from dualdask.messages import Option, Part
 from dualdask.runtime import clients, memory
 from dualdask.runtime.submitting import submitted
 from dualdask.runtime.tasks import Task, TaskGraph, Value, evaluate
@@ -86,12 +87,15 @@ class Scheduler:
             with self._watching():
                 clients.require_files(self._open_client(), files)
 
-    def require_memory(self, needed: int, why: str, hint: str) -> None:
+    def require_memory(self, needed: int, why: str, hint: Part) -> None:
         if needed > (available := self.task_memory()):
             raise RunError(
-                f"{why} One task needs about {needed / 1e6:,.0f} MB for them and can have "
-                f"{available / 1e6:,.0f} MB. Give it more, with --memory or larger workers, or "
-                f"{hint}."
+                f"{why} One task needs about {needed / 1000000.0:,.0f} MB for them and can have "
+                f"{available / 1000000.0:,.0f} MB. Give it more, with ",
+                Option("memory"),
+                " or larger workers, or ",
+                hint,
+                ".",
             )
 
     def run(
@@ -168,8 +172,10 @@ class Scheduler:
         except KilledWorker as error:
             clients.require_same_release(self._open_client())
             raise RunError(
-                "Workers died again and again on one task, most likely for lack of memory. "
-                "Give them more, or lower --task-edges."
+                "Workers died again and again on one task, most likely for lack of memory. Give "
+                "them more, or lower ",
+                Option("task_edges"),
+                ".",
             ) from error
         except (CancelledError, CommClosedError) as error:
             raise ClusterError("The scheduler was lost, or it cancelled the work.") from error

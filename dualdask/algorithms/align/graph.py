@@ -16,6 +16,7 @@ from dualdask.graph.loading.partitioning import repartitioned
 from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
+from dualdask.messages import Message, Option
 from dualdask.runtime.tasks import Task
 from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.basics.subgraph import join
@@ -54,7 +55,7 @@ class Alignment:
             layer.scheduler.require_memory(
                 _BYTES_PER_ARC * arcs + _BYTES_PER_NODE * layer.size,
                 f"Paths of more than 2 hops are searched in all {arcs // 2:,} physical edges.",
-                "use --delta 2",
+                Message("use ", Option("delta", 2)),
             )
         task = Task(join, list(layer.partitions))
         self.whole.run("Gathering the physical network", [], keep=[task])

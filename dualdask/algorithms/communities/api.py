@@ -20,6 +20,7 @@ from dualdask.graph.network import Network, with_physical_weights
 from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array, from_numpy
+from dualdask.messages import SMALLER_TASKS, Option
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.results.set_table import FlatSets, SetTable
@@ -89,13 +90,14 @@ def communities(
     asked = USAGE.checked(locals())
     whole, started = with_physical_weights(network), time.perf_counter()
     _require_edges(whole, asked)
-    rounds = Rounds(whole, "lower --task-edges")
+    rounds = Rounds(whole, SMALLER_TASKS)
     require_room_for_search(whole)
     level = first_level(rounds, connect)
     if balance and not level.totals[:-1].any():
         raise InputError(
-            f"--balance {balance} has nothing to weigh: no conceptual edge joins two nodes of the "
-            "physical network. Check that the tables use the same ids, or leave it out."
+            Option("balance", balance),
+            " has nothing to weigh: no conceptual edge joins two nodes of the "
+            "physical network. Check that the tables use the same ids, or leave it out.",
         )
     found = level.in_one_task("Finding the communities", search, asked)
     caps, weights = level.caps, level.totals / level.scales
@@ -150,11 +152,11 @@ def _require_edges(network: Partitioned, asked: Parameters) -> None:
             "See how it is read with dualdask info."
         )
     if (asked["count"] or 0) > (nodes := network.input["nodes"]):
-        raise InputError(f"--count is more than the {nodes:,} nodes to divide. Lower it.")
+        raise InputError(Option("count"), f" is more than the {nodes:,} nodes to divide. Lower it.")
     if asked["balance"] and len(network.degrees) == 1:
         raise InputError(
-            f"--balance {asked['balance']:g} needs a physical and a conceptual table. Give both, "
-            "or leave it out."
+            Option("balance", asked["balance"]),
+            " needs a physical and a conceptual table. Give both, or leave it out.",
         )
 
 

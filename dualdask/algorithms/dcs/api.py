@@ -30,7 +30,7 @@ from dualdask.algorithms.finishing import make_result
 from dualdask.errors import InputError, LimitWarning
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.partitioned import Partitioned
-from dualdask.graph.rounds import Rounds
+from dualdask.graph.rounds import FEWER_EDGES, Rounds
 from dualdask.io import sorted_sets
 from dualdask.io.arrays import Array
 from dualdask.messages import Option, Part
@@ -112,8 +112,7 @@ def dcs(
     started, whole = time.perf_counter(), partitioned(network)
     whole.require_physical("dcs")
     whole.require_one_conceptual("dcs")
-    hint = "raise --min-weight" if asked["method"] == "auto" else "use the default method"
-    rounds = Rounds(whole, hint)
+    rounds = Rounds(whole, FEWER_EDGES if asked["method"] == "auto" else "use the default method")
     constraints = Constraints(asked["size"] or 0, _required(whole, places))
     outcomes = _disjoint_sets(rounds, asked, constraints)
 
@@ -238,17 +237,24 @@ def _check_feasible(network: Partitioned, components: Components) -> None:
         )
         raise InputError(
             f"No connected set has {size:,} nodes: the {which} has {counted(largest, 'node')}. "
-            "Lower --size."
+            "Lower ",
+            Option("size"),
+            ".",
         )
 
 
 def _no_small_set(asked: Parameters, *, proved: bool) -> InputError:
     sets = f"connected set of {asked['size']:,} nodes"
     if proved or len(asked["include"]) <= 2:
-        return InputError(f"No {sets} holds the included nodes. Raise --size, or include fewer.")
+        return InputError(
+            f"No {sets} holds the included nodes. Raise ", Option("size"), ", or include fewer."
+        )
     return InputError(
-        f"The search found no {sets} that holds the included nodes. Raise --size, or include "
-        "fewer. --method exact, given the time, settles whether there is one."
+        f"The search found no {sets} that holds the included nodes. Raise ",
+        Option("size"),
+        ", or include fewer. ",
+        Option("method", "exact"),
+        ", given the time, settles whether there is one.",
     )
 
 

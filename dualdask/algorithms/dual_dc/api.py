@@ -14,6 +14,7 @@ from dualdask.checks.in_run.sets import check_sets
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
+from dualdask.messages import Message, Option
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 
@@ -68,7 +69,8 @@ def dual_dc(
     asked, started = USAGE.checked(locals()), time.perf_counter()
     wanted, min_degree = KValues.parse(asked["k"]), asked["min_degree"]
     rounds = Rounds(
-        partitioned(network), "ask a stricter question, with a higher k or --min-weight"
+        partitioned(network),
+        Message("ask a stricter question, with a higher k or ", Option("min_weight")),
     )
     degrees, size = rounds.network.degrees, rounds.network.size
     rounds.network.require_physical("dual_dc")

@@ -22,6 +22,7 @@ from dualdask.checks.in_run.sets import already_checked
 from dualdask.errors import InputError
 from dualdask.graph.network import Network, with_physical_weights
 from dualdask.graph.rounds import Rounds
+from dualdask.messages import SMALLER_TASKS, Option
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.results.set_table import FlatSets, SetTable
@@ -97,9 +98,9 @@ def modules(
         whole.require_physical("modules")
     if asked["balance"] and len(whole.degrees) == 1:
         raise InputError(
-            f"--balance {balance} needs a conceptual table. Give one, or leave it out."
+            Option("balance", balance), " needs a conceptual table. Give one, or leave it out."
         )
-    rounds = Rounds(whole, "lower --task-edges")
+    rounds = Rounds(whole, SMALLER_TASKS)
     evidence = gather_evidence(rounds, asked)
     weighing, packs = evidence.weighing, packs_of(rounds, evidence)
     tasks = [

@@ -29,6 +29,7 @@ from dualdask.errors import LimitWarning
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.pairs import read_edges_of
 from dualdask.graph.rounds import Rounds
+from dualdask.messages import Message, Option
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.results.set_table import EqualSets, SetTable
@@ -120,7 +121,10 @@ def odes(
     if exclude is not None:
         excluded, asked["exclude"] = read_edges_of(whole, exclude, "exclude")
 
-    rounds, outcomes = Rounds(whole, "raise --min-density or --min-size"), []
+    rounds, outcomes = (
+        Rounds(whole, Message("raise ", Option("min_density"), " or ", Option("min_size"))),
+        [],
+    )
     with deferred_interrupt(max_overlap is None) as interrupted:
         for at, (below, density) in enumerate(pairwise([None, *densities])):
             own_deadline = (now := time.monotonic()) + (deadline - now) / (len(densities) - at)
@@ -134,7 +138,7 @@ def odes(
     if interrupted.is_set():
         raise InterruptedWithAnswer(result)
     if result.summary["cut_by"] or exclude is not None:
-        warnings.warn(why_incomplete(result), LimitWarning, stacklevel=2)  # type: ignore[arg-type]
+        warnings.warn(LimitWarning(why_incomplete(result)), stacklevel=2)  # type: ignore[arg-type]
     return result
 
 

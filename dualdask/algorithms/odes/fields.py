@@ -107,7 +107,7 @@ class SharedNode(TypedDict):
     sets: int
 
 
-class Region(TypedDict):
+class UnfinishedRegion(TypedDict):
     size: int
     nodes: list[int | str]
     """The first few, from the densest part outwards."""
@@ -128,7 +128,7 @@ class Summary(TypedDict):
     covered_nodes: int
     shared_nodes: int
     most_shared: list[SharedNode]
-    unfinished: NotRequired[list[Region]]
+    unfinished: NotRequired[list[UnfinishedRegion]]
     unfinished_regions: NotRequired[int]
     bins: NotRequired[list[Bin]]
     first_is_largest: NotRequired[bool]

@@ -162,7 +162,7 @@ class _Run:
             estimate = Task(seconds_for, self._graph, [*left[:1], *left[1:][-8:]])
             [seconds] = self._scheduler.run("Estimating the time", [estimate])
             if (seconds := seconds / self._scheduler.threads) > _LONG:
-                warnings.warn(endless(seconds, self._question.limit), LimitWarning, stacklevel=5)
+                warnings.warn(LimitWarning(endless(seconds, self._question.limit)), stacklevel=5)
 
     def _stored(self, sets: Sets) -> list[StoredSets]:
         if not len(sets.sizes):

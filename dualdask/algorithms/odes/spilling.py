@@ -13,6 +13,7 @@ from dualdask.algorithms.odes.packed_sets import Sets
 from dualdask.errors import RunError, is_disk_full
 from dualdask.io.arrays import Array
 from dualdask.io.storage import temporary
+from dualdask.messages import Option
 from dualdask.results.set_table import set_record
 from dualdask_kernels.checks.measure import FIGURES
 
@@ -112,8 +113,9 @@ def spill_buffer() -> Iterator[SpillBuffer]:
         if not is_disk_full(error):
             raise
         raise RunError(
-            f"The sets do not fit the temporary folder {temporary.location()}. "
-            "Lower --limit, or set TMPDIR to a folder with more room."
+            f"The sets do not fit the temporary folder {temporary.location()}. Lower ",
+            Option("limit"),
+            ", or set TMPDIR to a folder with more room.",
         ) from error
 
 

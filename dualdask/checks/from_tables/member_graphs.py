@@ -101,7 +101,8 @@ class MemberGraphs:
             else is_edge_connected(induced(self.layers[-1], set(nodes)), k)
         )
         if not holds:
-            yield Fault(f"it is not {f'{k}-edge-' * (k > 1)}connected in the physical network", at)
+            connected = f"{k}-edge-connected" if k > 1 else "connected"
+            yield Fault(f"it is not {connected} in the physical network", at)
 
     def _graph(self, edges: LayerEdges, kept: Array | slice = slice(None)) -> Neighbours:
         weights = edges.weights if len(edges.weights) else np.ones(len(edges.source))

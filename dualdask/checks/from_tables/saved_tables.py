@@ -1,5 +1,6 @@
 """Compare the tables in an answer's folder with its sets and with the network."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
@@ -43,13 +44,14 @@ def faults_of_files(answer: AnyAnswer, saved_at: str, graphs: MemberGraphs) -> I
 
 
 def _same_edges(answer: AnyAnswer, graphs: MemberGraphs) -> bool:
-    saved = {(layer, frozenset(ends)): weight for layer, *ends, weight in edge_rows(answer)}
-    return saved == {
-        (name, frozenset((node, other))): weight
+    saved = Counter((layer, frozenset(ends), weight) for layer, *ends, weight in edge_rows(answer))
+    true = {
+        (name, frozenset((node, other)), weight)
         for name, layer in zip(layer_names(answer.input), graphs.layers, strict=True)
         for node, row in layer.items()
         for other, weight in row.items()
     }
+    return saved == Counter(true)  # each once: a repeated row would count twice in a user's sum
 
 
 def _same_digest(answer: AnyAnswer, graphs: MemberGraphs) -> bool:

@@ -40,7 +40,7 @@ class Table(NamedTuple):
     """All of its rows, if they have been read, without a mapping."""
 
 
-class Layout(NamedTuple):
+class NodeLayout(NamedTuple):
     ids: NodeIds
     bounds: Array
     """Partition p owns the nodes from `bounds[p]` up to `bounds[p + 1]`."""
@@ -52,7 +52,7 @@ class Layout(NamedTuple):
 class Numbered(NamedTuple):
     """The outcome of the first compute."""
 
-    layout: Layout
+    layout: NodeLayout
     row_counts: list[RowCounts]
     pieces: list[list[tuple[Task["CodedRows"], Task[Array]]]]
     """Of each table: the coded rows, and the node of each code."""
@@ -64,7 +64,7 @@ class CodedRows(NamedTuple):
     weights: Array
 
 
-class Reading(NamedTuple):
+class PieceSettings(NamedTuple):
     """What all pieces of one reading have in common."""
 
     piece_rows: int
@@ -90,7 +90,7 @@ def read_and_number(
         if is_plain
         else None
     )
-    reads = [_read_tasks(table, Reading(piece_rows, limit, scratch)) for table in tables]
+    reads = [_read_tasks(table, PieceSettings(piece_rows, limit, scratch)) for table in tables]
     flat = [read for table_reads in reads for read in table_reads]
     if limit is None:
         root, numbers = _numbering([read[0] for read in flat], task_edges, scratch)
@@ -130,11 +130,13 @@ def read_and_number(
 def held_in_memory(table: Table) -> Table:
     """Read a small table now, so that many networks can be made of it."""
     return table._replace(
-        coded=_read(table.plan.name, table.plan.chunks, Reading(CHUNK_ROWS), table.rules, None)
+        coded=_read(
+            table.plan.name, table.plan.chunks, PieceSettings(CHUNK_ROWS), table.rules, None
+        )
     )
 
 
-def _read_tasks(table: Table, reading: Reading) -> list[Task[Any]]:
+def _read_tasks(table: Table, reading: PieceSettings) -> list[Task[Any]]:
     name, chunks = table.plan.name, table.plan.chunks
     if table.coded is not None and table.mapping is None:
         return [Task(_put_away, *table.coded, reading.scratch)]
@@ -154,7 +156,7 @@ def _read_tasks(table: Table, reading: Reading) -> list[Task[Any]]:
 def _read(
     name: str,
     chunks: Sequence[Chunk],
-    reading: Reading,
+    reading: PieceSettings,
     rules: Rules,
     mapping: IdMapping | None,
     *upstream: Any,
@@ -271,11 +273,11 @@ def _lay_out_dense(arcs: Array, task_edges: int | None, scratch: Scratch | None)
     )
 
 
-def _layout(node_ids: NodeIds, arcs: Array, task_edges: int | None) -> Layout:
+def _layout(node_ids: NodeIds, arcs: Array, task_edges: int | None) -> NodeLayout:
     task_edges = task_edges or default_task_edges(int(arcs.sum()) // 2)
     bounds = even_ranges(arcs, 2 * task_edges)
     most_arcs = np.diff(np.concatenate([[0], np.cumsum(arcs)])[bounds]).max()
-    return Layout(node_ids, bounds, task_edges, int(most_arcs))
+    return NodeLayout(node_ids, bounds, task_edges, int(most_arcs))
 
 
 def even_ranges(arcs: Array, most: int) -> Array:

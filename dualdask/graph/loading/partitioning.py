@@ -13,6 +13,7 @@ from dualdask.graph.partitioned import Partitioned
 from dualdask.io.arrays import Array
 from dualdask.io.edges import Rules
 from dualdask.io.storage.array_files import Scratch, Stored, mapped
+from dualdask.messages import SMALLER_TASKS
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Inline, Task
 from dualdask_kernels.basics.graph import Graph
@@ -40,7 +41,7 @@ def build_partitions(
         arcs, nodes = numbered.layout.most_arcs, len(numbered.layout.ids.values)
         why = f"A partition would have {arcs // 2:,} edges among {nodes:,} nodes."
         scheduler.require_memory(
-            _BYTES_PER_ARC * arcs + _BYTES_PER_NODE * nodes, why, "lower --task-edges"
+            _BYTES_PER_ARC * arcs + _BYTES_PER_NODE * nodes, why, SMALLER_TASKS
         )
     layers = [
         Layer((), table.rules.repeats, _least_weight(table.rules), table.keeps_weights)

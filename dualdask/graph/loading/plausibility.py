@@ -7,7 +7,6 @@ import numpy as np
 
 from dualdask.doubts import doubt
 from dualdask.errors import InputError
-from dualdask.flags import for_one_role
 from dualdask.graph.ids import NodeIds, encode, position
 from dualdask.graph.loading.first_lines import doubts_of_first_line
 from dualdask.graph.loading.numbering import Table
@@ -17,6 +16,8 @@ from dualdask.io.edges import RowCounts
 from dualdask.io.guesses import doubts_of_columns
 from dualdask.io.ratings import are_of_ratings
 from dualdask.io.reader import Plan
+from dualdask.io.table_options import for_one_role
+from dualdask.messages import Message, Option, Part
 from dualdask.words import counted, listed, quoted
 
 
@@ -24,22 +25,22 @@ def check_plausible(
     tables: Sequence[Table], counts: Sequence[RowCounts], ids: NodeIds, degrees: Array
 ) -> list[str]:
     """Warn of each doubt, and return them. Refuse tables that share no node."""
-    is_dual, doubts = len({table.rules.role for table in tables}) > 1, []
+    is_dual = len({table.rules.role for table in tables}) > 1
+    doubts: list[Part] = []
     for table, own, row in zip(tables, counts, degrees, strict=True):
         for text in (
             *doubts_of_first_line(table.plan, own.rows, ids, row),
             *doubts_of_columns(table.plan.columns, own.examples),
         ):
-            doubts.append(
-                f"{table.plan.name}: {for_one_role(text, table.rules.role) if is_dual else text}"
-            )
+            message = Message(f"{table.plan.name}: ", text)
+            doubts.append(for_one_role(message, table.rules.role) if is_dual else message)
     doubts += [*_of_tables(tables), *_of_numbering(tables, ids, degrees)]
     for text in doubts:  # first, since they may tell why the tables share no node
         doubt(text)
     _check_shared_nodes(tables, ids, degrees)
     for text in (of_ids := [*_of_dashes(ids), *_of_mangled_ids(ids), *_of_twins(ids)]):
         doubt(text)
-    return doubts + of_ids
+    return [Message(text).for_command() for text in [*doubts, *of_ids]]
 
 
 def _check_shared_nodes(tables: Sequence[Table], ids: NodeIds, degrees: Array) -> None:
@@ -53,13 +54,16 @@ def _check_shared_nodes(tables: Sequence[Table], ids: NodeIds, degrees: Array) -
             )
             raise InputError(
                 f"{tables[-1].plan.name} and {table.plan.name} share no node: the first has ids "
-                f"such as {one}, the second {other}. Ids must match exactly, also in case. "
-                "If the wrong columns were read, name them with --columns. If the tables name "
-                "their nodes differently, align and iwds take a --mapping."
+                f"such as {one}, the second {other}. Ids must match exactly, also in case. If the "
+                "wrong columns were read, name them with ",
+                Option("columns"),
+                ". If the tables name their nodes differently, align and iwds take a ",
+                Option("mapping"),
+                ".",
             )
 
 
-def _of_tables(tables: Sequence[Table]) -> Iterator[str]:
+def _of_tables(tables: Sequence[Table]) -> Iterator[Part]:
     plans = [table.plan for table in tables]
     for plan in plans:
         guessed = "columns" not in plan.details.get("options", ())
@@ -71,20 +75,24 @@ def _of_tables(tables: Sequence[Table]) -> Iterator[str]:
     matrices = [t.plan for t in tables if "width" in t.plan.details and t.mapping is None]
     if odd := next((pair for pair in combinations(matrices, 2) if _differ(*pair)), None):
         one, other = (f"{plan.name} has {_rows(plan)}" for plan in odd)
-        yield (
-            f"{one}, and {other}. Check that equal ids mean the same node in both; "
-            "--count-from 1 shifts a matrix without labels."
+        yield Message(
+            f"{one}, and {other}. Check that equal ids mean the same node in both; ",
+            Option("count_from", 1),
+            " shifts a matrix without labels.",
         )
     first, last = plans[0], plans[-1]
     twice = len(plans) > 1 and (first.name, first.columns) == (last.name, last.columns)
     if twice and first.format == "biogrid":
-        yield (
-            f"{first.name}: gives both networks the same rows. Divide them with --physical-where "
-            'and --conceptual-where, such as "Experimental System Type=genetic".'
+        yield Message(
+            f"{first.name}: gives both networks the same rows. Divide them with ",
+            Option("where", role="physical"),
+            " and ",
+            Option("where", role="conceptual"),
+            ', such as "Experimental System Type=genetic".',
         )
 
 
-def _of_numbering(tables: Sequence[Table], ids: NodeIds, degrees: Array) -> Iterator[str]:
+def _of_numbering(tables: Sequence[Table], ids: NodeIds, degrees: Array) -> Iterator[Part]:
     """Find tables that are joined on numbers which may mean other nodes in each."""
     for table, (other, own) in product(tables, zip(tables, degrees, strict=True)):
         plan, details = table.plan, table.plan.details
@@ -103,15 +111,21 @@ def _of_numbering(tables: Sequence[Table], ids: NodeIds, degrees: Array) -> Iter
                 for at in position(from_texts(["0", str(details["width"])]), ids.values)
             )
             if not first and (beyond or other.plan.format == "mtx"):
-                yield (
+                yield Message(
                     f"{plan.name} counts its nodes from 0, and {other.plan.name} seems to count "
-                    "from 1. If so, pass --count-from 1."
+                    "from 1. If so, pass ",
+                    Option("count_from", 1),
+                    ".",
                 )
 
 
-def _of_dashes(ids: NodeIds) -> Iterator[str]:
+def _of_dashes(ids: NodeIds) -> Iterator[Part]:
     if not ids.numeric and position(from_texts(["-"]), ids.values)[0] >= 0:
-        yield "The id '-' counts as a node. If it marks a missing end, pass --missing drop."
+        yield Message(
+            "The id '-' counts as a node. If it marks a missing end, pass ",
+            Option("missing", "drop"),
+            ".",
+        )
 
 
 def _differ(one: Plan, other: Plan) -> bool:

@@ -13,8 +13,7 @@ from typing import Any
 import numpy as np
 
 from dualdask.doubts import keeping_doubts
-from dualdask.errors import InputError, InputWarning, as_given, changed
-from dualdask.flags import for_one_role
+from dualdask.errors import InputError, InputWarning, changed, message_of
 from dualdask.graph.budget import require_room_for_nodes, room_for_planning, scratch_for
 from dualdask.graph.loading.matrix_mean import averaged
 from dualdask.graph.loading.missing_ends import marks_among_nodes
@@ -33,6 +32,8 @@ from dualdask.io.sources import plan_table, with_found_files
 from dualdask.io.storage.files import find_files
 from dualdask.io.storage.remote import display_name
 from dualdask.io.table import as_table, given_options
+from dualdask.io.table_options import for_one_role
+from dualdask.messages import Option
 from dualdask.parameters import declared
 from dualdask.runtime.memory import limited_to
 from dualdask.runtime.options import ClusterOptions
@@ -150,13 +151,14 @@ def _prepared(sources: Sequence[Any], mapping: Any) -> Folder | None:
         raise InputError(
             f"{folder.name}: is a prepared network, which has all its layers. Give it alone."
         )
-    if options := [
-        *(name for table in tables for name in given_options(table)),
-        *["mapping"] * (mapping is not None),
-    ]:
+    options = [name for table in tables for name in given_options(table)]
+    if mapping is not None:
+        options.append("mapping")
+    if options:
         raise InputError(
-            f"{folder.name}: is a prepared network, so --{options[0].replace('_', '-')} no longer "
-            "applies. Leave it out, or prepare the tables again with it."
+            f"{folder.name}: is a prepared network, so ",
+            Option(options[0]),
+            " no longer applies. Leave it out, or prepare the tables again with it.",
         )
     return folder
 
@@ -270,9 +272,8 @@ def _naming_the_role(role: str, is_dual: bool) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(
-            for_one_role(as_given(error), role) if is_dual else as_given(error)
-        ) from None
+        message = message_of(error)
+        raise InputError(for_one_role(message, role) if is_dual else message) from None
 
 
 def _may_have_weights(source: Any, table: Table) -> bool:

@@ -23,7 +23,7 @@ from dualdask.graph.prepared.manifest import (
     MANIFEST,
     Manifest,
     Part,
-    Reading,
+    SavedNetwork,
     partition_name,
 )
 from dualdask.graph.records import MOST_NODES, Input
@@ -114,7 +114,7 @@ def load(
 def _read(
     folder: Folder,
     scheduler: Scheduler,
-    reading: Reading | str,
+    reading: SavedNetwork | str,
     prefix: str,
     task_edges: int | None,
 ) -> Partitioned:
@@ -163,7 +163,7 @@ def _read(
     )
 
 
-def _input(folder: Folder, reading: Reading) -> Input:
+def _input(folder: Folder, reading: SavedNetwork) -> Input:
     try:
         msgspec.convert(reading.input, Input)
         roles = [table["role"] for table in reading.input["tables"]]

@@ -31,7 +31,7 @@ class Part(Struct):
         return places(path, forms)
 
 
-class Reading(Struct):
+class SavedNetwork(Struct):
     """The network as one reading of the tables gave it."""
 
     input: dict[str, Any]
@@ -43,8 +43,8 @@ class Reading(Struct):
 class Manifest(Struct):
     dualdask: str
     format: int
-    plain: Reading
-    weighted: Reading | str | None = None
+    plain: SavedNetwork
+    weighted: SavedNetwork | str | None = None
     """With the physical weights, in files named `weighted-*`; or why those could not be read."""
 
 

@@ -19,7 +19,7 @@ from dualdask.graph.prepared.manifest import (
     PREPARED,
     Manifest,
     Part,
-    Reading,
+    SavedNetwork,
     partition_name,
 )
 from dualdask.io.storage.array_files import write
@@ -53,7 +53,7 @@ class _Summing:
         self._file.write(content)
 
 
-def _written(network: Partitioned, folder: Path, prefix: str) -> Reading:
+def _written(network: Partitioned, folder: Path, prefix: str) -> SavedNetwork:
     import pyarrow.parquet as pq
 
     ids, parts = folder / f"{prefix}ids.parquet", []
@@ -66,4 +66,4 @@ def _written(network: Partitioned, folder: Path, prefix: str) -> Reading:
             write(cast(IO[bytes], summing := _Summing(file)), graph[1:])
         parts.append(Part(graph.rows, len(graph.neighbours), len(graph.weights), summing.crc32))
     read = {key: value for key, value in network.input.items() if key != "prepared"}
-    return Reading(read, network.task_edges, zlib.crc32(ids.read_bytes()), parts)
+    return SavedNetwork(read, network.task_edges, zlib.crc32(ids.read_bytes()), parts)

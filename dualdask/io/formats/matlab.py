@@ -20,6 +20,7 @@ from dualdask.io.formats.room import Room
 from dualdask.io.reader import Plan
 from dualdask.io.storage.files import File
 from dualdask.io.table import EdgeTable
+from dualdask.messages import Option
 from dualdask.words import listed, printable, quoted
 
 _MOST_CELLS = 1 << 28
@@ -85,7 +86,9 @@ def _chosen(name: str, variables: list[_Variable], wanted: str | None) -> _Varia
             "Save one as a variable of its own."
         )
     if wanted not in square and (wanted is not None or len(square) > 1):
-        raise InputError(f"{name}: choose its matrix with --sheet among: {listed(square)}.")
+        raise InputError(
+            f"{name}: choose its matrix with ", Option("sheet"), f" among: {listed(square)}."
+        )
     chosen = square[wanted or next(iter(square))]
     if chosen.flags & _COMPLEX_BIT:
         raise InputError(

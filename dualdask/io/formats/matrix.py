@@ -16,6 +16,7 @@ from dualdask.io.columns import MATRIX_COLUMNS
 from dualdask.io.reader import CHUNK_ROWS, Batch, Matrix, Plan
 from dualdask.io.table import EdgeTable
 from dualdask.io.table_options import as_label
+from dualdask.messages import Message, Option, Part
 from dualdask.words import printable
 
 
@@ -62,16 +63,18 @@ def column_order(rows: Sequence[object], columns: Sequence[object]) -> list[int]
     return order if sorted(order) == list(range(len(columns))) else None
 
 
-def _merging_warning(plans: Sequence[Plan], table: EdgeTable) -> str | None:
+def _merging_warning(plans: Sequence[Plan], table: EdgeTable) -> Part | None:
     first, *others = (matrix for plan in plans for matrix in plan.matrices)
     odd = next((matrix for matrix in others if not first.matches(matrix)), None)
     if odd and table.repeats != "max":
         return f"{first}, and {odd}. Check that equal ids mean the same node in both."
     if not others or table.repeats != "max":
         return None
-    return (
-        f"its {len(plans):,} matrices are merged into one network. For a layer each, "
-        "list the files; to combine them on purpose, use --repeats mean or sum."
+    return Message(
+        f"its {len(plans):,} matrices are merged into one network. For a layer each, list the "
+        "files; to combine them on purpose, use ",
+        Option("repeats", "mean"),
+        " or sum.",
     )
 
 
@@ -105,7 +108,11 @@ def plan_sparse(name: str, table: EdgeTable, _weighted: bool) -> Plan:
 def refuse_column_options(name: str, table: EdgeTable) -> None:
     if table.columns is not None or table.where:
         raise InputError(
-            f"{name}: a matrix has no columns to choose or filter by. Drop --columns and --where."
+            f"{name}: a matrix has no columns to choose or filter by. Drop ",
+            Option("columns"),
+            " and ",
+            Option("where"),
+            ".",
         )
 
 

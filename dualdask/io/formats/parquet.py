@@ -18,6 +18,7 @@ from dualdask.io.formats.frames import plan_labelled_matrix
 from dualdask.io.reader import CHUNK_ROWS, Batch, Plan
 from dualdask.io.storage.files import File
 from dualdask.io.table import EdgeTable
+from dualdask.messages import Option
 from dualdask.words import printable
 
 _MOST_ROWS_PER_BYTE, _ANY_ROWS_BELOW = 50, 30_000_000
@@ -120,5 +121,7 @@ def opened_parquet(file: File) -> Iterator[pq.ParquetFile]:
         except (pa.ArrowException, OSError, UnicodeError) as error:
             raise InputError(
                 f"{file.name}: is damaged, cut short or not Parquet ({printable(error, 200)}). "
-                "Write or copy it again, or give its real format with --format."
+                "Write or copy it again, or give its real format with ",
+                Option("format"),
+                ".",
             ) from None

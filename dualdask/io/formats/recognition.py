@@ -123,4 +123,4 @@ def _reader(row: Format, name: str) -> Callable[..., Any]:
 
 
 def _refused(row: Format, name: str) -> InputError:
-    return InputError(f"{name}: {row.refusal}")
+    return InputError(f"{name}: ", row.refusal)

@@ -13,6 +13,7 @@ import psutil
 from dualdask.errors import RunError
 from dualdask.io.storage.files import File
 from dualdask.io.storage.packing import check_parts
+from dualdask.messages import Option
 from dualdask.progress import setting
 
 Part = TypeVar("Part")
@@ -52,8 +53,10 @@ class Room:
         if needed > max(self._budget.size, _ALWAYS_ALLOWED):
             raise RunError(
                 f"{self._file.name}: its format is read in one piece, and that takes more than "
-                f"the {max(0, self._budget.size) / 1e6:,.0f} MB of memory that are left for it. "
-                "Raise --memory, or save the edges as Parquet or as a text table."
+                f"the {max(0, self._budget.size) / 1000000.0:,.0f} MB of memory that are left for "
+                "it. Raise ",
+                Option("memory"),
+                ", or save the edges as Parquet or as a text table.",
             )
 
     def count(self, parts: int = 1) -> None:

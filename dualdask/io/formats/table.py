@@ -7,6 +7,8 @@ imports this module, so a row names its reader as text, and nothing heavy is imp
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
+from dualdask.messages import Message, Option, Part
+
 Kind = Literal["object", "binary", "workbook", "text"]
 
 
@@ -50,7 +52,7 @@ class Format:
     """No pattern can tell. The reader is tried, and returns None if the text is something else."""
     separators: str = ""
     """`--format` with this name allows only these separators, and does not force the reader."""
-    refusal: str = ""
+    refusal: Part = ""
     """For a format without a reader: the error, which follows the file's name and gives advice."""
 
 
@@ -188,8 +190,12 @@ TABLE = (
         "unknown bytes",
         "text",
         text_start=r"[^\0]*+\0",
-        refusal="is not text, nor a format that dualdask knows. If it is text, give its encoding, "
-        "for example --encoding utf-32-le.",
+        refusal=Message(
+            "is not text, nor a format that dualdask knows. If it is text, give its encoding, "
+            "for example ",
+            Option("encoding", "utf-32-le"),
+            ".",
+        ),
     ),
     Format("networkx", "text", "edge_lists.networkx_text:plan_networkx_text", reader_decides=True),
     # A name is a weaker clue than the content, so these come late.

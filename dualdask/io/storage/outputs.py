@@ -12,6 +12,7 @@ from dualdask.errors import InputError
 from dualdask.io.storage.remote import display_name, files_below, is_url, storage
 from dualdask.io.storage.replacing import whole_file, whole_folder
 from dualdask.io.storage.uploading import REPLACEMENT, current_folder, uploaded_folder
+from dualdask.messages import Option
 from dualdask.words import listed, printable
 
 Location = str | os.PathLike[str]
@@ -67,7 +68,9 @@ def require_replaceable(path: Location, kind: OutputKind, overwrite: bool) -> No
             "Move that away, or choose a new folder."
         )
     if not overwrite:
-        raise InputError(f"{name}: already holds {kind.noun}. Replace it with --overwrite.")
+        raise InputError(
+            f"{name}: already holds {kind.noun}. Replace it with ", Option("overwrite", True), "."
+        )
 
 
 @contextmanager
@@ -95,7 +98,8 @@ def _local(place: Path, name: str, kind: OutputKind) -> _Existing | None:
         raise InputError(f"{name}: cannot be replaced as a whole. Choose a new folder inside it.")
     entries = []
     for path in place.rglob("*"):
-        entries.append(path.relative_to(place).as_posix() + "/" * (not path.is_file()))
+        entry = path.relative_to(place).as_posix()
+        entries.append(entry if path.is_file() else f"{entry}/")
         if not (place / kind.marker).exists():  # no need to walk through a stranger's tree
             break
     return _Existing(True, sorted(entries), partial(_open_regular, place / kind.marker))
@@ -118,5 +122,6 @@ def _remote(url: str, kind: OutputKind) -> _Existing | None:
     entries = [path[len(root) + 1 :] for path in paths]
     # An upload that was cut short leaves files in the replacement, and nobody else writes there.
     entries = [entry for entry in entries if not entry.startswith(f"{REPLACEMENT}/")]
-    entries += [kind.marker] * (marker in paths)
+    if marker in paths:
+        entries.append(kind.marker)
     return _Existing(True, sorted(set(entries)), partial(files.open, marker, "rb"))

@@ -16,7 +16,7 @@ from dualdask.errors import InputError
 from dualdask.io.arrays import from_numpy
 from dualdask.io.storage.outputs import OutputKind, writing
 from dualdask.io.storage.remote import display_name
-from dualdask.messages import Option
+from dualdask.messages import Message, Option
 from dualdask.parameters import checked, one_of
 from dualdask.preprocessing.generate import communities, models
 from dualdask.preprocessing.generate.options import EDGES_PER_NODE, MODELS, RMAT_EDGES, Options
@@ -94,9 +94,11 @@ def generate(
     )
     known = inspect.signature(files).parameters
     if unknown := [name for name in options if name not in known]:
-        other = " For communities, give --nodes." if files is _planted else ""
+        other = (
+            Message(" For communities, give ", Option("nodes"), ".") if files is _planted else ""
+        )
         raise InputError(
-            f"{model} has no option {quoted(unknown[0])}. It takes: {listed(known)}.{other}"
+            f"{model} has no option {quoted(unknown[0])}. It takes: {listed(known)}.", other
         )
     asked: dict[str, Any] = dict(checked(Options, {**options, "seed": seed}))
     if asked["edges"] is None and model == "rmat":

@@ -6,15 +6,16 @@ Whatever can be read as ratings is, unless an option is one that only measuremen
 import warnings
 from dataclasses import replace
 
-from dualdask.errors import InputError, as_given
+from dualdask.errors import InputError, message_of
 from dualdask.io.measurements.plan import Measurements, Request, WideTable
 from dualdask.io.ratings import name_ratings, plan_places, plan_ratings
 from dualdask.io.reader import Plan
 from dualdask.io.table import EdgeTable
+from dualdask.messages import Message, Option
 from dualdask.preprocessing.similarity.options import OF_MEASUREMENTS, Options
 
 _WIDEST_RATINGS = 12  # about a wider table, errors do not speak of ratings
-_NAME_THEM = "--columns USER,ITEM,VALUE"
+_NAME_THEM = Option("columns", "USER,ITEM,VALUE")
 
 
 def plan_either(table: EdgeTable, options: Options) -> Plan | Measurements:
@@ -22,13 +23,17 @@ def plan_either(table: EdgeTable, options: Options) -> Plan | Measurements:
         raise InputError("Give min_weight to similarity itself. It does not filter the ratings.")
     if options.measure == "geo":
         return plan_places(table, planar=options.planar)
-    flags = {"--columns": table.columns, "--where": table.where, "--unweighted": table.unweighted}
-    of_ratings = [flag for flag, value in flags.items() if value]
-    if wide_flag := options.flag_of_measurements:
+    of_ratings = [name for name in ("columns", "where", "unweighted") if getattr(table, name)]
+    if of_measurements := options.option_of_measurements:
         if of_ratings:
             raise InputError(
-                f"{of_ratings[0]} is for ratings, and {wide_flag} is for a table of measurements. "
-                "Drop one. To leave out columns of measurements, use --skip-columns."
+                Option(of_ratings[0]),
+                " is for ratings, and ",
+                of_measurements,
+                " is for a table of measurements. Drop one. To leave out columns of "
+                "measurements, use ",
+                Option("skip_columns"),
+                ".",
             )
         return _plan_measurements(_open(table), options)
     if of_ratings:
@@ -53,8 +58,11 @@ def _plan_ratings(table: EdgeTable, options: Options) -> Plan:
     plan = plan_ratings(table, with_values=options.measure != "jaccard" and not table.unweighted)
     if "pearson" in options.measure and plan.columns.weight is None and table.repeats != "sum":
         raise InputError(
-            f"{plan.name}: a correlation needs values, and none is read. Name them with "
-            f"{_NAME_THEM}, or use --measure jaccard."
+            f"{plan.name}: a correlation needs values, and none is read. Name them with ",
+            _NAME_THEM,
+            ", or use ",
+            Option("measure", "jaccard"),
+            ".",
         )
     return plan
 
@@ -68,22 +76,36 @@ def _wide_instead(table: EdgeTable, options: Options, refusal: InputError) -> Wi
     if wide.numeric_columns < 2 or name_ratings(wide.first_row):
         raise refusal from None
     if options.measure not in OF_MEASUREMENTS:
-        advice = "For a table of measurements, use --measure pearson, spearman or cosine."
-        raise InputError(f"{as_given(refusal)} {advice}") from None
+        raise InputError(
+            message_of(refusal),
+            " For a table of measurements, use ",
+            Option("measure", "pearson"),
+            ", spearman or cosine.",
+        ) from None
     if table.repeats != "max" and len(wide.first_row) <= _WIDEST_RATINGS:
         # Merging a user's ratings as if they were one profile would go unnoticed.
-        advice = "For a table of measurements, pass --nodes-in rows or --nodes-in columns."
-        raise InputError(f"{as_given(refusal)} {advice}") from None
+        raise InputError(
+            message_of(refusal),
+            " For a table of measurements, pass ",
+            Option("nodes_in", "rows"),
+            " or ",
+            Option("nodes_in", "columns"),
+            ".",
+        ) from None
     return wide
 
 
 def _plan_measurements(wide: WideTable, options: Options) -> Measurements:
-    advice = ""
+    advice = Message()
     if options.nodes_in is None and len(wide.first_row) <= _WIDEST_RATINGS:
-        other = " and --measure pearson" * (options.measure == "spearman")
-        advice = f" If each row is one rating, pass {_NAME_THEM}{other} instead."
+        needed = [_NAME_THEM]
+        if options.measure == "spearman":
+            needed.append(Option("measure", "pearson"))
+        advice = Message(
+            " If each row is one rating, pass ", Message.joined(" and ", needed), " instead."
+        )
     try:
         plan = wide.plan(Request(options.nodes_in, options.row_labels, options.skip_columns or []))
     except InputError as error:
-        raise InputError(as_given(error) + advice) from None
+        raise InputError(message_of(error), advice) from None
     return replace(plan, or_ratings=advice)

@@ -12,6 +12,7 @@ from dualdask.graph import ids
 from dualdask.graph.ids import Dictionary, NodeIds
 from dualdask.io.arrays import Array, from_texts
 from dualdask.io.measurements.plan import LABELS, Measurements
+from dualdask.messages import Option
 from dualdask.words import counted, quoted
 
 _TOTAL = re.compile(r"(?i)((grand )?totals?|sum|mean|average):?")
@@ -74,7 +75,9 @@ def _column_labels(plan: Measurements, names: Sequence[str]) -> pa.Array | None:
         skipped = ",".join(str(at + 1) for at in sorted([*plan.layout.skipped, column - 1]))
         raise InputError(
             f"{plan.name}, column {column}: has no name, and the columns are the nodes. Give it "
-            f"one, or leave it out with --skip-columns {skipped}."
+            f"one, or leave it out with ",
+            Option("skip_columns", skipped),
+            ".",
         )
     return from_texts(names) if names else None
 
@@ -95,8 +98,12 @@ def _repeated(plan: Measurements, labels: pa.Array, nodes: Array) -> InputError:
     return InputError(
         f"{plan.name}, {places[0]}: repeats the label {quoted(labels[int(again[0])].as_py())} of "
         f"{places[1]} ({counted(len(again), 'repeat')} in all). Give each node its own label, or "
-        f"merge their values with --nodes-in {plan.layout.nodes_in} --repeats mean (or sum)."
-        f"{plan.or_ratings}"
+        f"merge their values with ",
+        Option("nodes_in", plan.layout.nodes_in),
+        " ",
+        Option("repeats", "mean"),
+        " (or sum).",
+        plan.or_ratings,
     )
 
 

@@ -12,6 +12,7 @@ from dualdask.graph.ids import NodeIds
 from dualdask.io.arrays import Array, to_numpy
 from dualdask.io.measurements.plan import CELLS, LABELS, Measurements
 from dualdask.io.reader import Chunk
+from dualdask.messages import Option
 from dualdask.preprocessing.similarity.blocks import Comparison
 from dualdask.preprocessing.similarity.matrix import Part, node_matrix
 from dualdask.preprocessing.similarity.options import Options
@@ -52,9 +53,15 @@ def read_measured(
     nodes = len(outline.ids.values)
     if options.would_flood(edges := nodes * (nodes - 1) // 4):
         raise InputError(
-            f"{plan.name}: its {nodes:,} nodes would have about {edges:,} edges. Keep fewer with "
-            "--min-weight, --top-edges or --top-neighbours, or pass --min-weight 0 to write them "
-            "all."
+            f"{plan.name}: its {nodes:,} nodes would have about {edges:,} edges. Keep fewer with ",
+            Option("min_weight"),
+            ", ",
+            Option("top_edges"),
+            " or ",
+            Option("top_neighbours"),
+            ", or pass ",
+            Option("min_weight", 0),
+            " to write them all.",
         )
     layout = plan.layout
     names = layout.names or [str(at + 1) for at in range(width + len(layout.skipped) + 1)]
@@ -89,7 +96,11 @@ def _profiles(
     if nodes < 2 or width < fewest:
         raise InputError(
             f"{plan.name}: has {counted(nodes, 'node')} with {counted(width, 'measurement')}, and "
-            f"needs at least 2 with {fewest}. Check --nodes-in and any --min-common."
+            f"needs at least 2 with {fewest}. Check ",
+            Option("nodes_in"),
+            " and any ",
+            Option("min_common"),
+            ".",
         )
     profiles = profiles_of(values, rule)
     sparse, silent = profiles.counts < fewest, profiles.norms == 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from dualdask.errors import InputError
-from dualdask.messages import Part
+from dualdask.messages import Option, Part
 from dualdask.parameters import OneOf, Parsed, Real, Switch, Whole
 
 MEASURES = ("jaccard", "cosine", "pearson", "spearman", "shrunk-pearson", "geo")
@@ -79,37 +79,45 @@ class Options:
 
     def __post_init__(self) -> None:
         geo = self.measure == "geo"
-        for flag, unused in (
-            ("--shrinkage", self.shrinkage is not None and self.measure != "shrunk-pearson"),
-            ("--radius", self.radius is not None and not geo),
-            ("--planar", self.planar and not geo),
-            ("--min-common", self.min_common > 1 and geo),
-            ("--absolute", self.absolute and self.measure in ("jaccard", "geo")),
+        measure = Option("measure", self.measure)
+        for option, unused in (
+            (Option("shrinkage"), self.shrinkage is not None and self.measure != "shrunk-pearson"),
+            (Option("radius"), self.radius is not None and not geo),
+            (Option("planar"), self.planar and not geo),
+            (Option("min_common"), self.min_common > 1 and geo),
+            (Option("absolute"), self.absolute and self.measure in ("jaccard", "geo")),
         ):
             if unused:
-                raise InputError(f"--measure {self.measure} has no use for {flag}. Drop it.")
-        if (wide := self.flag_of_measurements) and self.measure not in OF_MEASUREMENTS:
+                raise InputError(measure, " has no use for ", option, ". Drop it.")
+        if (wide := self.option_of_measurements) and self.measure not in OF_MEASUREMENTS:
             raise InputError(
-                f"{wide} is for a table of measurements, and --measure {self.measure} is not. "
-                "Use --measure pearson, spearman or cosine."
+                wide,
+                " is for a table of measurements, and ",
+                measure,
+                " is not. Use ",
+                Option("measure", "pearson"),
+                ", spearman or cosine.",
             )
         if geo and self.radius is None:
             raise InputError(
-                "--measure geo needs a --radius: the distance at which the weight falls to 0, in "
-                "kilometres, or with --planar in the table's own unit."
+                Option("measure", "geo"),
+                " needs a ",
+                Option("radius"),
+                ": the distance at which the weight falls to 0, in kilometres, or with ",
+                Option("planar", True),
+                " in the table's own unit.",
             )
 
     @property
-    def flag_of_measurements(self) -> str | None:
+    def option_of_measurements(self) -> Option | None:
         """An option that was given, and that ratings have no use for."""
-        given = {
-            "--nodes-in": self.nodes_in,
-            "--row-labels": self.row_labels,
-            "--no-row-labels": self.row_labels is not None,
-            "--skip-columns": self.skip_columns,
-            "--measure spearman": self.measure == "spearman",
-        }
-        return next((flag for flag, value in given.items() if value), None)
+        if self.nodes_in:
+            return Option("nodes_in")
+        if self.row_labels is not None:
+            return Option("row_labels", self.row_labels)
+        if self.skip_columns:
+            return Option("skip_columns")
+        return Option("measure", "spearman") if self.measure == "spearman" else None
 
     def would_flood(self, edges: int) -> bool:
         unfiltered = self.min_weight is None and not self.top_edges and not self.top_neighbours

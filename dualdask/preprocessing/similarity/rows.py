@@ -15,10 +15,11 @@ from dualdask.io.columns import Columns
 from dualdask.io.edges import RowCounts, numbers, selected
 from dualdask.io.labels import to_labels
 from dualdask.io.reader import Batch, Chunk, Plan
+from dualdask.messages import Message, Option
 from dualdask.runtime.tasks import Task
 
 _LARGEST = 1e60  # so that products of squares do not overflow
-_HINT = "Correct it, or choose another column with --columns."
+_HINT = Message("Correct it, or choose another column with ", Option("columns"), ".")
 
 
 class Rows(NamedTuple):
@@ -73,8 +74,11 @@ def _numbers(batch: Batch, name: str, kind: str, most: float) -> Array:
         row = int(beyond.argmax())
         what = "latitude" if most == 90 else "longitude"
         raise InputError(
-            f"{batch.locate(row)}: {values[row]:g} is no {what}. "
-            "Give the latitude first with --columns, or pass --planar if these are not degrees."
+            f"{batch.locate(row)}: {values[row]:g} is no {what}. Give the latitude first with ",
+            Option("columns"),
+            ", or pass ",
+            Option("planar", True),
+            " if these are not degrees.",
         )
     return values
 

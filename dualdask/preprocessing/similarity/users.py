@@ -8,6 +8,7 @@ from dualdask.io.edges import check_filters
 from dualdask.io.ratings import name_ratings
 from dualdask.io.reader import Plan
 from dualdask.io.table import EdgeTable
+from dualdask.messages import Option
 from dualdask.preprocessing.similarity import sources
 from dualdask.preprocessing.similarity.blocks import Comparison
 from dualdask.preprocessing.similarity.options import Options
@@ -52,9 +53,17 @@ def _refuse_flood(plan: Plan, options: Options, pairs: int) -> None:
     every_pair = options.min_common == 1 and options.measure in ("jaccard", "cosine")
     if every_pair and options.would_flood(pairs):
         raise InputError(
-            f"{plan.name}: one item alone links {pairs:,} pairs of users. Keep fewer with "
-            "--min-weight, --min-common, --top-edges or --top-neighbours, or pass --min-weight 0 "
-            "to write them all."
+            f"{plan.name}: one item alone links {pairs:,} pairs of users. Keep fewer with ",
+            Option("min_weight"),
+            ", ",
+            Option("min_common"),
+            ", ",
+            Option("top_edges"),
+            " or ",
+            Option("top_neighbours"),
+            ", or pass ",
+            Option("min_weight", 0),
+            " to write them all.",
         )
 
 
@@ -64,8 +73,13 @@ def _warn_of_measurements(plan: Plan, options: Options, record: dict[str, Any]) 
     lonely = options.measure == "pearson" or 2 * record["items"] > rows
     if rows > 2 and record["users"] > 0.9 * rows and lonely and not name_ratings(plan.columns.used):
         warnings.warn(
-            f"{plan.name}: is read as ratings, but hardly any user has two. If it is a table of "
-            "measurements, pass --nodes-in rows or --nodes-in columns.",
-            InputWarning,
+            InputWarning(
+                f"{plan.name}: is read as ratings, but hardly any user has two. If it is a table "
+                "of measurements, pass ",
+                Option("nodes_in", "rows"),
+                " or ",
+                Option("nodes_in", "columns"),
+                ".",
+            ),
             stacklevel=4,
         )

@@ -47,7 +47,7 @@ def sets(
     shown = [(s, readable(answer, s.nodes[:_NODES_SHOWN])) for s in found[:most_sets]]
     most = _NODES_SHOWN if max(len(name) for _, names in shown for name in names) < 12 else 7
     for at, (subgraph, names) in enumerate(shown):
-        number = f"{noun} {at + 1}: " * (len(found) > 1)
+        number = f"{noun} {at + 1}: " if len(found) > 1 else ""
         yield wrapped(f"{number}{counted(subgraph.size, 'node')}, {figures(subgraph)}", "  ")
         for term in terms.get(at, [])[:1]:
             about = f"{term['shared']:,} of them, q = {term['q']:.1g}"

@@ -12,6 +12,7 @@ from dualdask.algorithms.communities.scale.evidence import support
 from dualdask.algorithms.communities.scale.ladder import Step, holding
 from dualdask.errors import InputError
 from dualdask.io.arrays import Array
+from dualdask.messages import Option
 from dualdask.words import counted
 from dualdask_kernels.communities.labels import sums_by
 
@@ -30,13 +31,18 @@ class Count:
         if not 0 < large <= wanted:
             which = " that are not small" if large and self.small else ""
             raise InputError(
-                f"--count {wanted} is too few: the physical network has "
+                Option("count", wanted),
+                " is too few: the physical network has "
                 f"{counted(large or self.small, 'component')}{which}, and a community lies within "
-                "one. Raise --count, or add --no-connect."
+                "one. Raise ",
+                Option("count"),
+                ", or add ",
+                Option("connect", False),
+                ".",
             )
         if wanted > (room := int(sizes[~small].sum())):
             raise InputError(
-                f"--count {wanted} is more than the {room:,} nodes to divide. Lower it."
+                Option("count", wanted), f" is more than the {room:,} nodes to divide. Lower it."
             )
         self.total = wanted + self.small
 

@@ -15,6 +15,7 @@ import numpy as np
 from dualdask.algorithms.dcs.subproblem import Subproblem
 from dualdask.errors import RunError
 from dualdask.io.arrays import Array
+from dualdask.messages import Option
 from dualdask_kernels.peeling.peel import strengths
 
 _TOLERANCE = 1e-6
@@ -82,8 +83,10 @@ class Program:
             return None, info.mip_dual_bound * unit if known else np.inf
         if status != statuses.kOptimal:
             raise RunError(
-                f"HiGHS stopped with the status '{solver.modelStatusToString(status)}'. "
-                "Use the default method, or drop the lightest edges with --min-weight."
+                f"HiGHS stopped with the status '{solver.modelStatusToString(status)}'. Use the "
+                "default method, or drop the lightest edges with ",
+                Option("min_weight"),
+                ".",
             )
         surplus = info.mip_dual_bound if integer else info.objective_function_value
         surplus = surplus if surplus > _TOLERANCE else 0.0

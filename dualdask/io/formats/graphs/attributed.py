@@ -67,6 +67,8 @@ class AttributedGraph:
         self.ids_are_positions = True
         """Whether the writer made the nodes' ids up, so that they mean nothing outside the file."""
         self.missing_cells = 0
+        self.ends_of_missing_cells: dict[str, list[str]] = {end: [] for end in ENDS}
+        """Only a mean needs them."""
         self._columns = defaultdict[str, _Column](_Column)
         self._lines = array("q")
 
@@ -143,9 +145,11 @@ class AttributedGraph:
         titles = list(dict.fromkeys([*ENDS, *self.edge_defaults, *self._columns]))
         columns = choose_columns(name, titles, (), table, weighted)
         arrays = {title: self.column(title) for title in columns.needed}
+        gaps = {end: from_texts(nodes) for end, nodes in self.ends_of_missing_cells.items()}
         details = {"node_names": False}
         if names := self._node_names():
             arrays |= {end: self._named(arrays[end], names) for end in ENDS if end in arrays}
+            gaps = {end: self._named(nodes, names) for end, nodes in gaps.items()}
             details["node_names"] = True
             if unlisted := self.unlisted_end():
                 doubt(
@@ -157,8 +161,13 @@ class AttributedGraph:
         chunks = arrays_in_chunks(arrays, f"{name}, line", self._lines)
         if self.missing_cells:
             no_rows = {title: from_texts([]) for title in arrays}
-            chunks.append(Arrays(no_rows, name, (), missing=self.missing_cells))
+            chunks.append(Arrays(no_rows, name, (), self.missing_cells, gaps))
         return Plan(name, kind, columns, chunks, details=details)
+
+    def labels_of(self, nodes: list[str]) -> pa.Array:
+        """Return what the plan's edges call these nodes."""
+        names = self._node_names()
+        return self._named(from_texts(nodes), names) if names else from_texts(nodes)
 
     def _named(self, ends: pa.Array, names: list[str]) -> pa.Array:
         places = pc.index_in(ends, from_texts([node.strip() for node in self.nodes]))

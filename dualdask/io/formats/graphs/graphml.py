@@ -9,6 +9,7 @@ from dualdask.io.formats.graphs.attributed import ENDS, AttributedGraph, Attribu
 from dualdask.io.reader import Plan
 from dualdask.io.table import EdgeTable
 from dualdask.io.text.stream import Sample
+from dualdask.messages import Option
 
 Nodes = dict[tuple[int, str], dict[str, str]]
 """By the number of their graph and their id."""
@@ -25,7 +26,9 @@ def plan_graphml(sample: Sample, table: EdgeTable, weighted: bool) -> Plan:
         _name_ends_in_each_graph(graph, nodes, owners, made_up)
     else:
         raise InputError(
-            f"{sample.name}: holds {graphs} graphs. Choose one with --where graph=N, from 1."
+            f"{sample.name}: holds {graphs} graphs. Choose one with ",
+            Option("where", {"graph": "N"}),
+            ", from 1.",
         )
     return graph.plan("graphml", table, weighted)
 

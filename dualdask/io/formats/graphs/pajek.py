@@ -1,19 +1,21 @@
 """Pajek's .net files: numbered vertices, and then sections of edges, lists or matrices."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dualdask.doubts import doubt
 from dualdask.errors import InputError
-from dualdask.io.formats.graphs.attributed import AttributedGraph
+from dualdask.io.formats.graphs.attributed import ENDS, AttributedGraph
 from dualdask.io.missing import MARKS
-from dualdask.io.reader import Plan
+from dualdask.io.reader import Matrix, Plan
 from dualdask.io.table import EdgeTable
 from dualdask.io.text.fields import split_fields
 from dualdask.io.text.stream import Sample
+from dualdask.messages import Option
 from dualdask.words import counted, quoted
 
-_SECTIONS = ("*network", "*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+_HEADINGS = ("*network", "*vertices")
+_SECTIONS = (*_HEADINGS, "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 # How an edge is drawn, such as `c Blue`. These may stand where the weight would.
 _DRAWING = {"w", "c", "p", "s", "a", "ap", "l", "lp", "lr", "lphi", "lc", "la", "fos", "font"}
 _DRAWING |= {"h1", "h2", "a1", "a2", "k1", "k2"}
@@ -25,8 +27,10 @@ _LABEL = re.compile(r'"([^"]*+)"(?!\S)|"(.*?)"(?=\s++[-+.0-9]|$)|([^"\s]\S*+)')
 
 def plan_pajek(sample: Sample, table: EdgeTable, weighted: bool) -> Plan:
     graph = AttributedGraph(sample.stream)
-    _Parser(graph).read()
-    return graph.plan("pajek", table, weighted)
+    parser = _Parser(graph, for_a_mean=weighted and table.repeats == "mean")
+    parser.read()
+    plan = graph.plan("pajek", table, weighted)
+    return parser.as_matrix(plan) if parser.for_a_mean and parser.has_matrix else plan
 
 
 @dataclass
@@ -39,8 +43,11 @@ class _Matrix:
 
 
 class _Parser:
-    def __init__(self, graph: AttributedGraph) -> None:
+    def __init__(self, graph: AttributedGraph, *, for_a_mean: bool) -> None:
         self.graph = graph
+        self.for_a_mean = for_a_mean
+        self.sections_of_edges = 0
+        self.has_matrix = False
         self.line = 0
         self.section = ""
         self.relation: dict[str, str] = {}
@@ -79,15 +86,39 @@ class _Parser:
                 )
         self._end_matrix()
 
+    def as_matrix(self, plan: Plan) -> Plan:
+        """Tell the plan of the matrix's nodes, so that a mean can count the cells that are 0."""
+        labels = self.graph.labels_of([str(number) for number in self._declared()])
+        is_whole = not plan.columns.where and plan.columns.used == [*ENDS, "weight"]
+        if self.sections_of_edges > 1 or not is_whole or len(labels.unique()) < len(labels):
+            raise InputError(
+                f"{plan.name}: ",
+                Option("repeats", "mean"),
+                " needs each *Matrix alone in its file, read whole, with a label of its own for "
+                "each vertex. Save it so, or use ",
+                Option("repeats", "sum"),
+                ".",
+            )
+        shape = (len(labels), len(labels))
+        matrix = Matrix(
+            plan.name, plan.chunks, shape, labels, states_pairs_once=self._has_two_modes()
+        )
+        return replace(plan, matrices=[matrix])
+
+    def _has_two_modes(self) -> bool:
+        return len(self.sizes) == 2 and self.sizes[1] > 0
+
     def _start_section(self, text: str) -> None:
         word, *rest = text.replace(":", " :", 1).split(maxsplit=1)
         self.section, arguments = word.lower(), "".join(rest)
-        if self.section not in _SECTIONS or (self.sizes and self.section in _SECTIONS[:2]):
+        if self.section not in _SECTIONS or (self.sizes and self.section in _HEADINGS):
             raise self.graph.fault(
                 self.line,
                 f"dualdask reads one network from a Pajek file, and not {quoted(text)}. "
                 "Save the network alone, as a list of edges.",
             )
+        if self.section not in _HEADINGS:
+            self.sections_of_edges += 1
         relation = _RELATION.match(arguments)
         self.relation = {"relation": relation[1]} if relation else {}
         if self.section == "*vertices":
@@ -178,9 +209,9 @@ class _Parser:
                 self.line, "a matrix needs its size above it, as in '*Vertices 30'. Add that line."
             )
         rows = columns = self._declared()
-        if len(self.sizes) == 2 and self.sizes[1]:  # the first mode against the second
+        if self._has_two_modes():  # the first mode against the second
             rows, columns = rows[: self.sizes[1]], rows[self.sizes[1] :]
-        self.matrix = _Matrix(self.line, rows, columns)
+        self.matrix, self.has_matrix = _Matrix(self.line, rows, columns), True
 
     def _read_cells(self, matrix: _Matrix, cells: list[str]) -> None:
         """A row may go on over several lines, but each row starts a line."""
@@ -202,6 +233,9 @@ class _Parser:
             cell = "1"
         if cell in MARKS or cell.lower() == "nan":
             self.graph.missing_cells += 1
+            if self.for_a_mean:
+                for end, number in zip(ENDS, (row, column), strict=True):
+                    self.graph.ends_of_missing_cells[end].append(str(number))
             return
         if _as_number(cell) is None:  # checked here, since a cell is an edge even if not weighed
             raise self.graph.fault(
