@@ -19,7 +19,10 @@ from dualdask.messages import Message, Option, Part
 from dualdask.words import listed, printable, quoted
 
 _HEAVIEST = 1e280  # so that no sum of weights overflows
-_VALUES_KEPT, _EXAMPLES, _MOST_EXAMPLES = 40, 300, 3000
+_VALUES_SHOWN = 20  # of a column in which `where` finds nothing: two lines of a terminal
+_VALUES_KEPT = 2 * _VALUES_SHOWN  # from each batch, so that the error can tell that there are more
+# Rows by which a guess of the columns is judged, from one batch and from all. Both are arbitrary.
+_EXAMPLES, _MOST_EXAMPLES = 300, 3000
 _CANNOT_CAST = (pa.ArrowInvalid, pa.ArrowNotImplementedError)  # a bad value; a type without a cast
 
 
@@ -180,7 +183,7 @@ def check_filters(plan: Plan, counts: RowCounts) -> None:
         message = Message(
             f"{name}: no row has {printable(column)}={listed(missing)}. Values that ",
             Option("where"),
-            f" can find there: {listed(present, 20)}.",
+            f" can find there: {listed(present, _VALUES_SHOWN)}.",
         )
         if len(missing) == len(wanted):
             raise InputError(message)

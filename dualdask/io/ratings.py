@@ -100,8 +100,8 @@ def _choose_for_roles(probe: Plan, roles: dict[str, str], fewest: int, most: int
         return free[:most]
     raise InputError(
         f"{probe.name}: cannot tell which columns to use. Name them with ",
-        Option("columns"),
-        f" {','.join(list(roles)[:most])}; the columns are: {listed(probe.columns.names, 30)}.",
+        Option("columns", ",".join(list(roles)[:most])),
+        f"; the columns are: {listed(probe.columns.names, 30)}.",
     )
 
 

@@ -17,6 +17,7 @@ from dualdask.io.table import EdgeTable
 from dualdask.messages import Part
 
 CHUNK_ROWS = 1 << 20
+"""Enough rows to outweigh the cost of a task, and only some tens of MB."""
 
 
 class Batch(NamedTuple):

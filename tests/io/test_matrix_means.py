@@ -25,7 +25,14 @@ WRITERS = {
     "mat": lambda path, cells: io.savemat(path, {"cells": cells}),
     "sparse.mat": lambda path, cells: io.savemat(path, {"cells": sparse.csc_array(cells)}),
     "mtx": lambda path, cells: io.mmwrite(path, sparse.coo_array(cells)),
+    "net": lambda path, cells: path.write_text(pajek(cells)),
 }
+
+
+def pajek(cells, names=(), sizes=None):
+    vertices = [f'{number} "{name}"' for number, name in enumerate(names, 1)]
+    rows = [" ".join(map(str, row)) for row in cells]
+    return "\n".join([f"*Vertices {sizes or len(cells)}", *vertices, "*Matrix", *rows, ""])
 
 
 def saved(folder, matrices, endings=("npy",)):
@@ -58,13 +65,15 @@ def edges_of(mean, names=range(SIZE)):
 
 @given(
     st.integers(0, 2**32),
-    st.sampled_from([("txt",), ("mtx",), ("sparse.mat",), ("npy", "sparse.mat", "txt", "mat")]),
+    st.sampled_from(
+        [("txt",), ("mtx",), ("net",), ("sparse.mat",), ("npy", "sparse.mat", "txt", "mat")]
+    ),
     st.sampled_from([None, 2]),
 )
 def test_the_mean_is_that_of_numpy(seed, endings, task_edges):
     rng = np.random.default_rng(seed)
     matrices = [random_matrix(rng) for _ in range(rng.integers(1, 5))]
-    names = range(1, SIZE + 1) if "mtx" in endings else range(SIZE)
+    names = range(1, SIZE + 1) if endings[0] in ("mtx", "net") else range(SIZE)
     expected = edges_of(np.ma.stack(list(map(pair_values, matrices))).mean(axis=0), names)
     options = {"repeats": "mean", "min_weight": 0, "missing": "drop", "task_edges": task_edges}
     with tempfile.TemporaryDirectory() as folder:
@@ -73,7 +82,9 @@ def test_the_mean_is_that_of_numpy(seed, endings, task_edges):
     assert record["repeats"] >= 0
 
 
-@given(st.integers(0, 2**32), st.sampled_from(["csv", "parquet"]), st.sampled_from([1, 1 << 20]))
+@given(
+    st.integers(0, 2**32), st.sampled_from(["csv", "parquet", "net"]), st.sampled_from([1, 1 << 20])
+)
 def test_labelled_matrices_count_where_they_have_both_nodes(seed, ending, chunk_rows):
     rng, names, aligned = np.random.default_rng(seed), list("abcdefgh"), []
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
@@ -83,6 +94,8 @@ def test_labelled_matrices_count_where_they_have_both_nodes(seed, ending, chunk_
             frame = pd.DataFrame(cells := random_matrix(rng, len(own)), own, own)
             if ending == "csv":
                 frame.to_csv(f"{folder}/{at}.csv", na_rep="NA")
+            elif ending == "net":
+                Path(folder, f"{at}.net").write_text(pajek(cells, own))
             else:
                 frame.to_parquet(f"{folder}/{at}.parquet")
             values = pd.DataFrame(pair_values(cells).filled(np.nan), own, own)
@@ -178,3 +191,20 @@ def test_stacks_and_mixed_folders_are_refused(tmp_path):
     (tmp_path / "edges.csv").write_text("source,target,weight\n0,1,2\n")
     with refused("its files differ"):
         edges_read(saved(tmp_path, [FULL]), repeats="mean")
+
+
+def test_the_zeros_of_pajek_matrices_of_two_modes_count(tmp_path):
+    (tmp_path / "1.net").write_text(pajek([[4, 2]], "abc", sizes="3 1"))
+    (tmp_path / "2.net").write_text(pajek([[0, 4]], "abc", sizes="3 1"))
+    assert edges_read(tmp_path, repeats="mean")[0] == {("a", "b"): 2, ("a", "c"): 3}
+
+
+def test_pajek_matrices_that_cannot_be_averaged_are_refused(tmp_path):
+    (tmp_path / "1.net").write_text(pajek(RING) + "*Edges\n1 3 2\n")
+    with refused(r"1.net: --repeats mean needs each \*Matrix alone"):
+        edges_read(tmp_path, repeats="mean")
+    (tmp_path / "1.net").write_text(pajek(RING))
+    (tmp_path / "2.net").write_text("*Vertices 6\n*Edges\n1 3 2\n")
+    with refused("only some of its files are matrices"):
+        edges_read(tmp_path, repeats="mean")
+    assert len(edges_read(tmp_path, repeats="sum")[0]) == SIZE + 1

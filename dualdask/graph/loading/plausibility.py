@@ -35,12 +35,13 @@ def check_plausible(
             message = Message(f"{table.plan.name}: ", text)
             doubts.append(for_one_role(message, table.rules.role) if is_dual else message)
     doubts += [*_of_tables(tables), *_of_numbering(tables, ids, degrees)]
-    for text in doubts:  # first, since they may tell why the tables share no node
-        doubt(text)
+    for told in doubts:  # first, since they may tell why the tables share no node
+        doubt(told)
     _check_shared_nodes(tables, ids, degrees)
-    for text in (of_ids := [*_of_dashes(ids), *_of_mangled_ids(ids), *_of_twins(ids)]):
-        doubt(text)
-    return [Message(text).for_command() for text in [*doubts, *of_ids]]
+    of_ids = [*_of_dashes(ids), *_of_mangled_ids(ids), *_of_twins(ids)]
+    for told in of_ids:
+        doubt(told)
+    return [Message(told).for_command() for told in [*doubts, *of_ids]]
 
 
 def _check_shared_nodes(tables: Sequence[Table], ids: NodeIds, degrees: Array) -> None:

@@ -15,14 +15,18 @@ from dualdask.io.formats.matrix import column_order, plan_cells
 from dualdask.io.reader import CHUNK_ROWS, Arrays, Batch, Plan, arrays_in_chunks
 from dualdask.io.table import EdgeTable
 
+_ROWS_TO_TELL_A_TYPE = 1000  # arbitrary: they only guide the guess of the columns
+_WIDEST_EDGE_LIST = 4  # two ends, a weight and one more column
+_EXACT_FLOATS = 2**53  # below this, a float holds every integer
+
 
 def plan_arrow(name: str, table: EdgeTable, weighted: bool) -> Plan:
     source = pa.table(table.source)
     if matrix := plan_labelled_matrix(name, source, table):
         return matrix
-    source = source.rename_columns(
-        distinct_names(source.column_names, table)
-    ).replace_schema_metadata(source.schema.metadata)
+    metadata = source.schema.metadata  # which tells of a pandas index, and is lost in renaming
+    source = source.rename_columns(distinct_names(source.column_names, table))
+    source = source.replace_schema_metadata(metadata)
     index = index_columns(source.schema)
     for title, (start, step) in range_indexes(source.schema).items():
         source = source.append_column(title, from_numpy(start + step * np.arange(len(source))))
@@ -34,9 +38,10 @@ def plan_arrow(name: str, table: EdgeTable, weighted: bool) -> Plan:
 
 def plan_labelled_matrix(name: str, source: pa.Table, table: EdgeTable) -> Plan | None:
     """Plan a table in which one column holds the titles of all the others. Else return None."""
-    if table.columns or table.where or not 2 < source.num_columns == len(source) + 1:
+    is_square_beside_labels = len(source) > 1 and source.num_columns == len(source) + 1
+    if table.columns or table.where or not is_square_beside_labels:
         return None
-    for at in (0, len(source)):
+    for at in (0, source.num_columns - 1):  # the labels come first or last
         rest, labels = source.remove_column(at), single(source.column(at))
         order = column_order(labels.to_pylist(), rest.column_names)
         if order and all(holds_numbers(kind) for kind in rest.schema.types):
@@ -57,7 +62,9 @@ def plan_pandas(name: str, table: EdgeTable, weighted: bool) -> Plan:
         matrix := plan_labelled_matrix(name, pa.table(_to_arrow(frame, names)), table)
     ):
         return matrix
-    numeric = {names[at] for at in range(len(names)) if _is_numeric(frame.iloc[:1000, at])}
+    numeric = {
+        names[at] for at in range(len(names)) if _is_numeric(frame.iloc[:_ROWS_TO_TELL_A_TYPE, at])
+    }
     columns = choose_columns(name, names, numeric, table, weighted, index)
     chunks = []
     for start in range(0, len(frame), CHUNK_ROWS):
@@ -81,11 +88,14 @@ def _is_adjacency(frame: Any, table: EdgeTable) -> bool:
 
     The default labels 0, 1, 2 count only beyond four columns, since a list of edges has them too.
     """
-    if table.format == "matrix" or table.columns is not None or len(frame) != frame.shape[1]:
-        return table.format == "matrix"
+    if table.format == "matrix":
+        return True
+    if table.columns is not None or len(frame) != frame.shape[1]:
+        return False
     if not frame.index.equals(frame.columns) and column_order(frame.index, frame.columns) is None:
         return False
-    return len(frame) > 4 or list(map(str, frame.columns)) != list(map(str, range(len(frame))))
+    has_default_labels = all(str(label) == str(at) for at, label in enumerate(frame.columns))
+    return len(frame) > _WIDEST_EDGE_LIST or not has_default_labels
 
 
 def _plan_adjacency(name: str, table: EdgeTable) -> Plan:
@@ -151,7 +161,7 @@ def _column(series: Any) -> pa.Array:
 
 def _as_texts(series: Any) -> pa.Array:
     def text(value: object) -> str:
-        exact = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
+        exact = isinstance(value, float) and value.is_integer() and abs(value) < _EXACT_FLOATS
         return str(value).removesuffix(".0") if exact else str(value)
 
     cells = zip(series.array, series.isna(), strict=True)

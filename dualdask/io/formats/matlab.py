@@ -23,13 +23,17 @@ from dualdask.io.table import EdgeTable
 from dualdask.messages import Option
 from dualdask.words import listed, printable, quoted
 
-_MOST_CELLS = 1 << 28
-_HEADER_BYTES, _TAG_BYTES, _PIECE_BYTES = 128, 8, 1 << 16
+_MOST_CELLS = 1 << 28  # 2 GB of doubles, the most that one variable of version 7 holds
+_PIECE_BYTES = 1 << 16  # read at once, so that a false size allocates nothing
 _LONGEST_DESCRIPTION = 1 << 12  # of a variable's flags, shape or name
 _MOST_DEFLATION = 1032  # zlib packs no tighter
 _BYTES_PER_ENTRY = 100  # `plan_sparse` sorts a copy of the entries and of their mirror image
 
-# The codes of the format.
+# The sizes and codes of the format.
+_HEADER_BYTES, _TAG_BYTES, _WIDEST_NUMBER = 128, 8, 8
+_SMALL_BYTES = (
+    4  # so much data may share a tag with its type and size, which then take 16 bits each
+)
 _BYTE_ORDERS = {b"IM": "<", b"MI": ">"}
 _VARIABLE, _COMPRESSED = 14, 15
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8"}
@@ -143,14 +147,14 @@ class _Elements:
         self._read(self.padding)
         tag = self._read(_TAG_BYTES)
         kind, size = struct.unpack(f"{self.order}II", tag)
-        is_small = kind > 0xFFFF  # up to four bytes share a tag with their type and size
+        is_small = kind >= 1 << 16
         if is_small:
             size, kind = divmod(kind, 1 << 16)
-        if kind not in _TYPES or size > min(most_bytes, 4 if is_small else self.left):
+        if kind not in _TYPES or size > min(most_bytes, _SMALL_BYTES if is_small else self.left):
             raise ValueError(f"a variable has a part of type {kind} and {size:,} bytes")
         if room:
             room.require(2 * size)  # planning a matrix compares it with its mirror image
-        data = tag[4 : 4 + size] if is_small else self._read(size)
+        data = tag[-_SMALL_BYTES:][:size] if is_small else self._read(size)
         self.padding = 0 if is_small else -size % _TAG_BYTES
         dtype = np.dtype("u1" if size == bytes_if_size else self.order + _TYPES[kind])
         return np.frombuffer(data, dtype).astype(dtype.newbyteorder("="), copy=False)
@@ -200,7 +204,7 @@ def _values(elements: _Elements, room: Room) -> Any:
     if variable.is_sparse:
         cells = _sparse_values(elements, variable, room)
     else:
-        cells = elements.numbers(8 * variable.shape[0] ** 2, room).reshape(
+        cells = elements.numbers(_WIDEST_NUMBER * variable.shape[0] ** 2, room).reshape(
             variable.shape, order="F"
         )
     elements.finish()
@@ -212,7 +216,7 @@ def _sparse_values(elements: _Elements, variable: _Variable, room: Room) -> Any:
     from scipy.sparse import csc_array
 
     rows = elements.integers(elements.left, room)
-    starts = elements.integers(8 * (variable.shape[0] + 1), room)
+    starts = elements.integers(_WIDEST_NUMBER * (variable.shape[0] + 1), room)
     if len(starts) != variable.shape[0] + 1 or starts[0] or (starts[1:] < starts[:-1]).any():
         raise ValueError("the columns of its sparse matrix are out of order")
     entries = int(starts[-1])

@@ -19,6 +19,9 @@ from dualdask.io.table_options import as_label
 from dualdask.messages import Message, Option, Part
 from dualdask.words import printable
 
+_ROUNDING_STEPS = 64  # of a float's last digit, by which two mirrored cells may differ: arbitrary
+_MOST_ROUNDING = 1e-5  # so many steps of a float16 would be 6%
+
 
 def plan_numpy(name: str, table: EdgeTable, _weighted: bool) -> Plan:
     cells = table.source
@@ -82,10 +85,12 @@ def is_symmetric(cells: Array) -> bool:
     """Allow for rounding, since the two halves of `np.corrcoef` differ in their last digits."""
     if cells.dtype.kind != "f":
         return np.array_equal(cells, cells.T)
-    step, slack = max(1, CHUNK_ROWS // max(1, len(cells))), 64 * np.finfo(cells.dtype).eps
+    step = max(1, CHUNK_ROWS // max(1, len(cells)))
+    slack = min(_ROUNDING_STEPS * np.finfo(cells.dtype).eps, _MOST_ROUNDING)
+    bands = (slice(start, start + step) for start in range(0, len(cells), step))
     return all(
-        np.allclose(cells[at : at + step], cells.T[at : at + step], min(slack, 1e-5), 0, True)
-        for at in range(0, len(cells), step)
+        np.allclose(cells[band], cells.T[band], rtol=slack, atol=0, equal_nan=True)
+        for band in bands
     )
 
 
@@ -96,10 +101,12 @@ def plan_sparse(name: str, table: EdgeTable, _weighted: bool) -> Plan:
     entries.sum_duplicates()
     mirror = entries.T.copy()
     mirror.sum_duplicates()
-    fields = [(getattr(entries, n), getattr(mirror, n)) for n in ("row", "col", "data")]
-    symmetric = all(np.array_equal(*pair) for pair in fields)
-    kept = (entries.data != 0) & ((entries.row <= entries.col) | (not symmetric))
-    columns = [own[kept] for own, _ in fields]
+    fields = (entries.row, entries.col, entries.data)
+    symmetric = all(map(np.array_equal, fields, (mirror.row, mirror.col, mirror.data)))
+    kept = entries.data != 0
+    if symmetric:
+        kept &= entries.row <= entries.col
+    columns = [field[kept] for field in fields]
     starts = range(0, len(columns[0]), CHUNK_ROWS)
     chunks = [_Entries(name, *(c[start : start + CHUNK_ROWS] for c in columns)) for start in starts]
     return matrix_plan(Matrix(name, chunks, table.source.shape, None, symmetric))

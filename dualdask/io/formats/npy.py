@@ -15,10 +15,10 @@ def plan_npy(file: File, table: EdgeTable, _weighted: bool) -> Plan:
     try:
         with file.open() as stream:
             version = np.lib.format.read_magic(stream)
-            wide = np.lib.format.read_array_header_2_0
-            shape, transposed, kind = (
-                wide if version > (1, 0) else np.lib.format.read_array_header_1_0
-            )(stream)
+            if version > (1, 0):
+                shape, transposed, kind = np.lib.format.read_array_header_2_0(stream)
+            else:
+                shape, transposed, kind = np.lib.format.read_array_header_1_0(stream)
             check_square(file.name, shape, kind)
             if shape[0] ** 2 * kind.itemsize != file.size - stream.tell():
                 raise ValueError("its size does not match its header")

@@ -21,8 +21,9 @@ from dualdask.io.table import EdgeTable
 from dualdask.messages import Option
 from dualdask.words import printable
 
+# Only one row, repeated, packs tighter than this. Few such rows do no harm, so they pass.
 _MOST_ROWS_PER_BYTE, _ANY_ROWS_BELOW = 50, 30_000_000
-_HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
+_HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"  # the name of the folder whose key is missing
 
 
 def plan_parquet(file: File, table: EdgeTable, weighted: bool) -> Plan:
@@ -60,12 +61,13 @@ def plan_parquet(file: File, table: EdgeTable, weighted: bool) -> Plan:
 
 
 def _id_limit(schema: pa.Schema, metadata: pq.FileMetaData, columns: Columns) -> int | None:
-    ends, limit = columns.used[:2], 0
-    is_flat = metadata.num_columns == len(schema)
-    if not is_flat or not all(
-        n in schema.names and pa.types.is_signed_integer(schema.field(n).type) for n in ends
-    ):
+    """Return a number above all ids, if the file's statistics show that they count from 0."""
+    ends = (columns.source, columns.target)
+    integers = {field.name for field in schema if pa.types.is_signed_integer(field.type)}
+    is_flat = metadata.num_columns == len(schema)  # else the statistics have other positions
+    if not is_flat or not integers.issuperset(ends):
         return None
+    limit = 0
     for group, name in product(range(metadata.num_row_groups), ends):
         stated = metadata.row_group(group).column(schema.names.index(name)).statistics
         if stated is None or not stated.has_min_max or stated.min_raw < 0:

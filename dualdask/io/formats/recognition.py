@@ -21,7 +21,7 @@ from dualdask.io.table import EdgeTable
 if TYPE_CHECKING:  # a run on Parquet does not import the code for text
     from dualdask.io.text.stream import Sample, TextStream
 
-_HEAD_BYTES = 256
+_HEAD_BYTES = 256  # in which the patterns of `Format.first_bytes` must match
 
 
 def plan_object(name: str, table: EdgeTable, weighted: bool) -> Plan:

@@ -16,9 +16,9 @@ from dualdask.io.storage.packing import check_parts
 from dualdask.messages import Option
 from dualdask.progress import setting
 
-Part = TypeVar("Part")
+Counted = TypeVar("Counted")
 
-_PARTS_BETWEEN_CHECKS = 1 << 14
+_PARTS_BETWEEN_CHECKS = 1 << 14  # a check is a system call, and this many parts take a few MB
 _ALWAYS_ALLOWED = 128 << 20  # importing a reader's library can count for nearly this much
 
 
@@ -53,7 +53,7 @@ class Room:
         if needed > max(self._budget.size, _ALWAYS_ALLOWED):
             raise RunError(
                 f"{self._file.name}: its format is read in one piece, and that takes more than "
-                f"the {max(0, self._budget.size) / 1000000.0:,.0f} MB of memory that are left for "
+                f"the {max(0, self._budget.size) / 1e6:,.0f} MB of memory that are left for "
                 "it. Raise ",
                 Option("memory"),
                 ", or save the edges as Parquet or as a text table.",
@@ -68,7 +68,7 @@ class Room:
         check_parts(self._file, self._parts)
         self.require()
 
-    def counted(self, parts: Iterable[Part]) -> Iterator[Part]:
+    def counted(self, parts: Iterable[Counted]) -> Iterator[Counted]:
         for part in parts:
             self.count()
             yield part

@@ -16,6 +16,8 @@ from dualdask.errors import RunError, is_disk_full
 from dualdask.io.arrays import Array
 from dualdask.io.storage.temporary import new_folder
 
+_ALIGNMENT = 8  # each array starts at a multiple of the widest type, so that it can be mapped
+
 
 class Stored(NamedTuple):
     path: str
@@ -41,14 +43,15 @@ def places(path: str, forms: Sequence[tuple[str, tuple[int, ...]]]) -> tuple[lis
     stored, size = [], 0
     for kind, shape in forms:
         stored.append(Stored(path, size, kind, shape))
-        size += -(-stored[-1].length * np.dtype(kind).itemsize // 8) * 8
+        size += stored[-1].length * np.dtype(kind).itemsize
+        size += -size % _ALIGNMENT
     return stored, size
 
 
 def write(file: IO[bytes], arrays: Sequence[Array]) -> None:
     for values in filter(np.size, arrays):
         file.write(np.ascontiguousarray(values).data)
-        file.write(bytes(-values.nbytes % 8))
+        file.write(bytes(-values.nbytes % _ALIGNMENT))
 
 
 def views(content: Any, stored: Sequence[Stored]) -> list[Array]:

@@ -58,10 +58,14 @@ class File:
         state = local_states([self.path])[0] if self.filesystem is None else self._remote_state()
         if state is None:
             raise self._unreadable("it is gone, or may not be read")
-        if state != (self.size, self.stamp) and not (
-            self.digests and state[0] == self.size and _digest(self.path, state) in self.digests
-        ):
+        if state != (self.size, self.stamp) and not self._is_accepted_copy(state):
             raise changed(self.name)
+
+    def _is_accepted_copy(self, state: tuple[int, str]) -> bool:
+        size, _ = state
+        if not self.digests or size != self.size:
+            return False
+        return _digest(self.path, state) in self.digests
 
     def accept_copies(self) -> None:
         """Let hosts that have their own copy of this local file read that."""
@@ -185,7 +189,8 @@ def _local_files(source: str) -> list[File]:
         raise InputError(f"{printable(source)}: no such file or folder. Check the path.")
     paths = sorted({path for match in matches for path in _walk(match)})
     base = source if root is None else os.path.dirname(root)
-    files, gone = [], set() if paths == [source] else outdated_here(paths, base)
+    gone = set() if paths == [source] else outdated_here(paths, base)
+    files = []
     for path in paths:
         below = path[len(base) :].replace(os.sep, "/")
         if is_marker(below) or path in gone:
@@ -196,9 +201,10 @@ def _local_files(source: str) -> list[File]:
                 "tables without it."
             )
         stat = os.stat(path)
-        is_own = path.startswith(("/dev/", "/proc/"))  # such a name is another file to a worker
-        where = printable(path), os.path.realpath(path) if is_own else os.path.abspath(path)
-        files.append(File(*where, stat.st_size, _keys(below), path, str(stat.st_mtime_ns)))
+        is_per_process = path.startswith(("/dev/", "/proc/"))  # another file to a worker
+        full = os.path.realpath(path) if is_per_process else os.path.abspath(path)
+        stamp = str(stat.st_mtime_ns)
+        files.append(File(printable(path), full, stat.st_size, _keys(below), path, stamp))
     return files
 
 

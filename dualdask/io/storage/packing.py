@@ -16,7 +16,8 @@ from dualdask.errors import DualDaskError, InputError
 from dualdask.io.storage.files import File
 from dualdask.words import listed, printable
 
-MOST_UNPACKED = 1 << 38
+MOST_UNPACKED = 1 << 38  # arbitrary: 256 GB is more than one stream should be asked to give
+# Tables pack to about a tenth. A small text does no harm, however tightly it is packed.
 MOST_RATIO, ANY_RATIO_BELOW = 200, 128 << 20
 # Real networks have at most a few lines, tags or values for each packed byte.
 _MOST_PARTS_PER_BYTE, _ANY_PARTS_BELOW = 10, 1 << 21
@@ -29,6 +30,7 @@ _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
 }
+# Folders, hidden files and notes, which may lie in an archive beside its one table.
 _NO_TABLE = re.compile(r"(?i)/$|(^|/)(__MACOSX/|\.|readme|license)")
 _DAMAGE = (
     EOFError,
@@ -61,7 +63,10 @@ def zip_members(file: File, head: bytes) -> list[str] | None:
 def packing_of(file: File, head: bytes, members: list[str] | None) -> Packing:
     """Choose how to unpack a file, given its first bytes and its `zip_members`."""
     if members is None:
-        return Packing(next((f for magic, f in _UNPACKERS.items() if re.match(magic, head)), None))
+        for signature, unpack in _UNPACKERS.items():
+            if re.match(signature, head):
+                return Packing(unpack)
+        return Packing()
     members = [name for name in members if not _NO_TABLE.search(name)]
     if len(members) != 1 or members[0].lower().endswith((".parquet", ".npy", ".xlsx", ".gz")):
         raise InputError(

@@ -14,7 +14,8 @@ from dualdask.io.storage.remote import WEB_ADDRESS, display_name, failures_named
 from dualdask.io.storage.temporary import new_folder
 from dualdask.version import __version__
 
-_SILENT_SECONDS = 60
+_SILENT_SECONDS = 60  # arbitrary: a server that sends nothing for so long is given up
+_COPY_BYTES = 1 << 20  # at once: few system calls, and little memory
 _NAME_KEPT = 60  # characters of up to four bytes, within the 255 that a file's name may have
 _drained: dict[tuple[int, int], Path] = {}
 
@@ -24,12 +25,13 @@ def is_web(source: str) -> bool:
 
 
 def is_pipe(source: str) -> bool:
+    if source == "-":
+        return True
     try:
-        return (
-            source == "-" or stat.S_ISFIFO(mode := os.stat(source).st_mode) or stat.S_ISSOCK(mode)
-        )
+        mode = os.stat(source).st_mode
     except (OSError, ValueError):
         return False
+    return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)
 
 
 def pipe_copy(source: str) -> Path:
@@ -83,5 +85,5 @@ def _copied(stream: IO[bytes], source: str) -> Path:
     """The copy keeps the end of the name, by which some formats are known."""
     path = new_folder() / f"copy-{os.path.basename(source)[-_NAME_KEPT:]}"
     with path.open("wb") as file:
-        shutil.copyfileobj(stream, file, 1 << 20)
+        shutil.copyfileobj(stream, file, _COPY_BYTES)
     return path

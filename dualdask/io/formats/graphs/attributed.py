@@ -23,8 +23,8 @@ from dualdask.words import quoted
 
 ENDS = ("source", "target")
 
-_MOST_BYTES = 1 << 31
-_BLOCK_BYTES = 1 << 16
+_MOST_BYTES = 1 << 31  # arbitrary: far above the graphs that people save in these formats
+_BLOCK_BYTES = 1 << 16  # small, since the memory is checked between blocks
 _BYTES_PER_CHARACTER = 24  # of a line that is split into short words
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
 _REAL = re.compile(r"[-+]?([0-9]++\.?[0-9]*+|\.[0-9]++)([eE][-+]?[0-9]++)?")
