@@ -45,7 +45,7 @@ _LIKE_AN_ID = re.compile(r".*([\W_](?i:id|key|at|date|timestamp)|[a-z]I[dD])")
 _PERHAPS_AN_END = {"id", "key", "suid", "x"}
 _MOST_COLUMNS = 200  # arbitrary: far wider than any edge table, and its pairs are quick to try
 _MOST_NUMERIC_COLUMNS = 3  # two ends and a weight: more suggest a matrix or measurements
-_COLUMNS_SHOWN = 30  # in an error: some lines of a terminal
+COLUMNS_SHOWN = 30  # in an error: some lines of a terminal
 
 OR_WITH_A_WEIGHT = Either(" or A,B,WEIGHT", ' or "A,B,WEIGHT"')
 """Follows the advice to name the two ends. A table that has no weights leaves it out."""
@@ -240,7 +240,7 @@ def _named_column(name: str, names: Sequence[str], key: str | int, option: Optio
         f"{name}: ",
         option,
         f" names the column {quoted(key)}, which is not there. "
-        f"Give a position from 1 to {len(names)} or one of: {listed(names, _COLUMNS_SHOWN)}.",
+        f"Give a position from 1 to {len(names)} or one of: {listed(names, COLUMNS_SHOWN)}.",
     )
 
 
@@ -273,7 +273,7 @@ def _guess_ends(
         "edge. Name them with ",
         Option("columns", "A,B"),
         OR_WITH_A_WEIGHT,
-        f"; the columns are: {listed(names, _COLUMNS_SHOWN)}.",
+        f"; the columns are: {listed(names, COLUMNS_SHOWN)}.",
         _OTHER_TABLES if len(numeric) > _MOST_NUMERIC_COLUMNS else "",
     )
 

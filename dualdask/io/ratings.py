@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from dualdask.errors import InputError
-from dualdask.io.columns import is_bookkeeping, plain_name
+from dualdask.io.columns import COLUMNS_SHOWN, is_bookkeeping, plain_name
 from dualdask.io.reader import Plan
 from dualdask.io.sources import plan_table
 from dualdask.io.table import EdgeTable, is_path
@@ -28,12 +28,12 @@ _PLANE = {"USER": _USER, "X": r"x|easting", "Y": r"y|northing"}
 
 def plan_ratings(table: EdgeTable, *, with_values: bool) -> Plan:
     """The plan's source, target and weight are the user, the item and any value."""
-    return _plan(table, _RATINGS, 2, 2 + with_values)
+    return _plan(table, _RATINGS, fewest=2, most=3 if with_values else 2)
 
 
 def plan_places(table: EdgeTable, *, planar: bool) -> Plan:
     """The plan's source, target and weight are the user and two coordinates."""
-    plan = _plan(table, _PLANE if planar else _SPHERE, 3, 3)
+    plan = _plan(table, _PLANE if planar else _SPHERE, fewest=3, most=3)
     if not planar and table.columns is None and plain_name(plan.columns.target) in ("x", "y"):
         raise InputError(
             f"{plan.name}: has the columns x and y. Pass ",
@@ -92,8 +92,10 @@ def _choose_for_roles(probe: Plan, roles: dict[str, str], fewest: int, most: int
     rest = [name for name in names if name not in known and not is_bookkeeping(name)]
     if len(known) == most:
         return known
-    if [len(own) for own in found[:2]] == [1, 1] and fewest == 2 and len(rest) <= 1:
+    first_two_are_known = len(found[0]) == len(found[1]) == 1
+    if first_two_are_known and fewest == 2 and len(rest) <= 1:
         return known + rest
+    # Otherwise the order decides, unless a name contradicts it.
     free = [name for name in names if not is_bookkeeping(name) or name == names[0] == "id"]
     in_place = all(own in ([], [name]) for own, name in zip(found, free, strict=False))
     if fewest <= len(free) <= 3 and in_place:
@@ -101,7 +103,7 @@ def _choose_for_roles(probe: Plan, roles: dict[str, str], fewest: int, most: int
     raise InputError(
         f"{probe.name}: cannot tell which columns to use. Name them with ",
         Option("columns", ",".join(list(roles)[:most])),
-        f"; the columns are: {listed(probe.columns.names, 30)}.",
+        f"; the columns are: {listed(probe.columns.names, COLUMNS_SHOWN)}.",
     )
 
 

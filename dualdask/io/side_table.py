@@ -11,7 +11,7 @@ from typing import Any
 import pyarrow as pa
 
 from dualdask.errors import InputError, message_of
-from dualdask.io.columns import OR_WITH_A_WEIGHT
+from dualdask.io.columns import COLUMNS_SHOWN, OR_WITH_A_WEIGHT
 from dualdask.io.reader import Plan
 from dualdask.io.sources import plan_table
 from dualdask.io.table import as_table
@@ -46,7 +46,7 @@ def plan_mapping(source: Any) -> Plan:
             f"{plan.name}: has more than two columns. Name the physical id and the conceptual one "
             "with ",
             Option("columns", "A,B"),
-            f"; the columns are: {listed(plan.columns.names, 30)}.",
+            f"; the columns are: {listed(plan.columns.names, COLUMNS_SHOWN)}.",
         )
     return plan
 

@@ -90,8 +90,8 @@ class Scheduler:
     def require_memory(self, needed: int, why: str, hint: Part) -> None:
         if needed > (available := self.task_memory()):
             raise RunError(
-                f"{why} One task needs about {needed / 1000000.0:,.0f} MB for them and can have "
-                f"{available / 1000000.0:,.0f} MB. Give it more, with ",
+                f"{why} One task needs about {needed / 1e6:,.0f} MB for them and can have "
+                f"{available / 1e6:,.0f} MB. Give it more, with ",
                 Option("memory"),
                 " or larger workers, or ",
                 hint,

@@ -18,6 +18,7 @@ from dualdask.words import printable
 
 LOG = "_delta_log"
 EXPORT = "Export its rows as plain Parquet, and give that folder."
+# The features of the protocol under which the listed files can be read as plain Parquet.
 _PLAIN_FEATURES = {"timestampNtz", "v2Checkpoint", "vacuumProtocolCheck", "typeWidening"}
 _FIRST_WITH_ESCAPED_PATHS = (1, 2)  # earlier releases of deltalake undo the log's %-escapes
 
@@ -64,9 +65,11 @@ def _copy_log(table: str, copy: Path) -> None:
         if not any(name.startswith(f"{checkpoint:020}.checkpoint.") for name in names):
             checkpoint = 0
         for name in names:
-            version = re.match(r"\d{20}", name)
-            is_needed = int(version[0]) >= checkpoint if version else name.startswith("_sidecars/")
+            if version := re.match(r"\d{20}", name):  # as the protocol pads a version
+                is_needed, folder = int(version[0]) >= checkpoint, copy
+            else:
+                is_needed, folder = name.startswith("_sidecars/"), copy / "_sidecars"
             if is_needed:
-                target = copy / ("" if version else "_sidecars") / os.path.basename(name)
+                target = folder / os.path.basename(name)
                 target.parent.mkdir(parents=True, exist_ok=True)
                 filesystem.get_file(f"{log}/{name}", str(target))

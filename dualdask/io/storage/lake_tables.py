@@ -15,6 +15,8 @@ from dualdask.words import printable
 
 _REFUSED = {"an Iceberg": "metadata/*.metadata.json", "a Hudi": ".hoodie/*"}
 _IN_A_LOG = re.compile(rf"/({LOG}/|\.hoodie/|metadata/[^/]*\.metadata\.json$)")
+# What comes before an absolute path: `s3://`, `file:` or nothing.
+_ABSOLUTE = re.compile(r"(?i)([a-z][a-z0-9+.-]*):(//|(?=/))|(?=/)")
 _MOST_FOLDERS_ASKED = 12  # each costs three requests, so beyond this one listing is quicker
 
 
@@ -122,7 +124,7 @@ def _current_files(root: str, covered: set[str], store: _Store) -> set[str]:
 
 def _below(root: str, logged: str, store: _Store) -> str | None:
     """Return a path of the log as one below the table, or None if it lies elsewhere."""
-    if absolute := re.match(r"(?i)([a-z][a-z0-9+.-]*):(//|(?=/))|(?=/)", logged):
+    if absolute := _ABSOLUTE.match(logged):
         scheme = re.sub(r"^s3[an]$", "s3", absolute[1] or "file")  # Hadoop's names for S3
         if f"{scheme}://" != (store.scheme or "file://"):
             return None

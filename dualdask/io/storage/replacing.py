@@ -17,6 +17,7 @@ from dualdask.io.storage.remote import display_name, is_url, storage
 _CURRENT_FOLDER, _RENAME_EXCHANGE = -100, 2  # of Linux's renameat2
 _PAUSES = (0.01, 0.03, 0.1, 0.3, 1.0)  # seconds; a reader or a virus scanner soon lets go
 
+_NAME_KEPT = 50  # characters of up to four bytes, so that a draft's name stays within 255 bytes
 _Value = TypeVar("_Value")
 
 
@@ -133,7 +134,7 @@ def _exchange(new: Path, old: Path) -> None:
 
 
 def _beside(path: Path) -> Path:
-    return path.with_name(f".{path.name[:100]}.{os.urandom(6).hex()}.new")
+    return path.with_name(f".{path.name[:_NAME_KEPT]}.{os.urandom(6).hex()}.new")
 
 
 def _flush(path: Path) -> None:

@@ -38,7 +38,7 @@ def uploaded_folder(url: str, marker: str, before_swap: Callable[[], object]) ->
                 _promote(files, root, marker)
             _remove(files, replacement, marker)
             try:
-                for name in sorted(names, key=marker.__eq__):
+                for name in sorted(names, key=lambda name: name == marker):  # the marker last
                     files.put_file(str(draft / name), _with_folder(files, f"{replacement}/{name}"))
             except BaseException:
                 with suppress(Exception):
@@ -66,7 +66,8 @@ def _names(files: Any, folder: str, marker: str) -> list[str]:
     """Return a folder's own files, the marker first."""
     files.invalidate_cache()
     names = (path[len(folder) + 1 :] for path in files_below(files, folder))
-    return sorted((n for n in names if not n.startswith(f"{REPLACEMENT}/")), key=marker.__ne__)
+    own = [name for name in names if not name.startswith(f"{REPLACEMENT}/")]
+    return sorted(own, key=lambda name: name != marker)
 
 
 def _with_folder(files: Any, path: str) -> str:
