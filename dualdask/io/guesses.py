@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from dualdask.io.columns import Columns, end_pairs, plain_name
+from dualdask.messages import Message, Option
 from dualdask.words import printable, quoted
 
 _STRENGTH = re.compile(
@@ -14,11 +15,14 @@ _STRENGTH = re.compile(
 )
 _WEAKNESS = re.compile(r".*([pqe]val|padj|fdr|dist|dissim|cost|length|width|rank|error).*|[pq]")
 _EPOCH = re.compile(r"1\d{9}(\d{3}){0,3}(\.\d+)?|(19|20)\d\d(0\d|1[012])[0-3]\d")
+# Other columns are likelier ends if they are this alike, and this many times more so than the
+# chosen ones. Both numbers are arbitrary, and high so that a doubt is rare.
+_LEAST_LIKENESS, _LEAST_LEAD = 0.3, 2.5
 
 Rows = Sequence[Sequence[str]]
 
 
-def doubts_of_columns(columns: Columns, rows: Rows) -> Iterator[str]:
+def doubts_of_columns(columns: Columns, rows: Rows) -> Iterator[Message]:
     """`rows` are of the two ends and any `witness`, from all over the table."""
     cells = list(zip(*rows, strict=True))
     if columns.witness and len(rows) > 2 and not end_pairs(columns.names):
@@ -27,28 +31,36 @@ def doubts_of_columns(columns: Columns, rows: Rows) -> Iterator[str]:
             pair: _likeness(*(cells[at] for at in pair)) for pair in combinations(range(3), 2)
         }
         best = max(likeness, key=likeness.__getitem__)
-        if likeness[best] > max(0.3, 2.5 * likeness[0, 1]):
+        if likeness[best] > max(_LEAST_LIKENESS, _LEAST_LEAD * likeness[0, 1]):
             ours, theirs = (
                 ",".join(str(columns.names.index(names[at]) + 1) for at in pair)
                 for pair in ((0, 1), best)
             )
-            odd = cells[3 - sum(best)][-1]
-            yield (
+            [left_out] = {0, 1, 2} - set(best)
+            odd = cells[left_out][-1]
+            yield Message(
                 f"columns {ours} are read as the ends, but {theirs} look more alike. The other, "
                 f"with values like {quoted(odd)}, may be a layer, a date, a time or a weight. "
-                f"Choose with --columns {theirs} or --columns {ours},WEIGHT."
+                "Choose with ",
+                Option("columns", theirs),
+                " or ",
+                Option("columns", f"{ours},WEIGHT"),
+                ".",
             )
             return
     if columns.weight is not None and columns.weight_is_guessed:
         name = plain_name(columns.weight)
         are_times = len(cells) == 3 and all(map(_EPOCH.fullmatch, cells[2]))
         if are_times or _WEAKNESS.fullmatch(name) or not _STRENGTH.fullmatch(name):
-            ends = ",".join(str(columns.names.index(own) + 1) for own in columns.used)
+            ends = ",".join(str(columns.names.index(used) + 1) for used in columns.used)
             kind = "a time" if are_times else "a p-value, a distance or another figure"
-            yield (
+            yield Message(
                 f"the column {printable(columns.weight)} is read as the weight, where more means "
-                f"a stronger edge. If it is {kind}, pass --unweighted. If it is the weight, say "
-                f"so with --columns {ends}."
+                f"a stronger edge. If it is {kind}, pass ",
+                Option("unweighted", True),
+                ". If it is the weight, say so with ",
+                Option("columns", ends),
+                ".",
             )
 
 
@@ -56,7 +68,7 @@ def _likeness(one: Sequence[str], other: Sequence[str]) -> float:
     """From 0 to 1: how much two columns seem to be drawn from the same ids."""
     ours, theirs = set(one), set(other)
     shared = len(ours & theirs) / len(ours | theirs)
-    spans = [_span(own) for own in (ours, theirs)]
+    spans = [_span(ours), _span(theirs)]
     if spans[0] is None or spans[1] is None:
         return shared
     (low, high), (start, stop) = spans[0], spans[1]

@@ -63,7 +63,7 @@ def test_each_example_runs(run, tmp_path, process_cluster, job):
 def test_a_sweep_gives_the_answers_of_single_calls_and_reads_once(
     run, tmp_path, packed_or_not, monkeypatch
 ):
-    from dualdask.io.text.parser import ColumnParser
+    from dualdask.io.formats.edge_lists.parser import ColumnParser
 
     parsed, parse = [], ColumnParser.parse
     monkeypatch.setattr(ColumnParser, "parse", lambda *args: parsed.append(1) or parse(*args))

@@ -13,11 +13,15 @@ def marks_among_nodes(table: Table, ids: NodeIds, degrees: Array) -> tuple[str, 
     if ids.numeric or table.mapping is not None or table.plan.is_matrix:
         return ()
     places = position(from_texts(missing.MARKS), ids.values)
-    found = {m: at for m, at in zip(missing.MARKS, places, strict=True) if at >= 0 and degrees[at]}
+    found = {
+        mark: at for mark, at in zip(missing.MARKS, places, strict=True) if at >= 0 and degrees[at]
+    }
     if not found:
         return ()
     others = np.setdiff1d(np.flatnonzero(degrees), list(found.values()), assume_unique=True)
     if len(others) and labels.are_numbers(labels.take(ids.values, others)):
         return tuple(found)
-    dashes = table.rules.drops_missing or table.plan.format == "biogrid"
-    return tuple(m for m in found if m in missing.ERROR_CELLS or (dashes and m in missing.DASHES))
+    sure: tuple[str, ...] = missing.ERROR_CELLS
+    if table.rules.drops_missing or table.plan.format == "biogrid":
+        sure += missing.DASHES
+    return tuple(mark for mark in found if mark in sure)

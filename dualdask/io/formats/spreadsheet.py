@@ -18,9 +18,12 @@ from dualdask.io.formats.workbook_survey import Formulas, survey
 from dualdask.io.storage.files import File
 from dualdask.io.storage.packing import check_unpacked, damage_named
 from dualdask.io.text.stream import TextStream
+from dualdask.messages import Option
 from dualdask.words import listed, quoted
 
-_MOST_ROWS = 1 << 20
+_MOST_ROWS = 1 << 20  # Excel's limit
+_EXACT_BELOW = 1e15  # Excel keeps 15 digits
+# Empty cells cost a file nothing, so one far cell can stand for billions. The limits are arbitrary.
 _ANY_CELLS_BELOW, _MOST_CELLS_PER_BYTE = 1 << 24, 100
 
 
@@ -30,19 +33,25 @@ def open_sheet(file: File, wanted: str | None) -> TextStream:
         parts = survey(file, ZipFile(raw))
         sheets = _sheets(raw)
         # openpyxl has no public name for the part that holds a sheet.
-        formulas = {n: parts.get(s._worksheet_path, Formulas()) for n, s in sheets.items()}
-        names = [wanted] if wanted in sheets else []
-        if wanted is None:  # a sheet of notes has one value in each row
-            several = sheets.items() if len(sheets) > 1 else ()
-            names = [
-                n
-                for n, s in several
-                if formulas[n].empty_row or any(len(cells) > 1 for cells in _rows(file, s))
-            ]
-            names = names or list(sheets)[:1]
+        formulas = {
+            name: parts.get(sheet._worksheet_path, Formulas()) for name, sheet in sheets.items()
+        }
+
+        def holds_table(name: str) -> bool:
+            """A sheet of notes has one value in each row."""
+            rows = _rows(file, sheets[name])
+            return bool(formulas[name].empty_row) or any(len(cells) > 1 for cells in rows)
+
+        if wanted is not None:
+            names = [wanted] if wanted in sheets else []
+        else:
+            tables = list(filter(holds_table, sheets)) if len(sheets) > 1 else []
+            names = tables or list(sheets)[:1]
     if len(names) != 1:
         problem = "has several sheets" if wanted is None else f"has no sheet {quoted(wanted)}"
-        raise InputError(f"{file.name}: {problem}. Choose with --sheet among: {listed(sheets)}.")
+        raise InputError(
+            f"{file.name}: {problem}. Choose with ", Option("sheet"), f" among: {listed(sheets)}."
+        )
     stream = TextStream(file, partial(_as_text, file, names[0]), format="xlsx", sheet=names[0])
     _check_formulas(stream, formulas[names[0]])
     return stream
@@ -133,5 +142,5 @@ def _field(value: Any) -> str:
     if isinstance(value, time):
         value = timedelta(0, value.second, value.microsecond, 0, value.minute, value.hour)
     number = value / timedelta(days=1) if isinstance(value, timedelta) else value
-    whole = isinstance(number, int) or (number.is_integer() and abs(number) < 1e15)
+    whole = isinstance(number, int) or (number.is_integer() and abs(number) < _EXACT_BELOW)
     return str(int(number)) if whole else str(number).upper()

@@ -1,14 +1,17 @@
-"""The lines of a small text file or sheet."""
+"""The lines of a text file or sheet whose content the driver keeps."""
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 
 from dualdask.errors import InputError
 from dualdask.io.formats.recognition import open_as_text
+from dualdask.io.formats.room import Room
 from dualdask.io.storage.files import find_files
 from dualdask.io.storage.remote import display_name
-from dualdask.io.text.fields import is_plain_comment
-from dualdask.io.text.stream import BLOCK_BYTES
+from dualdask.io.text.cells import all_lines
+
+_CHARACTERS_PER_PART = 32  # so that a few long lines bring on a check of the memory too
 
 
 def filled_lines(
@@ -18,15 +21,8 @@ def filled_lines(
     if (files := find_files(source))[0].source.startswith(os.path.join(source, "")):
         raise InputError(f"{display_name(source)}: is a folder. Give a text file.")
     for file in files:
-        stream = open_as_text(file, encoding, sheet)
-        for number, raw in enumerate(b"".join(stream.blocks(BLOCK_BYTES)).split(b"\n"), 1):
-            try:
-                line = raw.decode()
-            except UnicodeError:
-                line = "\0"
-            if "\0" in line:
-                raise InputError(
-                    f"{stream.place(number)}: is not UTF-8 text. Save the file as that."
-                )
-            if line.strip(" \t,;") and not is_plain_comment(line):
-                yield stream.place(number), line
+        stream = replace(open_as_text(file, encoding, sheet), has_encoding_option=False)
+        room = Room(file)
+        for number, line in all_lines(stream):
+            room.count(1 + len(line) // _CHARACTERS_PER_PART)
+            yield stream.place(number), line

@@ -7,14 +7,19 @@ from typing import Any, NamedTuple
 
 from dualdask.errors import InputError, InputWarning
 from dualdask.io.lists.lines import filled_lines
+from dualdask.io.missing import ERROR_CELLS, is_missing
 from dualdask.io.storage.files import find_files
 from dualdask.io.storage.remote import display_name
 from dualdask.io.table import EdgeTable, as_table, is_path
 from dualdask.io.table_options import as_label
-from dualdask.io.text.fields import split_fields
+from dualdask.io.text.cells import HEAD_ROWS
+from dualdask.io.text.fields import choose_separator, common_separators, split_fields
+from dualdask.messages import Option
 from dualdask.words import counted, listed, quoted
 
 Rows = list[Sequence[str]]
+
+_SURE_SEPARATORS = "\t;,"  # the others may also stand within the labels of a plain list
 
 
 class Names(NamedTuple):
@@ -35,7 +40,9 @@ def read_names(source: Any) -> Names:
     """Take a path, a dict, a Series, a DataFrame or a list. An `EdgeTable` can choose columns."""
     table = as_table(source)
     name = display_name(os.fsdecode(table.source)) if is_path(table.source) else "the names"
-    rows = _rows(table, name)
+    rows: Rows = [
+        ["" if cell in ERROR_CELLS else cell for cell in row] for row in _rows(table, name)
+    ]
     if len(rows) == 1 and len(rows[0]) > 2:
         rows = [[cell] for cell in rows[0]]
     if not rows:
@@ -83,15 +90,22 @@ def fitted(names: Names, some: Collection[str], count: int, rows: int | None) ->
     if (rows or "0" in some) and "0" not in names.of and str(rows or count) in names.of:
         raise InputError(
             f"{names.source}: numbers the nodes from 1, and the network from 0. To take its names "
-            "in their order, choose their column alone, as with --names-columns 2."
+            "in their order, choose their column alone, as with ",
+            _columns("2"),
+            ".",
         )
     if some and not any(node in names.of for node in some):
         raise InputError(
             f"{names.source}: names no node. Its ids are like {listed(list(names.of)[-3:])}"
-            f", and the network's like {listed(list(some)[:3])}. Choose its columns with "
-            "--names-columns ID,NAME."
+            f", and the network's like {listed(list(some)[:3])}. Choose its columns with ",
+            _columns("ID,NAME"),
+            ".",
         )
     return names
+
+
+def _columns(value: str | None = None) -> Option:
+    return Option("columns", value, role="names")
 
 
 def _rows(table: EdgeTable, name: str) -> Rows:
@@ -103,11 +117,12 @@ def _rows(table: EdgeTable, name: str) -> Rows:
             source = pq.ParquetFile(stream, pre_buffer=False).read(use_threads=False)
     if is_path(source):
         lines = [line for _, line in filled_lines(os.fsdecode(source), table.encoding, table.sheet)]
-        return _split(lines, whole=str(table.columns) in ("[1, 1]", "['1', '1']"))
+        return _split(lines, whole=list(map(str, table.columns or ())) == ["1", "1"])
     if hasattr(source, "columns"):  # of pandas or Arrow
         columns = source.to_pydict() if hasattr(source, "to_pydict") else source.to_dict("list")
         by_name = not all(str(column).isdecimal() for column in table.columns or ())
-        return _as_text([*[list(columns)] * by_name, *zip(*columns.values(), strict=True)])
+        rows = _as_text(zip(*columns.values(), strict=True))
+        return _as_text([columns]) + rows if by_name else rows
     if isinstance(source, Mapping) or hasattr(source, "items"):
         return _as_text(source.items())
     if isinstance(source, Iterable):
@@ -116,25 +131,32 @@ def _rows(table: EdgeTable, name: str) -> Rows:
 
 
 def _as_text(rows: Iterable[Iterable[Any]]) -> Rows:
-    return [
-        ["" if str(cell) in ("None", "nan", "<NA>") else as_label(cell) for cell in row]
-        for row in rows
-    ]
+    def text(cell: object) -> str:
+        is_null = not isinstance(cell, str) and is_missing(str(cell))  # None, NaN or pandas' NA
+        return "" if is_null else as_label(cell)
+
+    return [list(map(text, row)) for row in rows]
 
 
 def _split(lines: Sequence[str], whole: bool) -> Rows:
-    """Split at the first separator that most lines have. Labels may hold spaces."""
-    for separator in "\t;,":
-        if 2 * sum(separator in line for line in lines) > len(lines):
-            return [split_fields(line, separator) for line in lines]
-    rows: Rows = [split_fields(line, " ") for line in lines]
-    if (
-        not whole
-        and all(len(row) > 1 for row in rows)
-        and len({row[0] for row in rows}) == len(rows)
-    ):
-        even = len(set(map(len, rows))) == 1
-        return rows if even else [[row[0], " ".join(row[1:])] for row in rows]
+    """Cut a table of ids and names into cells. A plain list gives one cell for each line."""
+    head = lines[:HEAD_ROWS]
+    common = common_separators(head)
+    if sure := [separator for separator in common if separator in _SURE_SEPARATORS]:
+        # Rows may be ragged and names may hold spaces, so spaces must not win by being even.
+        separator = choose_separator(head, [each for each in common if each != " "]) or sure[0]
+        return [split_fields(line, separator) for line in lines]
+    while common and not whole:
+        # Spaces that every line has may be ragged, if the names hold some too.
+        is_spaced = all(" " in line for line in head) and " " in common
+        separator = " " if is_spaced else choose_separator(head, common) or common[0]
+        rows: Rows = [split_fields(line, separator) for line in lines]
+        ids = {row[0] for row in rows if len(row) > 1}
+        if len(ids) == len(rows):
+            if separator == " " and len(set(map(len, rows))) > 1:
+                return [[row[0], " ".join(row[1:])] for row in rows]
+            return rows
+        common.remove(separator)
     return [split_fields(line, "\t")[:1] for line in lines]
 
 
@@ -145,6 +167,8 @@ def _position(name: str, header: Sequence[str], column: str | int) -> int:
     if (wanted := str(column).lstrip("#").lower()) in titles:
         return titles.index(wanted)
     raise InputError(
-        f"{name}: --names-columns names the column {quoted(column)}, which is not there. "
-        f"Give a position from 1 to {len(titles)} or one of: {listed(header, 20)}."
+        f"{name}: ",
+        _columns(),
+        f" names the column {quoted(column)}, which is not there. "
+        f"Give a position from 1 to {len(titles)} or one of: {listed(header, 20)}.",
     )

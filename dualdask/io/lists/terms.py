@@ -9,7 +9,10 @@ from dualdask.io.lists.lines import filled_lines
 from dualdask.io.storage.remote import display_name
 from dualdask.io.table import is_path
 from dualdask.io.table_options import as_label
+from dualdask.io.text.fields import split_fields
 from dualdask.words import quoted
+
+_WEIGHT_OF_ENRICHR = ",1.0"  # it follows each member
 
 
 class Term(NamedTuple):
@@ -33,22 +36,15 @@ def read_terms(source: Any) -> Terms:
         raise InputError("The terms are the path of a GMT file, or a dict of each term's members.")
     terms: dict[str, Term] = {}
     for place, line in filled_lines(path := os.fsdecode(source)):
-        name, *cells = (_unquoted(cell.strip()) for cell in line.split("\t"))
+        name, *cells = map(str.strip, split_fields(line, "\t"))
         if not cells or not name:
             raise InputError(
                 f"{place}: {quoted(line)} is no line of a GMT file. Write a term, a description "
                 "and the members, with tabs between them."
             )
-        members = [
-            cell.removesuffix(",1.0") for cell in cells[1:] if cell
-        ]  # as Enrichr weighs them
+        members = [cell.removesuffix(_WEIGHT_OF_ENRICHR) for cell in cells[1:] if cell]
         if set(terms.setdefault(name, Term(name, cells[0], members)).members) != set(members):
             raise InputError(f"{place}: the term {quoted(name)} comes twice. Merge or rename them.")
     if not terms:
         raise InputError(f"{display_name(path)}: is empty. Write a term on each line.")
     return Terms(display_name(path), list(terms.values()))
-
-
-def _unquoted(cell: str) -> str:
-    """A spreadsheet puts quotes around a cell with a comma."""
-    return cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell

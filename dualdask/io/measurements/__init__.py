@@ -7,5 +7,4 @@
 | `frames`, `arrays` | Parquet, Arrow and pandas; NumPy |
 | `layout` | Which column holds labels, and whether the nodes are the rows or the columns |
 | `plan` | What the readers give to the tasks |
-| `cells` | Turn text into numbers, and tell numbers from labels |
 """

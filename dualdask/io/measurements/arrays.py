@@ -60,8 +60,8 @@ class _Whole:
         cells = _load(self.source) if isinstance(self.source, File) else self.source
         labels, layout = None, self.layout
         if layout.node_label is not None:
-            own = np.asarray(cells)[:, layout.node_label].tolist()
-            labels = from_texts([as_label(label) if label == label else "" for label in own])
+            column = np.asarray(cells)[:, layout.node_label].tolist()
+            labels = from_texts([as_label(label) if label == label else "" for label in column])
         if len(layout.measured) < cells.shape[1]:
             cells = cells[:, layout.measured]
         values = cells.astype(np.float64, copy=False)

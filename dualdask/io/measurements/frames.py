@@ -13,9 +13,9 @@ from dualdask.errors import InputError
 from dualdask.io.arrays import Array, from_numpy, from_texts, index_columns, single, to_numpy
 from dualdask.io.edges import holds_numbers
 from dualdask.io.formats.parquet import opened_parquet
-from dualdask.io.measurements.cells import are_words, to_numbers
 from dualdask.io.measurements.layout import Columns, choose_layout
 from dualdask.io.measurements.plan import (
+    IF_NO_NUMBER,
     Layout,
     Measurements,
     Request,
@@ -25,8 +25,8 @@ from dualdask.io.measurements.plan import (
 from dualdask.io.reader import Batch
 from dualdask.io.storage.files import File
 from dualdask.io.table_options import as_label
-
-_SAMPLE_ROWS = 200
+from dualdask.io.text.cells import HEAD_ROWS
+from dualdask.io.text.values import are_words, to_numbers
 
 
 class FrameTable:
@@ -35,10 +35,10 @@ class FrameTable:
         if isinstance(source, File):
             with opened_parquet(source) as parquet:
                 self._height = parquet.metadata.num_rows
-                first = next(parquet.iter_batches(_SAMPLE_ROWS, use_threads=False), None)
+                first = next(parquet.iter_batches(HEAD_ROWS, use_threads=False), None)
                 head = pa.Table.from_batches([first] if first else [], parquet.schema_arrow)
         else:
-            self._height, head = len(source), source.slice(0, _SAMPLE_ROWS)
+            self._height, head = len(source), source.slice(0, HEAD_ROWS)
         self._head, self._index = _index_first(head)
         self.first_row = self._head.column_names
         self._texts = {at for at, column in enumerate(self._head.columns) if _is_text(column)}
@@ -78,12 +78,12 @@ def from_pandas(frame: Any) -> pa.Table:
     counts_rows = index.name is None and index.equals(frame.reset_index(drop=True).index)
     levels = range(0 if counts_rows else index.nlevels)
     columns += [converted(index.get_level_values(level)) for level in levels]
-    own = [
+    of_levels = [
         f"__index_level_{at}__" if index.names[at] in (None, *names) else str(index.names[at])
         for at in levels
     ]
-    metadata = {"pandas": json.dumps({"index_columns": own})}
-    return pa.Table.from_arrays(columns, names + own, metadata=metadata)
+    metadata = {"pandas": json.dumps({"index_columns": of_levels})}
+    return pa.Table.from_arrays(columns, names + of_levels, metadata=metadata)
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,9 @@ class _Whole:
         if not holds_numbers(column.type):
             called = column_called(self.layout.names, at)
             cells = from_texts(_as_texts(column))
-            return to_numbers(cells, False, lambda row: f"{self._locate(row)}, {called}")
+            return to_numbers(
+                cells, ".", lambda row: f"{self._locate(row)}, {called}", IF_NO_NUMBER
+            )
         floats = column if column.type == pa.float64() else column.cast(pa.float64(), safe=False)
         if floats.null_count:
             floats = floats.fill_null(from_numpy(np.array([np.nan]))[0])
@@ -126,12 +128,12 @@ def _index_first(table: pa.Table) -> tuple[pa.Table, int]:
     index = [names.index(name) for name in index_columns(table.schema) if name in names]
     rest = [at for at in range(len(names)) if at not in index]
     front = [(names[at], columns[at]) for at in index] or _range_index(table)
-    front = [("" if name.startswith("__index_level_") else name, own) for name, own in front]
+    front = [("" if name.startswith("__index_level_") else name, cells) for name, cells in front]
     nameless = len(front) == 1 and not front[0][0] and pa.types.is_integer(front[0][1].type)
     if nameless and rest and _is_text(columns[rest[0]]):
         front = []  # the numbers that are left when rows are filtered or sorted
     chosen = [*front, *((names[at], columns[at]) for at in rest)]
-    return pa.Table.from_arrays([own for _, own in chosen], [n for n, _ in chosen]), len(front)
+    return pa.Table.from_arrays([cells for _, cells in chosen], [n for n, _ in chosen]), len(front)
 
 
 def _range_index(table: pa.Table) -> list[tuple[str, pa.Array]]:
@@ -145,7 +147,9 @@ def _range_index(table: pa.Table) -> list[tuple[str, pa.Array]]:
 
 
 def _is_text(column: pa.ChunkedArray) -> bool:
-    return not holds_numbers(column.type) and are_words(_as_texts(column))
+    return not holds_numbers(column.type) and are_words(
+        [cell.strip() for cell in _as_texts(column)]
+    )
 
 
 def _as_texts(column: pa.Array | pa.ChunkedArray) -> list[str]:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 from dualdask.errors import InputError, InputWarning
 from dualdask.io.columns import plain_name
-from dualdask.io.measurements.cells import could_be_labels, is_word
 from dualdask.io.measurements.plan import Layout, Request, column_called
+from dualdask.io.text.values import as_number, is_number, is_word
+from dualdask.messages import Either, Message, Option
 from dualdask.words import counted, listed, printable, quoted
 
 _OF_NODES = re.compile(
@@ -24,6 +25,7 @@ _OF_ANNOTATIONS = re.compile(
     r"(entrez(gene)?|gene|probe|sample|subject)(id)?|id|index|unnamed0|start|end|(gene)?length"
     r"|chr(om(osome)?)?|strand|gweight|time(stamp)?|(grand)?total|sum|mean|average"
 )
+_DISTINCT_SHARE = 0.8  # ids may repeat, but less than counts do; the number is arbitrary
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +50,18 @@ def is_name_of_labels(name: str) -> bool:
     return any(known.fullmatch(plain_name(name)) for known in (_OF_NODES, _OF_OCCASIONS))
 
 
+def could_be_labels(cells: Sequence[str]) -> bool:
+    """Whether numbers may be ids, times or doses: whole and distinct, or in order."""
+    if any(map(is_word, cells)):
+        return True
+    if len(cells) < 2 or not all(map(is_number, cells)):
+        return False
+    values, distinct = list(map(as_number, cells)), len(set(cells))
+    if all(value.is_integer() for value in values) and distinct >= _DISTINCT_SHARE * len(cells):
+        return True
+    return distinct > 2 and values in (sorted(values), sorted(values, reverse=True))
+
+
 def choose_layout(columns: Columns, request: Request) -> Layout:
     skipped = sorted({_position(columns, key) for key in request.skip_columns})
     kept = sorted(set(range(columns.width)) - set(skipped))
@@ -57,8 +71,11 @@ def choose_layout(columns: Columns, request: Request) -> Layout:
     labelled = request.row_labels
     if labelled is None:
         labelled = bool(kept) and _starts_with_labels(columns, kept)
-    if not (measured := kept[bool(labelled) :]):
-        raise InputError(f"{columns.name}: has no column of measurements. Check --skip-columns.")
+    measured = kept[1:] if labelled else kept
+    if not measured:
+        raise InputError(
+            f"{columns.name}: has no column of measurements. Check ", Option("skip_columns"), "."
+        )
     label = kept[0] if labelled else None
     nodes_in = request.nodes_in or _orientation(columns, label, measured)
     _warn_of_annotations(columns, measured, skipped)
@@ -72,24 +89,29 @@ def _position(columns: Columns, key: str) -> int:
         return int(key) - 1
     named = f" or one of: {listed(columns.names, 30)}" if columns.names else ""
     raise InputError(
-        f"{columns.name}: --skip-columns names {quoted(key)}, which is not one column. "
-        f"Give a position from 1 to {columns.width}{named}."
+        f"{columns.name}: ",
+        Option("skip_columns"),
+        f" names {quoted(key)}, which is not one column. "
+        f"Give a position from 1 to {columns.width}{named}.",
     )
 
 
-def _skipping(columns: Columns, positions: Iterable[int]) -> str:
-    """Return the flag that leaves out these columns, as it can be typed."""
+def _skipping(columns: Columns, positions: Iterable[int]) -> Either:
+    """Return the option that leaves out these columns, as it can be typed."""
 
     def key(at: int) -> str:
         name = columns.names[at] if columns.names else ""
         usable = name == printable(name).strip() and "," not in name and not name.startswith("-")
         return name if name and usable and columns.names.count(name) == 1 else str(at + 1)
 
-    return f"--skip-columns {shlex.quote(','.join(map(key, sorted(positions))))}"
+    keys = ",".join(map(key, sorted(positions)))
+    in_shell = Option("skip_columns", shlex.quote(keys))
+    return Either(in_shell.for_command(), Option("skip_columns", keys).for_python())
 
 
 def _refuse_text(columns: Columns, kept: list[int], skipped: list[int], labelled: bool) -> None:
-    texts = [at for at in kept[labelled:] if at in columns.texts or at in columns.index]
+    measured = kept[1:] if labelled else kept
+    texts = [at for at in measured if at in columns.texts or at in columns.index]
     if not texts:
         return
     first = texts[0]
@@ -98,16 +120,16 @@ def _refuse_text(columns: Columns, kept: list[int], skipped: list[int], labelled
         f"{columns.name}, {column_called(columns.names, first)}: holds "
         f"{'labels' if example is None else quoted(example)} in place of measurements."
     )
-    if len(texts) == len(kept[labelled:]):
+    if len(texts) == len(measured):
         raise InputError(
             f"{problem} No column holds numbers. Save them as plain numbers, without units or "
             "marks between thousands."
         )
-    advice = f"Leave out the text with {_skipping(columns, skipped + texts)}"
+    advice = Message("Leave out the text with ", _skipping(columns, skipped + texts))
     if labelled and first == kept[1]:
         others = _skipping(columns, [*skipped, kept[0], *texts[1:]])
-        advice += f"; or, to take the labels from this column, pass {others}"
-    raise InputError(f"{problem} {advice}.")
+        advice = Message(advice, "; or, to take the labels from this column, pass ", others)
+    raise InputError(f"{problem} ", advice, ".")
 
 
 def _ends_with_labels(columns: Columns, kept: list[int]) -> bool:
@@ -137,8 +159,11 @@ def _starts_with_labels(columns: Columns, kept: list[int]) -> bool:
     if doubtful:
         raise InputError(
             f"{columns.name}, {column_called(columns.names, first)}: {listed(cells[:3])} and so "
-            "on could be the rows' labels or measurements. Say which with --row-labels or "
-            "--no-row-labels."
+            "on could be the rows' labels or measurements. Say which with ",
+            Option("row_labels", True),
+            " or ",
+            Option("row_labels", False),
+            ".",
         )
     return False
 
@@ -156,8 +181,11 @@ def _orientation(columns: Columns, label: int | None, measured: list[int]) -> st
     names = f" ({listed(columns.names[at] for at in measured[:2])}, ...)" if columns.names else ""
     raise InputError(
         f"{columns.name}: the nodes could be its rows{rows} or its "
-        f"{counted(len(measured), 'column')}{names}. Say which with --nodes-in rows or "
-        "--nodes-in columns."
+        f"{counted(len(measured), 'column')}{names}. Say which with ",
+        Option("nodes_in", "rows"),
+        " or ",
+        Option("nodes_in", "columns"),
+        ".",
     )
 
 
@@ -165,9 +193,10 @@ def _warn_of_annotations(columns: Columns, measured: list[int], skipped: list[in
     """Numbers such as a gene's length would outweigh all its measurements."""
     plain = {at: plain_name(columns.names[at]) for at in measured if columns.names}
     if odd := [at for at, name in plain.items() if _OF_ANNOTATIONS.fullmatch(name)]:
-        warnings.warn(
+        warning = InputWarning(
             f"{columns.name}: the numbers in {listed(columns.names[at] for at in odd)} are read "
-            f"as measurements. If they are not, pass {_skipping(columns, skipped + odd)}.",
-            InputWarning,
-            stacklevel=2,
+            "as measurements. If they are not, pass ",
+            _skipping(columns, skipped + odd),
+            ".",
         )
+        warnings.warn(warning, stacklevel=2)

@@ -15,9 +15,16 @@ from dualdask.errors import InputError
 from dualdask.io.arrays import Array, from_numpy, to_text_buffers
 from dualdask.io.reader import Batch, Chunk
 from dualdask.io.storage.files import File
+from dualdask.messages import Message, Option
 from dualdask.words import quoted
 
 CELLS, LABELS = "cells", "labels"
+IF_NO_NUMBER = Message(
+    "Write NA or nothing for a missing value, start a line of notes with '# ', or leave out a "
+    "column of notes with ",
+    Option("skip_columns"),
+    ".",
+)
 
 
 class Request(NamedTuple):
@@ -93,7 +100,9 @@ def checked_batch(
         if (empty := np.diff(to_text_buffers(labels)[0]) == 0).any():
             raise InputError(
                 f"{locate(int(empty.argmax()))}: the row has no label. Fill it in or remove the "
-                "row; or pass --no-row-labels if the first column holds measurements."
+                "row; or pass ",
+                Option("row_labels", False),
+                " if the first column holds measurements.",
             )
         columns[LABELS] = labels
     return Batch(columns, locate)

@@ -1,25 +1,17 @@
 """Tell the title and the header of a wide text table from its rows."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from dualdask.errors import InputError
-from dualdask.io.measurements.cells import (
-    are_words,
-    could_be_labels,
-    is_missing,
-    is_number,
-    is_word,
-)
-from dualdask.io.measurements.layout import is_name_of_labels
+from dualdask.io.measurements.layout import could_be_labels, is_name_of_labels
+from dualdask.io.missing import is_missing
+from dualdask.io.text.cells import SAY_IF_HEADER, Head, Line
 from dualdask.io.text.fields import is_plain_comment, split_fields
-from dualdask.io.text.headers import Line
 from dualdask.io.text.stream import TextStream
+from dualdask.io.text.values import are_words, is_number, is_word
 from dualdask.words import listed
-
-_OF_GEO = re.compile(r"(?i)!(series|sample)_")
 
 
 class Preamble(NamedTuple):
@@ -30,8 +22,8 @@ class Preamble(NamedTuple):
     """The number of its last line, from 1; or 0 if the file starts with a row."""
 
 
-class Head(NamedTuple):
-    """The first lines of a table."""
+class WideHead(NamedTuple):
+    """The first lines of a table, with the shape of its rows."""
 
     stream: TextStream
     separator: str
@@ -43,36 +35,29 @@ class Head(NamedTuple):
     """The columns after the first that hold numbers, or nothing."""
 
 
-def is_comment(line: str, separator: str) -> bool:
-    """`# note` and `#note` are comments. `#7,0.5,0.2` is a row, or a header."""
-    if line.lstrip()[:1] not in ("#", "%", "!"):
-        return False
-    alone = separator not in line and (separator != " " or "\t" not in line)
-    return alone or is_plain_comment(line) or _OF_GEO.match(line) is not None
-
-
-def head_of(stream: TextStream, separator: str, texts: Sequence[tuple[int, str]]) -> Head:
-    lines, comments = list[Line](), list[Line]()
-    for number, text in texts:
-        if is_comment(text, separator):
-            names = split_fields(text.strip(" ").lstrip("#% "), separator)
-            comments += [Line(number, text, names)] * is_plain_comment(text)
-        elif any(fields := split_fields(text, separator)):
-            lines.append(Line(number, text, fields))
+def wide_head(head: Head) -> WideHead:
+    stream, separator = head.stream, head.separator
+    lines = [line for line in head.without_comments() if any(line.fields)]
     if not lines:
         raise InputError(f"{stream.file.name}: is empty. It needs rows of measurements.")
+    comments = [
+        line._replace(fields=split_fields(line.text.strip(" ").lstrip("#% "), separator))
+        for line in head.marked
+        if is_plain_comment(line.text)
+    ]
     later = [line.fields for line in lines[len(lines) // 2 :]]
-    width = max(Counter(map(len, later)).items(), key=lambda item: item[::-1])[0]
+    counts = Counter(map(len, later))
+    width = max(counts, key=lambda width: (counts[width], width))
     later = [row for row in later if len(row) == width]
     numeric = [
         at
         for at in range(1, width)
         if is_number(later[-1][at]) or not are_words([row[at] for row in later])
     ]
-    return Head(stream, separator, lines, comments, width, numeric)
+    return WideHead(stream, separator, lines, comments, width, numeric)
 
 
-def split_preamble(head: Head, header: bool | None) -> Preamble:
+def split_preamble(head: WideHead, header: bool | None) -> Preamble:
     titles = _title_lines(head)
     first, *rest = head.lines[titles:]
     above = head.lines[titles - 1].number if titles else 0
@@ -90,7 +75,7 @@ def split_preamble(head: Head, header: bool | None) -> Preamble:
     return Preamble((), titles, above)
 
 
-def _title_lines(head: Head) -> int:
+def _title_lines(head: WideHead) -> int:
     """Count the lines above a header of words, or else the first lines that are far from rows."""
     for at, line in enumerate(head.lines[:-1]):
         if _is_wordy(head, line):
@@ -102,21 +87,22 @@ def _title_lines(head: Head) -> int:
     for at, line in enumerate(head.lines[:-1]):
         fields, below = line.fields, head.lines[at + 1].fields
         if len(fields) == head.width:  # a spreadsheet pads a title with empty cells
-            if any(fields[1:]) or not (not below[0] or is_name_of_labels(below[0])):
+            above_header = not below[0] or is_name_of_labels(below[0])
+            if any(fields[1:]) or not above_header:
                 return at
         elif sum(map(is_number, fields)) >= min(2, len(fields)):
             return at
     return len(head.lines) - 1
 
 
-def _is_wordy(head: Head, line: Line) -> bool:
+def _is_wordy(head: WideHead, line: Line) -> bool:
     """Whether the line has words where the rows have numbers."""
     names = _as_names(line.fields, head.width, ())
     cells = [names[at] for at in head.numeric] if names else []
     return are_words(cells) and 2 * sum(map(bool, cells)) >= len(cells)
 
 
-def _numbers(head: Head, row: Sequence[str]) -> int:
+def _numbers(head: WideHead, row: Sequence[str]) -> int:
     return sum(is_number(row[at]) for at in head.numeric)
 
 
@@ -129,7 +115,7 @@ def _as_names(fields: Sequence[str], width: int, rows: Sequence[Sequence[str]]) 
     return names[:width] if len(names) >= width and not any(names[width:]) else []
 
 
-def _is_header(head: Head, first: Line, rows: Sequence[Sequence[str]]) -> bool:
+def _is_header(head: WideHead, first: Line, rows: Sequence[Sequence[str]]) -> bool:
     if _is_wordy(head, first):
         return True
     corner, names = first.fields[0], _as_names(first.fields, head.width, rows)
@@ -148,8 +134,9 @@ def _is_header(head: Head, first: Line, rows: Sequence[Sequence[str]]) -> bool:
     return False
 
 
-def _header_or(head: Head, line: Line, other: str) -> InputError:
+def _header_or(head: WideHead, line: Line, other: str) -> InputError:
     return InputError(
         f"{head.stream.place(line.number)}: {listed(line.fields[:4])} and so on could be the "
-        f"columns' names or {other}. Say which with --header or --no-header."
+        f"columns' names or {other}. ",
+        SAY_IF_HEADER,
     )

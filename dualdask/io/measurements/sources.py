@@ -18,6 +18,7 @@ from dualdask.io.storage.remote import display_name
 from dualdask.io.table import EdgeTable, is_path
 
 _TITLE = "the table"
+_MAGIC_BYTES = 16  # enough to tell NumPy and Parquet files from others
 
 
 def open_wide(table: EdgeTable) -> WideTable:
@@ -44,7 +45,7 @@ def open_wide(table: EdgeTable) -> WideTable:
 
 def _open_file(file: File, table: EdgeTable) -> WideTable:
     with file.open() as stream:
-        head = stream.read(16)
+        head = stream.read(_MAGIC_BYTES)
     found = next((row.name for row in rows_of("binary") if re.match(row.first_bytes, head)), None)
     if found == "npy":
         return ArrayTable(file.name, file)

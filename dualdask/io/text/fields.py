@@ -1,14 +1,16 @@
-"""Cut lines of text into fields, and find the separator that does it."""
+"""Cut a line into cells, tell it from a comment, and find the separator of a table.
+
+A line is *marked* if it starts with `#` or `%`. `# note` is plainly a comment, but `#tag other`
+may be a row.
+"""
 
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 
-from dualdask.errors import InputError
-from dualdask.io.table import EdgeTable
-from dualdask.words import quoted
+from dualdask.io.text.values import is_number, is_word
 
 SEPARATORS = {
     "\t": "tabs",
@@ -18,79 +20,125 @@ SEPARATORS = {
     "|": "bars",
     "::": "::",
 }
+"""In the order in which they are preferred. A space stands for any run of spaces and tabs."""
+PLAIN_COMMENT = r"[#%]([ \t#%]|$)"
 
-_NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*+|[.,]\d++)([eE][-+]?\d++)?")
-_MISSING_VALUES = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
-_WORD = re.compile(r'"(?:[^"]|"")*"(?=[ \t]|$)|[^ \t]+')
+_IN_QUOTES = r'"(?:[^"]|"")*+"'
+_WORD = re.compile(_IN_QUOTES + r"(?=[ \t]|$)|[^ \t]+")
+_STARTS_AS_COMMENT = re.compile(r"[ \t]*+" + PLAIN_COMMENT)
+_NOTE_OF_GEO = re.compile(r"(?i)!(series|sample)_")
+_CELLS_JUDGED = 200  # of a wide line; an arbitrary number that keeps the guess quick
 
 Rows = Sequence[Sequence[str]]
 
 
 def split_fields(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        if '"' not in line:
+    """Return the cells without their quotes and padding. A stray quote is a plain character."""
+    if '"' not in line:
+        if separator == " ":
             return list(filter(None, line.replace("\t", " ").split(" ")))
-        words = _WORD.findall(line)
-        return [word[1:-1] if word[0] == word[-1] == '"' else word for word in words]
-    try:
-        fields = (
-            next(csv.reader([line], delimiter=separator))
-            if '"' in line and separator != "::"
-            else None
-        )
-    except csv.Error:
-        fields = None
-    return [field.strip(" \t") for field in fields or line.split(separator)]
+        return [field.strip(" \t") for field in line.split(separator)]
+    if separator == " ":
+        return list(map(unquoted, _WORD.findall(line)))
+    if len(separator) == 1:
+        with suppress(csv.Error):  # it is faster than the pattern, but takes only tidy lines
+            fields = next(
+                csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True)
+            )
+            return [field.strip(" \t") for field in fields]
+    end = re.escape(separator)
+    fields = re.findall(rf"( *+{_IN_QUOTES} *+|.*?){end}", line + separator)
+    return [unquoted(field.strip(" \t")).strip(" \t") for field in fields]
+
+
+def unquoted(cell: str) -> str:
+    in_quotes = len(cell) > 1 and cell[0] == cell[-1] == '"'
+    return cell[1:-1].replace('""', '"') if in_quotes else cell
+
+
+def is_blank(line: str) -> bool:
+    """A spreadsheet saves an empty row as its separators."""
+    return not line.strip(" \t,;|")
+
+
+def is_marked(line: str) -> bool:
+    return line.lstrip().startswith(("#", "%"))
+
+
+def may_be_note(line: str) -> bool:
+    """GEO starts its notes with `!`."""
+    return line.lstrip().startswith(("#", "%", "!"))
 
 
 def is_plain_comment(line: str) -> bool:
     """Whether a line is surely a comment, like `# text` or `##`. `#text` could be an id."""
-    return re.match(r"[ \t]*[#%]([ \t#%]|$)", line) is not None
+    return _STARTS_AS_COMMENT.match(line) is not None
 
 
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
+def is_comment(line: str, separator: str) -> bool:
+    """In a table of several columns, `#note` is a comment too. `#7,0.5,0.2` is not."""
+    if not may_be_note(line):
+        return False
+    return not _has(line, separator) or is_plain_comment(line) or bool(_NOTE_OF_GEO.match(line))
 
 
-def are_numbers(cells: Sequence[str]) -> bool:
-    """Whether most cells with a value are numbers. One bad cell must not make a column text."""
-    filled = [cell.rstrip("%") for cell in cells if cell.lower() not in _MISSING_VALUES]
-    return 2 * sum(map(is_number, filled)) > len(filled)
+def common_separators(lines: Sequence[str], allowed: Collection[str] = SEPARATORS) -> list[str]:
+    """Return those that most lines have."""
+    return [
+        separator
+        for separator in allowed
+        if 2 * sum(_has(line.strip(" "), separator) for line in lines) > len(lines)
+    ]
 
 
-def choose_separator(name: str, lines: Sequence[str], allowed: str, table: EdgeTable) -> str:
-    """Return the first separator that gives most lines the same number of fields, two or more.
+def choose_separator(
+    lines: Sequence[str], allowed: Collection[str] = SEPARATORS, *, of_numbers: bool = False
+) -> str | None:
+    """Return the first separator that gives most lines the same number of cells, two or more.
 
-    Try the characters in `allowed`, or all `SEPARATORS` if it is empty.
+    If the rows are known to be `of_numbers`, any separator that most lines have may win, by leaving
+    the fewest words. Return None if no line has two cells.
     """
-
-    @cache
-    def agreement(separator: str) -> int:
-        holding = (line for line in lines if separator == " " or separator in line)
-        rows = (split_fields(line, separator) for line in holding)
-        return max(Counter(len(row) for row in rows if any(row[1:])).values(), default=0)
-
+    if of_numbers and (common := common_separators(lines, allowed)):
+        return (
+            "\t" if "\t" in common else min(common, key=lambda each: _share_of_words(lines, each))
+        )
     # All majorities count the same. Otherwise spaces would win whenever they also split a title
     # or a broken line.
-    candidates = list(allowed or SEPARATORS)
-    separator = max(candidates, key=lambda each: min(agreement(each), (len(lines) + 1) // 2))
-    if not agreement(separator):
-        raise InputError(
-            f"{name}: the line {quoted(lines[0])} has one field, and an edge needs two. "
-            "Separate them with commas, semicolons, tabs or spaces, and check any --format."
-        )
-    rows = (split_fields(line, separator) for line in lines[1:] or lines)
-    if table.format is None and separator != " " and all(map(_needs_spaces, rows)):
-        raise InputError(
-            f"{name}: {quoted(lines[-1])} could be split at {SEPARATORS[separator]} or at spaces. "
-            "Choose with --format csv, tsv or spaces."
-        )
-    return separator
+    majority = (len(lines) + 1) // 2
+    even = {separator: _even_lines(lines, separator) for separator in allowed}
+    best = max(min(count, majority) for count in even.values())
+    if not best:
+        return None
+    first, *rivals = (separator for separator in allowed if even[separator] >= best)
+    for rival in rivals:
+        # No title is cut evenly by these, so a first line that is must belong to the table.
+        fits_header = rival in ("|", "::") and even[rival] == len(lines)
+        if fits_header and not _has(lines[0], first):
+            return rival
+        if first == "," and _commas_are_decimal(lines, rival):
+            return rival
+    return first
 
 
-def _needs_spaces(row: Sequence[str]) -> bool:
-    """Whether a row looks like `a b 0,5` or `a b {'x': 1, 'y': 2}`, wrongly cut at its comma."""
-    words = row[0].split()
-    if len(row) == 2 and len(words) > 1 and is_number(row[1]):
-        return True
-    return len(words) > 2 and words[2].startswith("{")
+def _has(line: str, separator: str) -> bool:
+    return separator in line or (separator == " " and "\t" in line)
+
+
+def _even_lines(lines: Sequence[str], separator: str) -> int:
+    """Count the largest group of lines with the same number of cells."""
+    rows = (split_fields(line, separator) for line in lines if _has(line, separator))
+    return max(Counter(len(row) for row in rows if any(row[1:])).values(), default=0)
+
+
+def _share_of_words(lines: Sequence[str], separator: str) -> float:
+    cells = [cell for line in lines for cell in split_fields(line, separator)[1:_CELLS_JUDGED]]
+    return sum(map(is_word, cells)) / max(1, len(cells))
+
+
+def _commas_are_decimal(lines: Sequence[str], separator: str) -> bool:
+    """Whether the lines are like `a|b|0,5` or `a 0,5 0,25`. `New York 1,5` shows too little."""
+    rows = [split_fields(line, separator) for line in lines]
+    if len(rows[-1]) < 3 or (separator == " " and all(line.count(",") == 1 for line in lines)):
+        return False
+    return all(is_number(cell) for row in rows for cell in row if "," in cell)

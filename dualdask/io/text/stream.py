@@ -11,14 +11,20 @@ from typing import IO, Any
 from dualdask.doubts import doubt
 from dualdask.errors import InputError
 from dualdask.io.storage.files import File
-from dualdask.io.storage.packing import Packing, check_unpacked, damage_named
+from dualdask.io.storage.packing import Packing, check_parts, check_unpacked, damage_named
+from dualdask.messages import Option
 from dualdask.words import printable
 
-BLOCK_BYTES = 24 << 20
-_LONGEST_LINE = 16 << 20
-_SAMPLE_BYTES, _SAMPLE_LINES, _LARGEST_SAMPLE = 1 << 16, 20, 32 << 20
+BLOCK_BYTES = 24 << 20  # about a million edges, which is what a task takes of any format
+_LONGEST_LINE = 16 << 20  # a row of the widest matrix, with room to spare
+# The sizes of a sample are arbitrary: enough to show some rows, and quick to cut.
+_SAMPLE_BYTES, _LARGEST_SAMPLE = 1 << 16, 32 << 20
+_SAMPLE_ROWS = 20
+_SAMPLE_ROWS_WITH_MARKS = 5000  # so many lines like `#tag other` are rows, and no notes
 _MOST_SAMPLE_LINES = 1 << 20  # readers split the sample, at up to 100 bytes a line
-_ENCODING_SAMPLE = 4 << 20
+_ENCODING_SAMPLE = 4 << 20  # the first accent may come late
+_UTF16_SAMPLE = 400  # bytes; in text that is mostly ASCII, every other one is 0
+_LONGEST_CUT_CHARACTER = 3  # bytes of UTF-8, at the end of a sample
 
 _BYTE_ORDER_MARKS = {  # UTF-32 first, as its mark starts like that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
@@ -47,6 +53,8 @@ class TextStream:
     format: str | None = None
     """If the text is made from a workbook, the name of that format."""
     sheet: str | None = None
+    has_encoding_option: bool = True
+    """Whether the user can name its encoding, and so whether an error advises that."""
 
     @property
     def details(self) -> dict[str, str]:
@@ -58,23 +66,33 @@ class TextStream:
     def place(self, line: int) -> str:
         return f"{self.file.name}, {'line' if self.sheet is None else 'row'} {line}"
 
+    def places_from(self, first: int) -> Place:
+        return lambda line: self.place(first + line)
+
     def not_text(self, place: str) -> InputError:
+        if not self.has_encoding_option:
+            return InputError(f"{place}: is not UTF-8 text. Save the file as that.")
         return InputError(
-            f"{place}: is not {self.encoding} text. Give the file's encoding, for example "
-            "--encoding cp1252 for Windows in Western Europe."
+            f"{place}: is not {self.encoding} text. Give the file's encoding, for example ",
+            Option("encoding", "cp1252"),
+            " for Windows in Western Europe.",
         )
 
-    def sample(self, separators: str = "") -> "Sample":
+    def sample(self, separators: str = "", least_bytes: int = _SAMPLE_BYTES) -> "Sample":
         """Read the start of the file, far enough to pass any comments and see some rows."""
-        parts, size, lines, filled = [], 0, 0, 0
-        with closing(self.blocks(_SAMPLE_BYTES)) as blocks:
+        parts, size, lines, filled, unmarked = [], 0, 0, 0, 0
+        with closing(self.blocks(least_bytes)) as blocks:
             for block in blocks:
                 parts.append(block)
                 size += len(block)
                 lines += block.count(b"\n")
-                filled += len(re.findall(rb"(?m)^[ \t]*+(?![#%]\s)\S", block))
+                starts = re.findall(rb"(?m)^[ \t]*+(?![#%]\s)(\S)", block)
+                filled += len(starts)
+                unmarked += sum(start not in b"#%!" for start in starts)
+                if unmarked >= _SAMPLE_ROWS or filled >= _SAMPLE_ROWS_WITH_MARKS:
+                    break
                 is_full = size > _LARGEST_SAMPLE or lines > _MOST_SAMPLE_LINES
-                if filled >= _SAMPLE_LINES or (is_full and filled > 1):  # one may be a header
+                if is_full and filled > 1:  # one may be a header
                     break
                 if is_full:
                     raise InputError(
@@ -89,9 +107,9 @@ class TextStream:
         """Yield the whole text in blocks of about `size` bytes.
 
         Bytes that cannot be decoded are passed on, so that the parser can name their line. The
-        limit on unpacking applies only beyond `always_allowed` bytes. Over `most` is refused.
+        limit on unpacked bytes applies only beyond `always_allowed`. Over `most` is refused.
         """
-        errors, total = "surrogateescape", 0
+        errors, total, lines = "surrogateescape", 0, 0
         with self.file.open() as raw, damage_named(self.file):
             try:
                 with io.TextIOWrapper(
@@ -100,8 +118,11 @@ class TextStream:
                     while block := text.read(size):
                         block += self._checked_line(text.readline(_LONGEST_LINE))
                         total += len(block)
-                        if self.unpack and total > always_allowed:
-                            check_unpacked(self.file, total)
+                        if self.unpack:
+                            if total > always_allowed:
+                                check_unpacked(self.file, total)
+                            lines += block.count("\n")
+                            check_parts(self.file, lines)
                         if total > most:
                             raise InputError(
                                 f"{self.file.name}: is over {most / 2**30:g} GB, the limit for its "
@@ -165,13 +186,15 @@ def open_text(file: File, packing: Packing, encoding: str | None) -> TextStream:
 
 
 def _likely_encoding(file: File, head: bytes) -> str:
-    for order, zeros in (("le", head[1:400:2]), ("be", head[:400:2])):
-        if 2 * zeros.count(0) > len(zeros) and 2 * head[:400].count(0) <= len(head[:400]):
+    start = head[:_UTF16_SAMPLE]
+    for order, high_bytes in (("le", start[1::2]), ("be", start[::2])):
+        if 2 * high_bytes.count(0) > len(high_bytes) and 2 * start.count(0) <= len(start):
             return f"utf-16-{order}"
     if head.isascii() or b"\0" in head:
         return "utf-8"
     text = head.decode("utf-8", "ignore")
-    if not text.isascii() or len(head) - len(text) <= 3 * (len(head) == _ENCODING_SAMPLE):
+    cut_off = _LONGEST_CUT_CHARACTER if len(head) == _ENCODING_SAMPLE else 0
+    if not text.isascii() or len(head) - len(text) <= cut_off:
         return "utf-8"
     if declared := re.match(rb"<\?xml[^>]*encoding=.(?i:iso-8859-1|windows-1252)", head):
         return "latin-1" if b"8859" in declared[0] else "cp1252"
@@ -179,6 +202,8 @@ def _likely_encoding(file: File, head: bytes) -> str:
     shown = printable(example[0].decode("cp1252", "replace"), 60) if example else ""
     doubt(
         f"{file.name}: is not UTF-8, and is read as cp1252, as from Windows in Western Europe. "
-        f"If '{shown}' looks wrong, give the real --encoding."
+        f"If '{shown}' looks wrong, give the real ",
+        Option("encoding"),
+        ".",
     )
     return "cp1252"

@@ -6,11 +6,11 @@ from dualdask.errors import InputError
 from dualdask.io.arrays import from_texts
 from dualdask.io.columns import choose_columns, end_pairs
 from dualdask.io.formats.edge_lists.delimited import plan_delimited
+from dualdask.io.formats.edge_lists.dialect import sniff
+from dualdask.io.formats.edge_lists.parser import ColumnParser
 from dualdask.io.reader import Batch, Plan
 from dualdask.io.table import EdgeTable
-from dualdask.io.text.dialect import sniff
-from dualdask.io.text.parser import ColumnParser
-from dualdask.io.text.planning import line_chunks
+from dualdask.io.text.chunks import line_chunks
 from dualdask.io.text.stream import Place, Sample
 from dualdask.words import quoted
 
@@ -39,7 +39,7 @@ class _NameParser:
 
     def parse(self, block: bytes, place: Place) -> Batch:
         batch = self.inner.parse(block, place)
-        names, kinds = (batch.columns[own].to_pylist() for own in self.inner.columns.used[:2])
+        names, kinds = (batch.columns[name].to_pylist() for name in self.inner.columns.used[:2])
         ends = [name.split(f" ({kind}) ") for name, kind in zip(names, kinds, strict=True)]
         for row, pair in enumerate(ends):
             if len(pair) != 2:

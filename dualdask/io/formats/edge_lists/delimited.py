@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dualdask.errors import InputError
+from dualdask.io.formats.edge_lists.dialect import sniff
+from dualdask.io.formats.edge_lists.planning import plan_columns
 from dualdask.io.reader import Plan
 from dualdask.io.table import EdgeTable
-from dualdask.io.text.dialect import sniff
-from dualdask.io.text.fields import Rows, is_number
-from dualdask.io.text.headers import Line
-from dualdask.io.text.planning import plan_columns
+from dualdask.io.text.cells import Line, format_name
+from dualdask.io.text.fields import Rows
 from dualdask.io.text.stream import Sample
+from dualdask.io.text.values import is_number
+from dualdask.messages import Option
 
-_FORMAT_OF_SEPARATOR = {"\t": "tsv", " ": "spaces"}
+_ROWS_PER_KIND = 20  # types of interaction are few, and ids are many; the number is arbitrary
 
 
 def plan_delimited(sample: Sample, table: EdgeTable, weighted: bool) -> Plan | None:
@@ -21,8 +23,9 @@ def plan_delimited(sample: Sample, table: EdgeTable, weighted: bool) -> Plan | N
     dialect, preamble = sniffed
     if not dialect.has_header and table.columns is None:
         _refuse_doubtful_columns(sample.name, preamble.rows)
-    format_name = sample.stream.format or _FORMAT_OF_SEPARATOR.get(dialect.separator, "csv")
-    plan = plan_columns(format_name, sample, dialect, table, weighted)
+    plan = plan_columns(
+        format_name(sample.stream, dialect.separator), sample, dialect, table, weighted
+    )
     return plan if dialect.has_header else replace(plan, first_line=preamble.rows[0].fields)
 
 
@@ -30,18 +33,27 @@ def _refuse_doubtful_columns(name: str, lines: Sequence[Line]) -> None:
     """Refuse nameless columns if the first two may well not be the ends."""
     if _are_triples([line.fields for line in lines]):
         raise InputError(
-            f"{name}: its lines read like 'source type target'. If so, pass --format sif or "
-            "--columns 1,3; if not, --columns 1,2,3."
+            f"{name}: its lines read like 'source type target'. If so, pass ",
+            Option("format", "sif"),
+            " or ",
+            Option("columns", "1,3"),
+            "; if not, ",
+            Option("columns", "1,2,3"),
+            ".",
         )
     if len({len(line.fields) for line in lines}) > 2 and len(lines[0].fields) != 2:
         raise InputError(
-            f"{name}: its lines differ in length. For an adjacency list, pass --format adjlist. A "
-            "METIS file is not read: save one edge on each line."
+            f"{name}: its lines differ in length. For an adjacency list, pass ",
+            Option("format", "adjlist"),
+            ". A METIS file is not read: save one edge on each line.",
         )
     if _have_row_names(lines):
         raise InputError(
-            f"{name}: its first column looks like R's row names. If so, pass --columns 2,3 or "
-            "2,3,4; if not, --columns 1,2 or 1,2,3."
+            f"{name}: its first column looks like R's row names. If so, pass ",
+            Option("columns", "2,3"),
+            " or 2,3,4; if not, ",
+            Option("columns", "1,2"),
+            " or 1,2,3.",
         )
 
 
@@ -51,7 +63,7 @@ def _are_triples(rows: Rows) -> bool:
         return False
     sources, kinds, targets = zip(*(row for row in rows if len(row) == 3), strict=True)
     among_integers = all(map(str.isdecimal, sources + targets)) and len(set(targets)) > 1
-    most_kinds = max(2, len(kinds) // 20) if among_integers else 1
+    most_kinds = max(2, len(kinds) // _ROWS_PER_KIND) if among_integers else 1
     if any(map(is_number, kinds)) or len(set(kinds)) > most_kinds:
         return False
     return len(sources) > 1 and not set(sources).isdisjoint(targets)

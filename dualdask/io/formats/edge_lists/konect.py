@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
+from dualdask.io.formats.edge_lists.dialect import sniff_with_names
+from dualdask.io.formats.edge_lists.planning import plan_columns
 from dualdask.io.reader import Plan
 from dualdask.io.table import EdgeTable
-from dualdask.io.text.dialect import sniff_with_names
-from dualdask.io.text.planning import plan_columns
 from dualdask.io.text.stream import Sample
 
 _COLUMNS = ("source", "target", "weight", "time")

@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 
 from dualdask.errors import InputError
+from dualdask.io.formats.edge_lists.dialect import dialect_of
+from dualdask.io.formats.edge_lists.headers import Preamble
+from dualdask.io.formats.edge_lists.planning import plan_columns
 from dualdask.io.reader import Matrix, Plan
 from dualdask.io.table import EdgeTable
-from dualdask.io.text.dialect import dialect_of
-from dualdask.io.text.headers import Preamble
-from dualdask.io.text.planning import plan_columns
 from dualdask.io.text.stream import Sample
 from dualdask.words import quoted
 
@@ -18,11 +18,13 @@ _SIZES = re.compile(r"\s*([0-9]{1,18}\s+){2}[0-9]{1,18}\s*")
 def plan_matrix_market(sample: Sample, table: EdgeTable, weighted: bool) -> Plan:
     lines = list(enumerate(sample.text.split("\n"), 1))
     banner = lines[0][1].lower().split()
-    number, size = next(((n, t) for n, t in lines if t.strip() and t.lstrip()[0] != "%"), (2, ""))
+    filled = ((number, text) for number, text in lines if text.strip() and text.lstrip()[0] != "%")
+    number, size = next(filled, (2, ""))
+    _, below = next(filled, (0, ""))
     first = size.split()
     above = lines[number - 2][1].lstrip("% ")  # some collections make a comment of the sizes
     if _SIZES.fullmatch(above) and (above.split()[:2] != first[:2] or len(first) == 2):
-        number, size = number - 1, above
+        number, size, below = number - 1, above, size
     if banner[1:3] != ["matrix", "coordinate"] or {"complex", "skew-symmetric"} & set(banner):
         raise InputError(
             f"{sample.name}, line 1: {quoted(lines[0][1])} is no list of weighted edges. Write a "
@@ -36,9 +38,9 @@ def plan_matrix_market(sample: Sample, table: EdgeTable, weighted: bool) -> Plan
             "plain list."
         )
     rows, columns, entries = map(int, size.split())
-    entry = next((t.split() for _, t in lines[number:] if t.strip() and t.lstrip()[0] != "%"), [])
+    entry = below.split()
     has_values = len(entry) == 3 if len(entry) in (2, 3) else "pattern" not in banner
-    names = ("source", "target", "weight")[: 2 + has_values]
+    names = ("source", "target", "weight") if has_values else ("source", "target")
     dialect = replace(dialect_of(Preamble(names, 0, number, []), " ", "comment"), has_header=False)
     plan = plan_columns(
         "mtx",

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from dualdask.io.formats.edge_lists.dialect import sniff_with_names
+from dualdask.io.formats.edge_lists.planning import plan_columns
 from dualdask.io.reader import Plan
 from dualdask.io.table import EdgeTable
-from dualdask.io.text.dialect import sniff_with_names
-from dualdask.io.text.planning import plan_columns
 from dualdask.io.text.stream import Sample
+from dualdask.messages import Either, Message
 
 _COLUMNS = ("layer", "source", "target", "weight")
 
@@ -20,10 +21,13 @@ def plan_multiplex(sample: Sample, table: EdgeTable, weighted: bool) -> Plan | N
     return replace(plan, warning=_merged_layers_warning)
 
 
-def _merged_layers_warning(_plans: Sequence[Plan], table: EdgeTable) -> str | None:
+def _merged_layers_warning(_plans: Sequence[Plan], table: EdgeTable) -> Message | None:
     if table.where:
         return None
-    return (
-        "all layers of this multiplex file are read as one. "
-        "Choose layers with --physical-where layer=N and --conceptual-where layer=N."
+    choice = Either(
+        "--physical-where layer=N and --conceptual-where layer=N",
+        '`where={"layer": N}` of each EdgeTable',
+    )
+    return Message(
+        "all layers of this multiplex file are read as one. Choose layers with ", choice, "."
     )

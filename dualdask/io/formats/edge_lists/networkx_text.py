@@ -2,29 +2,31 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dualdask.errors import InputError
-from dualdask.io.arrays import Array, from_texts, to_mask
+from dualdask.io.arrays import from_texts, to_mask
 from dualdask.io.columns import Columns, choose_columns
 from dualdask.io.reader import Batch, Plan
 from dualdask.io.table import EdgeTable
+from dualdask.io.text.cells import HEAD_ROWS, line_array
+from dualdask.io.text.chunks import line_chunks
 from dualdask.io.text.fields import is_plain_comment
-from dualdask.io.text.lines import filled_lines
-from dualdask.io.text.planning import line_chunks
 from dualdask.io.text.stream import Place, Sample, TextStream
+from dualdask.messages import Option, Part
 from dualdask.words import quoted
 
 _WITH_ATTRIBUTES = re.compile(r"([ \t,;])\{('.*)?\}\s*$")
-_SAMPLE_LINES = 200
+_LONGEST_SEARCH = 10_000  # characters; the pattern takes quadratic time
 
 
 def plan_networkx_text(sample: Sample, table: EdgeTable, weighted: bool) -> Plan | None:
     """Return None unless the first line ends in a dict."""
     lines = _first_lines(sample.text)
-    if not lines or not _WITH_ATTRIBUTES.search(lines[0][:10_000]):
+    if not lines or not _WITH_ATTRIBUTES.search(lines[0][:_LONGEST_SEARCH]):
         return None
     separator = re.findall(r"[ \t,;](?=\{)", lines[0])[0]
     keys = re.findall(r"[{ ]'([^']{1,100})': ", "\n".join(lines))
@@ -44,40 +46,32 @@ class _DictParser:
     wants_weight: bool
 
     def parse(self, block: bytes, place: Place) -> Batch:
-        lines, numbers = filled_lines(self.stream, block, place)
+        lines, numbers = line_array(self.stream, block, place)
         gap, word = f"[{self.separator}]+", f"[^{self.separator}]+"
         pattern = rf"^(?P<source>{word}){gap}(?P<target>{word}){gap}(?P<rest>\{{.*\}})$"
         parts = pc.extract_regex(lines, pattern)
-        self._refuse_first(
-            parts.is_null(),
-            lines,
-            numbers,
-            place,
-            "is not two ids and their attributes. Write ids without the separator",
+
+        def refuse_first(wrong: pa.Array, *why: Part) -> None:
+            if (mask := to_mask(wrong)).any():
+                at = int(mask.argmax())
+                raise InputError(f"{place(numbers[at])}: {quoted(lines[at].as_py())} ", *why)
+
+        refuse_first(
+            parts.is_null(), "is not two ids and their attributes. Write ids without the separator."
         )
         rest = parts.field("rest")
         if self.wants_weight and self.columns.weight is None:
-            late = pc.match_substring(rest, "'weight': ")
-            self._refuse_first(
-                late,
-                lines,
-                numbers,
-                place,
-                "has a weight, and the first lines have none. Move it up, or pass --unweighted",
+            refuse_first(
+                pc.match_substring(rest, "'weight': "),
+                "has a weight, and the first lines have none. Move it up, or pass ",
+                Option("unweighted", True),
+                ".",
             )
         columns = {
             name: parts.field(name) if name in ("source", "target") else _attribute(rest, name)
             for name in self.columns.needed
         }
         return Batch(columns, lambda row: place(numbers[row]))
-
-    @staticmethod
-    def _refuse_first(
-        wrong: pa.Array, lines: pa.Array, numbers: Array, place: Place, why: str
-    ) -> None:
-        if (mask := to_mask(wrong)).any():
-            at = int(mask.argmax())
-            raise InputError(f"{place(numbers[at])}: {quoted(lines[at].as_py())} {why}.")
 
 
 def _attribute(dicts: pa.Array, name: str) -> pa.Array:
@@ -90,4 +84,4 @@ def _attribute(dicts: pa.Array, name: str) -> pa.Array:
 
 def _first_lines(sample: str) -> list[str]:
     lines = (line for line in sample.split("\n") if line.strip() and not is_plain_comment(line))
-    return [line for line, _ in zip(lines, range(_SAMPLE_LINES), strict=False)]
+    return list(islice(lines, HEAD_ROWS))

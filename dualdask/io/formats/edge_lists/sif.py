@@ -11,9 +11,9 @@ from dualdask.io.arrays import from_numpy, to_mask, to_numpy
 from dualdask.io.columns import Columns, choose_columns, end_pairs, plain_name
 from dualdask.io.reader import Batch, Plan
 from dualdask.io.table import EdgeTable
+from dualdask.io.text.cells import line_array
+from dualdask.io.text.chunks import line_chunks
 from dualdask.io.text.fields import is_plain_comment
-from dualdask.io.text.lines import filled_lines
-from dualdask.io.text.planning import line_chunks
 from dualdask.io.text.stream import Place, Sample, TextStream
 from dualdask.words import quoted
 
@@ -21,10 +21,8 @@ _TITLE_OF_TYPES = re.compile(r"(interaction|edge|relation(ship)?)?type|relation(
 
 
 def plan_sif(sample: Sample, table: EdgeTable, weighted: bool) -> Plan:
-    columns, tabs = (
-        choose_columns(sample.name, ["source", "type", "target"], (), table, weighted),
-        "\t" in sample.text,
-    )
+    columns = choose_columns(sample.name, ["source", "type", "target"], (), table, weighted)
+    tabs = "\t" in sample.text
     lines = enumerate(sample.text.split("\n"), 1)
     number, line = next(
         ((n, t) for n, t in lines if t.strip() and not is_plain_comment(t)), (0, "")
@@ -34,7 +32,8 @@ def plan_sif(sample: Sample, table: EdgeTable, weighted: bool) -> Plan:
         end_pairs(first) or _TITLE_OF_TYPES.fullmatch(plain_name(first[1]))
     )
     header = bool(is_titled) if table.header is None else table.header
-    chunks = line_chunks(sample, _ListParser(sample.stream, columns, tabs, 2), number * header)
+    parser = _ListParser(sample.stream, columns, tabs, leading=2)
+    chunks = line_chunks(sample, parser, number if header else 0)
     if header:
         return Plan(sample.name, "sif", columns, chunks, details={"header": True})
     return Plan(sample.name, "sif", columns, chunks, first_line=first)
@@ -48,8 +47,10 @@ def plan_adjacency_list(sample: Sample, table: EdgeTable, weighted: bool) -> Pla
         )
     columns = choose_columns(sample.name, ["source", "target"], (), table, weighted)
     comments = re.match(r"(?:#.*+\n)*+", sample.text)
-    skipped = (comments[0].count("\n") if comments else 0) + bool(table.header)
-    parser = _ListParser(sample.stream, columns, None, 1)
+    skipped = comments[0].count("\n") if comments else 0
+    if table.header:
+        skipped += 1
+    parser = _ListParser(sample.stream, columns, tabs=None, leading=1)
     return Plan(sample.name, "adjlist", columns, line_chunks(sample, parser, skipped))
 
 
@@ -63,13 +64,11 @@ class _ListParser:
     """The fields before the targets."""
 
     def parse(self, block: bytes, place: Place) -> Batch:
-        lines, numbers = filled_lines(self.stream, block, place)
-        separator = (
-            r" *\t[\t ]*" if self.tabs else r"[ \t]+" if self.tabs is False else r":?[ \t,;]+"
-        )
-        parts = pc.split_pattern_regex(
-            pc.ascii_rtrim(lines, ",;:") if self.tabs is None else lines, separator
-        )
+        lines, numbers = line_array(self.stream, block, place)
+        if self.tabs is None:
+            parts = pc.split_pattern_regex(pc.ascii_rtrim(lines, ",;:"), r":?[ \t,;]+")
+        else:
+            parts = pc.split_pattern_regex(lines, r" *\t[\t ]*" if self.tabs else r"[ \t]+")
         counts, fields = to_numpy(pc.list_value_length(parts), np.int32), parts.flatten()
         if self.tabs is not None:
             has_tabs = to_mask(pc.match_substring(lines, "\t"))

@@ -1,10 +1,11 @@
-"""Parse blocks of lines with Arrow.
+"""The fast path for edge lists: Arrow parses a block, and gives the cells of `split_fields`.
 
 Every field stays text, so a column may start with numbers and go on with names.
 """
 
 import codecs
 import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -16,10 +17,12 @@ import pyarrow.csv
 from dualdask.errors import InputError
 from dualdask.io.arrays import single
 from dualdask.io.columns import Columns
+from dualdask.io.formats.edge_lists.dialect import Dialect
 from dualdask.io.reader import Batch
-from dualdask.io.text.dialect import Dialect
-from dualdask.io.text.fields import SEPARATORS, is_number, is_plain_comment, split_fields
+from dualdask.io.text.fields import SEPARATORS, is_plain_comment, split_fields
 from dualdask.io.text.stream import Place, TextStream
+from dualdask.io.text.values import first_with_thousands, is_number, respelled
+from dualdask.messages import Message, Option
 from dualdask.words import counted, quoted
 
 
@@ -53,10 +56,12 @@ class ColumnParser:
         rows = len(columns[self.columns.source])
         if self.dialect.quoting and b'"' in block and rows != sum(map(bool, block.split(b"\n"))):
             raise self._first_fault(block, place)  # an open quote has swallowed lines
-        self._refuse_thousands(block, place)
+        if (weight := self.columns.weight) is not None and rows:
+            columns[weight] = self._weights(columns[weight], weight, locate)
         return Batch(columns, locate)
 
     def _evened(self, block: bytes) -> bytes:
+        """Give all lines a third field, or none, as the first lines have."""
         mark = self.dialect.separator.encode()
         field = rb'(?:"[^"\n]*"|[^\n' + re.escape(mark) + rb"]+)"
         pair = rb"(?m)^(" + field + re.escape(mark) + field + rb")"
@@ -102,8 +107,9 @@ class ColumnParser:
             where = place(block.count(b"\n", 0, found.start()))
             raise InputError(
                 f"{where}: {quoted(line)} could be a comment or an edge. Put a space after the "
-                "mark of a comment, or double quotes around the id; if it is the header, pass "
-                "--header."
+                "mark of a comment, or double quotes around the id; if it is the header, pass ",
+                Option("header", True),
+                ".",
             )
 
         if b"#" not in block and b"%" not in block:
@@ -125,19 +131,14 @@ class ColumnParser:
                     "give the files as a folder or a glob."
                 )
 
-    def _refuse_thousands(self, block: bytes, place: Place) -> None:
-        """Refuse a weight such as 1.500 among decimal commas, where it may mean fifteen hundred."""
-        if self.columns.weight not in self.dialect.decimal_commas:
-            return
-        at = self.dialect.names.index(self.columns.weight)
-        for found in re.finditer(rb"(?m)^.*\b[1-9][0-9]{0,2}\.[0-9]{3}\b.*$", block):
-            cell = split_fields(found[0].decode("utf-8", "replace"), self.dialect.separator)[at]
-            if re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", cell):
-                where = place(block.count(b"\n", 0, found.start()))
-                raise InputError(
-                    f"{where}: other weights have decimal commas, so {cell} could be read in two "
-                    "ways. Save the numbers without marks between thousands."
-                )
+    def _weights(self, cells: pa.Array, name: str, locate: Callable[[int], str]) -> pa.Array:
+        has_commas = self.dialect.decimal_marks.get(name) == ","
+        if has_commas and (row := first_with_thousands(cells, ",")) is not None:
+            raise InputError(
+                f"{locate(row)}: other weights have decimal commas, so {cells[row].as_py()} could "
+                "be read in two ways. Save the numbers without marks between thousands."
+            )
+        return respelled(cells, commas=has_commas or self.dialect.separator == ";")
 
     def _read(self, block: bytes) -> dict[str, pa.Array]:
         names, separator = self.dialect.names, self.dialect.separator
@@ -161,9 +162,6 @@ class ColumnParser:
         columns = {name: single(table[at]) for at, name in wanted.items()}
         if separator != " " and (b" " in block or (separator != "\t" and b"\t" in block)):
             columns = {name: pc.ascii_trim(column, " \t") for name, column in columns.items()}
-        weight = self.columns.weight
-        if weight is not None and (separator == ";" or weight in self.dialect.decimal_commas):
-            columns[weight] = pc.replace_substring(columns[weight], ",", ".")
         return columns
 
     def _first_fault(self, block: bytes, place: Place) -> InputError:
@@ -183,13 +181,25 @@ class ColumnParser:
                     f"{place(number)}: a double quote is not closed in {quoted(line)}."
                 )
             if line and (fields := len(split_fields(line, separator))) != width:
-                optional = " If only some lines have a weight, --unweighted reads them all."
-                lists = " For an adjacency list, pass --format adjlist; METIS files are not read."
                 return InputError(
                     f"{place(number)}: {quoted(line)} has {counted(fields, 'field')} between "
                     f"{SEPARATORS[separator]}, and other lines have {width}. Give every line the "
-                    "same fields, and put double quotes around an id that holds the separator."
-                    + optional * ({fields, width} == {2, 3})
-                    + lists * (not self.dialect.has_header)
+                    "same fields, and put double quotes around an id that holds the separator.",
+                    *self._other_readings(fields),
                 )
         return InputError(f"{place(0)} and on: cannot be parsed. Check its double quotes.")
+
+    def _other_readings(self, fields: int) -> Iterator[Message]:
+        """Yield advice for a line with this many fields, where others have more or fewer."""
+        if {fields, len(self.dialect.names)} == {2, 3}:
+            yield Message(
+                " If only some lines have a weight, ",
+                Option("unweighted", True),
+                " reads them all.",
+            )
+        if not self.dialect.has_header:
+            yield Message(
+                " For an adjacency list, pass ",
+                Option("format", "adjlist"),
+                "; METIS files are not read.",
+            )

@@ -1,4 +1,4 @@
-"""Tell a text table's title and header from its rows."""
+"""Tell an edge list's title and header from its rows."""
 
 import re
 from collections import Counter
@@ -8,17 +8,15 @@ from typing import NamedTuple
 from dualdask.errors import InputError
 from dualdask.io.columns import are_twins, end_pairs, is_usual_title, plain_name
 from dualdask.io.table import EdgeTable
-from dualdask.io.text.fields import Rows, are_numbers, is_number, is_plain_comment, split_fields
+from dualdask.io.text.cells import SAY_IF_HEADER, Head, Line
+from dualdask.io.text.fields import Rows, is_plain_comment, split_fields
+from dualdask.io.text.values import are_numbers, is_number
+from dualdask.messages import Option
 from dualdask.words import quoted
 
-_MOST_TITLE_LINES = 10
+_MOST_TITLE_LINES = 10  # arbitrary; more lines that are no rows suggest another format
+_ROWS_BELOW_R_HEADER = 5  # must each have one more field; arbitrary
 _HEADER_WORDS = {"source", "target", "node", "gene", "protein", "user", "regulator"}
-
-
-class Line(NamedTuple):
-    number: int
-    text: str
-    fields: Sequence[str]
 
 
 class Preamble(NamedTuple):
@@ -33,15 +31,14 @@ class Preamble(NamedTuple):
     """The first lines below the preamble."""
 
 
-def split_preamble(
-    name: str, body: Sequence[Line], comments: Sequence[Line], separator: str, table: EdgeTable
-) -> Preamble:
+def split_preamble(head: Head, table: EdgeTable) -> Preamble:
     """Take the title and the header off the first lines of a table."""
-    titles = _title_lines(body, table)
-    last_line, body = body[titles - 1].number if titles else 0, body[titles:]
+    name, titles = head.stream.file.name, _title_lines(head.lines, table)
+    last_line = head.lines[titles - 1].number if titles else 0
+    body = head.lines[titles:]
     first, rows = body[0], [line.fields for line in body]
-    above = next((c for c in reversed(comments) if last_line < c.number < first.number), None)
-    names = split_fields(above.text.lstrip(" \t#%"), separator) if above else []
+    above = next((c for c in reversed(head.marked) if last_line < c.number < first.number), None)
+    names = split_fields(above.text.lstrip(" \t#%"), head.separator) if above else []
     if table.header is False:
         return Preamble((), titles, last_line, body)
     if above and _is_commented_header(above.text, names, first.fields, table):
@@ -93,7 +90,9 @@ def _title_lines(body: Sequence[Line], table: EdgeTable) -> int:
 def _is_short_r_header(body: Sequence[Line], table: EdgeTable) -> bool:
     """Whether the first line is a header as R writes it, with no field above the row names."""
     first, rest = body[0], body[1:]
-    if not rest or any(len(line.fields) != len(first.fields) + 1 for line in rest[:5]):
+    if not rest or any(
+        len(line.fields) != len(first.fields) + 1 for line in rest[:_ROWS_BELOW_R_HEADER]
+    ):
         return False
     in_quotes = first.text.count('"') == 2 * len(first.fields) and rest[0].text.startswith('"')
     return len(first.fields) > 1 and bool(
@@ -103,8 +102,12 @@ def _is_short_r_header(body: Sequence[Line], table: EdgeTable) -> bool:
 
 def _has_known_names(row: Sequence[str], table: EdgeTable) -> bool:
     """Whether a row has usual names for the ends, or a name from --columns or --where."""
+    return _could_be_names(row) and (bool(end_pairs(row)) or _has_asked_name(row, table))
+
+
+def _has_asked_name(row: Sequence[str], table: EdgeTable) -> bool:
     asked = {str(key).lower() for key in [*(table.columns or ()), *(table.where or ())]}
-    return _could_be_names(row) and bool(end_pairs(row) or asked & {cell.lower() for cell in row})
+    return any(cell.lower() in asked for cell in row)
 
 
 def _could_be_names(row: Sequence[str]) -> bool:
@@ -126,17 +129,8 @@ def _is_commented_header(
 def _is_header(name: str, line: int, rows: Rows, table: EdgeTable) -> bool:
     first, rest = rows[0], [row for row in rows[1:] if row != rows[0]]
     if not _could_be_names(first):
-        # pandas calls nameless columns 0, 1, 2; with its index, the corner cell is empty.
-        counting = [str(at) for at in range(len(first))]
-        above_words = bool(rest) and all(_could_be_names(row[:2]) for row in rest)
-        if list(first) != counting:
-            return list(first) == ["", *counting[:-1]]
-        alone = len(rest) > 2 and not any(cell in ("0", "1") for row in rest for cell in row[:2])
-        if len(first) > 2 and alone and not above_words:
-            raise _header_or_edge(name, line, first)
-        return above_words
-    asked = {str(key).lower() for key in [*(table.columns or ()), *(table.where or ())]}
-    if asked & {cell.lower() for cell in first}:
+        return _is_header_of_numbers(name, line, first, rest)
+    if _has_asked_name(first, table):
         return True
     if any(cell and cell in row for cell in first[:2] for row in rest):
         return False  # a column's name does not come back as a node
@@ -145,10 +139,9 @@ def _is_header(name: str, line: int, rows: Rows, table: EdgeTable) -> bool:
     rest = [row for row in rest if len(row) == len(first)]
     if any(cell and are_numbers([row[at] for row in rest]) for at, cell in enumerate(first)):
         return True
-    if any(
-        is_usual_title(c) and all(c != row[at] for row in rest) for at, c in enumerate(first[2:], 2)
-    ):
-        return bool(rest)
+    for at, cell in enumerate(first[2:], 2):
+        if is_usual_title(cell) and all(cell != row[at] for row in rest):
+            return bool(rest)
     twins = len(first) > 1 and are_twins(*first[:2])
     twins = twins and not any(row[0].startswith(first[0][:-1]) for row in rest)
     if rest and (twins or _HEADER_WORDS.intersection(map(plain_name, first[:2]))):
@@ -156,10 +149,22 @@ def _is_header(name: str, line: int, rows: Rows, table: EdgeTable) -> bool:
     return False
 
 
+def _is_header_of_numbers(name: str, line: int, first: Sequence[str], rest: Rows) -> bool:
+    """pandas calls nameless columns 0, 1, 2; with its index, the corner cell is empty."""
+    counting = [str(at) for at in range(len(first))]
+    if list(first) != counting:
+        return list(first) == ["", *counting[:-1]]
+    above_words = bool(rest) and all(_could_be_names(row[:2]) for row in rest)
+    alone = len(rest) > 2 and not any(cell in ("0", "1") for row in rest for cell in row[:2])
+    if len(first) > 2 and alone and not above_words:
+        raise _header_or_edge(name, line, first)
+    return above_words
+
+
 def _header_or_edge(name: str, line: int, row: Sequence[str]) -> InputError:
     return InputError(
-        f"{name}, line {line}: {quoted(' '.join(row))} could be a header or an edge. "
-        "Say which with --header or --no-header."
+        f"{name}, line {line}: {quoted(' '.join(row))} could be a header or an edge. ",
+        SAY_IF_HEADER,
     )
 
 
@@ -171,5 +176,7 @@ def _refuse_late_header(name: str, lines: Sequence[Line]) -> None:
             if not any(cell in other for cell in pairs[0] for other in others):
                 raise InputError(
                     f"{name}, line {number}: looks like a header, but is not the first line. "
-                    "Start each line above it with '# ', or pass --no-header if it is an edge."
+                    "Start each line above it with '# ', or pass ",
+                    Option("header", False),
+                    " if it is an edge.",
                 )

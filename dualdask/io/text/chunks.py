@@ -1,61 +1,26 @@
-"""Plan a text file whose format is known: choose its columns, and cut it into chunks of lines."""
+"""Cut a text file into chunks of lines, which tasks can read apart."""
 
+import codecs
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from typing import Any, Protocol
 
-from dualdask.doubts import doubt
-from dualdask.io.columns import choose_columns, distinct_names
-from dualdask.io.reader import Batch, Chunk, Plan
+from dualdask.io.reader import Batch, Chunk
 from dualdask.io.storage.packing import check_parts
-from dualdask.io.table import EdgeTable
 from dualdask.io.text import stream as text_stream
-from dualdask.io.text.dialect import Dialect
-from dualdask.io.text.parser import ColumnParser
 from dualdask.io.text.stream import Place, Sample, TextStream
 
-_BYTES_PER_ROW = 24
+_BYTES_PER_ROW = 24  # two ids of seven digits and a weight
 _USUAL_RATIO = 4  # of a text to its packed file
-_SMALLEST_BLOCK = 2 << 20
+_SMALLEST_BLOCK = 2 << 20  # of a packed file; arbitrary
 
 
 class BlockParser(Protocol):
     """Turns a block of whole lines into columns. It travels to the tasks, so it must pickle."""
 
     def parse(self, block: bytes, place: Place) -> Batch: ...
-
-
-def plan_columns(
-    format_name: str,
-    sample: Sample,
-    dialect: Dialect,
-    table: EdgeTable,
-    weighted: bool,
-    *,
-    two_sided: bool = False,
-    presence: str | None = None,
-) -> Plan:
-    """Plan a file in which every row has the same columns. For the last options, see `Columns`."""
-    name, names = sample.name, distinct_names(dialect.names, table)
-    dialect = replace(dialect, names=tuple(names))
-    while names[-1] in dialect.blank:
-        names.pop()
-    columns = choose_columns(name, names, dialect.numeric, table, weighted)
-    columns = replace(columns, two_sided=two_sided, presence=None if columns.weight else presence)
-    lenient = table.missing == "drop" or (
-        not columns.weight and (table.unweighted or table.columns)
-    )
-    parser = ColumnParser(sample.stream, dialect, columns, optional_third=bool(lenient))
-    chunks = line_chunks(sample, parser, dialect.skipped)
-    details: dict[str, Any] = {"header": dialect.has_header}
-    if dialect.title_lines:
-        details["title_lines"] = dialect.title_lines
-    if dialect.title_lines and not dialect.has_header and not sample.text.startswith("sep="):
-        message = f"{name}: the text up to line {dialect.skipped} is skipped as a title."
-        doubt(message)
-    return Plan(name, format_name, columns, chunks, details=details)
 
 
 def line_chunks(sample: Sample, parser: BlockParser, skipped: int = 0) -> list[Chunk]:
@@ -65,7 +30,7 @@ def line_chunks(sample: Sample, parser: BlockParser, skipped: int = 0) -> list[C
     # The first chunk must hold all skipped lines. In the file they may be longer than in the
     # sample, by a byte-order mark and by carriage returns.
     lines = sample.text.split("\n", skipped)[:skipped]
-    skipped_bytes = 3 + sum(len(line.encode()) + 2 for line in lines)
+    skipped_bytes = len(codecs.BOM_UTF8) + sum(len(line.encode() + b"\r\n") for line in lines)
     cuts = [0, *range(max(step, skipped_bytes), size, step), size]
     return [_LineChunk(stream, parser, skipped, start, stop) for start, stop in pairwise(cuts)]
 
@@ -82,9 +47,8 @@ class _LineChunk:
 
     @property
     def rows(self) -> int:
-        return (
-            (self.stop - self.start) * (_USUAL_RATIO if self.stream.unpack else 1) // _BYTES_PER_ROW
-        )
+        ratio = _USUAL_RATIO if self.stream.unpack else 1
+        return (self.stop - self.start) * ratio // _BYTES_PER_ROW
 
     def batches(self, *_upstream: Any) -> Iterator[Batch]:
         if self.stream.splittable:
@@ -99,7 +63,7 @@ class _LineChunk:
             batch = self._parse(block, max(0, self.skipped - lines), partial(int, lines))
             lines += block.count(b"\n")
             rows += max(map(len, batch.columns.values()))
-            check_parts(file, max(lines, rows))
+            check_parts(file, rows)
             yield batch
 
     def _parse(self, block: bytes, skip: int, lines_before: Callable[[], int]) -> Batch:
