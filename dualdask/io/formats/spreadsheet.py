@@ -44,9 +44,11 @@ def open_sheet(file: File, wanted: str | None) -> TextStream:
 
         if wanted is not None:
             names = [wanted] if wanted in sheets else []
-        else:
-            tables = list(filter(holds_table, sheets)) if len(sheets) > 1 else []
-            names = tables or list(sheets)[:1]
+        elif len(sheets) == 1:
+            names = list(sheets)
+        elif not (names := list(filter(holds_table, sheets))):  # a list of nodes has one column
+            filled = [name for name in sheets if any(_rows(file, sheets[name]))]
+            names = (filled or list(sheets))[:1]
     if len(names) != 1:
         problem = "has several sheets" if wanted is None else f"has no sheet {quoted(wanted)}"
         raise InputError(

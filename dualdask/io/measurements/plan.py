@@ -15,7 +15,7 @@ from dualdask.errors import InputError
 from dualdask.io.arrays import Array, from_numpy, to_text_buffers
 from dualdask.io.reader import Batch, Chunk
 from dualdask.io.storage.files import File
-from dualdask.messages import Message, Option
+from dualdask.messages import Message, Option, Part
 from dualdask.words import quoted
 
 CELLS, LABELS = "cells", "labels"
@@ -64,7 +64,7 @@ class Measurements:
     """An estimate."""
     details: Mapping[str, Any] = field(default_factory=dict)
     files: Sequence[File] = ()
-    or_ratings: str = ""
+    or_ratings: Part = ""
     """Advice to add to an error, if the table may be one of ratings after all."""
 
 

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 
-from dualdask.io.text.values import is_number, is_word
+from dualdask.io.text.values import are_numbers, is_word
 
 SEPARATORS = {
     "\t": "tabs",
@@ -141,4 +141,4 @@ def _commas_are_decimal(lines: Sequence[str], separator: str) -> bool:
     rows = [split_fields(line, separator) for line in lines]
     if len(rows[-1]) < 3 or (separator == " " and all(line.count(",") == 1 for line in lines)):
         return False
-    return all(is_number(cell) for row in rows for cell in row if "," in cell)
+    return are_numbers([cell for row in rows for cell in row if "," in cell])

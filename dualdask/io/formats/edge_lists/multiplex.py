@@ -8,7 +8,7 @@ from dualdask.io.formats.edge_lists.planning import plan_columns
 from dualdask.io.reader import Plan
 from dualdask.io.table import EdgeTable
 from dualdask.io.text.stream import Sample
-from dualdask.messages import Either, Message
+from dualdask.messages import Message, Option
 
 _COLUMNS = ("layer", "source", "target", "weight")
 
@@ -24,10 +24,10 @@ def plan_multiplex(sample: Sample, table: EdgeTable, weighted: bool) -> Plan | N
 def _merged_layers_warning(_plans: Sequence[Plan], table: EdgeTable) -> Message | None:
     if table.where:
         return None
-    choice = Either(
-        "--physical-where layer=N and --conceptual-where layer=N",
-        '`where={"layer": N}` of each EdgeTable',
-    )
     return Message(
-        "all layers of this multiplex file are read as one. Choose layers with ", choice, "."
+        "all layers of this multiplex file are read as one. Choose layers with ",
+        Option("where", {"layer": "N"}, role="physical"),
+        " and ",
+        Option("where", {"layer": "N"}, role="conceptual"),
+        ".",
     )
