@@ -145,6 +145,8 @@ def test_quoted_cells_come_back(cells, separator):
         ("a;b;0,5\nb;c;0,25", ";"),
         ("1,Vermis 1 2\n2,Vermis 4 5", ","),
         ("My edges\na, b\nc, d", ","),
+        ("from to\np,q a\np,q b\na b", " "),
+        ("New York,Boston\nSan Jose,Reno\nLos Angeles", ","),
         ("a\nb", None),
     ],
 )

@@ -9,6 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from itertools import dropwhile
 
 from dualdask.io.text.values import are_numbers, is_word
 
@@ -112,9 +113,7 @@ def choose_separator(
         return None
     first, *rivals = (separator for separator in allowed if even[separator] >= best)
     for rival in rivals:
-        # No title is cut evenly by these, so a first line that is must belong to the table.
-        fits_header = rival in ("|", "::") and even[rival] == len(lines)
-        if fits_header and not _has(lines[0], first):
+        if even[rival] == len(lines) and _is_only_in_cells(lines, first, rival):
             return rival
         if first == "," and _commas_are_decimal(lines, rival):
             return rival
@@ -134,6 +133,16 @@ def _even_lines(lines: Sequence[str], separator: str) -> int:
 def _share_of_words(lines: Sequence[str], separator: str) -> float:
     cells = [cell for line in lines for cell in split_fields(line, separator)[1:_CELLS_JUDGED]]
     return sum(map(is_word, cells)) / max(1, len(cells))
+
+
+def _is_only_in_cells(lines: Sequence[str], separator: str, rival: str) -> bool:
+    """Whether lines that the `rival` cuts evenly lack the separator, and are no title."""
+    if _has(lines[0], separator):
+        return False
+    if rival in ("|", "::"):  # a title may have spaces or commas, but hardly these
+        return True
+    below_title = dropwhile(lambda line: not _has(line, separator), lines)
+    return not all(_has(line, separator) for line in below_title)
 
 
 def _commas_are_decimal(lines: Sequence[str], separator: str) -> bool:
