@@ -190,7 +190,7 @@ class _MatrixChunk:
     def _values(self, band: Band, first: int) -> Array:
         columns = np.array(self.order) if self.order else np.arange(self.width - self.labelled)
         positions = band.positions(columns + self.labelled)
-        on_diagonal = np.eye(*positions.shape, k=first, dtype=np.bool_)
+        on_diagonal = np.eye(len(positions), len(columns), k=first, dtype=np.bool_)
 
         def locate(cell: int) -> str:
             row, column = np.argwhere(~on_diagonal)[cell]

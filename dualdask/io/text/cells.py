@@ -179,19 +179,16 @@ class Grid:
         keep_empty: bool = False,
     ) -> Iterator[Numbered]:
         """Prepare lines for `bands`. `misfit` gets the number and the width of a wrong one."""
-        separator = self.separator
         for number, line in lines:
-            if is_comment(line, separator):
+            if is_comment(line, self.separator):
                 continue
-            if separator == " " or '"' in line:
-                row = _JOINT.join(split_fields(line, separator))
-            else:
-                row = line.replace(separator, _JOINT)
+            row = _jointed(line, self.separator)
             width = row.count(_JOINT) + 1
-            is_empty = not row.strip(f"{_JOINT} \t")
-            if is_empty and not (keep_empty and width == self.width):
+            if not keep_empty and not row.strip(f"{_JOINT} \t"):
                 continue
             if width != self.width:
+                if is_blank(line):
+                    continue
                 raise misfit(number, width)
             yield number, row
 
@@ -202,3 +199,15 @@ class Grid:
         while some := list(islice(rows, max(1, cells // self.width))):
             numbers, texts = zip(*some, strict=True)
             yield Band(numbers, pc.split_pattern(from_texts(texts), _JOINT).flatten())
+
+
+def _jointed(line: str, separator: str) -> str:
+    """Put `_JOINT` between the cells. Often only a label has quotes, and the rest needs no cut."""
+    if separator == " ":
+        return _JOINT.join(split_fields(line, separator))
+    if '"' not in line:
+        return line.replace(separator, _JOINT)
+    if (plain := line.find(separator, line.rfind('"'))) < 0:
+        plain = len(line)
+    cells = split_fields(line[:plain], separator)
+    return _JOINT.join(cells) + line[plain:].replace(separator, _JOINT)
