@@ -96,7 +96,7 @@ def test_include_file(dcs, tmp_path, content):
     ("content", "phrase"),
     [
         (b"gene\nATM\n", "seeds.txt, line 1: the network has no node 'gene'"),
-        (b"ATM\n\xe9\n", "seeds.txt, line 2: is not UTF-8"),
+        (b"ATM\n\xc3\xa9 \xe9\n", "seeds.txt, line 2: is not UTF-8"),
         (b"\n# none\n", "lists no node"),
     ],
 )

@@ -22,7 +22,7 @@ from dualdask.io.missing import DASHES, ERROR_CELLS, MARKS, are_missing
 from dualdask.io.sources import plan_table
 from dualdask.io.storage import packing
 from dualdask.io.text.fields import SEPARATORS, choose_separator, split_fields
-from messages import refused
+from messages import refused, warned
 from networks import edges_read
 from workbooks import workbook, zipped
 
@@ -168,6 +168,12 @@ def test_cells_of_names(tmp_path, text, names):
     (tmp_path / "names").write_text(text)
     at_first_space = names or dict(line.split(" ", 1) for line in text.splitlines())
     assert read_names(tmp_path / "names").of == at_first_space
+
+
+def test_a_guessed_encoding_of_a_list_gets_advice_that_can_be_followed(tmp_path):
+    (tmp_path / "nodes").write_bytes("Müller\n".encode("cp1252"))
+    with warned("'Müller' looks wrong, save the file as UTF-8"):
+        assert list(read_node_list(str(tmp_path / "nodes"))) == ["Müller"]
 
 
 def test_a_stray_quote_swallows_no_member(tmp_path):

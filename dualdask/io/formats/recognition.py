@@ -46,16 +46,24 @@ def plan_file(file: File, table: EdgeTable, weighted: bool) -> Plan | None:
     return _plan_text(_text_of(file, head, table.encoding, table.sheet), table, weighted)
 
 
-def open_as_text(file: File, encoding: str | None, sheet: str | None = None) -> "TextStream":
+def open_as_text(
+    file: File, encoding: str | None, sheet: str | None = None, has_encoding_option: bool = True
+) -> "TextStream":
     """Open a file that is no edge table, such as a list of nodes."""
     head = _head(file)
     for row in rows_of("binary"):
         if row.refusal and _fits_binary(row, file, head, None):
             raise _refused(row, file.name)
-    return _text_of(file, head, encoding, sheet)
+    return _text_of(file, head, encoding, sheet, has_encoding_option)
 
 
-def _text_of(file: File, head: bytes, encoding: str | None, sheet: str | None) -> "TextStream":
+def _text_of(
+    file: File,
+    head: bytes,
+    encoding: str | None,
+    sheet: str | None,
+    has_encoding_option: bool = True,
+) -> "TextStream":
     from dualdask.io.storage.packing import packing_of, zip_members
     from dualdask.io.text.stream import open_text
 
@@ -64,7 +72,7 @@ def _text_of(file: File, head: bytes, encoding: str | None, sheet: str | None) -
         if row.zip_member in (members or ()):
             stream: TextStream = _reader(row, file.name)(file, sheet)
             return stream
-    return open_text(file, packing_of(file, head, members), encoding)
+    return open_text(file, packing_of(file, head, members), encoding, has_encoding_option)
 
 
 def _plan_text(stream: "TextStream", table: EdgeTable, weighted: bool) -> Plan | None:

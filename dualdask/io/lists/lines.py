@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import replace
 
 from dualdask.errors import InputError
 from dualdask.io.formats.recognition import open_as_text
@@ -21,7 +20,7 @@ def filled_lines(
     if (files := find_files(source))[0].source.startswith(os.path.join(source, "")):
         raise InputError(f"{display_name(source)}: is a folder. Give a text file.")
     for file in files:
-        stream = replace(open_as_text(file, encoding, sheet), has_encoding_option=False)
+        stream = open_as_text(file, encoding, sheet, has_encoding_option=False)
         room = Room(file)
         for number, line in all_lines(stream):
             room.count(1 + len(line) // _CHARACTERS_PER_PART)

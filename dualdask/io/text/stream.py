@@ -12,7 +12,7 @@ from dualdask.doubts import doubt
 from dualdask.errors import InputError
 from dualdask.io.storage.files import File
 from dualdask.io.storage.packing import Packing, check_parts, check_unpacked, damage_named
-from dualdask.messages import Option
+from dualdask.messages import Message, Option
 from dualdask.words import printable
 
 BLOCK_BYTES = 24 << 20  # about a million edges, which is what a task takes of any format
@@ -175,17 +175,20 @@ class Sample:
         return self.stream.file.name
 
 
-def open_text(file: File, packing: Packing, encoding: str | None) -> TextStream:
+def open_text(
+    file: File, packing: Packing, encoding: str | None, has_encoding_option: bool
+) -> TextStream:
     """Settle the file's encoding: by its byte-order mark, else by `encoding`, else by a guess."""
     with file.open() as raw, damage_named(file):
         head = (packing.unpack(raw) if packing.unpack else raw).read(_ENCODING_SAMPLE)
     marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), None)
-    encoding = codecs.lookup(marked or encoding or _likely_encoding(file, head)).name
+    encoding = marked or encoding or _likely_encoding(file, head, has_encoding_option)
+    encoding = codecs.lookup(encoding).name
     splittable = not packing.unpack and encoding.startswith("utf-8") and b"\n" in head
-    return TextStream(file, *packing, encoding, splittable)
+    return TextStream(file, *packing, encoding, splittable, has_encoding_option=has_encoding_option)
 
 
-def _likely_encoding(file: File, head: bytes) -> str:
+def _likely_encoding(file: File, head: bytes, has_option: bool) -> str:
     start = head[:_UTF16_SAMPLE]
     for order, high_bytes in (("le", start[1::2]), ("be", start[::2])):
         if 2 * high_bytes.count(0) > len(high_bytes) and 2 * start.count(0) <= len(start):
@@ -200,10 +203,11 @@ def _likely_encoding(file: File, head: bytes) -> str:
         return "latin-1" if b"8859" in declared[0] else "cp1252"
     example = re.search(rb"[A-Za-z]{0,20}[\x80-\xff]+[A-Za-z]{0,20}", head)
     shown = printable(example[0].decode("cp1252", "replace"), 60) if example else ""
+    cure = Message("give the real ", Option("encoding")) if has_option else "save the file as UTF-8"
     doubt(
         f"{file.name}: is not UTF-8, and is read as cp1252, as from Windows in Western Europe. "
-        f"If '{shown}' looks wrong, give the real ",
-        Option("encoding"),
+        f"If '{shown}' looks wrong, ",
+        cure,
         ".",
     )
     return "cp1252"
