@@ -1,14 +1,12 @@
 """The graph that kernels take, in compressed sparse rows (CSR), and bitmaps of its nodes."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dualdask_kernels.basics.arrays import Array, Bitmap, Float64s, Int32s, Int64Rows
 from dualdask_kernels.jit import helper
-
-Array = NDArray[Any]
 
 
 class Graph(NamedTuple):
@@ -20,12 +18,12 @@ class Graph(NamedTuple):
     """
 
     first: int
-    offsets: Array
-    """int64[layers, rows + 1]: where each row starts in `neighbours`."""
-    neighbours: Array
-    """int32[arcs]"""
-    weights: Array
-    """float64: the weights of the conceptual arcs, or empty if they all weigh 1."""
+    offsets: Int64Rows
+    """Shape [layers, rows + 1]: where each row starts in `neighbours`."""
+    neighbours: Int32s
+    """The head of each arc."""
+    weights: Float64s
+    """The weights of the conceptual arcs, or empty if they all weigh 1."""
 
     @property
     def layers(self) -> int:
@@ -92,14 +90,14 @@ def units(graph: Graph, arc: int, scale: float) -> int:
 
 
 @helper
-def has(bitmap: Array, node: int) -> int:
+def has(bitmap: Bitmap, node: int) -> int:
     """Return 1 if the bitmap holds the node, and otherwise 0."""
     bit: int = (bitmap[node >> 6] >> (node & 63)) & 1
     return bit
 
 
 @helper
-def first_at_least(values: Array, start: int, stop: int, wanted: int) -> int:
+def first_at_least(values: Int32s, start: int, stop: int, wanted: int) -> int:
     """Return the first position of the sorted `values[start:stop]` that is not below `wanted`."""
     while start < stop:
         middle = (start + stop) >> 1

@@ -4,19 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Float64s, Int32s, Int64s, Records
 from dualdask_kernels.jit import helper
 
-_ARITY = 4
+_ARITY = 4  # half as deep as a binary heap, and four entries take 64 bytes
 _ENTRY = np.dtype([("key", np.int64), ("node", np.int64)], align=True)
 
 
 class Heap(NamedTuple):
-    entries: Array
-    position: Array
+    entries: Records
+    """Each has a `key` and a `node`."""
+    position: Int32s
     """Of each node: its index in `entries`, or -1."""
-    size: Array
-    """int64[1]"""
+    size: Int64s
+    """One number: the entries in use."""
 
 
 def new_heap(nodes: int) -> Heap:
@@ -41,6 +42,7 @@ def offer(heap: Heap, node: int, key: int) -> None:
 
 @helper
 def pop(heap: Heap) -> int:
+    """Remove and return the node with the least key. The last entry sinks from the top."""
     first: int = heap.entries[0].node
     size = heap.size[0] = heap.size[0] - 1
     node, key, at = heap.entries[size].node, heap.entries[size].key, 0
@@ -67,8 +69,8 @@ def clear(heap: Heap) -> None:
 
 
 @helper
-def replace_least(values: Array, size: int, value: float) -> None:
-    """Keep the `size` highest values seen, as a plain binary heap with the least of them first."""
+def replace_least(values: Float64s | Int64s, size: int, value: float) -> None:
+    """Put `value` in place of the least of `values[:size]`, a binary heap with the least first."""
     at = 0
     while 2 * at + 1 < size:
         child = 2 * at + 1

@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array
 
 
 def _prefetch(_typing: Any, array: Any, index: Any) -> Any:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph, from_bitmap, has
+from dualdask_kernels.basics.arrays import Array, Bitmap, Int64s
+from dualdask_kernels.basics.graph import Graph, from_bitmap, has
 from dualdask_kernels.basics.intrinsics import popcount
 from dualdask_kernels.jit import kernel
 
@@ -60,9 +61,15 @@ def within_groups(graph: Graph, group: Array) -> Graph:
 
 
 @kernel
-def _induce(graph: Graph, rows: Array, bitmap: Array, before: Array, out: Graph) -> tuple[int, int]:
-    """Return the number of arcs that are kept, and of those with weights."""
+def _induce(
+    graph: Graph, rows: Int64s, bitmap: Bitmap, before: Int64s, out: Graph
+) -> tuple[int, int]:
+    """Copy the arcs to nodes of `bitmap`. Return their number, and that of those with weights.
+
+    `before` has, of each word of the bitmap, the number of nodes in the earlier words.
+    """
     end = weights_end = 0
+    # Write every arc, but step past it only if it is kept, which needs no branch.
     for layer in range(len(out.offsets)):
         out.offsets[layer, 0] = end
         weighted = graph.offsets[layer, -1] <= len(graph.weights)
@@ -74,6 +81,7 @@ def _induce(graph: Graph, rows: Array, bitmap: Array, before: Array, out: Graph)
                 end += has(bitmap, graph.neighbours[arc])
             out.offsets[layer, at + 1] = end
         weights_end = end if weighted else weights_end
+    # A node's new number is the count of kept nodes below it.
     for arc in range(end):
         node = out.neighbours[arc]
         below = bitmap[node >> 6] & ~(-1 << (node & 63))

@@ -8,32 +8,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.arrays import Array, Bools, Float64s, Int32Rows, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.basics.intrinsics import prefetch
 from dualdask_kernels.jit import helper, kernel
 
-_LOOK_AHEAD, _ROWS_AHEAD = 32, 8
+_LOOK_AHEAD, _ROWS_AHEAD = 32, 8  # time for a prefetch to arrive; the numbers are arbitrary
 
 
 class RowSums(NamedTuple):
     """Of each row, in one layer."""
 
-    capped: Array
-    """float64: its capped weight to all nodes with a label."""
-    capped_inside: Array
-    inside: Array
-    """float64: its weight within its community, as the table has it."""
-    degree_inside: Array
-    """int32"""
+    capped: Float64s
+    """Its capped weight to all nodes with a label."""
+    capped_inside: Float64s
+    inside: Float64s
+    """Its weight within its community, as the table has it."""
+    degree_inside: Int32s
 
 
 class Modularity(NamedTuple):
-    factors: Array
-    """float64[layers]: these make the capped weights of all arcs add up to 1."""
-    caps: Array
+    factors: Float64s
+    """Of each layer. They make the capped weights of all arcs add up to 1."""
+    caps: Float64s
     resolution: float
-    volumes: Array
-    """float64[communities]"""
+    volumes: Float64s
+    """Of each community."""
     connect: bool
 
 
@@ -63,7 +63,7 @@ def hooks(graph: Graph, labels: Array, pieces: Array, firsts: Array) -> Array:
 
 
 @kernel
-def hook_up(edges: Array, pieces: Array) -> None:
+def hook_up(edges: Int32Rows, pieces: Int32s) -> None:
     """Join the pieces at the ends of each edge. `pieces` is a forest until `to_roots` is called."""
     for at in range(len(edges)):
         prefetch(pieces, edges[min(at + _LOOK_AHEAD, len(edges) - 1), 1])
@@ -72,13 +72,13 @@ def hook_up(edges: Array, pieces: Array) -> None:
 
 
 @kernel
-def to_roots(pieces: Array) -> None:
+def to_roots(pieces: Int32s) -> None:
     for node in range(len(pieces)):
         pieces[node] = _root(pieces, node)
 
 
 @helper
-def _root(pieces: Array, node: int) -> int:
+def _root(pieces: Int32s, node: int) -> int:
     while pieces[node] != node:
         pieces[node] = pieces[pieces[node]]
         node = pieces[node]
@@ -95,10 +95,10 @@ def cut_nodes(tails: Array, heads: Array, size: int) -> Array:
 
 
 @kernel
-def _row_sums(graph: Graph, labels: Array, cap: float, sums: RowSums) -> None:
+def _row_sums(graph: Graph, labels: Int32s, cap: float, sums: RowSums) -> None:
     last = len(graph.neighbours) - 1
     for row in range(len(sums.capped)):
-        own = labels[graph.first + row]
+        home = labels[graph.first + row]
         capped = capped_inside = inside = 0.0
         degree = 0
         for arc in range(graph.offsets[0, row], graph.offsets[0, row + 1]):
@@ -106,21 +106,26 @@ def _row_sums(graph: Graph, labels: Array, cap: float, sums: RowSums) -> None:
             other = labels[graph.neighbours[arc]]
             weight = graph.weights[arc] if len(graph.weights) else 1.0
             capped += min(weight, cap) * (other >= 0)
-            capped_inside += min(weight, cap) * (other == own)
-            inside += weight * (other == own)
-            degree += other == own
+            capped_inside += min(weight, cap) * (other == home)
+            inside += weight * (other == home)
+            degree += other == home
         sums.capped[row], sums.capped_inside[row] = capped, capped_inside
         sums.inside[row], sums.degree_inside[row] = inside, degree
 
 
 @kernel
 def _best_gains(
-    graph: Graph, rows: Array, labels: Array, modularity: Modularity, links: Array, gains: Array
+    graph: Graph,
+    rows: Int64s,
+    labels: Int32s,
+    modularity: Modularity,
+    links: Float64s,
+    gains: Float64s,
 ) -> None:
     layers, volumes = len(graph.offsets), modularity.volumes
     for at in range(len(rows)):
         row = rows[at]
-        own, volume = labels[graph.first + row], 0.0
+        home, volume = labels[graph.first + row], 0.0
         # Add up the links to each community.
         for layer in range(layers):
             weighted = graph.offsets[layer, -1] <= len(graph.weights)
@@ -134,9 +139,9 @@ def _best_gains(
         for layer in range(layers - 1 if modularity.connect else 0, layers):
             for arc in range(graph.offsets[layer, row], graph.offsets[layer, row + 1]):
                 target = labels[graph.neighbours[arc]]
-                if target >= 0 and target != own:
-                    by_chance = volume * (volumes[target] - volumes[own] + volume)
-                    gain = links[target] - links[own] - modularity.resolution * by_chance
+                if target >= 0 and target != home:
+                    by_chance = volume * (volumes[target] - volumes[home] + volume)
+                    gain = links[target] - links[home] - modularity.resolution * by_chance
                     gains[at] = max(gains[at], 2 * gain)
         # Leave the array empty for the next row.
         for layer in range(layers):
@@ -145,7 +150,7 @@ def _best_gains(
 
 
 @kernel
-def _hooks(graph: Graph, labels: Array, pieces: Array, firsts: Array, edges: Array) -> int:
+def _hooks(graph: Graph, labels: Int32s, pieces: Int32s, firsts: Int32s, edges: Int32Rows) -> int:
     count, offsets, heads = 0, graph.offsets[0], graph.neighbours
     for row in range(len(offsets) - 1):
         node = graph.first + row
@@ -156,6 +161,7 @@ def _hooks(graph: Graph, labels: Array, pieces: Array, firsts: Array, edges: Arr
             prefetch(labels, heads[arc])
             prefetch(pieces, heads[arc])
         start, stop = offsets[row], offsets[row + 1]
+        # Read the row from the front and then from the back, each up to its first such edge.
         for step in (1, -1):
             for taken in range(stop - start):
                 arc = start + taken if step > 0 else stop - 1 - taken
@@ -168,13 +174,13 @@ def _hooks(graph: Graph, labels: Array, pieces: Array, firsts: Array, edges: Arr
 
 @kernel
 def _cut_nodes(
-    offsets: Array,
-    heads: Array,
-    cursor: Array,
-    depth: Array,
-    low: Array,
-    path: Array,
-    is_cut: Array,
+    offsets: Int64s,
+    heads: Int64s,
+    cursor: Int64s,
+    depth: Int64s,
+    low: Int64s,
+    path: Int64s,
+    is_cut: Bools,
 ) -> None:
     """Hopcroft and Tarjan's search. Depths count from 1, and `path` holds the node at each."""
     for root in range(len(is_cut)):
@@ -184,6 +190,7 @@ def _cut_nodes(
         length, children = 1, 0
         while length:
             node = path[length - 1]
+            # Follow the next arc. `low` is the least depth that a node's subtree has an edge to.
             if cursor[node] < offsets[node + 1]:
                 other = heads[cursor[node]]
                 cursor[node] += 1
@@ -194,6 +201,7 @@ def _cut_nodes(
                     length += 1
                     depth[other] = low[other] = length
                 continue
+            # Go back up. A parent cuts off a subtree that has no edge to above it.
             length -= 1
             if length == 1:
                 children += 1

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.arrays import Array, Bools, Float64s, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.jit import kernel
 
 
@@ -48,7 +49,7 @@ def are_connected(
 
 
 @kernel
-def _fill(tails: Array, heads: Array, weights: Array, free: Array, layer: Graph) -> None:
+def _fill(tails: Int32s, heads: Int32s, weights: Float64s, free: Int64s, layer: Graph) -> None:
     """`free` has the next empty place of each row."""
     for edge in range(len(tails)):
         for node, other in ((tails[edge], heads[edge]), (heads[edge], tails[edge])):
@@ -59,13 +60,14 @@ def _fill(tails: Array, heads: Array, weights: Array, free: Array, layer: Graph)
 @kernel
 def _add_up(
     layer: Graph,
-    members: Array,
-    starts: Array,
+    members: Int32s,
+    starts: Int64s,
     most: float,
-    holder: Array,
-    degrees: Array,
-    weights: Array,
+    holder: Int64s,
+    degrees: Int64s,
+    weights: Float64s,
 ) -> None:
+    """Fill in `member_sums`. `holder` has, of each node, the last set that it was a member of."""
     for number in range(len(starts) - 1):
         for at in range(starts[number], starts[number + 1]):
             holder[members[at]] = number
@@ -79,19 +81,20 @@ def _add_up(
 @kernel
 def _search(
     layer: Graph,
-    members: Array,
-    starts: Array,
-    sets: Array,
-    without: Array,
-    unseen: Array,
-    stack: Array,
-    connected: Array,
+    members: Int32s,
+    starts: Int64s,
+    sets: Int64s,
+    without: Int64s,
+    unseen: Bools,
+    stack: Int64s,
+    connected: Bools,
 ) -> None:
+    """Search each set depth first from one member. It is connected if none is left `unseen`."""
     for at, number in enumerate(sets):
-        own = members[starts[number] : starts[number + 1]]
-        for node in own:
+        nodes = members[starts[number] : starts[number + 1]]
+        for node in nodes:
             unseen[node] = node != without[at]
-        stack[0], height = own[1] if own[0] == without[at] else own[0], 1
+        stack[0], height = nodes[1] if nodes[0] == without[at] else nodes[0], 1
         unseen[stack[0]] = False
         while height:
             height -= 1
@@ -101,6 +104,6 @@ def _search(
                     unseen[other], stack[height] = False, other
                     height += 1
         connected[at] = True
-        for node in own:
+        for node in nodes:
             connected[at] &= not unseen[node]
             unseen[node] = False

@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.arrays import Array, Float64s, Int32s, Int64s, UInt8s
+from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.basics.intrinsics import prefetch
 from dualdask_kernels.jit import kernel
+
+_LOOK_AHEAD = 32  # arcs between asking for a value and reading it; the number is arbitrary
 
 
 def inner_sums(layer: Graph, set_of: Array) -> tuple[Array, Array]:
@@ -32,13 +35,13 @@ def edges_to_hubs(layer: Graph, set_of: Array, degrees: Array, most: int) -> Arr
 
 
 @kernel
-def _add_up(layer: Graph, rows: Array, set_of: Array, degree: Array, weight: Array) -> None:
+def _add_up(layer: Graph, rows: Int64s, set_of: Int32s, degree: Int64s, weight: Float64s) -> None:
     heads = layer.neighbours
     for at, row in enumerate(rows):
-        own, inside, total = set_of[layer.first + row], 0, 0.0
+        its_set, inside, total = set_of[layer.first + row], 0, 0.0
         for arc in range(layer.offsets[0, row], layer.offsets[0, row + 1]):
-            prefetch(set_of, heads[min(arc + 32, len(heads) - 1)])
-            is_inside = set_of[heads[arc]] == own
+            prefetch(set_of, heads[min(arc + _LOOK_AHEAD, len(heads) - 1)])
+            is_inside = set_of[heads[arc]] == its_set
             inside += is_inside
             total += is_inside * (layer.weights[arc] if len(layer.weights) else 1.0)
         degree[at], weight[at] = inside, total
@@ -46,14 +49,22 @@ def _add_up(layer: Graph, rows: Array, set_of: Array, degree: Array, weight: Arr
 
 @kernel
 def _choose(
-    layer: Graph, rows: Array, set_of: Array, degrees: Array, most: int, keys: Array, edges: Array
+    layer: Graph,
+    rows: Int64s,
+    set_of: Int32s,
+    degrees: UInt8s,
+    most: int,
+    keys: Int64s,
+    edges: Int64s,
 ) -> int:
+    """Write the edges of `edges_to_hubs`, and return their number."""
     count, heads = 0, layer.neighbours
     for row in rows:
         node, inside = layer.first + row, 0
+        # List the neighbours in the set. A key has the degree in bits 32 to 39, above the node.
         for arc in range(layer.offsets[0, row], layer.offsets[0, row + 1]):
-            prefetch(set_of, heads[min(arc + 32, len(heads) - 1)])
-            prefetch(degrees, heads[min(arc + 32, len(heads) - 1)])
+            prefetch(set_of, heads[min(arc + _LOOK_AHEAD, len(heads) - 1)])
+            prefetch(degrees, heads[min(arc + _LOOK_AHEAD, len(heads) - 1)])
             keys[inside] = np.int64(degrees[heads[arc]]) << 32 | heads[arc]
             inside += set_of[heads[arc]] == set_of[node]
         floor = 0  # the highest degree that `most` of them reach, found bit by bit
@@ -62,6 +73,7 @@ def _choose(
             for at in range(inside):
                 reaching += keys[at] >= floor | 1 << bit
             floor |= (reaching >= most) << bit
+        # Take those above that degree, and then as many of those at it as there is room for.
         stop = count + most
         for is_above in (True, False):
             for key in keys[:inside]:

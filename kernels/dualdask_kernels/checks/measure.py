@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph, first_at_least
+from dualdask_kernels.basics.arrays import Array, Int32s, Records
+from dualdask_kernels.basics.graph import Graph, first_at_least
 from dualdask_kernels.jit import helper, kernel
 
 _COUNTS = ("size", "edges", "min_degree", "best", "connected", "connected_physically")
@@ -16,18 +17,20 @@ FIGURES = np.dtype([("weight", np.float64), *((name, np.int32) for name in _COUN
 """`best` is the most neighbours that an outside node has in the set. Without a physical layer,
 every set counts as connected physically."""
 
+_ARCS_PER_SEARCH = 16  # a rough cost of one binary search in a row
+
 
 class _CurrentSet(NamedTuple):
     """The set that is being measured."""
 
-    inside: Array
-    degree: Array
+    inside: Int32s
+    degree: Int32s
     """Of every node of the graph: its neighbours in the set."""
-    outsiders: Array
+    outsiders: Int32s
     """Of each `degree`: how many nodes outside the set have it."""
-    last_set: Array
+    last_set: Int32s
     """Of each node: the last set that held it, counted from 1."""
-    scratch: Array
+    scratch: Int32s
 
 
 def measure(graph: Graph, packed: Array, nodes: Array) -> Array:
@@ -43,19 +46,22 @@ def measure(graph: Graph, packed: Array, nodes: Array) -> Array:
 
 @kernel
 def _measure(
-    graph: Graph, packed: Array, nodes: Array, current: _CurrentSet, figures: Array
+    graph: Graph, packed: Int32s, nodes: Int32s, current: _CurrentSet, figures: Records
 ) -> int:
+    """Fill in the `figures` of each packed set, and return the number of sets."""
     start = count = 0
     before = packed[:0]
     while start < len(packed):
-        members, own = packed[start + 1 : start + 1 + packed[start]], figures[count]
+        members, found = packed[start + 1 : start + 1 + packed[start]], figures[count]
         start, count = start + 1 + len(members), count + 1
+        # Turn the members into nodes, and sort them by insertion.
         for at in range(len(members)):
             members[at] = nodes[members[at]]
             current.last_set[members[at]] = count
             while at and members[at - 1] > members[at]:
                 members[at - 1], members[at] = members[at], members[at - 1]
                 at -= 1
+        # Change the last set into this one.
         for node in before:
             if current.last_set[node] != count:
                 _add_or_remove(graph, current, node, -1)
@@ -63,18 +69,22 @@ def _measure(
             if not current.inside[node]:
                 _add_or_remove(graph, current, node, 1)
         before = members
-        own.size = own.min_degree = own.best = len(members)
+        # Read the figures off the degrees.
+        found.size = found.min_degree = found.best = len(members)
         for node in members:
-            own.edges += current.degree[node]
-            own.min_degree = min(own.min_degree, current.degree[node])
-        own.edges //= 2
-        while own.best and not current.outsiders[own.best]:
-            own.best -= 1
-        own.weight = _weight(graph, members, current.inside) if len(graph.weights) else own.edges
-        own.connected = 2 * own.min_degree >= len(members) - 1 or _connected(
+            found.edges += current.degree[node]
+            found.min_degree = min(found.min_degree, current.degree[node])
+        found.edges //= 2
+        while found.best and not current.outsiders[found.best]:
+            found.best -= 1
+        found.weight = (
+            _weight(graph, members, current.inside) if len(graph.weights) else found.edges
+        )
+        # If each member is adjacent to half of the others, any two are within two steps.
+        found.connected = 2 * found.min_degree >= len(members) - 1 or _connected(
             graph, 0, members, current.scratch
         )
-        own.connected_physically = len(graph.offsets) == 1 or _connected(
+        found.connected_physically = len(graph.offsets) == 1 or _connected(
             graph, 1, members, current.scratch
         )
     return count
@@ -99,12 +109,12 @@ def _find_arc(graph: Graph, layer: int, node: int, other: int) -> int:
 
 
 @helper
-def _weight(graph: Graph, members: Array, inside: Array) -> float:
+def _weight(graph: Graph, members: Int32s, inside: Int32s) -> float:
     """Sum the set's edges. Both branches add the same weights in the same order, so they agree."""
     weight = 0.0
     for at, node in enumerate(members):
         start, stop = graph.offsets[0, node], graph.offsets[0, node + 1]
-        if stop - start < 16 * at:
+        if stop - start < _ARCS_PER_SEARCH * at:
             for arc in range(start, first_at_least(graph.neighbours, start, stop, node)):
                 weight += graph.weights[arc] * inside[graph.neighbours[arc]]
         else:
@@ -115,7 +125,8 @@ def _weight(graph: Graph, members: Array, inside: Array) -> float:
 
 
 @helper
-def _connected(graph: Graph, layer: int, members: Array, nodes: Array) -> bool:
+def _connected(graph: Graph, layer: int, members: Int32s, nodes: Int32s) -> bool:
+    """Whether the members are connected in a layer. `nodes` is scratch, the reached ones first."""
     for at, node in enumerate(members):
         nodes[at] = node
     reached, done = 1, 0

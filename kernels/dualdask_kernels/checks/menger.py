@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array, Bools, Int8s, Int32s, Int64s
 from dualdask_kernels.jit import helper, kernel
 
 _EARLIER = -1
@@ -19,17 +19,17 @@ _EARLIER = -1
 class _FlowNetwork(NamedTuple):
     """Arcs 2e and 2e + 1 are the two directions of edge e."""
 
-    head: Array
-    capacity: Array
-    start: Array
-    outgoing: Array
+    head: Int32s
+    capacity: Int8s
+    start: Int64s
+    outgoing: Int64s
     """The arcs of node v are `outgoing[start[v] : start[v + 1]]`."""
-    to_earlier: Array
+    to_earlier: Int32s
     """Of each node: the residual capacity of its arcs to earlier nodes, or _EARLIER if it is one.
     """
-    seen: Array
-    via: Array
-    queue: Array
+    seen: Int64s
+    via: Int64s
+    queue: Int32s
 
 
 def first_weak_set(source: Array, target: Array, sets: Array, k: int) -> int:
@@ -57,8 +57,10 @@ def first_weak_set(source: Array, target: Array, sets: Array, k: int) -> int:
 
 @kernel
 def _check(
-    network: _FlowNetwork, sets: Array, k: int, begun: Array, cursor: Array, stack: Array
+    network: _FlowNetwork, sets: Int64s, k: int, begun: Bools, cursor: Int64s, stack: Int64s
 ) -> int:
+    """Return the first set with a node that lacks k paths to those before it, or -1."""
+    # Group the arcs by their tails.
     for arc in range(len(network.head)):
         network.outgoing[cursor[network.head[arc ^ 1]]] = arc
         cursor[network.head[arc ^ 1]] += 1
@@ -66,6 +68,7 @@ def _check(
     for root in range(len(sets)):
         if network.to_earlier[root] == _EARLIER:
             continue
+        # A second root in one set means that the set is not even connected.
         if begun[sets[root]]:
             return int(sets[root])
         begun[sets[root]] = True
@@ -88,7 +91,7 @@ def _check(
 
 
 @helper
-def _admit(network: _FlowNetwork, node: int, k: int, stack: Array, depth: int) -> int:
+def _admit(network: _FlowNetwork, node: int, k: int, stack: Int64s, depth: int) -> int:
     """Make a node earlier, and all that then have k direct paths. Return the stack's new depth."""
     stack[depth], network.to_earlier[node], done = node, _EARLIER, depth
     depth += 1
@@ -107,6 +110,7 @@ def _admit(network: _FlowNetwork, node: int, k: int, stack: Array, depth: int) -
 
 @helper
 def _augment(network: _FlowNetwork, origin: int, stamp: int) -> bool:
+    """Send one more unit from `origin` to the earlier nodes. Return False if no path is left."""
     network.queue[0], network.seen[origin] = origin, stamp
     done, reached = 0, 1
     while done < reached:

@@ -4,28 +4,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph
-from dualdask_kernels.communities.lookahead import arcs_of, fill_ring, look_ahead, new_ring
+from dualdask_kernels.basics.arrays import Array, Float64Rows, Float64s, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph
+from dualdask_kernels.communities.lookahead import Cursor, look_ahead, new_ring, next_row
 from dualdask_kernels.jit import kernel
+
+_LIGHTEST = 1e-30  # keeps an arc whose scaled weight underflows: it may connect a community
 
 
 class Contracted(NamedTuple):
     """The rows of some pieces, or one partition's part of them."""
 
-    pieces: Array
-    """int32[rows], increasing."""
+    pieces: Int32s
+    """The piece of each row, increasing."""
     graph: Graph
     """Every layer has weights. `first` means nothing."""
-    inner: Array
-    """float64[layers, rows]: the weight of the arcs within each piece."""
+    inner: Float64Rows
+    """Shape [layers, rows]: the weight of the arcs within each piece."""
 
 
 class _Sums(NamedTuple):
-    weights: Array
-    """float64[pieces + 1], at a piece's label + 1."""
-    reached: Array
-    """int32: the places in `weights` that are in use."""
-    ring: Array
+    weights: Float64s
+    """Of each piece, at its label + 1."""
+    reached: Int32s
+    """The places in `weights` that are in use."""
+    ring: Int32s
     """Of `lookahead`."""
 
 
@@ -50,8 +53,8 @@ def contract(
     sums, arcs = _Sums(np.zeros(count + 1), np.empty(count + 2, np.int32), new_ring()), 0
     for layer in range(graph.layers):
         offsets[layer, 0] = arcs
-        own = graph.layer(layer)
-        _contract(own, rows, starts, heads, scales[layer], caps[layer], sums, made, layer)
+        one_layer = graph.layer(layer)
+        _contract(one_layer, rows, starts, heads, scales[layer], caps[layer], sums, made, layer)
         arcs = int(offsets[layer, -1])
     # In place, because a view would keep the unused space allocated.
     neighbours.resize(arcs, refcheck=False)
@@ -59,15 +62,12 @@ def contract(
     return made
 
 
-_LIGHTEST = 1e-30  # keeps an arc whose scaled weight underflows: it may connect a community
-
-
 @kernel
 def _contract(
     graph: Graph,
-    rows: Array,
-    starts: Array,
-    heads: Array,
+    rows: Int64s,
+    starts: Int64s,
+    heads: Int32s,
     scale: float,
     cap: float,
     sums: _Sums,
@@ -76,12 +76,13 @@ def _contract(
 ) -> None:
     """Fill one `layer` from a `graph` of one. `starts` says where each piece's `rows` begin."""
     out, end = made.graph, made.graph.offsets[layer, 0]
-    queued = ahead = visited = 0
+    cursor = Cursor(0, 0, 0, 0)
     for piece in range(len(made.pieces)):
+        # Add up the weight from the piece's rows to each piece. Place 0 takes the dropped arcs.
         count = 0
         for at in range(starts[piece], starts[piece + 1]):
-            needed = visited + arcs_of(graph, rows[at])
-            queued, ahead = fill_ring(graph, rows, sums.ring, queued, ahead, needed)
+            cursor = next_row(graph, rows, at, sums.ring, cursor)
+            visited = cursor.visited
             start, stop = graph.offsets[0, rows[at]], graph.offsets[0, rows[at] + 1]
             for arc in range(np.uint64(start), np.uint64(stop)):
                 look_ahead(heads, sums.ring, visited)
@@ -91,6 +92,7 @@ def _contract(
                 sums.reached[np.uint32(count)] = place
                 count += sums.weights[place] == 0
                 sums.weights[place] += weight
+        # Write each sum as an arc, or as the piece's inner weight, and clear it.
         for at in range(count):
             place = sums.reached[at]
             weight, sums.weights[place] = max(scale * sums.weights[place], _LIGHTEST), 0.0

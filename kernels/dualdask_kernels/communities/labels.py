@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array, Float64s, Int32s, Int64s
 from dualdask_kernels.jit import kernel
 
 
@@ -60,7 +60,7 @@ def in_order_of_labels(labels: Array, counts: Array) -> Array:
 
 
 @kernel
-def _sort(labels: Array, cursor: Array, nodes: Array) -> None:
+def _sort(labels: Int32s, cursor: Int64s, nodes: Int32s) -> None:
     for node in range(len(labels)):
         if labels[node] >= 0:
             nodes[cursor[labels[node]]] = node
@@ -68,20 +68,20 @@ def _sort(labels: Array, cursor: Array, nodes: Array) -> None:
 
 
 @kernel
-def _add_up(labels: Array, values: Array, sums: Array) -> None:
+def _add_up(labels: Int32s, values: Float64s, sums: Float64s) -> None:
     for node in range(len(labels)):
         if labels[node] >= 0:
             sums[labels[node]] += values[node]
 
 
 @kernel
-def _count(labels: Array, counts: Array) -> None:
+def _count(labels: Int32s, counts: Int32s) -> None:
     for node in range(len(labels)):
         if labels[node] >= 0:
             counts[labels[node]] += 1
 
 
 @kernel
-def _look_up(labels: Array, pieces: Array, found: Array) -> None:
+def _look_up(labels: Int32s, pieces: Int32s, found: Int32s) -> None:
     for node in range(len(pieces)):
         found[node] = labels[pieces[node]] if pieces[node] >= 0 else -1

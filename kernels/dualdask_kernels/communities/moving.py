@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph, to_bitmap
+from dualdask_kernels.basics.arrays import Array, Bitmap, Bools, Float64s, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph, to_bitmap
 from dualdask_kernels.basics.intrinsics import prefetch
-from dualdask_kernels.communities.lookahead import arcs_of, fill_ring
+from dualdask_kernels.communities.lookahead import Cursor, next_row
 from dualdask_kernels.communities.tally import (
     Blend,
     Tally,
@@ -24,7 +25,8 @@ from dualdask_kernels.jit import helper, kernel
 ALONE = -1
 """The target of a node that is best off in a new community."""
 NO_PARENTS = np.empty(0, np.int32)
-_LOOK_AHEAD = 16
+_LOOK_AHEAD = 16  # moves between asking for a total and reading it; the number is arbitrary
+_MANTISSA_STEP, _EXPONENT_BIAS = 2.0**-52, 1023  # of a float64
 _MOST_MOVES_PER_NODE = 32  # ends a sweep in which the pull of large communities goes in circles
 
 
@@ -38,29 +40,27 @@ class Terms(NamedTuple):
     """A community also offers this for each doubling of its total."""
     may_found: bool
     """Whether a node may leave for a new community."""
-    parents: Array
-    """int32[labels]: a node may move only between labels with the same one. Empty for no limit."""
+    parents: Int32s
+    """Of each label: a node may move only between labels with the same one. Empty for no limit."""
 
 
 class Division(NamedTuple):
     """The moves change these arrays."""
 
-    labels: Array
-    totals: Array
-    """float64[labels]"""
-    counts: Array
-    """int32[labels]: the members of each community."""
-    restless: Array
-    """bool[nodes]: those that may gain by a move."""
+    labels: Int32s
+    totals: Float64s
+    """Of each label."""
+    counts: Int32s
+    """Of each label: the number of its members."""
+    restless: Bools
+    """Of each node: whether it may gain by a move."""
 
 
 class Proposals(NamedTuple):
-    nodes: Array
-    """int32"""
-    targets: Array
-    """int32"""
-    leads: Array
-    """float64: a node's links to its target, less those to its own community."""
+    nodes: Int32s
+    targets: Int32s
+    leads: Float64s
+    """A node's links to its target, less those to its own community."""
 
 
 def room_for(moves: int) -> Proposals:
@@ -77,7 +77,8 @@ def sweep(
 
 def stride_for(size: int, seed: int) -> int:
     """Return a step that visits all of `size` rows, in an order unlike that of their ids."""
-    stride = int(size * (0.2 + 0.6 * (seed * (math.sqrt(5) - 1) / 2 % 1))) + 1
+    fraction = seed * (math.sqrt(5) - 1) / 2 % 1  # the golden ratio spreads the seeds evenly
+    stride = int(size * (0.2 + 0.6 * fraction)) + 1  # from a fifth to four fifths of the way round
     while math.gcd(stride, size) > 1:
         stride += 1
     return stride
@@ -107,7 +108,7 @@ def unsettled_by(graph: Graph, moves: Proposals, labels: Array) -> Array:
 
 
 @kernel
-def commit(moves: Proposals, volumes: Array, division: Division, terms: Terms) -> int:
+def commit(moves: Proposals, volumes: Float64s, division: Division, terms: Terms) -> int:
     """Make the moves that gain with the totals as they now are, and return their number."""
     labels, totals = division.labels, division.totals
     made = unused = 0
@@ -137,13 +138,13 @@ def commit(moves: Proposals, volumes: Array, division: Division, terms: Terms) -
 def _offer(total: float, volume: float, terms: Terms) -> float:
     """Return what a community with this `total` is worth to a node, apart from their links."""
     # A float's bits are its logarithm, to within 0.09, and are the same on every processor.
-    doublings = np.float64(total + volume).view(np.int64) * 2.0**-52 - 1023
+    doublings = np.float64(total + volume).view(np.int64) * _MANTISSA_STEP - _EXPONENT_BIAS
     return float(terms.pull * doublings - terms.price * volume * total)
 
 
 @helper
 def best_move(
-    tally: Tally, joinable: int, volume: float, totals: Array, terms: Terms
+    tally: Tally, joinable: int, volume: float, totals: Float64s, terms: Terms
 ) -> tuple[int, float]:
     """Return the best label for a tallied node, which may be its own, and the lead of its links."""
     own, own_links = tally.labels[tally.filled[0]], tally.links[tally.filled[0]]
@@ -173,7 +174,8 @@ def _move(division: Division, node: int, volume: float, target: int) -> None:
 
 
 @helper
-def _next_unused(counts: Array, start: int) -> int:
+def _next_unused(counts: Int32s, start: int) -> int:
+    """Return the first label from `start` on that has no member, or `len(counts)`."""
     while start < len(counts) and counts[start]:
         start += 1
     return start
@@ -183,12 +185,16 @@ def _next_unused(counts: Array, start: int) -> int:
 def _sweep(
     graph: Graph,
     blend: Blend,
-    volumes: Array,
+    volumes: Float64s,
     division: Division,
     terms: Terms,
     tally: Tally,
     stride: int,
 ) -> None:
+    """Go round the nodes, `stride` apart, until a whole round makes no move.
+
+    `calm` counts the visits since the last move.
+    """
     labels, restless = division.labels, division.restless
     node = made = unused = calm = 0
     while calm < len(labels) and made < _MOST_MOVES_PER_NODE * len(labels):
@@ -196,6 +202,7 @@ def _sweep(
         if not restless[node] or labels[node] < 0:
             continue
         restless[node] = False
+        # Find the node's best community. A new one takes an unused label, if any is left.
         joinable, reached = tally_row(graph, node, labels, blend, tally, 0)
         target, _ = best_move(tally, joinable, volumes[node], division.totals, terms)
         clear(tally, reached)
@@ -205,6 +212,7 @@ def _sweep(
             continue
         _move(division, node, volumes[node], target)
         made, calm = made + 1, 0
+        # The neighbours outside its new community may now want to follow.
         for layer in range(len(graph.offsets)):
             for arc in range(graph.offsets[layer, node], graph.offsets[layer, node + 1]):
                 other = np.uint32(graph.neighbours[arc])
@@ -214,22 +222,21 @@ def _sweep(
 @kernel
 def _propose(
     graph: Graph,
-    rows: Array,
-    volumes: Array,
+    rows: Int64s,
+    volumes: Float64s,
     blend: Blend,
-    labels: Array,
-    totals: Array,
+    labels: Int32s,
+    totals: Float64s,
     terms: Terms,
     tally: Tally,
     found: Proposals,
 ) -> int:
-    count = queued = heads = visited = 0
+    """Write the best move of each of the `rows` that has one into `found`, and count them."""
+    count, cursor = 0, Cursor(0, 0, 0, 0)
     for at in range(len(rows)):
-        needed = visited + arcs_of(graph, rows[at])
-        queued, heads = fill_ring(graph, rows, tally.ring, queued, heads, needed)
+        cursor = next_row(graph, rows, at, tally.ring, cursor)
         node = graph.first + rows[at]
-        joinable, reached = tally_row(graph, rows[at], labels, blend, tally, visited)
-        visited = needed
+        joinable, reached = tally_row(graph, rows[at], labels, blend, tally, cursor.visited)
         target, lead = best_move(tally, joinable, volumes[at], totals, terms)
         clear(tally, reached)
         found.nodes[count], found.targets[count], found.leads[count] = node, target, lead
@@ -238,7 +245,7 @@ def _propose(
 
 
 @kernel
-def _mark_neighbours(graph: Graph, moves: Proposals, labels: Array, bitmap: Array) -> None:
+def _mark_neighbours(graph: Graph, moves: Proposals, labels: Int32s, bitmap: Bitmap) -> None:
     for at in range(len(moves.nodes)):
         row = moves.nodes[at] - graph.first
         for layer in range(len(graph.offsets)):

@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.arrays import Array, Bools, Float64s, Int8s, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.communities.tally import Blend, Tally, clear, new_tally, tally_row
 from dualdask_kernels.jit import kernel
+
+_JOINED, _LEFT = 1, 2  # the roles in a merger; 0 is none yet
 
 
 def best_partners(
@@ -27,11 +30,8 @@ def unchained(joiners: Array, partners: Array) -> Array:
     return joiners.compress(taken)
 
 
-_JOINED, _LEFT = 1, 2
-
-
 @kernel
-def _unchained(joiners: Array, partners: Array, roles: Array, taken: Array) -> None:
+def _unchained(joiners: Int64s, partners: Int32s, roles: Int8s, taken: Bools) -> None:
     for at in range(len(joiners)):
         joiner, partner = joiners[at], partners[joiners[at]]
         if not roles[joiner] and roles[partner] != _LEFT:
@@ -41,14 +41,14 @@ def _unchained(joiners: Array, partners: Array, roles: Array, taken: Array) -> N
 @kernel
 def _best_partners(
     graph: Graph,
-    nodes: Array,
+    nodes: Int32s,
     blend: Blend,
-    volumes: Array,
-    willing: Array,
+    volumes: Float64s,
+    willing: Bools,
     price: float,
     tally: Tally,
-    partners: Array,
-    gains: Array,
+    partners: Int32s,
+    gains: Float64s,
 ) -> None:
     for row in range(len(partners)):
         joinable, reached = tally_row(graph, row, nodes, blend, tally, 0)

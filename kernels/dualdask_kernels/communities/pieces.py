@@ -6,13 +6,14 @@ piece look for more, as in the Afforest algorithm.
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.arrays import Array, Int32Rows, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.basics.intrinsics import prefetch
 from dualdask_kernels.connectivity.forest import link
 from dualdask_kernels.jit import kernel
 
 _EDGES_PER_NODE = 2
-_LOOK_AHEAD = 16
+_LOOK_AHEAD = 16  # time for a prefetch to arrive; the number is arbitrary
 
 
 def bridges(graph: Graph, rows: Array, labels: Array, roots: Array) -> Array:
@@ -25,7 +26,7 @@ def bridges(graph: Graph, rows: Array, labels: Array, roots: Array) -> Array:
 
 
 @kernel
-def unite(edges: Array, roots: Array) -> None:
+def unite(edges: Int32Rows, roots: Int32s) -> None:
     for at in range(len(edges)):
         if at + _LOOK_AHEAD < len(edges):
             prefetch(roots, edges[at + _LOOK_AHEAD, 1])
@@ -33,7 +34,7 @@ def unite(edges: Array, roots: Array) -> None:
 
 
 @kernel
-def _bridges(graph: Graph, rows: Array, labels: Array, roots: Array, found: Array) -> int:
+def _bridges(graph: Graph, rows: Int64s, labels: Int32s, roots: Int32s, found: Int32Rows) -> int:
     count = 0
     for at in range(len(rows)):
         if at + _LOOK_AHEAD < len(rows):

@@ -3,8 +3,9 @@
 A piece has the label of the node that founded it. Once another has joined, that node stays.
 """
 
-from dualdask_kernels.basics.graph import Array, Graph
-from dualdask_kernels.communities.lookahead import arcs_of, fill_ring
+from dualdask_kernels.basics.arrays import Array, Float64s, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph
+from dualdask_kernels.communities.lookahead import Cursor, next_row
 from dualdask_kernels.communities.moving import Division, Proposals, room_for, stride_for
 from dualdask_kernels.communities.tally import (
     Blend,
@@ -48,7 +49,8 @@ def propose_pieces(
 
 
 @kernel
-def commit_pieces(moves: Proposals, volumes: Array, pieces: Division, price: float) -> None:
+def commit_pieces(moves: Proposals, volumes: Float64s, pieces: Division, price: float) -> None:
+    """Make the proposed joins that still gain, of the nodes that are still alone."""
     for at in range(len(moves.nodes)):
         node = moves.nodes[at]
         piece = pieces.labels[moves.targets[at]]  # follows a lone target that has moved since
@@ -59,6 +61,7 @@ def commit_pieces(moves: Proposals, volumes: Array, pieces: Division, price: flo
 
 @helper
 def _join(pieces: Division, node: int, volume: float, piece: int) -> None:
+    """Put a lone node into a piece. Neither it nor the piece's founder may move again."""
     pieces.labels[node] = piece
     pieces.totals[piece] += volume
     pieces.restless[node] = pieces.restless[piece] = False
@@ -66,7 +69,7 @@ def _join(pieces: Division, node: int, volume: float, piece: int) -> None:
 
 @helper
 def _best_piece(
-    tally: Tally, joinable: int, communities: Array, totals: Array, price_of_node: float
+    tally: Tally, joinable: int, communities: Int32s, totals: Float64s, price_of_node: float
 ) -> tuple[int, float]:
     """Return the best piece for a tallied node, which may be its own, and its links to that."""
     best = tally.labels[tally.filled[0]]
@@ -84,13 +87,14 @@ def _best_piece(
 def _refine(
     graph: Graph,
     blend: Blend,
-    volumes: Array,
-    communities: Array,
+    volumes: Float64s,
+    communities: Int32s,
     pieces: Division,
     price: float,
     tally: Tally,
     stride: int,
 ) -> None:
+    """Visit each node once, `stride` apart. One that is still alone joins its best piece."""
     node = 0
     for _ in range(len(volumes)):
         node = (node + stride) % len(volumes)
@@ -106,23 +110,22 @@ def _refine(
 @kernel
 def _propose(
     graph: Graph,
-    rows: Array,
-    volumes: Array,
+    rows: Int64s,
+    volumes: Float64s,
     blend: Blend,
-    communities: Array,
-    pieces: Array,
-    totals: Array,
+    communities: Int32s,
+    pieces: Int32s,
+    totals: Float64s,
     price: float,
     tally: Tally,
     found: Proposals,
 ) -> int:
-    count = queued = heads = visited = 0
+    """Write the best move of each of the `rows` that has one into `found`, and count them."""
+    count, cursor = 0, Cursor(0, 0, 0, 0)
     for at in range(len(rows)):
-        needed = visited + arcs_of(graph, rows[at])
-        queued, heads = fill_ring(graph, rows, tally.ring, queued, heads, needed)
+        cursor = next_row(graph, rows, at, tally.ring, cursor)
         node = graph.first + rows[at]
-        joinable, reached = tally_row(graph, rows[at], pieces, blend, tally, visited)
-        visited = needed
+        joinable, reached = tally_row(graph, rows[at], pieces, blend, tally, cursor.visited)
         piece, links = _best_piece(tally, joinable, communities, totals, price * volumes[at])
         clear(tally, reached)
         found.nodes[count], found.targets[count], found.leads[count] = node, piece, links

@@ -8,28 +8,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.arrays import Array, Float64s, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.communities.moving import Terms, best_move
 from dualdask_kernels.communities.tally import Blend, Tally, clear, new_tally, tally_row
 from dualdask_kernels.jit import helper, kernel
 
 
 class Communities(NamedTuple):
-    totals: Array
-    """float64"""
-    sizes: Array
-    """int32: in nodes of the network."""
-    anchors: Array
-    """int32: the largest piece that stays, or -1."""
+    totals: Float64s
+    sizes: Int32s
+    """In nodes of the network."""
+    anchors: Int32s
+    """The largest piece that stays, or -1."""
     smallest: int
     """No node leaves a community of this size."""
 
 
 class _Search(NamedTuple):
-    seen: Array
-    """int64[nodes]: the last search that reached each node."""
-    queue: Array
-    """int32[nodes]"""
+    seen: Int64s
+    """Of each node: the last search that reached it."""
+    queue: Int32s
 
 
 def settle(
@@ -55,39 +54,40 @@ def _settle(
     movers: Graph,
     physical: Graph,
     blend: Blend,
-    volumes: Array,
-    labels: Array,
+    volumes: Float64s,
+    labels: Int32s,
     communities: Communities,
     terms: Terms,
     tally: Tally,
     search: _Search,
 ) -> None:
+    """Pass over the movers until none moves. A move must leave its community whole and not tiny."""
     searches, moved = 0, True
     while moved:
         moved = False
         for node in range(len(volumes)):
-            own = labels[node]
+            home = labels[node]
             joinable, reached = tally_row(movers, node, labels, blend, tally, 0)
             target, _ = best_move(tally, joinable, volumes[node], communities.totals, terms)
             clear(tally, reached)
-            if target == own or communities.sizes[own] <= communities.smallest:
+            if target == home or communities.sizes[home] <= communities.smallest:
                 continue
             if blend.connect:
-                anchor = communities.anchors[own]
+                anchor = communities.anchors[home]
                 holds = _holds_together(physical, labels, node, anchor, search, searches + 1)
                 searches += physical.offsets[0, node + 1] - physical.offsets[0, node] + 1
                 if not holds:
                     continue
             labels[node], moved = target, True
-            communities.totals[own] -= volumes[node]
+            communities.totals[home] -= volumes[node]
             communities.totals[target] += volumes[node]
-            communities.sizes[own] -= 1
+            communities.sizes[home] -= 1
             communities.sizes[target] += 1
 
 
 @helper
 def _holds_together(
-    graph: Graph, labels: Array, leaver: int, anchor: int, search: _Search, first: int
+    graph: Graph, labels: Int32s, leaver: int, anchor: int, search: _Search, first: int
 ) -> bool:
     """Whether each neighbour in the leaver's community reaches the `anchor` without the leaver.
 
@@ -111,8 +111,9 @@ def _holds_together(
 
 @helper
 def _meets_earlier(
-    graph: Graph, labels: Array, leaver: int, start: int, search: _Search, first: int
+    graph: Graph, labels: Int32s, leaver: int, start: int, search: _Search, first: int
 ) -> bool:
+    """Search the community from `start`, around the leaver, for a node an earlier search saw."""
     current, search.queue[0] = search.seen[start], start
     done, queued = 0, 1
     while done < queued:

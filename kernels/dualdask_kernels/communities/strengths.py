@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph, has
+from dualdask_kernels.basics.arrays import Array, Bitmap, Float64s
+from dualdask_kernels.basics.graph import Graph, has
 from dualdask_kernels.jit import helper, kernel
 
 
@@ -18,7 +19,7 @@ def capped_strengths(graph: Graph, members: Array, cap: float) -> tuple[Array, f
 
 
 @kernel
-def shared_weight(one: Graph, other: Graph, members: Array, caps: tuple[float, float]) -> float:
+def shared_weight(one: Graph, other: Graph, members: Bitmap, caps: tuple[float, float]) -> float:
     """Return the sum of the products of two layers' weights, each as in `capped_strengths`."""
     total = 0.0
     for row in range(one.offsets.shape[1] - 1):
@@ -40,7 +41,7 @@ def _capped(graph: Graph, arc: int, cap: float) -> float:
 
 
 @kernel
-def _add_up(graph: Graph, members: Array, cap: float, strengths: Array) -> float:
+def _add_up(graph: Graph, members: Bitmap, cap: float, strengths: Float64s) -> float:
     squares = 0.0
     for row in range(len(strengths)):
         if len(members) and not has(members, graph.first + row):

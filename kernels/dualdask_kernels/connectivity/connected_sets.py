@@ -23,7 +23,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.arrays import Array, Bools, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.connectivity.flow import ABSORBED, NO_LIMIT, Flow, augment, send, zero_flow
 from dualdask_kernels.connectivity.groups import (
     LEVELS,
@@ -39,15 +40,16 @@ from dualdask_kernels.connectivity.groups import (
 from dualdask_kernels.jit import helper, kernel
 
 _SWEEPS_BEFORE_PROBING = 2  # most graphs settle within these
+_GOLDEN_SECTION = 0.618
 
 
 class _Sweep(NamedTuple):
-    frontier: Array
+    frontier: Int32s
     """A stack of the set's neighbours. Taking the latest keeps the flow on one side of a ring."""
-    listed: Array
-    members: Array
+    listed: Bools
+    members: Int32s
     """The set in the order of absorption."""
-    claimed: Array
+    claimed: Bools
     """Of each group: whether a set of this sweep already has its label. Later sets get new ones."""
 
 
@@ -90,7 +92,7 @@ def _most_arcs(groups: Groups, nodes: Array) -> float:
 
 def _golden_stride(size: int) -> int:
     """Roots at this stride are spread like random ones, so they cut chains near the middle."""
-    stride = max(1, round(size * 0.618))
+    stride = max(1, round(size * _GOLDEN_SECTION))
     while math.gcd(stride, size) != 1:
         stride += 1
     return stride
@@ -98,8 +100,10 @@ def _golden_stride(size: int) -> int:
 
 @kernel
 def _sweep(
-    graph: Graph, groups: Groups, flow: Flow, sweep: _Sweep, nodes: Array, stride: int
+    graph: Graph, groups: Groups, flow: Flow, sweep: _Sweep, nodes: Int64s, stride: int
 ) -> None:
+    """Grow a set from each of the `nodes` that no earlier set took, `stride` apart."""
+    # A new epoch resets the flow.
     flow.clock[0] += 1
     for node in nodes:
         flow.sink_capacity[node] = 0
@@ -126,6 +130,7 @@ def _grow(graph: Graph, groups: Groups, flow: Flow, sweep: _Sweep, root: int) ->
     size, done, waiting, uncut = 1, 0, 0, True
     while done < size or waiting > 0:
         if done < size:
+            # Each edge of a new member is a path for its other end, give or take its flow.
             node = sweep.members[done]
             done += 1
             for arc in range(flow.offsets[node], flow.offsets[node + 1]):
@@ -142,6 +147,7 @@ def _grow(graph: Graph, groups: Groups, flow: Flow, sweep: _Sweep, root: int) ->
                     sweep.frontier[waiting], sweep.listed[other] = other, True
                     waiting += 1
             continue
+        # No neighbour has k paths yet. Search for those of the latest, or find a cut.
         waiting -= 1
         node = sweep.frontier[waiting]
         if flow.sink_capacity[node] == ABSORBED:
@@ -159,7 +165,7 @@ def _grow(graph: Graph, groups: Groups, flow: Flow, sweep: _Sweep, root: int) ->
 
 
 @helper
-def _cut_off(graph: Graph, groups: Groups, flow: Flow, side: Array) -> None:
+def _cut_off(graph: Graph, groups: Groups, flow: Flow, side: Int32s) -> None:
     """Make a new group of one `side` of a cut. Each unit that it sent out frees a sink again."""
     group = groups.label[side[0]]
     detach(graph, groups, side)
@@ -172,7 +178,7 @@ def _cut_off(graph: Graph, groups: Groups, flow: Flow, side: Array) -> None:
 
 
 @kernel
-def _find_local_cuts(graph: Graph, groups: Groups, flow: Flow, nodes: Array) -> None:
+def _find_local_cuts(graph: Graph, groups: Groups, flow: Flow, nodes: Int64s) -> None:
     """Look for small cuts next to the suspects, for one sweep's work and more per cut found."""
     k, allowance = groups.least[-1], 0
     for node in nodes:
@@ -189,6 +195,7 @@ def _find_local_cuts(graph: Graph, groups: Groups, flow: Flow, nodes: Array) -> 
             continue
         limit = 4 * k * (k + 1) << level  # a peeled side has more than k nodes
         reached = _small_side(flow, groups.label, node, k, limit)
+        # No cut within the limit: try again later with twice the limit. A cut earns more work.
         if reached == 0:
             allowance -= k * limit
             push_suspect(groups, node, level + 1)
@@ -202,7 +209,7 @@ def _find_local_cuts(graph: Graph, groups: Groups, flow: Flow, nodes: Array) -> 
 
 
 @helper
-def _small_side(flow: Flow, label: Array, node: int, k: int, limit: int) -> int:
+def _small_side(flow: Flow, label: Int32s, node: int, k: int, limit: int) -> int:
     """Send up to k units from `node`, each to wherever a search of `limit` arcs ends.
 
     A search that runs out of nodes has found one side of a cut below k. Return the size of that

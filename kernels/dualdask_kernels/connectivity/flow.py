@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph, first_at_least
+from dualdask_kernels.basics.arrays import Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph, first_at_least
 from dualdask_kernels.jit import helper
 
 ABSORBED = -1
 NO_LIMIT = 1 << 60
-_USED = -1
+_USED = -1  # the `branch` of a neighbour of the start, once a path has gone through it
 
 
 class Flow(NamedTuple):
@@ -24,20 +25,22 @@ class Flow(NamedTuple):
     absorbed.
     """
 
-    offsets: Array
-    neighbours: Array
-    carried: Array
+    offsets: Int64s
+    neighbours: Int32s
+    carried: Int32s
     """Of each arc: the epoch if it carries a unit of flow, minus the epoch if its twin does."""
-    sink_capacity: Array
+    sink_capacity: Int32s
     """Of each node: how many more units can end there, or ABSORBED."""
-    queue: Array
+    queue: Int32s
     """The nodes that the last search reached."""
-    seen: Array
-    parent: Array
-    via: Array
-    branch: Array
+    seen: Int64s
+    """Of each node: the last search that reached it."""
+    parent: Int32s
+    via: Int64s
+    """Of each node in a search: the arc to it from its `parent`."""
+    branch: Int32s
     """Of each node in a search: the neighbour of the start through which it was reached."""
-    clock: Array
+    clock: Int64s
     """Two counters: the epoch, whose increase resets the flow to zero, and the searches so far."""
 
 
@@ -72,7 +75,7 @@ def send(flow: Flow, start: int, end: int) -> None:
 
 
 @helper
-def augment(flow: Flow, label: Array, start: int, k: int, limit: int) -> tuple[int, bool]:
+def augment(flow: Flow, label: Int32s, start: int, k: int, limit: int) -> tuple[int, bool]:
     """Find augmenting paths from `start`, breadth first, until its sink capacity is k.
 
     Each path moves one unit of sink capacity from its end to `start`. Stop after `limit` arcs.

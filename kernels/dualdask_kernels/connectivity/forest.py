@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph, has, to_bitmap
+from dualdask_kernels.basics.arrays import Array, Bitmap, Int32s
+from dualdask_kernels.basics.graph import Graph, has, to_bitmap
 from dualdask_kernels.jit import helper, kernel
 
 
 class Forest(NamedTuple):
     """Each node that is known to be connected to a smaller one, and the smallest such node."""
 
-    nodes: Array
-    roots: Array
+    nodes: Int32s
+    roots: Int32s
 
 
 def local_forest(graph: Graph, layer: int, live: Array, size: int) -> Forest:
@@ -56,7 +57,7 @@ def _as_forest(parent: Array) -> Forest:
 
 
 @helper
-def link(parent: Array, one: int, other: int) -> bool:
+def link(parent: Int32s, one: int, other: int) -> bool:
     """Unite two trees by Rem's algorithm with splicing, and return whether they were separate.
 
     A parent's number is never above its child's, so a root is the smallest node of its tree.
@@ -73,7 +74,7 @@ def link(parent: Array, one: int, other: int) -> bool:
 
 
 @kernel
-def _link_rows(graph: Graph, layer: int, live: Array, parent: Array) -> None:
+def _link_rows(graph: Graph, layer: int, live: Bitmap, parent: Int32s) -> None:
     for row in range(graph.offsets.shape[1] - 1):
         node = graph.first + row
         if has(live, node):
@@ -86,12 +87,13 @@ def _link_rows(graph: Graph, layer: int, live: Array, parent: Array) -> None:
 
 
 @kernel
-def _link_pairs(nodes: Array, roots: Array, parent: Array) -> None:
+def _link_pairs(nodes: Int32s, roots: Int32s, parent: Int32s) -> None:
     for at in range(len(nodes)):
         link(parent, nodes[at], roots[at])
 
 
 @kernel
-def flatten(parent: Array) -> None:
+def flatten(parent: Int32s) -> None:
+    """Point each node at its root. One pass is enough, since a parent comes before its child."""
     for node in range(len(parent)):
         parent[node] = parent[parent[node]]

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.arrays import Array, Bools, Int32Rows, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.jit import helper, kernel
 
 REMOVED = -1
@@ -17,22 +18,22 @@ _UNLISTED = -2
 
 
 class Groups(NamedTuple):
-    label: Array
+    label: Int32s
     """The group of each node, or REMOVED."""
-    degree: Array
-    """int32[layers, nodes]: neighbours in the same group."""
-    least: Array
-    """int64[layers]: the degree that a node needs."""
-    size: Array
+    degree: Int32Rows
+    """Shape [layers, nodes]: neighbours in the same group."""
+    least: Int64s
+    """Of each layer: the degree that a node needs."""
+    size: Int32s
     """Of each group."""
-    settled: Array
+    settled: Bools
     """Of each group: it is known to be k-edge-connected."""
-    weak: Array
+    weak: Int32s
     """A stack of the nodes that have fallen below `least`."""
-    suspects: Array
+    suspects: Int32s
     """The heads of linked lists of suspects, one per level. Each level doubles the search limit."""
-    next_suspect: Array
-    counts: Array
+    next_suspect: Int32s
+    counts: Int64s
     """The number of groups, and of weak nodes."""
 
 
@@ -107,7 +108,7 @@ def remove_weak(graph: Graph, groups: Groups) -> None:
 
 
 @helper
-def detach(graph: Graph, groups: Groups, nodes: Array) -> None:
+def detach(graph: Graph, groups: Groups, nodes: Int32s) -> None:
     """Make a new group of `nodes`, which are some but not all of one group."""
     old, new = groups.label[nodes[0]], groups.counts[0]
     groups.counts[0] += 1

@@ -5,7 +5,7 @@ The rule is evaluated lazily: a candidate's pieces are counted again only when i
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array, Bools, Int32s, Int64s
 from dualdask_kernels.basics.heap import Heap, new_heap, offer, pop
 from dualdask_kernels.connectivity.forest import link
 from dualdask_kernels.jit import kernel
@@ -25,7 +25,7 @@ def best_junctions(starts: Array, pieces: Array) -> Array:
 
 @kernel
 def _choose(
-    starts: Array, pieces: Array, parent: Array, seen: Array, heap: Heap, chosen: Array
+    starts: Int64s, pieces: Int32s, parent: Int32s, seen: Int64s, heap: Heap, chosen: Bools
 ) -> None:
     for candidate in range(len(chosen)):
         offer(heap, candidate, starts[candidate] - starts[candidate + 1])
@@ -33,12 +33,14 @@ def _choose(
     while heap.size[0]:
         last_count, candidate = -heap.entries[0].key, pop(heap)
         touched, count, turn = pieces[starts[candidate] : starts[candidate + 1]], 0, turn + 1
+        # Count the pieces that it touches and that are still separate.
         for piece in touched:
             while parent[piece] != piece:
                 parent[piece] = parent[parent[piece]]
                 piece = parent[piece]
             count += seen[piece] != turn
             seen[piece] = turn
+        # If that count has not fallen, no other candidate's can be higher.
         if count == last_count:
             chosen[candidate] = True
             for piece in touched:

@@ -10,13 +10,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph, first_at_least, has
+from dualdask_kernels.basics.arrays import (
+    Array,
+    Bitmap,
+    Bools,
+    Int32s,
+    Int64s,
+    Records,
+    UInt8Rows,
+    UInt32s,
+)
+from dualdask_kernels.basics.graph import Graph, first_at_least, has
 from dualdask_kernels.basics.intrinsics import prefetch
 from dualdask_kernels.jit import helper, kernel
 
-_HUBS, _LEAST_HUB_DEGREE = 32, 64
+_HUBS = 32  # one for each bit of a uint32
+_LEAST_HUB_DEGREE = 64  # a shorter row is cheap to search through; the number is arbitrary
 _UNREACHED = 127  # two distances to a hub add up within a byte
-_WORK_PER_CALL = 50_000_000
+_WORK_PER_CALL = 50_000_000  # a kernel cannot be interrupted, so it returns now and then
+_WORK_PER_EDGE = 10  # a rough cost, in arcs read
 _SAMPLE = 32  # the nodes of a level from which its arcs are estimated
 _LEVEL = np.dtype([(name, np.int64) for name in ("start", "stop", "radius", "arcs")], align=True)
 
@@ -24,17 +36,17 @@ _LEVEL = np.dtype([(name, np.int64) for name in ("start", "stop", "radius", "arc
 class _Ball(NamedTuple):
     """The nodes within some radius of one end, found breadth first without passing hubs."""
 
-    seen: Array
+    seen: Bitmap
     """A bitmap, which stays in the processor's cache."""
-    queue: Array
-    level: Array
+    queue: Int32s
+    level: Records
     """One record. The last level is `queue[start:stop]`, and has about these `arcs`."""
 
 
 class _Search(NamedTuple):
-    offsets: Array
-    neighbours: Array
-    to_hubs: Array
+    offsets: Int64s
+    neighbours: Int32s
+    to_hubs: UInt8Rows
     own: _Ball
     other: _Ball
 
@@ -92,7 +104,8 @@ def arcs_within(graph: Graph, physical: Graph, to_hubs: Array, hops: int) -> Arr
 
 
 @kernel
-def _intersect(graph: Graph, near: Array) -> None:
+def _intersect(graph: Graph, near: Bools) -> None:
+    """Merge each node's two sorted rows, and mark the arcs to larger nodes that are in both."""
     for row in range(graph.offsets.shape[1] - 1):
         link, stop = graph.offsets[1, row], graph.offsets[1, row + 1]
         for arc in range(graph.offsets[0, row], graph.offsets[0, row + 1]):
@@ -109,7 +122,8 @@ def _owns_edge(node: int, degree: int, other: int, other_degree: int) -> bool:
 
 
 @kernel
-def _share_neighbour(graph: Graph, block: Graph, marks: Array, near: Array) -> None:
+def _share_neighbour(graph: Graph, block: Graph, marks: Bitmap, near: Bools) -> None:
+    """Mark the conceptual arcs into `block` whose ends are adjacent or share a neighbour."""
     block_stop = block.first + block.offsets.shape[1] - 1
     for row in range(graph.offsets.shape[1] - 1):
         links = graph.neighbours[graph.offsets[1, row] : graph.offsets[1, row + 1]]
@@ -124,6 +138,7 @@ def _share_neighbour(graph: Graph, block: Graph, marks: Array, near: Array) -> N
             )
             if not _owns_edge(graph.first + row, len(links), other, last - first):
                 continue
+            # Mark the row's physical neighbours when its first edge needs them.
             for node in links[: 0 if marked else len(links)]:
                 marks[node >> 6] |= 1 << (node & 63)
             marked, found = True, has(marks, other)
@@ -138,12 +153,12 @@ def _share_neighbour(graph: Graph, block: Graph, marks: Array, near: Array) -> N
 @kernel
 def _expand_from_hubs(
     physical: Graph,
-    nodes: Array,
-    arriving: Array,
+    nodes: Int64s,
+    arriving: UInt32s,
     level: int,
     onward: bool,
-    distances: Array,
-    fresh: Array,
+    distances: UInt8Rows,
+    fresh: UInt32s,
 ) -> None:
     """One level of a breadth-first search from every hub, each in a bit of a word."""
     for at, node in enumerate(nodes):
@@ -155,7 +170,7 @@ def _expand_from_hubs(
 
 
 @kernel
-def _search_rows(graph: Graph, search: _Search, hops: int, row: int, near: Array) -> int:
+def _search_rows(graph: Graph, search: _Search, hops: int, row: int, near: Bools) -> int:
     """Test the arcs from `row` on, for a bounded amount of work, and return the next row.
 
     Of an arc's two balls, the one that is cheaper to expand grows by a level.
@@ -170,19 +185,21 @@ def _search_rows(graph: Graph, search: _Search, hops: int, row: int, near: Array
             other = graph.neighbours[arc]
             if not _owns_edge(node, degree, other, offsets[other + 1] - offsets[other]):
                 continue
-            work += 10
+            work += _WORK_PER_EDGE
             if len(search.to_hubs) and _through_hubs(search.to_hubs, node, other) <= hops:
                 near[arc] = True
                 continue
             _restart(its, other, offsets[other + 1] - offsets[other])
             mine, theirs, met = own.level[0], its.level[0], has(own.seen, other) == 1
             while not met and mine.radius + theirs.radius < hops and mine.arcs and theirs.arcs:
+                # This end's ball serves all its edges, so it grows once the others cost as much.
                 if mine.arcs <= theirs.arcs + spent:
                     work, spent = work + mine.arcs, 0
                     _grow(search, own)
                     for reached in its.queue[theirs.start : theirs.stop]:
                         met |= has(own.seen, reached) == 1
                     continue
+                # Look before growing the other ball, since its last level need not be stored.
                 met, arcs = _touches(search, its, own.seen)
                 work, spent = work + arcs, spent + arcs
                 if met or mine.radius + theirs.radius + 1 == hops:
@@ -194,7 +211,8 @@ def _search_rows(graph: Graph, search: _Search, hops: int, row: int, near: Array
 
 
 @helper
-def _through_hubs(to_hubs: Array, node: int, other: int) -> int:
+def _through_hubs(to_hubs: UInt8Rows, node: int, other: int) -> int:
+    """Return the length of the shortest path between two nodes that passes a hub."""
     least = np.uint8(255)
     for hub in range(_HUBS):
         least = min(least, np.uint8(to_hubs[node, hub] + to_hubs[other, hub]))
@@ -203,15 +221,15 @@ def _through_hubs(to_hubs: Array, node: int, other: int) -> int:
 
 @helper
 def _is_hub(search: _Search, node: int) -> bool:
-    if search.offsets[node + 1] - search.offsets[node] < _LEAST_HUB_DEGREE or not len(
-        search.to_hubs
-    ):
+    degree = search.offsets[node + 1] - search.offsets[node]
+    if degree < _LEAST_HUB_DEGREE or not len(search.to_hubs):
         return False
     return _through_hubs(search.to_hubs, node, node) == 0
 
 
 @helper
 def _restart(ball: _Ball, node: int, degree: int) -> None:
+    """Make the ball hold only `node`. A large one is cleared whole, a small one node by node."""
     level = ball.level[0]
     if level.stop > len(ball.seen) // 4:
         for word in range(len(ball.seen)):
@@ -224,7 +242,7 @@ def _restart(ball: _Ball, node: int, degree: int) -> None:
 
 
 @helper
-def _touches(search: _Search, ball: _Ball, opposite: Array) -> tuple[bool, int]:
+def _touches(search: _Search, ball: _Ball, opposite: Bitmap) -> tuple[bool, int]:
     """Return whether the next level would meet the `opposite` ball, and the number of arcs read."""
     level, arcs = ball.level[0], 0
     for at in range(level.start, level.stop):
@@ -241,6 +259,7 @@ def _touches(search: _Search, ball: _Ball, opposite: Array) -> tuple[bool, int]:
 
 @helper
 def _grow(search: _Search, ball: _Ball) -> None:
+    """Add the next level to a ball, and estimate that level's arcs from a sample."""
     level, seen, offsets = ball.level[0], ball.seen, search.offsets
     end = level.stop
     for node in ball.queue[level.start : level.stop]:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.arrays import Array, Bools, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.basics.heap import Heap, clear, new_heap, offer, pop
 from dualdask_kernels.jit import helper, kernel
 
@@ -17,23 +18,23 @@ _UNREACHED, _JOINED = 2**62, -1
 
 
 class _Pieces(NamedTuple):
-    nodes: Array
-    starts: Array
-    of_node: Array
+    nodes: Int32s
+    starts: Int64s
+    of_node: Int32s
     """-1 for other nodes, and once the piece is joined."""
-    nearest: Array
+    nearest: Int32s
     """Of each piece: its nearest node so far."""
 
 
 class _Search(NamedTuple):
-    offsets: Array
-    neighbours: Array
-    cost: Array
-    distance: Array
+    offsets: Int64s
+    neighbours: Int32s
+    cost: Int64s
+    distance: Int64s
     """The cost of the nodes between a node and the joined set."""
-    came_from: Array
-    order: Array
-    ends_piece: Array
+    came_from: Int32s
+    order: Int32s
+    ends_piece: Bools
 
 
 def join_pieces(
@@ -61,6 +62,7 @@ def join_pieces(
 
 @kernel
 def _join_all(search: _Search, heap: Heap, pieces: _Pieces, nearest_first: bool) -> int:
+    """Join every piece, and return the number of nodes in `search.order`."""
     count = wanted = 0
     while wanted < len(pieces.nearest):
         if pieces.of_node[pieces.nearest[wanted]] < 0:
@@ -68,8 +70,10 @@ def _join_all(search: _Search, heap: Heap, pieces: _Pieces, nearest_first: bool)
             continue
         piece = _dijkstra(search, heap, pieces, wanted, nearest_first)
         node = pieces.nearest[piece]
+        # A piece out of reach starts a new set.
         if search.distance[node] == _UNREACHED:
             clear(heap)
+        # Join the path back to the set, and then the rest of the piece.
         while _JOINED < search.distance[node] < _UNREACHED:
             count, node = _join(search, heap, node, count), search.came_from[node]
         for at in range(pieces.starts[piece], pieces.starts[piece + 1]):
@@ -82,6 +86,7 @@ def _join_all(search: _Search, heap: Heap, pieces: _Pieces, nearest_first: bool)
 
 @helper
 def _join(search: _Search, heap: Heap, node: int, count: int) -> int:
+    """Append a node to the joined set, and make it a source. Return the new count."""
     search.distance[node], search.order[count] = _JOINED, node
     offer(heap, node, _JOINED)
     return count + 1

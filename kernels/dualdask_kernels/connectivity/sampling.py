@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.arrays import Array, Int32s, Int64s, UInt8s
+from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.basics.intrinsics import prefetch
 from dualdask_kernels.jit import kernel
+
+_LOOK_AHEAD = 32  # time for a prefetch to arrive; the number is arbitrary
 
 
 def picked_edges(graph: Graph, nodes: Array, rank: Array, most: int, group: Array) -> list[Array]:
@@ -20,16 +23,18 @@ def picked_edges(graph: Graph, nodes: Array, rank: Array, most: int, group: Arra
 
 @kernel
 def _pick(
-    graph: Graph, rows: Array, rank: Array, most: int, group: Array, tails: Array, heads: Array
+    graph: Graph, rows: Int64s, rank: UInt8s, most: int, group: Int32s, tails: Int32s, heads: Int32s
 ) -> int:
+    """Write the edges of `picked_edges` into `tails` and `heads`, and return their number."""
     offsets, neighbours, count = graph.offsets[-1], graph.neighbours, 0
     for row in rows:
         node, start, may_overflow = graph.first + row, count, offsets[row + 1] - offsets[row] > most
         for arc in range(offsets[row], offsets[row + 1]):
-            prefetch(rank, neighbours[min(arc + 32, len(neighbours) - 1)])
+            prefetch(rank, neighbours[min(arc + _LOOK_AHEAD, len(neighbours) - 1)])
             head = neighbours[arc]
             if not rank[head] or (len(group) and 0 <= group[node] == group[head]):
                 continue
+            # Take a free place, or else that of the lowest rank. Insertion keeps that one last.
             if count < start + most:
                 tails[count], count = node, count + 1
             elif rank[head] <= rank[heads[count - 1]]:

@@ -10,49 +10,64 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.arrays import Array, Int32Rows, Int64Rows, Int64s
+from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.basics.heap import replace_least
 from dualdask_kernels.jit import helper, kernel, routine
 
 TARGET, DEPTH, WORK, FOUND, _STAMP, _ROOT = range(6)
-_LOWEST = -(2**62)
+_LOWEST = -(2**62)  # below every value
 _FEW = 1500  # among more candidates, a star also counts the edges to nodes that are ruled out
-_ROOTS_PER_RECOUNT = 64
+_ROOTS_PER_RECOUNT = 64  # even among many, stars leave those edges out at every 64th root
+_WORK_PER_CANDIDATE = 3  # a rough cost, in arcs read
+_TIE_BITS = 25  # a set must be heavier than the best by one part in 2**25 to replace it
 
 
 class Stars(NamedTuple):
-    """Some ways to divide the conceptual edges. Each has a row in every array, in whole units."""
+    """Some ways to divide each conceptual edge's weight into a share for each end.
 
-    heads: Array
+    A node's star is its heaviest shares. Each way has a row in every array, in whole units.
+    """
+
+    heads: Int32Rows
     """Of each arc. A node's arcs come by falling share."""
-    weights: Array
-    sums: Array
+    weights: Int64Rows
+    """Of each arc: the whole weight of its edge."""
+    sums: Int64Rows
     """Of the shares of all earlier arcs."""
-    extra: Array
+    extra: Int64Rows
     """Of each node: its tolls, and the bonus of a required node. The first way has no tolls."""
 
 
 class Search(NamedTuple):
-    state: Array
+    state: Int64s
     """Has the entries `TARGET`, `DEPTH` (-1 at the end), `WORK` and `FOUND`."""
-    roots: Array
-    """Each is the first member in its turn, and is then ruled out. Another task has a negative."""
-    members: Array
-    best: Array
-    weight: Array
+    roots: Int64s
+    """Each is the first member in its turn, and is then ruled out. `~root` stands for one that
+    another task searches.
+    """
+    members: Int64s
+    """By depth: the node that joined there."""
+    best: Int64s
+    """The members of the last set that reached the target."""
+    weight: Int64s
     """By depth: the weight between the members."""
-    counts: Array
+    counts: Int64s
     """By depth: the candidates are this many first nodes of `order`."""
-    order: Array
-    place: Array
-    gain: Array
+    order: Int64s
+    place: Int64s
+    """Of each node: its index in `order`."""
+    gain: Int64s
     """Of each node: its weight to the members."""
-    value: Array
-    next_value: Array
+    value: Int64s
+    """Of each candidate: the most that it can add to the set."""
+    next_value: Int64s
     """With one share less, as after one more node has joined."""
-    seen: Array
-    queue: Array
-    top: Array
+    seen: Int64s
+    """Of each node: the stamp of the last search that reached it."""
+    queue: Int64s
+    top: Int64s
+    """A heap of the highest values, with the least of them first."""
 
 
 def new_search(nodes: int, size: int, roots: Array, target: int) -> Search:
@@ -72,20 +87,23 @@ def branch(graph: Graph, stars: Stars, search: Search, bonus: int, step: int, wo
     state, members, size = search.state, search.members, len(search.members) - 1
     while state[DEPTH] >= 0 and state[WORK] < work:
         depth, node = state[DEPTH], -1
+        # Choose the next member, or record a full set that reaches the target.
         if depth < size:
             node = _choose(graph, stars, search, state[TARGET] + bonus)
         elif _members_value(stars, search, 0) - bonus >= state[TARGET]:
             weight = search.weight[size]
-            state[TARGET], state[FOUND] = weight + max(step, weight >> 25), 1
+            state[TARGET], state[FOUND] = weight + max(step, weight >> _TIE_BITS), 1
             for at in range(size):
                 search.best[at] = members[at]
+        # Go down with the node. At this depth it is ruled out, for when the search returns.
         if node >= 0:
             _rule_out(search, node)
             members[depth], search.counts[depth + 1] = node, search.counts[depth]
             search.weight[depth + 1] = search.weight[depth] + search.gain[node]
+        # Add the new member's edges to the gains, or go up and take off those of the last.
         sign = 1 if node >= 0 else -1
         if node >= 0 or depth:
-            node = members[depth - (node < 0)]
+            node = members[depth if node >= 0 else depth - 1]
             for arc in range(graph.offsets[0, node], graph.offsets[0, node + 1]):
                 search.gain[stars.heads[0, arc]] += sign * stars.weights[0, arc]
         state[DEPTH] += sign
@@ -97,15 +115,18 @@ def _choose(graph: Graph, stars: Stars, search: Search, target: int) -> int:
     state, ways = search.state, len(stars.heads)
     depth, way, idle, node = state[DEPTH], 0, 0, -1
     missing = len(search.members) - 1 - depth
+    # Take the ways in turn, until none of them rules out more than a fifth of the candidates.
     while idle < ways:
         count = search.counts[depth]
         if count < missing:
             return -1
+        # Give up if even the best candidates fall short of the target.
         _value_candidates(graph, stars, search, way, missing)
         needed = target - _members_value(stars, search, way)
         slack = _top_sum(search, search.value, missing) - needed
         if slack < 0:
             return -1
+        # A candidate below this value cannot replace the least of the best.
         least = search.top[0] - slack
         if depth:
             node = _keep_reachable(graph, stars, search, way, needed, least)
@@ -122,6 +143,7 @@ def _choose(graph: Graph, stars: Stars, search: Search, target: int) -> int:
 
 @helper
 def _next_root(search: Search) -> int:
+    """Return this task's next root that is still a candidate, or -1. Rule out those of others."""
     while search.state[_ROOT] < len(search.roots):
         root: int = search.roots[search.state[_ROOT]]
         search.state[_ROOT] += 1
@@ -134,15 +156,20 @@ def _next_root(search: Search) -> int:
 
 @helper
 def _value_candidates(graph: Graph, stars: Stars, search: Search, way: int, missing: int) -> None:
+    """Set each candidate's `value` and `next_value`, for a set that lacks `missing` nodes.
+
+    Its star has a share for each of the other `missing - 1` nodes to come.
+    """
     state, place, heads, sums = search.state, search.place, stars.heads, stars.sums
     count = search.counts[state[DEPTH]]
     recount = count <= _FEW or (not state[DEPTH] and state[_ROOT] % _ROOTS_PER_RECOUNT == 0)
-    work = 3 * count
+    work = _WORK_PER_CANDIDATE * count
     for at in range(count):
         node = search.order[at]
         arc, end = graph.offsets[0, node], graph.offsets[0, node + 1]
         value, left, last = search.gain[node] + stars.extra[way, node], missing - 1, 0
         if recount:
+            # Take the heaviest shares of edges to candidates.
             while left and arc < end:
                 if place[heads[way, arc]] < count:
                     last = sums[way, arc + 1] - sums[way, arc]
@@ -150,6 +177,7 @@ def _value_candidates(graph: Graph, stars: Stars, search: Search, way: int, miss
                 arc += 1
             work += arc - graph.offsets[0, node]
         elif left and arc < end:
+            # Take the heaviest shares of all, at once: a looser bound.
             taken = min(left, end - arc)
             value, left = value + sums[way, arc + taken] - sums[way, arc], left - taken
             last = sums[way, arc + taken] - sums[way, arc + taken - 1]
@@ -163,13 +191,17 @@ def _keep_reachable(
 ) -> int:
     """Keep the candidates that can join, one after another. Return a neighbour of the members.
 
-    That is the one with most physical edges, since the sets without it fall apart soonest.
+    That is the one with most physical edges, since the sets without it fall apart soonest, or -1 if
+    there is none. The missing nodes must add `needed` in all, and none may have a value below
+    `least`.
     """
     state, queue, seen, place = search.state, search.queue, search.seen, search.place
     depth, physical = state[DEPTH], len(graph.offsets) - 1
     count, missing = search.counts[depth], len(search.members) - 1 - depth
+    # What one node must bring, if all the others are the best.
     needed -= _top_sum(search, search.next_value, missing - 1)
     weakest = search.top[0]
+    # Search breadth first from the members, through the candidates that bring that much.
     state[_STAMP] += 1
     for at in range(depth):
         queue[at] = search.members[at]
@@ -193,6 +225,7 @@ def _keep_reachable(
                     degree = graph.offsets[physical, node + 1] - graph.offsets[physical, node]
                     if not hop and degree > most:
                         chosen, most = node, degree
+    # Those that were reached are the candidates from now on.
     for at in range(depth, end):
         _move(search, queue[at], at - depth)
     search.counts[depth] = end - depth
@@ -220,7 +253,7 @@ def _brings(graph: Graph, stars: Stars, search: Search, way: int, node: int, wea
 
 
 @helper
-def _top_sum(search: Search, values: Array, wanted: int) -> int:
+def _top_sum(search: Search, values: Int64s, wanted: int) -> int:
     """Add up the candidates' highest values, and leave the least of them in `top[0]`."""
     top, total = search.top, 0
     for at in range(wanted):
@@ -235,6 +268,7 @@ def _top_sum(search: Search, values: Array, wanted: int) -> int:
 
 @helper
 def _members_value(stars: Stars, search: Search, way: int) -> int:
+    """Return the weight between the members, with their tolls and bonuses."""
     total: int = search.weight[search.state[DEPTH]]
     for at in range(search.state[DEPTH]):
         total += stars.extra[way, search.members[at]]
@@ -243,12 +277,14 @@ def _members_value(stars: Stars, search: Search, way: int) -> int:
 
 @helper
 def _rule_out(search: Search, node: int) -> None:
+    """Move a node behind the candidates of this depth."""
     search.counts[search.state[DEPTH]] -= 1
     _move(search, node, search.counts[search.state[DEPTH]])
 
 
 @helper
 def _move(search: Search, node: int, to: int) -> None:
+    """Swap a node to the index `to` of `order`."""
     other, at = search.order[to], search.place[node]
     search.order[at], search.place[other] = other, at
     search.order[to], search.place[node] = node, to

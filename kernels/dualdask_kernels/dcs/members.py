@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph, units
+from dualdask_kernels.basics.arrays import Array, Int32s, Int64s, Records
+from dualdask_kernels.basics.graph import Graph, units
 from dualdask_kernels.basics.heap import Heap, clear, new_heap, offer, pop
 from dualdask_kernels.dcs.tree import (
     OUTSIDE,
@@ -23,6 +24,11 @@ from dualdask_kernels.dcs.tree import (
 from dualdask_kernels.jit import helper, routine
 
 _STEP = 1024  # the cost on a path of a node with no weight to the set
+_FARTHEST = 2**30  # keeps a distance within int32
+# Rough costs, in arcs read. They decide only how far a budget of work goes.
+_WORK_PER_CHANGE = 10
+_WORK_PER_PATH_ARC = 4
+_MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407  # Knuth's
 _INTEGERS = ("size", "weight", "missing", "logged", "random", "move")
 _TOTALS = np.dtype([*((n, np.int64) for n in _INTEGERS), ("price", np.float64)], align=True)
 _NODE = np.dtype(
@@ -39,20 +45,22 @@ class Members(NamedTuple):
     scale: float
     tree: Tree
     heap: Heap
-    strength: Array
+    strength: Int64s
     """Of each node: its units of conceptual weight to members."""
-    links: Array
+    links: Int32s
     """Of each node: the number of its physical neighbours that are members."""
-    nodes: Array
+    nodes: Records
     """A record per node. `seen`, `tried` and `tabu` hold the stamp of the search or move that set
     them. A tabu node may not return in the move that removed it.
     """
-    members: Array
-    undo_log: Array
+    members: Int32s
+    """The set is the first `totals.size` of these. A member's `position` is its place here."""
+    undo_log: Int32s
     """The changes of this move: `node` if it was added, and `~node` if it was removed."""
-    totals: Array
+    totals: Records
     """One record. `missing` counts the required nodes that are not members, and `logged` the
-    entries of the undo log. `price` is the strength that a member needs to be worth keeping.
+    entries of the undo log. `price` is the strength that a member needs to be worth keeping. `move`
+    is the stamp of the current move, and `random` the state of the generator.
     """
 
 
@@ -68,9 +76,10 @@ def empty_members(graph: Graph, scale: float, required: Array, seed: int) -> Mem
 
 
 @helper
-def random_below(totals: Array, below: int) -> int:
+def random_below(totals: Records, below: int) -> int:
     """Return a number from 0 up to `below`, from Knuth's 64-bit linear congruential generator."""
-    totals[0].random = totals[0].random * 6364136223846793005 + 1442695040888963407
+    totals[0].random = totals[0].random * _MULTIPLIER + _INCREMENT
+    # Scale the top 31 bits, which are the most random.
     number: int = (((totals[0].random >> 33) & 0x7FFFFFFF) * below) >> 31
     return number
 
@@ -83,22 +92,22 @@ def is_member(tree: Tree, node: int) -> bool:
 @routine
 def update_totals(state: Members, node: int, sign: int) -> None:
     """Record that a node joins (1) or leaves (-1) the set. The caller updates the tree."""
-    graph, totals, own = state.graph, state.totals[0], state.nodes[node]
+    graph, totals, record = state.graph, state.totals[0], state.nodes[node]
     if sign > 0:
-        own.position, state.members[totals.size] = totals.size, node
+        record.position, state.members[totals.size] = totals.size, node
     else:
-        last = state.members[own.position] = state.members[totals.size - 1]
-        state.nodes[last].position = own.position
+        last = state.members[record.position] = state.members[totals.size - 1]
+        state.nodes[last].position = record.position
     totals.size += sign
     totals.weight += sign * state.strength[node]
-    totals.missing -= sign * own.required
+    totals.missing -= sign * record.required
     start, stop = graph.offsets[0, node], graph.offsets[0, node + 1]
     for arc in range(start, stop):
         state.strength[graph.neighbours[arc]] += sign * units(graph, arc, state.scale)
     for arc in range(graph.offsets[1, node], graph.offsets[1, node + 1]):
         state.links[graph.neighbours[arc]] += sign
     arcs = stop - start + graph.offsets[1, node + 1] - graph.offsets[1, node]
-    state.tree.counts[0].work += 10 + arcs // 2
+    state.tree.counts[0].work += _WORK_PER_CHANGE + arcs // 2
 
 
 @routine
@@ -112,6 +121,7 @@ def add_member(state: Members, node: int) -> None:
 @routine
 def remove_member(state: Members, node: int, orphans: int) -> None:
     """Remove a node and its orphans, which `reroute_around` has just listed and counted."""
+    # The orphans go from last to first, so children before parents, and then the node itself.
     for at in range(orphans - 1, -2, -1):
         other = state.tree.orphans[at] if at >= 0 else node
         remove(state.tree, other)
@@ -141,6 +151,7 @@ def add_with_path(state: Members, target: int, noise: int, work: int) -> bool:
     """
     tree, heap, nodes, totals = state.tree, state.heap, state.nodes, state.totals[0]
     search, limit, end = next_stamp(tree), tree.counts[0].work + work, -1
+    # Search outwards from the target, cheapest first, up to a physical neighbour of the set.
     nodes[target].seen, nodes[target].distance, nodes[target].came_from = search, 0, -1
     offer(heap, target, 0)
     while heap.size[0] and tree.counts[0].work < limit:
@@ -148,17 +159,20 @@ def add_with_path(state: Members, target: int, noise: int, work: int) -> bool:
         if state.links[node]:
             end = node
             break
-        tree.counts[0].work += 4 * (2 + tree.offsets[node + 1] - tree.offsets[node])
+        tree.counts[0].work += _WORK_PER_PATH_ARC * (
+            2 + tree.offsets[node + 1] - tree.offsets[node]
+        )
         for arc in range(tree.offsets[node], tree.offsets[node + 1]):
             other = tree.neighbours[arc]
-            own = nodes[other]
-            if own.seen != search and own.tabu != totals.move:
+            record = nodes[other]
+            if record.seen != search and record.tabu != totals.move:
                 lack = max(0.0, 1 - state.strength[other] / totals.price)
                 cost = int(lack * _STEP) * (100 - random_below(state.totals, noise + 1)) // 100
-                own.seen, own.came_from = search, node
-                own.distance = min(nodes[node].distance + cost + 1, 2**30)
-                offer(heap, other, own.distance + (0 if state.links[other] else 1))
+                record.seen, record.came_from = search, node
+                record.distance = min(nodes[node].distance + cost + 1, _FARTHEST)
+                offer(heap, other, record.distance + (0 if state.links[other] else 1))
     clear(heap)
+    # Add the path from that end, so that the set is connected at every step.
     found = end >= 0
     while end >= 0:
         add_member(state, end)

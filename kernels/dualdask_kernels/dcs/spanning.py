@@ -3,17 +3,18 @@
 An edge is as strong as its weaker end, and belongs to that end's row. So all partitions agree on
 the order of the edges. Each runs Kruskal's algorithm on its own rows, and running it again on their
 forests gives the forest of the whole graph.
+
+A forest is int32[2, edges]: the weaker ends, strongest first, and the other ends.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph, from_bitmap, has
+from dualdask_kernels.basics.arrays import Array, Bitmap, Bools, Int32Rows, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph, from_bitmap, has
 from dualdask_kernels.connectivity.forest import link
 from dualdask_kernels.jit import kernel
-
-# A forest is int32[2, edges]: the weaker ends, strongest first, and the other ends.
 
 
 def strong_forest(graph: Graph, live: Array, strength: Array) -> Array:
@@ -44,12 +45,17 @@ def trimmed(forest: Array, kept: Array) -> Array:
 
 @kernel
 def _span_rows(
-    graph: Graph, live: Array, strength: Array, nodes: Array, parent: Array, forest: Array
+    graph: Graph, live: Bitmap, strength: Int64s, nodes: Int64s, parent: Int32s, forest: Int32Rows
 ) -> int:
+    """Link each of the `nodes`, which come strongest first, to its stronger live neighbours.
+
+    An edge goes into `forest` unless the union-find `parent` has its ends joined already. Return
+    the number of edges. Of two equally strong nodes, the smaller counts as stronger.
+    """
     count = 0
     for node in nodes:
         start, stop = graph.offsets[1, node - graph.first], graph.offsets[1, node - graph.first + 1]
-        own, strongest, most = strength[node], node, strength[node]
+        node_strength, strongest, most = strength[node], node, strength[node]
         for arc in range(start, stop):
             other = graph.neighbours[arc]
             if has(live, other) and (strength[other], -other) > (most, -strongest):
@@ -58,7 +64,7 @@ def _span_rows(
             continue
         for arc in range(start - 1, stop):  # the strongest neighbour first
             other = graph.neighbours[arc] if arc >= start else strongest
-            stronger = has(live, other) and (strength[other], -other) > (own, -node)
+            stronger = has(live, other) and (strength[other], -other) > (node_strength, -node)
             if stronger and link(parent, node, other):
                 forest[0, count], forest[1, count] = node, other
                 count += 1
@@ -66,7 +72,8 @@ def _span_rows(
 
 
 @kernel
-def _span_edges(edges: Array, parent: Array) -> int:
+def _span_edges(edges: Int32Rows, parent: Int32s) -> int:
+    """Move the edges that close no cycle to the front, in order, and return their number."""
     count = 0
     for at in range(edges.shape[1]):
         if link(parent, edges[0, at], edges[1, at]):
@@ -76,7 +83,7 @@ def _span_edges(edges: Array, parent: Array) -> int:
 
 
 @kernel
-def _trim(forest: Array, kept: Array, degree: Array, neighbour_xor: Array) -> None:
+def _trim(forest: Int32Rows, kept: Bools, degree: Int32s, neighbour_xor: Int32s) -> None:
     """Remove the leaves that are not kept. The XOR of a leaf's neighbours is its one neighbour."""
     for at in range(forest.shape[1]):
         for side in range(2):

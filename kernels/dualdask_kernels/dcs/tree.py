@@ -10,26 +10,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.arrays import Int32s, Int64s, Records
+from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.basics.heap import Heap, offer, pop
 from dualdask_kernels.jit import helper, routine
 
 OUTSIDE, UNVISITED = 0, -1
 """Labels of nodes that are not in the tree."""
 
+_WORK_PER_LOOK = 4  # a rough cost, in arcs, of starting to read a row
 _LINKS = [(name, np.int32) for name in ("parent", "child", "next", "previous")]
 _NODE = np.dtype([("label", np.int64), ("mark", np.int64), *_LINKS], align=True)
 _COUNTS = np.dtype([("clock", np.int64), ("work", np.int64)], align=True)
 
 
 class Tree(NamedTuple):
-    offsets: Array
-    neighbours: Array
-    nodes: Array
-    """`child` is the first child, `next` and `previous` are siblings, and -1 is none."""
-    orphans: Array
-    queue: Array
-    counts: Array
+    offsets: Int64s
+    neighbours: Int32s
+    nodes: Records
+    """A `_NODE` per node. `child` is the first child, `next` and `previous` are siblings, and -1 is
+    none. `mark` is the stamp of the last rerouting that has not yet found it a way to the root.
+    """
+    orphans: Int32s
+    """What the last `reroute_around` cut off."""
+    queue: Int32s
+    counts: Records
     """One record: the last label or mark given out, and the arcs looked at so far."""
 
 
@@ -49,7 +54,7 @@ def next_stamp(tree: Tree) -> int:
 
 
 @routine
-def build_tree(tree: Tree, root: int, strength: Array, heap: Heap) -> None:
+def build_tree(tree: Tree, root: int, strength: Int64s, heap: Heap) -> None:
     """Span the UNVISITED nodes that `root` reaches, strongest first, so weak ones are leaves."""
     tree.nodes[root].label, tree.nodes[root].parent = OUTSIDE, -1
     offer(heap, root, 0)
@@ -66,6 +71,7 @@ def build_tree(tree: Tree, root: int, strength: Array, heap: Heap) -> None:
 
 @helper
 def add_leaf(tree: Tree, node: int, parent: int) -> None:
+    """Put a node into the tree, below `parent`, or as a root if that is -1."""
     tree.nodes[node].label, tree.nodes[node].child = next_stamp(tree), -1
     _link_child(tree.nodes, node, parent)
 
@@ -73,11 +79,11 @@ def add_leaf(tree: Tree, node: int, parent: int) -> None:
 @helper
 def remove(tree: Tree, node: int) -> None:
     """Remove a leaf, or a root with one child."""
-    own = tree.nodes[node]
+    record = tree.nodes[node]
     _unlink_child(tree.nodes, node)
-    if own.child >= 0:
-        tree.nodes[own.child].parent = -1
-    own.label = OUTSIDE
+    if record.child >= 0:
+        tree.nodes[record.child].parent = -1
+    record.label = OUTSIDE
 
 
 @routine
@@ -124,15 +130,18 @@ def member_next_to(tree: Tree, node: int, below: int, unless: int) -> int:
     for arc in range(start, stop):
         other: int = tree.neighbours[arc]
         if OUTSIDE < tree.nodes[other].label < below and tree.nodes[other].mark != unless:
-            tree.counts[0].work += arc - start + 4
+            tree.counts[0].work += arc - start + _WORK_PER_LOOK
             return other
-    tree.counts[0].work += stop - start + 4
+    tree.counts[0].work += stop - start + _WORK_PER_LOOK
     return -1
 
 
 @helper
 def _reattach_piece(tree: Tree, top: int, parent: int, without: int, queued: int) -> int:
-    """Make the marked piece around `top` a subtree of `parent`, and append it to the queue."""
+    """Make the marked piece around `top` a subtree of `parent`, never passing the node `without`.
+
+    Its nodes are appended to `tree.queue[:queued]`. Return the queue's new length.
+    """
     nodes, mark, done = tree.nodes, tree.nodes[top].mark, queued
     _reparent(tree, top, parent)
     tree.queue[queued] = top
@@ -152,27 +161,30 @@ def _reattach_piece(tree: Tree, top: int, parent: int, without: int, queued: int
 
 @helper
 def _reparent(tree: Tree, node: int, parent: int) -> None:
+    """Move a node below `parent`, unmark it, and give it the highest label."""
     _unlink_child(tree.nodes, node)
     _link_child(tree.nodes, node, parent)
     tree.nodes[node].label, tree.nodes[node].mark = next_stamp(tree), 0
 
 
 @helper
-def _link_child(nodes: Array, node: int, parent: int) -> None:
-    own = nodes[node]
-    own.parent, own.previous, own.next = parent, -1, -1
+def _link_child(nodes: Records, node: int, parent: int) -> None:
+    """Make a node the first child of `parent`."""
+    record = nodes[node]
+    record.parent, record.previous, record.next = parent, -1, -1
     if parent >= 0:
-        own.next, nodes[parent].child = nodes[parent].child, node
-        if own.next >= 0:
-            nodes[own.next].previous = node
+        record.next, nodes[parent].child = nodes[parent].child, node
+        if record.next >= 0:
+            nodes[record.next].previous = node
 
 
 @helper
-def _unlink_child(nodes: Array, node: int) -> None:
-    own = nodes[node]
-    if own.previous >= 0:
-        nodes[own.previous].next = own.next
-    elif own.parent >= 0:
-        nodes[own.parent].child = own.next
-    if own.next >= 0:
-        nodes[own.next].previous = own.previous
+def _unlink_child(nodes: Records, node: int) -> None:
+    """Take a node out of its parent's list of children."""
+    record = nodes[node]
+    if record.previous >= 0:
+        nodes[record.previous].next = record.next
+    elif record.parent >= 0:
+        nodes[record.parent].child = record.next
+    if record.next >= 0:
+        nodes[record.next].previous = record.previous

@@ -8,17 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph, first_at_least
+from dualdask_kernels.basics.arrays import Array, Int32s, Int64Rows, Int64s, UInt8s
+from dualdask_kernels.basics.graph import Graph, first_at_least
 from dualdask_kernels.jit import helper, inlined, kernel
 
-_MATRIX_NODES = 4096
-_WORK_PER_CALL = 100_000_000
+_MATRIX_NODES = 4096  # their bits take 2 MB
+_WORK_PER_CALL = 100_000_000  # a kernel cannot be interrupted, so it returns now and then
 
 
 class Adjacency(NamedTuple):
-    offsets: Array
-    neighbours: Array
-    matrix: Array
+    offsets: Int64s
+    neighbours: Int32s
+    matrix: Int64Rows
     """The edges among the first nodes, as bits."""
 
 
@@ -42,6 +43,7 @@ def triangles_per_arc(adjacency: Adjacency, rows: int) -> Array:
 
 @helper
 def adjacent(adjacency: Adjacency, node: int, other: int) -> int:
+    """Return 1 if two nodes have an edge, and otherwise 0."""
     late = max(node, other)
     if late < len(adjacency.matrix):
         bit: int = (adjacency.matrix[node, other >> 6] >> (other & 63)) & 1
@@ -52,7 +54,7 @@ def adjacent(adjacency: Adjacency, node: int, other: int) -> int:
 
 
 @inlined
-def row(adjacency: Adjacency, node: int) -> Array:
+def row(adjacency: Adjacency, node: int) -> Int32s:
     return adjacency.neighbours[adjacency.offsets[node] : adjacency.offsets[node + 1]]
 
 
@@ -65,19 +67,19 @@ def _fill_matrix(adjacency: Adjacency) -> None:
 
 
 @kernel
-def _count_triangles(adjacency: Adjacency, node: int, marks: Array, counts: Array) -> int:
+def _count_triangles(adjacency: Adjacency, node: int, marks: UInt8s, counts: Int32s) -> int:
     """Count from `node` on, for a bounded amount of work, and return the next node.
 
     Each edge is counted at its end of higher degree.
     """
     offsets, work = adjacency.offsets, 0
     while node < len(marks) and work < _WORK_PER_CALL:
-        own = row(adjacency, node)
-        for other in own:
+        ours = row(adjacency, node)
+        for other in ours:
             marks[other] = 1
-        for at, other in enumerate(own):
+        for at, other in enumerate(ours):
             theirs = row(adjacency, other)
-            if offsets[min(node, other)] < len(counts) and (len(theirs), other) < (len(own), node):
+            if offsets[min(node, other)] < len(counts) and (len(theirs), other) < (len(ours), node):
                 common, work = 0, work + len(theirs)
                 for third in theirs:
                     common += marks[third]
@@ -85,7 +87,7 @@ def _count_triangles(adjacency: Adjacency, node: int, marks: Array, counts: Arra
                 for arc in (offsets[node] + at, twin):
                     if arc < len(counts):
                         counts[arc] = common
-        for other in own:
+        for other in ours:
             marks[other] = 0
         node += 1
     return node

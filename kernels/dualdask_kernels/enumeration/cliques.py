@@ -12,7 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, first_at_least
+from dualdask_kernels.basics.arrays import (
+    Array,
+    Int32Rows,
+    Int32s,
+    Int64Blocks,
+    Int64Rows,
+    Int64s,
+    Records,
+)
+from dualdask_kernels.basics.graph import first_at_least
 from dualdask_kernels.basics.intrinsics import popcount
 from dualdask_kernels.enumeration.adjacency import Adjacency, adjacent, row
 from dualdask_kernels.enumeration.explorer import Explorer
@@ -21,6 +30,9 @@ from dualdask_kernels.jit import helper, kernel, routine
 _FIELDS = ("work", "written", "depth", "root", "columns", "words", "rows")
 _COUNTS = np.dtype([(name, np.int64) for name in _FIELDS], align=True)
 _CANDIDATES, _EXCLUDED, _BRANCHES = range(3)
+# Rough costs, in arcs read.
+_WORK_PER_STEP, _WORK_PER_COLUMN = 20, 4
+_ARCS_PER_TEST = 8  # of one test for an edge by binary search
 
 
 class CliqueSpace(NamedTuple):
@@ -40,20 +52,20 @@ class CliqueSpace(NamedTuple):
 
 
 class _Stack(NamedTuple):
-    members: Array
-    bits: Array
+    members: Int32s
+    bits: Int64Blocks
     """Of each clique size: three bitsets of columns that are adjacent to all members. They are the
     candidates (Bron and Kerbosch's P), the excluded (X), and the candidates still to branch on.
     """
-    outer: Array
+    outer: Int32s
     """The matrix rows of the root's larger neighbours. Those adjacent to all members come first."""
-    outer_count: Array
+    outer_count: Int64s
     """Of each clique size: how many of `outer` are adjacent to all members."""
-    matrix: Array
-    column: Array
+    matrix: Int64Rows
+    column: Int32s
     """Of each node: its column, counted from 1. All 0 between uses."""
-    out: Array
-    counts: Array
+    out: Int32s
+    counts: Records
 
 
 class CliqueExplorer(Explorer):
@@ -83,7 +95,14 @@ class CliqueExplorer(Explorer):
 
 
 @kernel
-def _explore(space: CliqueSpace, stack: _Stack, sets: Array, budget: int, most_written: int) -> int:
+def _explore(
+    space: CliqueSpace, stack: _Stack, sets: Int32Rows, budget: int, most_written: int
+) -> int:
+    """Search below each of the `sets`, and return how many were begun.
+
+    It stops at the `budget` of work, or once `most_written` numbers are in `stack.out`.
+    `counts.depth` is then the size of the set at which it stopped, or 0 between two of the `sets`.
+    """
     counts, first = stack.counts[0], int(sets.shape[1])
     counts.written = counts.depth = 0
     for begun in range(len(sets)):
@@ -94,12 +113,14 @@ def _explore(space: CliqueSpace, stack: _Stack, sets: Array, budget: int, most_w
             _fill_matrix(space, stack, sets[begun, 0])
         if counts.rows < 0:
             continue
+        # Replay the choices that led to this set.
         columns = row(space.adjacency, counts.root)
         _start(stack)
         for size in range(1, first):
             chosen = first_at_least(columns, 0, counts.columns, sets[begun, size])
             _exclude_earlier(stack, size, chosen)
             _extend(space, stack, size, chosen)
+        # Search depth first from there.
         size = first
         while size >= first:
             chosen = _next_branch(stack, size)
@@ -117,18 +138,15 @@ def _explore(space: CliqueSpace, stack: _Stack, sets: Array, budget: int, most_w
 @routine
 def _fill_matrix(space: CliqueSpace, stack: _Stack, root: int) -> None:
     """Build a root's matrix. Set `counts.rows` to -1 if a larger node extends all its cliques."""
-    counts, own = stack.counts[0], row(space.adjacency, root)
-    columns = first_at_least(own, 0, len(own), root)
-    counts.root, counts.columns, counts.words, counts.rows = (
-        root,
-        columns,
-        (columns + 63) >> 6,
-        columns,
-    )
+    counts, neighbours = stack.counts[0], row(space.adjacency, root)
+    columns = first_at_least(neighbours, 0, len(neighbours), root)
+    counts.root, counts.words = root, (columns + 63) >> 6
+    counts.columns = counts.rows = columns
     stack.members[0] = root
     for at in range(columns):
-        stack.column[own[at]] = at + 1
-    for node in own[columns:]:
+        stack.column[neighbours[at]] = at + 1
+    # A larger neighbour keeps its row only if it is adjacent to enough columns to matter.
+    for node in neighbours[columns:]:
         shared = _fill_row(space.adjacency, stack, counts.rows, node)
         if shared == columns:
             counts.rows = -1
@@ -137,17 +155,18 @@ def _fill_matrix(space: CliqueSpace, stack: _Stack, root: int) -> None:
         counts.rows += shared >= space.min_size - 1
     for at in range(columns):
         if counts.rows >= 0:
-            _fill_row(space.adjacency, stack, at, own[at])
+            _fill_row(space.adjacency, stack, at, neighbours[at])
     for at in range(columns):
-        stack.column[own[at]] = 0
+        stack.column[neighbours[at]] = 0
 
 
 @routine
 def _fill_row(adjacency: Adjacency, stack: _Stack, place: int, node: int) -> int:
+    """Set the matrix row `place` to the columns that `node` is adjacent to, and count them."""
     counts, bits, shared = stack.counts[0], stack.matrix[place], 0
     for word in range(counts.words):
         bits[word] = 0
-    if node < len(adjacency.matrix) or len(row(adjacency, node)) > 8 * counts.columns:
+    if node < len(adjacency.matrix) or len(row(adjacency, node)) > _ARCS_PER_TEST * counts.columns:
         for at, other in enumerate(row(adjacency, counts.root)[: counts.columns]):
             bits[at >> 6] |= adjacent(adjacency, node, other) << (at & 63)
     else:
@@ -157,12 +176,13 @@ def _fill_row(adjacency: Adjacency, stack: _Stack, place: int, node: int) -> int
                 bits[at >> 6] |= 1 << (at & 63)
     for word in range(counts.words):
         shared += popcount(bits[word])
-    counts.work += 20 + 4 * counts.columns
+    counts.work += _WORK_PER_STEP + _WORK_PER_COLUMN * counts.columns
     return shared
 
 
 @helper
 def _start(stack: _Stack) -> None:
+    """Begin with the root alone: every column is a candidate, and none is excluded."""
     counts, bits = stack.counts[0], stack.bits[1]
     for word in range(counts.words):
         bits[_CANDIDATES, word], bits[_EXCLUDED, word] = _below(counts.columns, word), 0
@@ -181,12 +201,14 @@ def _exclude_earlier(stack: _Stack, size: int, chosen: int) -> None:
 
 @helper
 def _below(column: int, word: int) -> int:
+    """Return one word of the bitset of all columns below `column`."""
     inside = column - 64 * word
     return -1 if inside >= 64 else ~(-1 << max(inside, 0))
 
 
 @helper
 def _next_branch(stack: _Stack, size: int) -> int:
+    """Return the lowest column that is still to branch on, or -1."""
     for word in range(stack.counts[0].words):
         branches = stack.bits[size, _BRANCHES, word]
         if branches != 0:
@@ -197,24 +219,27 @@ def _next_branch(stack: _Stack, size: int) -> int:
 @routine
 def _extend(space: CliqueSpace, stack: _Stack, size: int, chosen: int) -> None:
     """Add a column to the clique. Write the clique if it is maximal, or choose its branches."""
-    counts, parent, own = stack.counts[0], stack.bits[size], stack.bits[size + 1]
+    counts, parent, child = stack.counts[0], stack.bits[size], stack.bits[size + 1]
     stack.members[size] = row(space.adjacency, counts.root)[chosen]
+    # The child keeps the candidates and the excluded that are adjacent to the new member.
     candidates = excluded = 0
     for word in range(counts.words):
-        own[_CANDIDATES, word] = parent[_CANDIDATES, word] & stack.matrix[chosen, word]
-        own[_EXCLUDED, word] = parent[_EXCLUDED, word] & stack.matrix[chosen, word]
-        own[_BRANCHES, word] = 0
+        child[_CANDIDATES, word] = parent[_CANDIDATES, word] & stack.matrix[chosen, word]
+        child[_EXCLUDED, word] = parent[_EXCLUDED, word] & stack.matrix[chosen, word]
+        child[_BRANCHES, word] = 0
         candidates, excluded = (
-            candidates + popcount(own[_CANDIDATES, word]),
-            excluded | own[_EXCLUDED, word],
+            candidates + popcount(child[_CANDIDATES, word]),
+            excluded | child[_EXCLUDED, word],
         )
+    # The parent's later branches exclude it.
     word, bit = chosen >> 6, 1 << (chosen & 63)
     parent[_CANDIDATES, word] &= ~bit
     parent[_BRANCHES, word] &= ~bit
     parent[_EXCLUDED, word] |= bit
-    counts.work += 20
+    counts.work += _WORK_PER_STEP
     if size + 1 + candidates < space.min_size:
         return
+    # Move the outer rows that are adjacent to it to the front.
     outer, kept = stack.outer, 0
     for at in range(stack.outer_count[size]):
         if stack.matrix[outer[at], word] & bit:
@@ -222,10 +247,11 @@ def _extend(space: CliqueSpace, stack: _Stack, size: int, chosen: int) -> None:
             kept += 1
     stack.outer_count[size + 1] = kept
     counts.work += 2 * stack.outer_count[size]
+    # Branch on the candidates that the pivot misses. With nothing left, the clique is maximal.
     if candidates:
         pivot = _pivot(stack, size + 1, candidates)
         for word in range(counts.words):
-            own[_BRANCHES, word] = own[_CANDIDATES, word] & ~stack.matrix[pivot, word]
+            child[_BRANCHES, word] = child[_CANDIDATES, word] & ~stack.matrix[pivot, word]
     elif not excluded and not kept:
         stack.out[counts.written] = size + 1
         for at in range(size + 1):
@@ -257,6 +283,7 @@ def _pivot(stack: _Stack, size: int, candidates: int) -> int:
 
 @helper
 def _shared(stack: _Stack, size: int, place: int) -> int:
+    """Count the candidates that the matrix row `place` is adjacent to."""
     shared, counts = 0, stack.counts[0]
     for word in range(counts.words):
         shared += popcount(stack.matrix[place, word] & stack.bits[size, _CANDIDATES, word])

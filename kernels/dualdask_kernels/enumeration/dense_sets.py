@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array, Int32Rows, Int32s, Int64s, Records
 from dualdask_kernels.enumeration.adjacency import Adjacency, adjacent, row
 from dualdask_kernels.enumeration.explorer import Explorer
 from dualdask_kernels.jit import helper, kernel
@@ -29,32 +29,32 @@ class DenseSpace(NamedTuple):
     """The input of the search."""
 
     adjacency: Adjacency
-    allowed: Array
+    allowed: Int64s
     """Of each size: the most edges that a dense set may miss; -1 where there is no such set."""
     min_size: int
-    region: Array
+    region: Int32s
     """Of each node: the number of its near-clique (see `odes.regions`), or 0."""
-    ceiling: Array
+    ceiling: Int64s
     """Of each region: the size beyond which sets from its seed edges are not extended."""
 
 
 class _Stack(NamedTuple):
-    members: Array
-    lacks: Array
+    members: Int64s
+    lacks: Int64s
     """Of each member: how many other members it is not adjacent to."""
-    frames: Array
+    frames: Records
     """A record per set size. The set misses `missing` edges, and its last node `lacked` members.
     `listed[start:stop]` are its candidates: all nodes that lack at most `complete` members. Its
     children follow them, and `listed[child:end]` are those still to be visited.
     """
-    listed: Array
-    listed_lacks: Array
-    hits: Array
+    listed: Int32s
+    listed_lacks: Int32s
+    hits: Int32s
     """Of each node: its neighbours in the set, while candidates are listed. All 0 between uses."""
-    scratch: Array
-    out: Array
+    scratch: Int64s
+    out: Int32s
     """Each set that is found: its size, then its members."""
-    counts: Array
+    counts: Records
 
 
 class DenseExplorer(Explorer):
@@ -78,13 +78,21 @@ class DenseExplorer(Explorer):
 
 
 @kernel
-def _explore(space: DenseSpace, stack: _Stack, sets: Array, budget: int, most_written: int) -> int:
+def _explore(
+    space: DenseSpace, stack: _Stack, sets: Int32Rows, budget: int, most_written: int
+) -> int:
+    """Search below each of the `sets`, and return how many were begun.
+
+    It stops at the `budget` of work, or once `most_written` numbers are in `stack.out`.
+    `counts.depth` is then the size of the set at which it stopped, or 0 between two of the `sets`.
+    """
     counts, frames = stack.counts[0], stack.frames
     counts.written = counts.depth = 0
     room = len(stack.listed) - 3 * len(space.region)
     for begun in range(len(sets)):
         if begun and (counts.work >= budget or counts.written >= most_written):
             return begun
+        # Load the set, with no candidates listed yet.
         first = size = int(sets.shape[1])
         frame = frames[size]
         frame.missing = frame.start = frame.stop = 0
@@ -99,6 +107,7 @@ def _explore(space: DenseSpace, stack: _Stack, sets: Array, budget: int, most_wr
         while size >= first:
             frame = frames[size]
             if frame.child == frame.end:
+                # No child is left: go up, and take the last member out of the others' counts.
                 size -= 1
                 for at in range(size if size >= first else 0):
                     stack.lacks[at] -= 1 - adjacent(
@@ -117,6 +126,7 @@ def _explore(space: DenseSpace, stack: _Stack, sets: Array, budget: int, most_wr
 
 @helper
 def _push_member(adjacency: Adjacency, stack: _Stack, size: int, node: int) -> None:
+    """Put a node after the first `size` members, and update what each of them lacks."""
     lacked = 0
     for at in range(size):
         lacks = 1 - adjacent(adjacency, node, stack.members[at])
@@ -152,10 +162,12 @@ def _descend(space: DenseSpace, stack: _Stack, size: int, child: int) -> bool:
 def _visit(space: DenseSpace, stack: _Stack, size: int, ceiling: int) -> None:
     """Write the set if it is maximal, and list its children."""
     frame, counts = stack.frames[size], stack.counts[0]
+    # List more candidates if the parent's do not include all that could join.
     most = _most_lacked(space, stack, size)
     if most > frame.complete:
         _list_candidates(space.adjacency, stack, size, most)
         most = _most_lacked(space, stack, size)
+    # Any candidate that can join extends the set, but only some make a child of it.
     frame.child = frame.end = frame.stop
     extensible = False
     for at in range(frame.start, frame.stop if most >= 0 else 0):
@@ -189,6 +201,7 @@ def _most_lacked(space: DenseSpace, stack: _Stack, size: int) -> int:
     wanted, slack = space.min_size - size, space.allowed[max(size, space.min_size)] - frame.missing
     if wanted <= 0 or most < 0:
         return max(most, -1)
+    # Count the candidates by their cost: the members that each would lack, at least.
     unlisted, last = max(frame.complete + 1, frame.lacked), stack.members[size - 1]
     for cost in range(unlisted + 2):
         with_cost[cost] = 0
@@ -216,12 +229,15 @@ def _list_candidates(adjacency: Adjacency, stack: _Stack, size: int, complete: i
     Each is adjacent to one of any `complete` + 1 members, so the shortest rows supply them all.
     """
     frame, hits, listed, shortest = stack.frames[size], stack.hits, stack.listed, stack.scratch
+    # Sort the members by degree. Their own `hits` go far below 0, so that none is listed.
     for at in range(size):
         node, place = stack.members[at], at
         while place and len(row(adjacency, shortest[place - 1])) > len(row(adjacency, node)):
             shortest[place] = shortest[place - 1]
             place -= 1
         shortest[place], hits[node] = node, -2 * size
+    # Count the hits. Only the shortest rows add nodes; the others are read or searched, whichever
+    # is cheaper.
     stop, work = frame.start, 4 * size
     for at in range(size):
         others = row(adjacency, shortest[at])
@@ -239,6 +255,7 @@ def _list_candidates(adjacency: Adjacency, stack: _Stack, size: int, complete: i
             for other in listed[frame.start : stop]:
                 hits[other] += adjacent(adjacency, shortest[at], other)
             work += 3 * (stop - frame.start)
+    # Keep the nodes that lack few enough, and clear the hits.
     frame.stop, frame.complete = frame.start, complete
     for other in listed[frame.start : stop]:
         lacks, hits[other] = size - hits[other], 0
@@ -287,7 +304,7 @@ def _is_cut(adjacency: Adjacency, stack: _Stack, size: int, node: int, place: in
 
 
 @helper
-def _sort_by_node(nodes: Array, values: Array) -> None:
+def _sort_by_node(nodes: Int32s, values: Int32s) -> None:
     """Shell's sort, by node."""
     gap = len(nodes)
     while gap > 1:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array, Int64Rows, Int64s
 from dualdask_kernels.basics.intrinsics import popcount
 from dualdask_kernels.jit import helper, kernel, routine
 
@@ -12,19 +12,21 @@ _NONE, _FOUND, _UNDECIDED = -1, -2, -3
 
 
 class _Search(NamedTuple):
-    matrix: Array
+    matrix: Int64Rows
+    """Of each node: the bitset of its neighbours."""
     size: int
     may_miss: int
     """Edges, of the whole set."""
     may_lack: int
     """Other members, of one member."""
-    chosen: Array
-    free: Array
+    chosen: Int64Rows
+    free: Int64Rows
     """These two are bitsets, with a row for each number of chosen nodes."""
-    cost: Array
+    cost: Int64s
     """Of each free node: twice the missing edges that it brings, at least."""
-    with_cost: Array
-    work: Array
+    with_cost: Int64s
+    """Of each cost: how many free nodes have it."""
+    work: Int64s
 
 
 def set_with_edges(
@@ -50,6 +52,7 @@ def set_with_edges(
 
 @kernel
 def _decide(search: _Search, budget: int) -> int:
+    """Choose a node, and on return leave it out. Return _FOUND, _NONE or _UNDECIDED."""
     depth = 0
     while depth >= 0:
         node = _reduce(search, depth)
@@ -71,11 +74,16 @@ def _decide(search: _Search, budget: int) -> int:
 
 @routine
 def _reduce(search: _Search, depth: int) -> int:
-    """Drop the free nodes that cannot join. Return the one to branch on: the least connected."""
+    """Drop the free nodes that cannot join. Return the one to branch on: the least connected.
+
+    Return _FOUND if the set is complete, and _NONE if it cannot be completed. `slack` is twice the
+    edges that may still be missed.
+    """
     chosen, free, words = search.chosen[depth], search.free[depth], search.matrix.shape[1]
     wanted, least_degree = search.size - depth, search.size - 1 - search.may_lack
     while True:
         slack, dropped, branch, lowest = 2 * search.may_miss, False, _NONE, 1 << 60
+        # Charge the edges that the chosen miss. One that may lack no more admits only neighbours.
         for word in range(words):
             rest = chosen[word]
             while rest:
@@ -88,6 +96,7 @@ def _reduce(search: _Search, depth: int) -> int:
                     free[other] &= search.matrix[node, other]
         if slack < 0 or not wanted:
             return _NONE if slack < 0 else _FOUND
+        # Drop the free nodes of too low a degree, and count the others by their cost.
         for cost in range(len(search.with_cost)):
             search.with_cost[cost] = 0
         for word in range(words):
@@ -103,6 +112,7 @@ def _reduce(search: _Search, depth: int) -> int:
                 search.with_cost[search.cost[node]] += 1
                 if inner + outer < lowest:
                     branch, lowest = node, inner + outer
+        # Charge the cheapest nodes that would fill the set.
         left, dearest = wanted, -1
         while left and dearest + 1 < len(search.with_cost):
             dearest += 1
@@ -110,6 +120,7 @@ def _reduce(search: _Search, depth: int) -> int:
             left, slack = left - taken, slack - taken * dearest
         if left or slack < 0:
             return _NONE
+        # Drop the nodes that are too dear to replace the dearest of those.
         for word in range(words):
             rest = free[word]
             while rest:
@@ -122,6 +133,7 @@ def _reduce(search: _Search, depth: int) -> int:
 
 @helper
 def _degrees(search: _Search, depth: int, node: int) -> tuple[int, int]:
+    """Count a node's chosen neighbours, and its free ones."""
     inner = outer = 0
     for word in range(search.matrix.shape[1]):
         inner += popcount(search.matrix[node, word] & search.chosen[depth, word])

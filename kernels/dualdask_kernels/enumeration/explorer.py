@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array
 
 
 class Explorer(ABC):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array, Bools, Int32s, Int64s, Records
 from dualdask_kernels.enumeration.adjacency import Adjacency, row
 from dualdask_kernels.jit import helper, kernel, routine
 
@@ -17,17 +17,17 @@ _COUNTS = np.dtype([(name, np.int64) for name in ("size", "edges", "clock")], al
 
 class Growing(NamedTuple):
     adjacency: Adjacency
-    allowed: Array
+    allowed: Int64s
     """Of each size: the most edges that a dense set may miss. The last is -1."""
-    members: Array
-    inside: Array
-    pull: Array
-    order: Array
+    members: Int32s
+    inside: Bools
+    pull: Int32s
+    order: Int32s
     """All nodes by falling pull. Ties are in no fixed order."""
-    position: Array
-    above: Array
+    position: Int32s
+    above: Int32s
     """Of each pull: how many nodes have more."""
-    counts: Array
+    counts: Records
 
 
 def empty_set(adjacency: Adjacency, allowed: Array) -> Growing:
@@ -46,7 +46,7 @@ def sizes_of(packed: Array) -> Array:
 
 
 @kernel
-def _list_sizes(packed: Array, sizes: Array) -> int:
+def _list_sizes(packed: Int32s, sizes: Int64s) -> int:
     count = at = 0
     while at < len(packed):
         sizes[count] = packed[at]
@@ -55,62 +55,64 @@ def _list_sizes(packed: Array, sizes: Array) -> int:
 
 
 @routine
-def add(own: Growing, node: int) -> None:
-    counts = own.counts[0]
-    own.members[counts.size], own.inside[node] = node, True
+def add(growing: Growing, node: int) -> None:
+    counts = growing.counts[0]
+    growing.members[counts.size], growing.inside[node] = node, True
     counts.size += 1
-    counts.edges += own.pull[node]
-    for other in row(own.adjacency, node):
-        pull = own.pull[other]
-        _place(own, other, own.above[pull])
-        own.above[pull] += 1
-        own.pull[other] = pull + 1
+    counts.edges += growing.pull[node]
+    for other in row(growing.adjacency, node):
+        pull = growing.pull[other]
+        _place(growing, other, growing.above[pull])
+        growing.above[pull] += 1
+        growing.pull[other] = pull + 1
 
 
 @routine
-def remove(own: Growing, at: int) -> None:
+def remove(growing: Growing, at: int) -> None:
     """Remove the member at this place. The last member takes it."""
-    counts, node = own.counts[0], own.members[at]
+    counts, node = growing.counts[0], growing.members[at]
     counts.size -= 1
-    counts.edges -= own.pull[node]
-    own.members[at], own.inside[node] = own.members[counts.size], False
-    for other in row(own.adjacency, node):
-        pull = own.pull[other] - 1
-        own.above[pull] -= 1
-        _place(own, other, own.above[pull])
-        own.pull[other] = pull
+    counts.edges -= growing.pull[node]
+    growing.members[at], growing.inside[node] = growing.members[counts.size], False
+    for other in row(growing.adjacency, node):
+        pull = growing.pull[other] - 1
+        growing.above[pull] -= 1
+        _place(growing, other, growing.above[pull])
+        growing.pull[other] = pull
 
 
 @routine
-def restart(own: Growing, members: Array) -> None:
-    counts = own.counts[0]
-    for node in own.order[: own.above[0]]:
-        own.pull[node] = 0
+def restart(growing: Growing, members: Int32s) -> None:
+    """Empty the set, and then add these members."""
+    counts = growing.counts[0]
+    for node in growing.order[: growing.above[0]]:
+        growing.pull[node] = 0
     for at in range(counts.size):
-        own.inside[own.members[at]], own.above[at] = False, 0
+        growing.inside[growing.members[at]], growing.above[at] = False, 0
     counts.size = counts.edges = 0
     for node in members:
-        add(own, node)
+        add(growing, node)
 
 
 @helper
-def least_pull(own: Growing) -> int:
+def least_pull(growing: Growing) -> int:
     """Return the pull that a node needs to join the set and keep it dense."""
-    size = own.counts[0].size
-    return max(1, int(size * (size + 1) // 2 - own.allowed[size + 1] - own.counts[0].edges))
+    size = growing.counts[0].size
+    return max(1, int(size * (size + 1) // 2 - growing.allowed[size + 1] - growing.counts[0].edges))
 
 
 @helper
-def write(own: Growing, out: Array, written: int) -> int:
+def write(growing: Growing, out: Int32s, written: int) -> int:
     """Append the set's size and members to `out`, and return the new length."""
-    size = out[written] = own.counts[0].size
+    size = out[written] = growing.counts[0].size
     for at in range(size):
-        out[written + 1 + at] = own.members[at]
+        out[written + 1 + at] = growing.members[at]
     return int(written + 1 + size)
 
 
 @helper
-def _place(own: Growing, node: int, at: int) -> None:
-    other, before = own.order[at], own.position[node]
-    own.order[before], own.position[other] = other, before
-    own.order[at], own.position[node] = node, at
+def _place(growing: Growing, node: int, at: int) -> None:
+    """Swap a node to the index `at` of `order`."""
+    other, before = growing.order[at], growing.position[node]
+    growing.order[before], growing.position[other] = other, before
+    growing.order[at], growing.position[node] = node, at

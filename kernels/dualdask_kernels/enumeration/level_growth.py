@@ -5,7 +5,7 @@ A table remembers the sets that were seen, by a sum of 64 random bits for each m
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array, Int32Rows, Int32s, Int64s
 from dualdask_kernels.enumeration.growing import (
     Growing,
     add,
@@ -36,39 +36,51 @@ def grown_sets(
 
 @kernel
 def _grow(
-    own: Growing, edges: Array, min_size: int, left: int, keys: Array, seen: Array, out: Array
+    growing: Growing,
+    edges: Int32Rows,
+    min_size: int,
+    left: int,
+    keys: Int64s,
+    seen: Int64s,
+    out: Int32s,
 ) -> int:
-    """Return one more than the length written, negated if some start was left unfinished."""
-    counts, written, sign = own.counts[0], 0, 1
+    """Search depth first from each edge, through at most `left` sets in all.
+
+    Return one more than the length written, negated if some start was left unfinished.
+    """
+    counts, written, sign = growing.counts[0], 0, 1
     for at in range(len(edges)):
-        restart(own, edges[at])
+        restart(growing, edges[at])
         key, stop, is_new = keys[edges[at, 0]] + keys[edges[at, 1]], left - left // _SHARE, True
-        while left > stop and written + len(own.allowed) < len(out):
+        while left > stop and written + len(growing.allowed) < len(out):
+            # Count the nodes that can join, and find the smallest that leads to an unseen set.
             outsiders, child = 0, -1
-            for node in own.order[: own.above[min(least_pull(own) - 1, counts.size)]]:
-                if not own.inside[node]:
+            for node in growing.order[: growing.above[min(least_pull(growing) - 1, counts.size)]]:
+                if not growing.inside[node]:
                     outsiders += 1
                     if (child < 0 or node < child) and not seen[_slot(seen, key + keys[node])]:
                         child = node
             if is_new and not outsiders and counts.size >= min_size:
-                written = write(own, out, written)
+                written = write(growing, out, written)
+            # Go down to that set, or else back up.
             is_new = child >= 0
             if is_new:
                 key, left = key + keys[child], left - 1
                 seen[_slot(seen, key)] = key
-                add(own, child)
+                add(growing, child)
             elif counts.size == 2:
                 break
             else:
-                key -= keys[own.members[counts.size - 1]]
-                remove(own, counts.size - 1)
+                key -= keys[growing.members[counts.size - 1]]
+                remove(growing, counts.size - 1)
         else:
             sign = -1
     return sign * (written + 1)
 
 
 @helper
-def _slot(seen: Array, key: int) -> int:
+def _slot(seen: Int64s, key: int) -> int:
+    """Return the slot of the hash table that holds `key`, or the empty one where it belongs."""
     slot = key & (len(seen) - 1)
     while seen[slot] and seen[slot] != key:
         slot = (slot + 1) & (len(seen) - 1)

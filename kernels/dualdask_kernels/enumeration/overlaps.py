@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array, Int32Rows, Int32s, Int64s
 from dualdask_kernels.jit import kernel
 
-_BATCH = 1 << 20
+_BATCH = 1 << 20  # pairs at a time, which bounds the memory
 
 
 class _Index(NamedTuple):
-    set_starts: Array
-    places: Array
+    set_starts: Int64s
+    places: Int64s
     """Of each member: its place in `sets`."""
-    sets: Array
+    sets: Int32s
     """The sets of one node after another, each node's in increasing order."""
-    stops: Array
+    stops: Int64s
     """Of each member: where its node's sets end."""
 
 
@@ -38,7 +38,8 @@ def overlaps(members: Array, sizes: Array) -> Iterator[Array]:
 
 
 @kernel
-def _count(index: _Index, first: int, shared: Array, pairs: Array) -> tuple[int, int]:
+def _count(index: _Index, first: int, shared: Int32s, pairs: Int32Rows) -> tuple[int, int]:
+    """Fill `pairs` for the sets from `first` on. Return the next set and the number of pairs."""
     count = 0
     while first < len(shared) and count < _BATCH:
         start = count

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array, Int32s, Int64s
 from dualdask_kernels.jit import kernel
 
 
 class _Holders(NamedTuple):
     """For each node, the kept sets that hold it, as a linked list."""
 
-    first: Array
-    following: Array
-    sets: Array
+    first: Int64s
+    following: Int64s
+    sets: Int64s
 
 
 def unlike_sets(members: Array, sizes: Array, order: Array, max_overlap: float) -> Array:
@@ -30,23 +30,26 @@ def unlike_sets(members: Array, sizes: Array, order: Array, max_overlap: float) 
 
 @kernel
 def _choose(
-    members: Array, starts: Array, order: Array, most: float, holders: _Holders, shared: Array
+    members: Int32s, starts: Int64s, order: Int64s, most: float, holders: _Holders, shared: Int64s
 ) -> int:
+    """Move the sets that are kept to the front of `order`, and return their number."""
     kept = 0
     for chosen in order:
-        own, unlike = members[starts[chosen] : starts[chosen + 1]], True
+        nodes, unlike = members[starts[chosen] : starts[chosen + 1]], True
+        # Walk twice over the kept sets that it meets: to count the shared nodes, then to judge.
         for counting in (True, False):
-            for node in own:
+            for node in nodes:
                 entry = holders.first[node]
                 while entry >= 0:
                     other = holders.sets[entry]
                     if counting:
                         shared[other] += 1
                     elif shared[other]:
-                        union = len(own) + starts[other + 1] - starts[other] - shared[other]
+                        union = len(nodes) + starts[other + 1] - starts[other] - shared[other]
                         unlike &= shared[other] < union and shared[other] / union <= most
                         shared[other] = 0
                     entry = holders.following[entry]
+        # Enter a kept set into the list of each of its nodes.
         if unlike:
             for entry in range(starts[chosen], starts[chosen + 1]):
                 holders.following[entry] = holders.first[members[entry]]

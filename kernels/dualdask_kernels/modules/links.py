@@ -9,16 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph, first_at_least
+from dualdask_kernels.basics.arrays import Array, Bools, Float32s, Float64s, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph, first_at_least
 from dualdask_kernels.jit import helper, kernel
+
+_GOLDEN = 0x9E3779B1  # Knuth's multiplier, 2**32 over the golden ratio
 
 
 class Links(NamedTuple):
     """Edges, each once."""
 
-    tails: Array
-    heads: Array
-    evidence: Array
+    tails: Int32s
+    heads: Int32s
+    evidence: Float32s
 
 
 def joined(parts: Sequence[Links]) -> Links:
@@ -44,7 +47,8 @@ def propagate(graph: Graph, labels: Array, price: float, turn: int | None) -> tu
     sizes = np.bincount(labels, minlength=len(labels)).astype(np.int32)
     moving = np.zeros(graph.rows, np.bool_)
     if turn is not None:
-        moving = (nodes.astype(np.uint32) * np.uint32(0x9E3779B1) >> 30) != turn % 4
+        quarter = nodes.astype(np.uint32) * np.uint32(_GOLDEN) >> 30  # the top two bits of a hash
+        moving = quarter != turn % 4
     _propagate(graph, labels, sizes, moving, price, np.zeros(len(labels), np.float32), out)
     return labels[nodes], Links(*(column[out.evidence > 0] for column in out))
 
@@ -58,7 +62,8 @@ def bounded_groups(links: Links, loads: Array, most: int) -> Array:
 
 
 @kernel
-def _look_up(layer: Graph, tails: Array, heads: Array, weights: Array) -> None:
+def _look_up(layer: Graph, tails: Int32s, heads: Int32s, weights: Float64s) -> None:
+    """Set the weight of each pair that is an edge, found by binary search in its tail's row."""
     for at in range(len(tails)):
         row = tails[at] - layer.first
         end = layer.offsets[0, row + 1]
@@ -70,26 +75,33 @@ def _look_up(layer: Graph, tails: Array, heads: Array, weights: Array) -> None:
 @kernel
 def _propagate(
     graph: Graph,
-    labels: Array,
-    sizes: Array,
-    moving: Array,
+    labels: Int32s,
+    sizes: Int32s,
+    moving: Bools,
     price: float,
-    evidence_to: Array,
+    evidence_to: Float32s,
     out: Links,
 ) -> None:
+    """Give each `moving` row its best label, and note every row's best link in `out`.
+
+    `sizes` and `evidence_to` are by label. The latter is all 0 between rows.
+    """
     for row in range(len(out.tails)):
         node, start, end = graph.first + row, graph.offsets[0, row], graph.offsets[0, row + 1]
+        # Add up the node's evidence to each cluster.
         for arc in range(start, end):
             evidence_to[labels[graph.neighbours[arc]]] += graph.weights[arc]
-        own = best = labels[node]
-        sizes[own] -= 1
-        gain = evidence_to[own] - price * sizes[own]
+        # Move it to where that evidence most exceeds the price of the cluster's members.
+        home = best = labels[node]
+        sizes[home] -= 1
+        gain = evidence_to[home] - price * sizes[home]
         for other in graph.neighbours[start : end if moving[row] else start]:
             if evidence_to[labels[other]] - price * sizes[labels[other]] > gain:
                 best = labels[other]
                 gain = evidence_to[best] - price * sizes[best]
         labels[node] = best
         sizes[best] += 1
+        # Note its strongest other cluster, and clear the sums.
         for other in graph.neighbours[start:end]:
             if labels[other] != best and evidence_to[labels[other]] > out.evidence[row]:
                 out.heads[row], out.evidence[row] = other, evidence_to[labels[other]]
@@ -97,7 +109,8 @@ def _propagate(
 
 
 @helper
-def _find(group: Array, node: int) -> int:
+def _find(group: Int32s, node: int) -> int:
+    """Return the root of a node in the forest `group`, and halve the path to it."""
     while group[node] != node:
         group[node] = group[group[node]]
         node = group[node]
@@ -106,9 +119,13 @@ def _find(group: Array, node: int) -> int:
 
 @kernel
 def _agglomerate(
-    tails: Array, heads: Array, loads: Array, most: int, group: Array, busy: Array
+    tails: Int32s, heads: Int32s, loads: Int64s, most: int, group: Int32s, busy: Int32s
 ) -> None:
-    """`busy` has the last round in which a group was joined. Two busy groups wait for the next."""
+    """Join the groups at the ends of each link, in order, if together they load at most `most`.
+
+    `busy` has the last round in which a group was joined. A link between two busy groups waits for
+    the next round, at the front of `tails` and `heads`. At the end `group` holds each item's root.
+    """
     left, turn = len(tails), 0
     while left:
         waiting, turn = 0, turn + 1

@@ -9,38 +9,43 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array, Bools, Int32s, Int64s
 from dualdask_kernels.jit import kernel
 
-_MOST_CYCLES, _NODE_PASSES = 6, 3
+# A cycle is some passes over the nodes, and then one over whole modules. Both limits are arbitrary,
+# and only bound the time: each loop ends sooner if nothing moves.
+_MOST_CYCLES = 6
+_NODE_PASSES = 3
 
 
 class EvidenceGraph(NamedTuple):
     """All pairs that are an edge in some layer, as sorted rows."""
 
-    offsets: Array
-    neighbours: Array
-    units: Array
-    """int32: the evidence of each arc."""
-    physical: Array
+    offsets: Int64s
+    neighbours: Int32s
+    units: Int32s
+    """The evidence of each arc."""
+    physical: Bools
     """Whether each arc is a physical edge."""
 
 
 class Partition(NamedTuple):
-    module: Array
+    module: Int32s
     """Of each node. Numbers from the count of nodes on are for modules that a pass opens."""
-    sizes: Array
-    members: Array
+    sizes: Int64s
+    """Of each module."""
+    members: Int32s
     """Module after module, as of the last split."""
-    starts: Array
+    starts: Int64s
     """Of each module: where it starts in `members`."""
-    unsettled: Array
+    unsettled: Bools
     """Of each node: whether anything near it has changed since it last stayed put."""
-    evidence_to: Array
+    evidence_to: Int64s
     """Scratch, zero between moves: the evidence from the moving nodes to each module."""
 
 
 def singletons(size: int) -> Partition:
+    """Return the partition in which each node is a module."""
     nodes, sizes = np.arange(size, dtype=np.int32), np.ones(2 * size, np.int64)
     starts, unsettled = np.arange(size + 1), np.ones(size, np.bool_)
     return Partition(nodes, sizes, nodes.copy(), starts, unsettled, np.zeros(2 * size, np.int64))
@@ -52,10 +57,10 @@ def improve(graph: EvidenceGraph, state: Partition, order: Array, price: int, mo
     Nodes move in the given `order`.
     """
     state.unsettled[:] = True
-    each, seen = np.arange(len(order) + 1), np.empty(len(order), np.bool_)
+    one_node_each, seen = np.arange(len(order) + 1), np.empty(len(order), np.bool_)
     for cycle in range(_MOST_CYCLES):
         for _ in range(_NODE_PASSES):
-            moved = _move(graph, state, order, each, price, most, False)
+            moved = _move(graph, state, order, one_node_each, price, most, False)
             count = _split(graph, state, seen)
             if not moved:
                 break
@@ -72,50 +77,61 @@ def improve(graph: EvidenceGraph, state: Partition, order: Array, price: int, mo
 def _move(
     graph: EvidenceGraph,
     state: Partition,
-    nodes: Array,
-    starts: Array,
+    nodes: Int32s,
+    starts: Int64s,
     price: int,
     most: int,
     as_modules: bool,
 ) -> int:
-    """Move each run of `nodes`, which lies in one module, to where it gains most. Count those."""
+    """Move each run of `nodes` to the module where it gains most. Return how many runs moved.
+
+    Run i is `nodes[starts[i] : starts[i + 1]]`. It is a whole module if `as_modules`, and otherwise
+    one node. No module grows beyond `most` nodes.
+    """
     module, evidence_to, moved = state.module, state.evidence_to, 0
     for run in range(len(starts) - 1):
         moving = nodes[starts[run] : starts[run + 1]]
+        # Only modules of several nodes, or unsettled nodes, are worth a try.
         if not (len(moving) > 1 if as_modules else state.unsettled[moving[0]]):
             continue
-        own, fresh = module[moving[0]], len(module) + moved
+        # Take the run out, into a fresh module, so that its inner edges count for no other.
+        home, fresh = module[moving[0]], len(module) + moved
         for node in moving:
             module[node] = fresh
+        # Add up its evidence to each module.
         for node in moving:
             for arc in range(graph.offsets[node], graph.offsets[node + 1]):
                 evidence_to[module[graph.neighbours[arc]]] += graph.units[arc]
-        state.sizes[own] -= len(moving)
-        state.sizes[fresh], cost = 0, price * len(moving)
-        best, gain = own, evidence_to[own] - cost * state.sizes[own]
+        # Start from the better of going back and staying apart, which gains 0.
+        state.sizes[home] -= len(moving)
+        state.sizes[fresh], cost_per_member = 0, price * len(moving)
+        best, gain = home, evidence_to[home] - cost_per_member * state.sizes[home]
         if gain < 0:
             best, gain = fresh, 0
+        # Look for a better module among those that a physical edge leads to.
         for node in moving:
             for arc in range(graph.offsets[node], graph.offsets[node + 1]):
                 other = module[graph.neighbours[arc]]
                 if graph.physical[arc] and other != fresh:
-                    offer = evidence_to[other] - cost * state.sizes[other]
+                    offer = evidence_to[other] - cost_per_member * state.sizes[other]
                     if offer > gain and state.sizes[other] + len(moving) <= most:
                         best, gain = other, offer
+        # Clear the sums. A lone node is now settled, and a move unsettles the neighbours.
         for node in moving:
             state.unsettled[node] &= as_modules
             for arc in range(graph.offsets[node], graph.offsets[node + 1]):
                 evidence_to[module[graph.neighbours[arc]]] = 0
-                state.unsettled[graph.neighbours[arc]] |= best != own
+                state.unsettled[graph.neighbours[arc]] |= best != home
+        # Put the run into the module that won.
         for node in moving:
             module[node] = best
         state.sizes[best] += len(moving)
-        moved += best != own
+        moved += best != home
     return moved
 
 
 @kernel
-def _split(graph: EvidenceGraph, state: Partition, seen: Array) -> int:
+def _split(graph: EvidenceGraph, state: Partition, seen: Bools) -> int:
     """Make each physically connected piece of a module a module, numbered from 0. Count them."""
     module, members, count, end = state.module, state.members, 0, 0
     for node in range(len(seen)):
@@ -123,6 +139,7 @@ def _split(graph: EvidenceGraph, state: Partition, seen: Array) -> int:
     for first in range(len(seen)):
         if seen[first]:
             continue
+        # List the piece of `first`, breadth first. Stop early once it is the whole module.
         state.starts[count] = done = end
         members[end], seen[first], old = first, True, module[first]
         end += 1
@@ -133,11 +150,12 @@ def _split(graph: EvidenceGraph, state: Partition, seen: Array) -> int:
                     members[end], seen[other] = other, True
                     end += 1
             done += 1
-        for at in range(
-            state.starts[count], end if end - state.starts[count] < state.sizes[old] else 0
-        ):
-            state.unsettled[members[at]] = True
+        # The members of a module that fell apart may now be better off elsewhere.
+        if end - state.starts[count] < state.sizes[old]:
+            for at in range(state.starts[count], end):
+                state.unsettled[members[at]] = True
         count += 1
+    # Number the pieces only now, since the searches read the old numbers.
     state.starts[count] = end
     for number in range(count):
         state.sizes[number] = state.starts[number + 1] - state.starts[number]

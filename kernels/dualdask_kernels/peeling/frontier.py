@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph, has
+from dualdask_kernels.basics.arrays import Array, Bitmap, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph, has
 from dualdask_kernels.basics.intrinsics import prefetch
 from dualdask_kernels.jit import kernel
 
-_LOOK_AHEAD = 16
+_LOOK_AHEAD = 16  # time for a prefetch to arrive; the number is arbitrary
 
 
 def neighbours_of(graph: Graph, nodes: Array, live: Array) -> list[Array]:
@@ -29,7 +30,9 @@ def lower(degrees: Array, layer: int, least: int, heads: Array, live: Array) -> 
 
 
 @kernel
-def _list_heads(offsets: Array, neighbours: Array, rows: Array, live: Array, out: Array) -> int:
+def _list_heads(
+    offsets: Int64s, neighbours: Int32s, rows: Int64s, live: Bitmap, out: Int32s
+) -> int:
     count = 0
     for row in rows:
         for head in neighbours[offsets[row] : offsets[row + 1]]:
@@ -39,7 +42,9 @@ def _list_heads(offsets: Array, neighbours: Array, rows: Array, live: Array, out
 
 
 @kernel
-def _lower(degree: Array, least: int, heads: Array, live: Array, weak: Array) -> tuple[int, int]:
+def _lower(
+    degree: Int32s, least: int, heads: Int32s, live: Bitmap, weak: Int32s
+) -> tuple[int, int]:
     count = taken = 0
     for at, node in enumerate(heads):
         prefetch(degree, heads[min(at + _LOOK_AHEAD, len(heads) - 1)])

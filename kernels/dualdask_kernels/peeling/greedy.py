@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph, units
+from dualdask_kernels.basics.arrays import Array, Int64s
+from dualdask_kernels.basics.graph import Graph, units
 from dualdask_kernels.basics.heap import Heap, new_heap, offer, pop
 from dualdask_kernels.jit import kernel
 
@@ -19,8 +20,9 @@ def greedy_order(graph: Graph, scale: float, strength: Array, live: Array) -> tu
 
 @kernel
 def _peel_all(
-    graph: Graph, scale: float, strength: Array, absent: Array, nodes: Array, heap: Heap
+    graph: Graph, scale: float, strength: Int64s, absent: Int64s, nodes: Int64s, heap: Heap
 ) -> None:
+    """Take off the edges to `absent` nodes, and then put `nodes` into the order of removal."""
     for node in absent:
         for arc in range(graph.offsets[0, node], graph.offsets[0, node + 1]):
             strength[graph.neighbours[arc]] -= units(graph, arc, scale)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dualdask_kernels.basics.arrays import Array, Bitmap, Bools, Int32s, Int64Rows, Int64s
 from dualdask_kernels.basics.graph import (
-    Array,
     Graph,
     first_at_least,
     from_bitmap,
@@ -20,13 +20,13 @@ from dualdask_kernels.jit import helper, kernel
 
 
 class _Peel(NamedTuple):
-    live: Array
+    live: Bitmap
     """A bitmap of all nodes, also those of other partitions."""
-    degree: Array
-    """int64[layers, rows]: live neighbours, or the units of weight to them."""
-    least: Array
-    """int64[layers]: the degree that a node needs."""
-    queue: Array
+    degree: Int64Rows
+    """Shape [layers, rows]: live neighbours, or the units of weight to them."""
+    least: Int64s
+    """Of each layer: the degree that a node needs."""
+    queue: Int32s
     """The rows removed so far, in order."""
     scale: float
 
@@ -89,7 +89,7 @@ def core_levels(graph: Graph, least: Array, rising: Array, floor: int, ceiling: 
 
 
 @kernel
-def _count_live(graph: Graph, live: Array, scale: float, degree: Array) -> None:
+def _count_live(graph: Graph, live: Bitmap, scale: float, degree: Int64Rows) -> None:
     for layer in range(len(degree)):
         for row in range(degree.shape[1]):
             if has(live, graph.first + row):
@@ -101,7 +101,7 @@ def _count_live(graph: Graph, live: Array, scale: float, degree: Array) -> None:
 
 @kernel
 def _weigh_arrivals(
-    graph: Graph, scale: float, order: Array, arrived: Array, weights: Array
+    graph: Graph, scale: float, order: Int32s, arrived: Bools, weights: Int64s
 ) -> None:
     for at, node in enumerate(order):
         for arc in range(graph.offsets[0, node], graph.offsets[0, node + 1]):
@@ -111,6 +111,7 @@ def _weigh_arrivals(
 
 @helper
 def _remove(graph: Graph, state: _Peel, row: int, removed: int) -> int:
+    """Remove a row and queue it. Return the new number of removed rows."""
     node = graph.first + row
     state.live[node >> 6] &= ~(1 << (node & 63))
     state.queue[removed] = row
@@ -118,7 +119,7 @@ def _remove(graph: Graph, state: _Peel, row: int, removed: int) -> int:
 
 
 @kernel
-def _remove_weak(graph: Graph, state: _Peel, rows: Array) -> int:
+def _remove_weak(graph: Graph, state: _Peel, rows: Int64s) -> int:
     """Remove the live `rows` below `least`, and all that then fall below it. Return how many."""
     layers, stop = len(state.least), graph.first + state.degree.shape[1]
     removed = 0
@@ -127,6 +128,7 @@ def _remove_weak(graph: Graph, state: _Peel, rows: Array) -> int:
             if state.degree[layer, row] < state.least[layer]:
                 removed = _remove(graph, state, row, removed)
                 break
+    # Each removal lowers the degrees of the neighbours whose rows are in this partition.
     done = 0
     while done < removed:
         row = state.queue[done]
@@ -147,8 +149,15 @@ def _remove_weak(graph: Graph, state: _Peel, rows: Array) -> int:
 
 @kernel
 def _peel_levels(
-    graph: Graph, state: _Peel, rows: Array, rising: Array, floor: int, ceiling: int, levels: Array
+    graph: Graph,
+    state: _Peel,
+    rows: Int64s,
+    rising: Bools,
+    floor: int,
+    ceiling: int,
+    levels: Int32s,
 ) -> None:
+    """Peel at each level in turn. A node that a level removes gets the level before it."""
     left = len(rows)
     for level in range(floor, ceiling + 1):
         for layer in range(len(rising)):
@@ -156,6 +165,7 @@ def _peel_levels(
                 state.least[layer] = level
         for at in range(_remove_weak(graph, state, rows[:left])):
             levels[state.queue[at]] = level - 1
+        # Keep only the survivors in `rows`.
         kept = 0
         for at in range(left):
             rows[kept] = rows[at]

@@ -12,30 +12,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph, units
+from dualdask_kernels.basics.arrays import Array, Bools, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph, units
 from dualdask_kernels.jit import helper, kernel
 
 # Pushing is slow where small deficits are spread over many nodes. Pulling gathers them, but it can
 # lower heights, and only rising heights bound the time. So only these passes begin with a pull.
 _PASSES_AFTER_A_PULL = range(8, 200)
+_WORK_PER_ARC = 3  # of one pass, before the heights are made exact again; the number is arbitrary
 
 
 class Loads(NamedTuple):
-    offsets: Array
-    neighbours: Array
-    twin: Array
-    share: Array
+    offsets: Int64s
+    neighbours: Int32s
+    twin: Int64s
+    """Of each arc: the position of its other direction."""
+    share: Int64s
     """Of each arc: the part of its edge's weight that its tail carries."""
-    load: Array
-    height: Array
+    load: Int64s
+    height: Int32s
     """The distance label: at most the steps to a deficit, or the number of nodes if there is no
     path.
     """
-    current: Array
+    current: Int64s
     """Of each node: the first arc that may lead down. Keeps a hub from rereading its row."""
-    order: Array
-    queue: Array
-    queued: Array
+    order: Int32s
+    """The nodes that can reach a deficit, by rising height."""
+    queue: Int32s
+    """A ring of the nodes to discharge."""
+    queued: Bools
 
 
 def even_loads(graph: Graph, scale: float) -> Loads:
@@ -74,7 +79,8 @@ def _mirror(loads: Loads, level: int) -> None:
 
 
 @kernel
-def _halve(graph: Graph, scale: float, loads: Loads, cursor: Array) -> None:
+def _halve(graph: Graph, scale: float, loads: Loads, cursor: Int64s) -> None:
+    """Find each arc's twin, and give it half of its edge. The smaller end gets an odd unit."""
     for node in range(len(loads.load)):
         for arc in range(loads.offsets[node], loads.offsets[node + 1]):
             other = loads.neighbours[arc]
@@ -85,7 +91,7 @@ def _halve(graph: Graph, scale: float, loads: Loads, cursor: Array) -> None:
 
 
 @helper
-def _global_relabel(loads: Loads, live: Array, level: int) -> int:
+def _global_relabel(loads: Loads, live: Bools, level: int) -> int:
     """Set exact heights, breadth first from the deficits. Return how many nodes are in `order`."""
     size, reached, done = len(live), 0, 0
     for node in range(size):
@@ -106,7 +112,7 @@ def _global_relabel(loads: Loads, live: Array, level: int) -> int:
 
 
 @kernel
-def _discharge(loads: Loads, live: Array, level: int) -> bool:
+def _discharge(loads: Loads, live: Bools, level: int) -> bool:
     """One pass: relabel globally, then discharge nodes in FIFO order for about as much work.
 
     To discharge a node is to push its excess to lower neighbours, and relabel it if some is left.
@@ -118,10 +124,11 @@ def _discharge(loads: Loads, live: Array, level: int) -> bool:
         node = loads.queue[at] = loads.order[waiting - 1 - at]
         loads.queued[node] = True
         moving |= loads.load[node] > level
-    head, allowance = 0, 3 * len(loads.neighbours)
+    head, allowance = 0, _WORK_PER_ARC * len(loads.neighbours)
     while waiting > 0 and allowance > 0:
         node = loads.queue[head]
         head, waiting, loads.queued[node] = (head + 1) % size, waiting - 1, False
+        # Push along the arcs that lead down, and queue the neighbours that overflow.
         arc, stop = loads.current[node], loads.offsets[node + 1]
         while arc < stop and loads.load[node] > level:
             other = loads.neighbours[arc]
@@ -134,6 +141,7 @@ def _discharge(loads: Loads, live: Array, level: int) -> bool:
                 loads.queue[(head + waiting) % size], loads.queued[other] = other, True
                 waiting += 1
         loads.current[node] = arc
+        # Lift a node that still has an excess, and queue it again if a deficit is in reach.
         if loads.load[node] > level:
             allowance -= stop - loads.offsets[node]
             if _relabel(loads, node) < size:
@@ -144,6 +152,7 @@ def _discharge(loads: Loads, live: Array, level: int) -> bool:
 
 @helper
 def _relabel(loads: Loads, node: int) -> int:
+    """Lift a node to just above the lowest neighbour that it can push to. Return its height."""
     height = len(loads.height)
     for arc in range(loads.offsets[node], loads.offsets[node + 1]):
         if loads.share[arc] > 0:

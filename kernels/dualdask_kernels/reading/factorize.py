@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array, Int32s, Int64s, UInt32s
 from dualdask_kernels.basics.intrinsics import prefetch
 from dualdask_kernels.jit import helper, kernel
 
-_LOOK_AHEAD = 16
+_LOOK_AHEAD = 16  # time for a prefetch to arrive; the number is arbitrary
+_GOLDEN = -0x61C8864680B583EB  # 2**64 over the golden ratio, as an int64
 
 
 def factorize(columns: Sequence[Array]) -> tuple[Array, list[Array]]:
@@ -21,6 +22,7 @@ def factorize(columns: Sequence[Array]) -> tuple[Array, list[Array]]:
     for column in columns:
         codes = np.empty(len(column), np.int32)
         done, found = _encode(column, codes, 0, slots, bits, distinct, found)
+        # The table is half full: make it four times as large, refill it and go on.
         while done < len(column):
             bits += 2
             slots = np.zeros(1 << bits, np.uint32)
@@ -39,12 +41,19 @@ def count_ends(source: Array, target: Array, size: int) -> tuple[Array, int]:
 
 @helper
 def _slot(value: int, bits: int) -> int:
-    return (((value ^ (value >> 32)) * -0x61C8864680B583EB) >> (64 - bits)) & ((1 << bits) - 1)
+    """Hash a value to a number of `bits` bits."""
+    return (((value ^ (value >> 32)) * _GOLDEN) >> (64 - bits)) & ((1 << bits) - 1)
 
 
 @kernel
 def _encode(
-    values: Array, codes: Array, start: int, slots: Array, bits: int, distinct: Array, found: int
+    values: Int64s,
+    codes: Int32s,
+    start: int,
+    slots: UInt32s,
+    bits: int,
+    distinct: Int64s,
+    found: int,
 ) -> tuple[int, int]:
     """Encode from `start` until the table is half full. Return the next row and the codes used.
 
@@ -69,7 +78,7 @@ def _encode(
 
 
 @kernel
-def _count_ends(source: Array, target: Array, counts: Array) -> int:
+def _count_ends(source: Int32s, target: Int32s, counts: UInt32s) -> int:
     loops = 0
     for row in range(len(source)):
         soon = min(row + _LOOK_AHEAD, len(source) - 1)

@@ -10,15 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.arrays import Array, Float64s, Int32s, Int64s
+from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.basics.intrinsics import prefetch
 from dualdask_kernels.jit import helper, kernel
 from dualdask_kernels.reading.shuffle import Arcs, route
 
 REPEATS = ("max", "sum", "mean")
 _MAX, _SUM, _MEAN = range(3)
-_SHORT_ROW = 48
-_LOOK_AHEAD = 16
+_SHORT_ROW = 48  # up to here, comparing all pairs stands in for the radix sort's passes
+_DIGITS = 256  # the radix sort takes a byte at a time
+_LOOK_AHEAD = 16  # time for a prefetch to arrive; the number is arbitrary
 
 
 class Layer(NamedTuple):
@@ -41,6 +43,7 @@ def build_rows(first: int, stop: int, layers: Sequence[Layer]) -> tuple[Graph, l
     end, weights_end, light = 0, 0, []
     for layer, starts, has_weights in zip(layers, offsets, weighted, strict=True):
         layer_weights = weights if has_weights else weights[:0]
+        # Group the arcs by tail.
         for arcs in layer.arcs:
             _count_degrees(arcs.ends, first, starts)
         longest = int(starts.max())
@@ -49,8 +52,9 @@ def build_rows(first: int, stop: int, layers: Sequence[Layer]) -> tuple[Graph, l
         cursor = starts.copy()
         for arcs in layer.arcs:
             _scatter(arcs, first, cursor, neighbours, layer_weights)
+        # Sort each row, and merge its repeats.
         keys, spare = np.empty((2, longest), np.int64)
-        scratch = _Scratch(keys, spare, np.empty(longest), np.empty(256, np.int64))
+        scratch = _Scratch(keys, spare, np.empty(longest), np.empty(_DIGITS, np.int64))
         rule = REPEATS.index(layer.repeats)
         least = layer.min_weight or math.ulp(0)
         light.append(_sort_and_merge(starts, neighbours, layer_weights, rule, least, scratch))
@@ -73,20 +77,21 @@ def graph_of(source: Array, target: Array, size: int) -> Graph:
 
 
 class _Scratch(NamedTuple):
-    keys: Array
-    spare: Array
-    weights: Array
-    digits: Array
+    keys: Int64s
+    spare: Int64s
+    weights: Float64s
+    digits: Int64s
 
 
 @kernel
-def _count_degrees(ends: Array, first: int, starts: Array) -> None:
+def _count_degrees(ends: Int64s, first: int, starts: Int64s) -> None:
     for arc in range(len(ends)):
         starts[(ends[arc] >> 32) - first + 1] += 1
 
 
 @kernel
-def _scatter(arcs: Arcs, first: int, cursor: Array, neighbours: Array, weights: Array) -> None:
+def _scatter(arcs: Arcs, first: int, cursor: Int64s, neighbours: Int32s, weights: Float64s) -> None:
+    """Put each arc at the `cursor` of its tail's row, and advance that."""
     for arc in range(len(arcs.ends)):
         if arc + 2 * _LOOK_AHEAD < len(arcs.ends):
             prefetch(cursor, (arcs.ends[arc + 2 * _LOOK_AHEAD] >> 32) - first)
@@ -103,7 +108,7 @@ def _scatter(arcs: Arcs, first: int, cursor: Array, neighbours: Array, weights: 
 
 
 @helper
-def _sort_row(keys: Array, spare: Array, digits: Array, size: int) -> bool:
+def _sort_row(keys: Int64s, spare: Int64s, digits: Int64s, size: int) -> bool:
     """Sort `keys[:size]` by their high 32 bits. Return whether the result is in `spare`."""
     if size <= _SHORT_ROW:
         # Ranking has no branch to mispredict. The low bits make these keys distinct.
@@ -113,20 +118,21 @@ def _sort_row(keys: Array, spare: Array, digits: Array, size: int) -> bool:
                 rank += keys[other] < keys[at]
             spare[rank] = keys[at]
         return True
+    # A radix sort, from the lowest byte to the highest in use. Each pass swaps the two arrays.
     used = 0
     for at in range(size):
         used |= keys[at]
     shift = 32
     while shift < 64 and used >> shift:
-        for digit in range(256):
+        for digit in range(_DIGITS):
             digits[digit] = 0
         for at in range(size):
-            digits[(keys[at] >> shift) & 255] += 1
+            digits[(keys[at] >> shift) & (_DIGITS - 1)] += 1
         total = 0
-        for digit in range(256):
+        for digit in range(_DIGITS):
             digits[digit], total = total, total + digits[digit]
         for at in range(size):
-            digit = (keys[at] >> shift) & 255
+            digit = (keys[at] >> shift) & (_DIGITS - 1)
             spare[digits[digit]] = keys[at]
             digits[digit] += 1
         keys, spare = spare, keys
@@ -135,7 +141,7 @@ def _sort_row(keys: Array, spare: Array, digits: Array, size: int) -> bool:
 
 
 @helper
-def _sum_in_any_order(weights: Array, keys: Array, start: int, stop: int) -> float:
+def _sum_in_any_order(weights: Float64s, keys: Int64s, start: int, stop: int) -> float:
     """Add the weights that `keys[start:stop]` point at. Every order gives the very same float.
 
     Each weight is cut into two parts on fixed grids, coarse enough that their sums are exact.
@@ -156,19 +162,26 @@ def _sum_in_any_order(weights: Array, keys: Array, start: int, stop: int) -> flo
 
 @kernel
 def _sort_and_merge(
-    starts: Array, neighbours: Array, weights: Array, rule: int, least: float, scratch: _Scratch
+    starts: Int64s,
+    neighbours: Int32s,
+    weights: Float64s,
+    rule: int,
+    least: float,
+    scratch: _Scratch,
 ) -> int:
     """Sort each row and merge its repeats, in place. Drop and count the arcs below `least`."""
     start = end = starts[0]
     light = 0
     for row in range(len(starts) - 1):
         size = starts[row + 1] - start
+        # A key is the head, above the arc's place in the row, which leads back to its weight.
         for at in range(size):
             scratch.keys[at] = (np.int64(neighbours[start + at]) << 32) | at
         for at in range(size if len(weights) else 0):
             scratch.weights[at] = weights[start + at]
         in_spare = _sort_row(scratch.keys, scratch.spare, scratch.digits, size)
         keys = scratch.spare if in_spare else scratch.keys
+        # Write one arc for each run of equal heads.
         run = 0
         while run < size:
             run_end = run + 1
@@ -188,7 +201,8 @@ def _sort_and_merge(
 
 
 @helper
-def _merged(weights: Array, keys: Array, start: int, stop: int, rule: int) -> float:
+def _merged(weights: Float64s, keys: Int64s, start: int, stop: int, rule: int) -> float:
+    """Return the one weight that `rule` makes of the repeats `keys[start:stop]`."""
     weight: float = weights[keys[start] & 0xFFFFFFFF]
     if rule == _MAX or stop - start == 1:
         for at in range(start + 1, stop):

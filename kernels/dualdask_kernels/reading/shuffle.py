@@ -4,25 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array, Float64s, Int32s, Int64s
 from dualdask_kernels.basics.intrinsics import prefetch
 from dualdask_kernels.jit import helper, kernel
 
-_LOOK_AHEAD = 16
+_LOOK_AHEAD = 16  # time for a prefetch to arrive; the number is arbitrary
+_GUESS_BITS = 11  # `_Owners.guess` has at most 2**11 entries
 
 
 class Arcs(NamedTuple):
     """Directed edges in no order."""
 
-    ends: Array
-    """int64: the tail in the high 32 bits and the head in the low ones."""
-    weights: Array
-    """float64, or empty if every arc weighs 1."""
+    ends: Int64s
+    """The tail in the high 32 bits and the head in the low ones."""
+    weights: Float64s
+    """Empty if every arc weighs 1."""
 
 
 class _Owners(NamedTuple):
-    bounds: Array
-    guess: Array
+    bounds: Int64s
+    guess: Int64s
     """The owner of the first node of each block of `1 << shift`. Fits the first-level cache."""
     shift: int
 
@@ -33,7 +34,7 @@ def route(source: Array, target: Array, weights: Array, number: Array, bounds: A
     `number` maps the codes in `source` and `target` to nodes, and partition p owns the nodes from
     `bounds[p]` up to `bounds[p + 1]`.
     """
-    shift = max(0, int(bounds[-1]).bit_length() - 11)
+    shift = max(0, int(bounds[-1]).bit_length() - _GUESS_BITS)
     guess = np.searchsorted(bounds, np.arange(0, bounds[-1], 1 << shift), side="right") - 1
     owners = _Owners(bounds, guess, shift)
     edges, sizes = np.empty(len(source), np.int64), np.zeros(len(bounds) - 1, np.int64)
@@ -58,7 +59,7 @@ def _owner(owners: _Owners, node: int) -> int:
 
 @kernel
 def _translate(
-    source: Array, target: Array, number: Array, owners: _Owners, edges: Array, sizes: Array
+    source: Int32s, target: Int32s, number: Int32s, owners: _Owners, edges: Int64s, sizes: Int64s
 ) -> None:
     """Pack the two nodes of each row into `edges`, or -1 for a loop, and count the arcs."""
     for row in range(len(source)):
@@ -75,7 +76,10 @@ def _translate(
 
 
 @kernel
-def _scatter_arcs(edges: Array, weights: Array, owners: _Owners, cursor: Array, arcs: Arcs) -> None:
+def _scatter_arcs(
+    edges: Int64s, weights: Float64s, owners: _Owners, cursor: Int64s, arcs: Arcs
+) -> None:
+    """Write both arcs of each edge, each at the `cursor` of the partition that owns its tail."""
     for row in range(len(edges)):
         if edges[row] < 0:
             continue

@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array, Int32s, Int64s, UInt8s
 from dualdask_kernels.basics.intrinsics import load_word, prefetch
 from dualdask_kernels.jit import helper, kernel
 from dualdask_kernels.reading.factorize import factorize
 
-_LOOK_AHEAD = 12
+_LOOK_AHEAD = 12  # time for a prefetch to arrive; the number is arbitrary
+_MOST_DIGITS = 19  # of an int64
+_FIRST_MIXER, _SECOND_MIXER = -0x61C8864680B583EB, -0x40A7B892E31B1A47  # odd, so no bit is lost
 _ZERO, _MINUS = ord("0"), ord("-")
 _TENTH_OF_LARGEST = (2**63 - 1) // 10  # which ends in 7
 
@@ -19,8 +21,8 @@ _TENTH_OF_LARGEST = (2**63 - 1) // 10  # which ends in 7
 class Text(NamedTuple):
     """Label i is `data[offsets[i] : offsets[i + 1]]`."""
 
-    offsets: Array
-    data: Array
+    offsets: Int64s
+    data: UInt8s
 
 
 def parse_integers(text: Text) -> Array | None:
@@ -61,20 +63,23 @@ def _hashes(text: Text, seed: int) -> Array:
 
 
 @kernel
-def _parse(text: Text, numbers: Array) -> bool:
+def _parse(text: Text, numbers: Int64s) -> bool:
+    """Fill `numbers`. Return False at the first label that is not a plain integer."""
     for row in range(len(numbers)):
         start, stop = text.offsets[row], text.offsets[row + 1]
         negative = stop > start and text.data[start] == _MINUS
         start += negative
-        if not 0 < stop - start <= 19:
+        if not 0 < stop - start <= _MOST_DIGITS:
             return False
         if text.data[start] == _ZERO and (negative or stop - start > 1):
             return False
         value = 0
         while stop - start >= 8:  # at most twice, so no overflow yet
+            # Take eight digits at once. With "0" taken off, each byte must be below 10.
             word = load_word(text.data, start) ^ 0x3030303030303030
             if (word | (word + 0x0606060606060606)) & ~0x0F0F0F0F0F0F0F0F:
                 return False
+            # Join neighbouring digits into numbers of two, four and then eight digits.
             word = (word * 10 + (word >> 8)) & 0x00FF00FF00FF00FF
             word = (word * 100 + (word >> 16)) & 0x0000FFFF0000FFFF
             value, start = value * 10**8 + ((word * 10_000 + (word >> 32)) & 0xFFFFFFFF), start + 8
@@ -89,13 +94,14 @@ def _parse(text: Text, numbers: Array) -> bool:
 
 @helper
 def _mix(state: int, word: int) -> int:
-    state = (state ^ word) * -0x61C8864680B583EB
-    state = (state ^ ((state >> 32) & 0xFFFFFFFF)) * -0x40A7B892E31B1A47
+    """Fold eight more bytes into a hash."""
+    state = (state ^ word) * _FIRST_MIXER
+    state = (state ^ ((state >> 32) & 0xFFFFFFFF)) * _SECOND_MIXER
     return state ^ ((state >> 29) & 0x7FFFFFFFF)
 
 
 @helper
-def _last_word(data: Array, start: int, stop: int) -> int:
+def _last_word(data: UInt8s, start: int, stop: int) -> int:
     """The last 8 bytes of a label, or all of a shorter one."""
     if stop - start >= 8:
         return load_word(data, stop - 8)
@@ -106,7 +112,7 @@ def _last_word(data: Array, start: int, stop: int) -> int:
 
 
 @kernel
-def _hash(text: Text, seed: int, hashes: Array) -> None:
+def _hash(text: Text, seed: int, hashes: Int64s) -> None:
     for row in range(len(hashes)):
         start, stop = text.offsets[row], text.offsets[row + 1]
         state = _mix(seed << 32, stop - start)
@@ -116,7 +122,7 @@ def _hash(text: Text, seed: int, hashes: Array) -> None:
 
 
 @kernel
-def _collect(text: Text, codes: Array, distinct: Text, found: int) -> int:
+def _collect(text: Text, codes: Int32s, distinct: Text, found: int) -> int:
     """Copy each new label and compare the others. Return the count so far, or -1 on a collision."""
     for row in range(len(codes)):
         if row + 2 * _LOOK_AHEAD < len(codes):
@@ -142,7 +148,8 @@ def _collect(text: Text, codes: Array, distinct: Text, found: int) -> int:
 
 
 @kernel
-def _sort_keys(text: Text, keys: Array) -> None:
+def _sort_keys(text: Text, keys: Int64s) -> None:
+    # Find the length of the prefix that all labels share.
     first = text.offsets[0]
     common = text.offsets[-1] - first
     for row in range(len(keys)):
@@ -151,6 +158,7 @@ def _sort_keys(text: Text, keys: Array) -> None:
         while same < common and text.data[start + same] == text.data[first + same]:
             same += 1
         common = same
+    # Pack the next 8 bytes, the first highest, with 0 past the label's end.
     for row in range(len(keys)):
         key = 0
         for at in range(text.offsets[row] + common, text.offsets[row] + common + 8):

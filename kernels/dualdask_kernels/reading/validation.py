@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array, Graph
+from dualdask_kernels.basics.arrays import Int64s
+from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.jit import kernel
 
 
@@ -25,7 +26,7 @@ def asymmetry(graph: Graph, size: int, salt: int) -> list[int] | None:
 
 
 @kernel
-def _add_up(graph: Graph, weights: Array, size: int, salt: int, sums: Array) -> bool:
+def _add_up(graph: Graph, weights: Int64s, size: int, salt: int, sums: Int64s) -> bool:
     wrong = False
     for layer in range(len(sums)):
         total = 0

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array, Float32Rows, Float64Rows, Float64s, Int64s
 from dualdask_kernels.jit import kernel
 from dualdask_kernels.similarity.neighbours import Heaps, empty_heaps, offer, pairs_in
 from dualdask_kernels.similarity.pairs import PairBuffer, Rule
@@ -13,7 +13,8 @@ from dualdask_kernels.similarity.screening import upper_bounds
 
 TILE_ROWS, TILE_COLUMNS = 512, 2048
 _STRIP_PAIRS = 1 << 23  # a strip of rows is finished, even if all its pairs pass
-_SAMPLED_PAIRS = 50_000
+_SAMPLED_PAIRS = 50_000  # for `likely_floor`; the number is arbitrary
+_LEAST_PAIRS_TO_SAMPLE = 20 * _SAMPLED_PAIRS  # among fewer, a sample saves too little
 
 
 def correlated_pairs(
@@ -39,9 +40,10 @@ def correlated_pairs(
 def likely_floor(profiles: Profiles, rule: Rule, top: int) -> float:
     """Return a weight that `top` pairs almost surely reach, judged by a sample; or 0."""
     nodes = len(profiles.norms)
-    if (pairs := nodes * (nodes - 1) // 2) < 20 * _SAMPLED_PAIRS:
+    if (pairs := nodes * (nodes - 1) // 2) < _LEAST_PAIRS_TO_SAMPLE:
         return 0.0
     expected = _SAMPLED_PAIRS * top / pairs
+    # Go five standard deviations, and ten pairs, further down the sample than expected.
     if (rank := int(expected + 5 * expected**0.5 + 10)) >= _SAMPLED_PAIRS:
         return 0.0
     chance, weights = np.random.default_rng(0), np.empty(_SAMPLED_PAIRS)
@@ -74,13 +76,17 @@ def _tiles(profiles: Profiles, first: int) -> Iterator[slice]:
 def _weigh(
     profiles: Profiles,
     rule: Rule,
-    bounds: Array,
+    bounds: Float32Rows,
     slack: float,
     top: int,
     left: int,
-    scratch: Array,
+    scratch: Float64Rows,
     found: PairBuffer,
 ) -> int:
+    """Write the pairs of a tile that reach the least weight, and return their number.
+
+    `bounds[0, 0]` is that of the nodes `top` and `left`. Only pairs that it lets pass are weighed.
+    """
     count, least = 0, rule.min_weight - slack
     for node in range(top, top + len(bounds)):
         first = max(left, node + 1)
@@ -96,13 +102,14 @@ def _weigh(
 def _offer_tile(
     profiles: Profiles,
     rule: Rule,
-    bounds: Array,
+    bounds: Float32Rows,
     slack: float,
     top: int,
     left: int,
-    scratch: Array,
+    scratch: Float64Rows,
     heaps: Heaps,
 ) -> None:
+    """As `_weigh`, but offer the pairs to each node's heap, whose least weight also screens."""
     for node in range(top, top + len(bounds)):
         least = max(rule.min_weight, heaps.weights[node - heaps.first, 0]) - slack
         for at, bound in enumerate(bounds[node - top]):
@@ -115,7 +122,12 @@ def _offer_tile(
 
 @kernel
 def _weigh_sample(
-    profiles: Profiles, rule: Rule, ones: Array, others: Array, scratch: Array, weights: Array
+    profiles: Profiles,
+    rule: Rule,
+    ones: Int64s,
+    others: Int64s,
+    scratch: Float64Rows,
+    weights: Float64s,
 ) -> None:
     for at in range(len(weights)):
         weights[at] = weight_of(profiles, rule, ones[at], others[at], scratch)

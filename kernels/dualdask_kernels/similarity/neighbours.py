@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array, Float64Rows, Float64s, Int64Rows, Int64s
 from dualdask_kernels.jit import helper, kernel
 
 
 class Heaps(NamedTuple):
     first: int
     """The node of the first heap."""
-    weights: Array
-    """float64[nodes, neighbours], which is 0 in a free place."""
-    others: Array
+    weights: Float64Rows
+    """Shape [nodes, neighbours], which is 0 in a free place."""
+    others: Int64Rows
 
 
 def empty_heaps(nodes: range, neighbours: int, most: int) -> Heaps:
@@ -31,13 +31,14 @@ def pairs_in(heaps: Heaps) -> tuple[Array, Array, int]:
 
 
 @kernel
-def offer_all(heaps: Heaps, pairs: Array, weights: Array) -> None:
+def offer_all(heaps: Heaps, pairs: Int64s, weights: Float64s) -> None:
     for at, pair in enumerate(pairs):
         offer(heaps, pair >> 32, pair & 0xFFFFFFFF, weights[at])
 
 
 @helper
 def offer(heaps: Heaps, node: int, other: int, weight: float) -> None:
+    """Put a pair in place of the worst in the node's heap, if it is better."""
     weights, others, at = heaps.weights[node - heaps.first], heaps.others[node - heaps.first], 0
     if not _is_worse(weights[0], others[0], weight, other):
         return

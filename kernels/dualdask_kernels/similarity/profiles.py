@@ -4,7 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import (
+    Array,
+    Float32Rows,
+    Float64Rows,
+    Float64s,
+    Int64Rows,
+    Int64s,
+)
 from dualdask_kernels.jit import helper, kernel, routine
 from dualdask_kernels.similarity.pairs import COSINE, SPEARMAN, Rule
 
@@ -13,16 +20,16 @@ _GRID = 1e12  # weights are rounded to 12 decimals, so that noise decides no tie
 
 
 class Profiles(NamedTuple):
-    values: Array
-    """float64[nodes, measurements], NaN if missing. For Spearman, twice the ranks.
+    values: Float64Rows
+    """Shape [nodes, measurements], NaN if missing. For Spearman, twice the ranks.
 
     Without gaps they are centred for a correlation. With gaps, each pair has its own means.
     """
-    unit: Array
+    unit: Float32Rows
     """As float32, centred for a correlation, of length 1, and 0 if missing."""
-    norms: Array
+    norms: Float64s
     """The length that `unit` was divided by. It is 0 for a node that can have no edge."""
-    counts: Array
+    counts: Int64s
     """Of the values that are not missing."""
     has_gaps: bool
 
@@ -61,7 +68,7 @@ def new_scratch(profiles: Profiles) -> Array:
 
 
 @kernel
-def _rank(values: Array, order: Array) -> None:
+def _rank(values: Float64Rows, order: Int64Rows) -> None:
     """Replace values by twice their ranks from 0. Equal values share their mean rank."""
     for node in range(len(values)):
         row, places, start = values[node], order[node], 0
@@ -75,13 +82,14 @@ def _rank(values: Array, order: Array) -> None:
 
 
 @routine
-def weight_of(profiles: Profiles, rule: Rule, node: int, other: int, scratch: Array) -> float:
+def weight_of(profiles: Profiles, rule: Rule, node: int, other: int, scratch: Float64Rows) -> float:
     """Return a pair's weight, which is at most 0 if it has no edge. It is the same both ways."""
     scale = profiles.norms[node] * profiles.norms[other]
     if scale == 0:
         return 0.0
     x, y, common = profiles.values[node], profiles.values[other], 0
     if profiles.has_gaps:
+        # Keep the measurements that both have, and rank or centre those anew.
         for at in range(len(x)):
             scratch[0, common], scratch[1, common] = x[at], y[at]
             common += not np.isnan(x[at] + y[at])
@@ -102,7 +110,7 @@ def weight_of(profiles: Profiles, rule: Rule, node: int, other: int, scratch: Ar
 
 
 @helper
-def _rank_again(ranks: Array, tally: Array) -> None:
+def _rank_again(ranks: Float64s, tally: Float64s) -> None:
     """Rank some of a profile's ranks among themselves, around 0. Counting needs no sort."""
     for at in range(len(tally)):
         tally[at] = 0
@@ -116,7 +124,7 @@ def _rank_again(ranks: Array, tally: Array) -> None:
 
 
 @helper
-def _centre(values: Array) -> None:
+def _centre(values: Float64s) -> None:
     first, total = values[0], 0.0
     for value in values:
         total += value - first
@@ -126,7 +134,7 @@ def _centre(values: Array) -> None:
 
 
 @helper
-def _dot(x: Array, y: Array) -> float:
+def _dot(x: Float64s, y: Float64s) -> float:
     """Four sums in a fixed order: quick, and the same on every processor."""
     a = b = c = d = 0.0
     for quarter in range(len(x) // 4):

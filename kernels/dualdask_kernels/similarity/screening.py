@@ -5,7 +5,7 @@ A bound only spares pairs the exact arithmetic. So no weight depends on how the 
 
 import numpy as np
 
-from dualdask_kernels.basics.graph import Array
+from dualdask_kernels.basics.arrays import Array
 from dualdask_kernels.similarity.pairs import COSINE, SPEARMAN, Rule
 from dualdask_kernels.similarity.profiles import Profiles
 
