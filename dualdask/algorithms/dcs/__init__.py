@@ -9,5 +9,6 @@
 | `proofs.bound`, `proofs.loads` | A density that no connected set exceeds |
 | `proofs.certificate` | What `verify` needs to confirm that bound |
 | `certified_bound` | The bound that a certificate proves, in exact arithmetic |
+| `proofs.branching` | Branch and bound, for a fixed size |
 | `proofs.exact`, `proofs.program` | The proof of the optimum, and its integer program |
 """

@@ -1,7 +1,10 @@
-"""An upper bound on the density of connected sets: the lowest that some `Loads` prove.
+"""An upper bound on the density of connected sets: the lowest that some loads prove.
 
 Any loads are a proof, so the search for low ones can stop at any time. It adds tolls where the
 nodes above the level fall into pieces, as a cutting-plane method adds cuts.
+
+A node's presence says how much it counts in the current bound. Load is moved away from the nodes
+with a high one.
 """
 
 import math
@@ -10,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask.algorithms.dcs.proofs.loads import Loads
+from dualdask.algorithms.dcs.proofs.loads import LoadProof
 from dualdask.algorithms.dcs.subproblem import CLOSE, Candidate, Subproblem, best_of
 from dualdask.algorithms.densest.in_task import densest_set, peeled_density
 from dualdask.checks.in_run.claims import check_bound
@@ -18,12 +21,39 @@ from dualdask.io.arrays import Array
 from dualdask_kernels.basics.graph import Graph, from_bitmap
 from dualdask_kernels.peeling.peel import core, strengths
 
-_PIECES = ((0.0, 0.5), (0.1, 0.7), (0.3, 0.85))  # shares of the highest presence, by round
-_FEWEST_ROUNDS, _SWEEPS, _STEPS = 12, 10, 100
-_WORK, _WORK_OF_A_ROUND = 10_000_000, 100_000  # in steps of one edge
-_STALLED = 0.1  # if three rounds come this little nearer to their level, the next aim less low
-_FAR_BELOW = 0.6
+# Any loads prove a bound, so these constants decide only how low it gets, and how soon. Their exact
+# values are arbitrary.
+
+# Pieces are formed by the nodes above these shares of the highest presence, one pair in each round.
+_PIECE_THRESHOLDS = ((0.0, 0.5), (0.1, 0.7), (0.3, 0.85))
+_WORK = 10_000_000  # the budget at an effort of 1, in steps of one edge
 _MOST_EDGES = 1_500_000  # beyond these, only the edges of a core are divided
+_CORE_SHARE = 0.8  # the level of that core, as a share of the found density
+_FAR_BELOW = 0.6  # see `_halves_are_better`
+
+# For `_even_out`.
+_FEWEST_ROUNDS = 12  # made even if they exceed the budget
+_SWEEPS = 10  # over the edges, in each round
+_WORK_OF_A_ROUND = 100_000  # charged to each round besides its edges
+_STALLED = 0.1  # if three rounds close less than this share of the gap, raise the target level
+_REACH_DIVISOR = 3  # the gap between the highest load and the target is then divided by this
+_LEAST_REACH_DIVISOR = 100  # give up when the target is within a hundredth of the whole gap
+
+# For `_descend`.
+_FEWEST_STEPS = 5
+_MOST_STEPS = 100
+_PATIENCE = 15  # stop if this many steps have lowered the bound by less than a factor of:
+_LEAST_PROGRESS = 1.0005
+_FIRST_SOFTNESS = 0.07  # a load lower by this share of the bound has 1 / e of the presence
+_SOFTNESS_HALVED_AT = 15  # steps
+_FIRST_STEP = 0.12  # the share of an edge's weight that one step can move
+_STEP_HALVED_AT = 16  # steps
+_STEPS_PER_TOLLING = 4
+_LOWEST_EXPONENT = -40  # a presence of exp(-40) is as good as none
+
+# Room for the rounding of floats, always on the side of a weaker claim.
+_SUM_ROUNDING = 1e-12  # of a mean of loads
+_SAFETY = 1e-6  # before a node is ruled out, or a gap counts as less than a whole step
 
 
 class Outside(NamedTuple):
@@ -44,14 +74,16 @@ class Certificate(NamedTuple):
     tails: Array
     heads: Array
     fractions: Array
+    """Of each edge: the part of its weight that its tail carries."""
     pieces: list[Array]
+    """The nodes of each piece that has a toll."""
     toll_pieces: Array
     toll_nodes: Array
     toll_amounts: Array
     net_tolls: Array
     """Of each row of the subproblem: what the tolls add to its load."""
     tolls_above: float
-    """They hold for the sets that are denser."""
+    """The tolls hold only for sets that are denser than this."""
 
 
 class BoundedSet(NamedTuple):
@@ -85,8 +117,10 @@ def upper_bound(
     """Return a bound on the sets that meet the subproblem's constraints, no lower than `found`."""
     if not outside.strength.any() and outside.level <= 1:
         return BoundedSet(found, 0.0)
-    layer, scale = subproblem.graph.layer(0), subproblem.scale
+    layer = subproblem.graph.layer(0)
+    scale = subproblem.scale
     reached = subproblem.units(found.density)
+    # Only a density of at least this many units would count as better than `found`.
     low = max(outside.level, reached + int(reached * CLOSE / 2) + 1)
     peeled = peeled_density(layer, scale, low)
 
@@ -95,12 +129,14 @@ def upper_bound(
         nodes, level = densest_set(layer, scale, low)
         return (level + int(nodes.any())) / scale + subproblem.rounding()
 
+    # If peeling finds nothing denser, the densest subgraph may prove `found` by itself.
     bound = densest() if peeled == low else math.inf
-    search = _Search(subproblem, found, outside, effort)
+    search = _LoadSearch(subproblem, found, outside, effort)
     if BoundedSet(found, bound).proved:
         search.fewest_rounds = 0  # it is needed only for the certificate
     by_loads = search.run()
     bound = found.density if search.is_proved() else min(bound, by_loads)
+    # The densest subgraph is at least as dense as the peeled one, so it can help only above that.
     if peeled > low and bound * scale > peeled:
         bound = min(bound, densest())
     return BoundedSet(found, bound, None if search.floor else search.certificate())
@@ -111,12 +147,15 @@ def could_be_denser(subproblem: Subproblem, found: Candidate, effort: int) -> tu
 
     Another node's load lies further below the density than the best loads can make up for.
     """
-    search = _Search(subproblem, found, _nothing_outside(subproblem), effort)
-    bound, over = search.run(may_rise=False), search.load - found.density
-    if search.floor or search.tolls_above > found.density:
-        return bound, np.ones(len(over), np.bool_)
-    others = np.sort(over)[1 - subproblem.size :] if subproblem.size else over.clip(0)
-    return bound, (over + others.sum() >= -1e-6 * found.density) | subproblem.required
+    search = _LoadSearch(subproblem, found, _nothing_outside(subproblem), effort)
+    bound = search.run(may_rise=False)
+    excess = search.load - found.density
+    if search.floor or search.tolls_above > found.density:  # the loads miss some denser sets
+        return bound, np.ones(len(excess), np.bool_)
+    size = subproblem.size
+    best_companions = np.sort(excess)[1 - size :] if size else excess.clip(0)
+    possible = excess + best_companions.sum() >= -_SAFETY * found.density
+    return bound, possible | subproblem.required
 
 
 def _nothing_outside(subproblem: Subproblem) -> Outside:
@@ -131,30 +170,52 @@ def heaviest_stars(graph: Graph, live: Array, size: int) -> Array:
         source, arcs = graph.arcs(0, rows)
         weights = graph.weights[arcs]
         weights = weights[np.lexsort((-weights, source))]
-        sums = np.bincount(source, weights * (arcs - graph.offsets[0, source] < size - 1))
+        rank_in_row = arcs - graph.offsets[0, source]
+        sums = np.bincount(source, weights * (rank_in_row < size - 1))
     else:
         sums = np.diff(graph.offsets[0])[rows].clip(0, size - 1)
     return np.sort(sums)[-size:]
 
 
-class _Search:
+class _Snapshot(NamedTuple):
+    """What a certificate needs of the best loads. The search goes on to change the originals."""
+
+    edge_shares: Array
+    net_tolls: Array
+    toll_nodes: Array
+    toll_pieces: Array
+    toll_amounts: Array
+
+
+class _LoadSearch:
+    """Lowers the loads of a subproblem, and keeps those that prove the lowest bound."""
+
     def __init__(
         self, subproblem: Subproblem, found: Candidate, outside: Outside, effort: int
     ) -> None:
-        self._subproblem, self._found, self._effort = subproblem, found, effort
-        floor, inside = outside.level, np.ones(len(subproblem.nodes), np.bool_)
+        self._subproblem = subproblem
+        self._found = found
+        self._effort = effort
+        self._best = math.inf
+        self.fewest_rounds = _FEWEST_ROUNDS
+
+        core_level = outside.level
         if subproblem.graph.offsets[0, -1] > 2 * _MOST_EDGES:
-            floor = max(floor, subproblem.units(found.density * 0.8), 1)
-        if floor:  # outside a core, each node can carry the edges that it had when it was peeled
-            inside = core(subproblem.graph, subproblem.scale, floor)
-        self.floor = floor / subproblem.scale + subproblem.rounding() * bool(floor)
-        base = (outside.strength / subproblem.scale + subproblem.rounding()).clip(
-            max=self.floor
-        ) * ~inside
-        self._loads = Loads(subproblem, inside, base, outside.closed)
-        self._best, self.load, self.fewest_rounds = math.inf, base, _FEWEST_ROUNDS
+            core_level = max(core_level, subproblem.units(found.density * _CORE_SHARE), 1)
+        inside = np.ones(len(subproblem.nodes), np.bool_)
+        self.floor = 0.0
+        """The most that a node outside the core carries, or 0 if all edges are divided."""
+        if core_level:  # outside a core, each node can carry the edges it had when it was peeled
+            inside = core(subproblem.graph, subproblem.scale, core_level)
+            self.floor = core_level / subproblem.scale + subproblem.rounding()
+        strength = outside.strength / subproblem.scale + subproblem.rounding()
+        base = np.where(inside, 0.0, strength.clip(max=self.floor))
+        self._loads = LoadProof(subproblem, inside, base, outside.closed)
+        self.load = base
+        """Of each node, in the best loads so far."""
 
     def run(self, *, may_rise: bool = True) -> float:
+        """Return the lowest bound found. With `may_rise`, the target rises if progress stalls."""
         subproblem = self._subproblem
         if not subproblem.size or not self._halves_are_better():
             self._even_out(may_rise)
@@ -163,105 +224,158 @@ class _Search:
         return self._best
 
     def is_proved(self) -> bool:
-        """With whole weights, a denser set would exceed this one's density by a whole step."""
-        density, size, weights = (
-            self._found.density,
-            len(self._found.nodes),
-            self._loads.edges.weights,
-        )
+        """Return whether the best loads leave no room for a set denser than the found one."""
+        density = self._found.density
         if self._best <= density * (1 + CLOSE / 2):
             return True
-        if self.floor or not size or np.modf(weights)[0].any():
+        size = len(self._found.nodes)
+        fractional_parts, _ = np.modf(self._loads.edges.weights)
+        if self.floor or not size or fractional_parts.any():
             return False
+        # With whole weights, a denser set's weight exceeds density * its size by at least 1 / size.
+        step = (1 - _SAFETY) / size
         if self._subproblem.size:
-            return self._best < density + (1 - 1e-6) / size
+            return self._best < density + step
         excess = (self.load - density).clip(0).sum()
-        return bool(self.tolls_above <= density and excess < (1 - 1e-6) / size)
+        return bool(self.tolls_above <= density and excess < step)
 
     def certificate(self) -> Certificate:
-        (tails, heads, weights, _), nodes = self._loads.edges, self._subproblem.nodes
-        share, net_tolls, payers, pieces, amounts = self._kept
-        used, pieces = np.unique(pieces[amounts > 0], return_inverse=True)
-        members = [nodes[self._loads.members[at]] for at in used]
-        tolls = pieces, nodes[payers[amounts > 0]], amounts[amounts > 0]
+        """Return the best loads in the network's node numbers, without the tolls of amount 0."""
+        edges = self._loads.edges
+        nodes = self._subproblem.nodes
+        best = self._snapshot
+        is_paid = best.toll_amounts > 0
+        used_pieces, toll_pieces = np.unique(best.toll_pieces[is_paid], return_inverse=True)
         return Certificate(
-            self._best,
-            nodes[tails],
-            nodes[heads],
-            share / weights,
-            members,
-            *tolls,
-            net_tolls,
-            self.tolls_above,
+            bound=self._best,
+            tails=nodes[edges.tails],
+            heads=nodes[edges.heads],
+            fractions=best.edge_shares / edges.weights,
+            pieces=[nodes[self._loads.members[piece]] for piece in used_pieces],
+            toll_pieces=toll_pieces,
+            toll_nodes=nodes[best.toll_nodes[is_paid]],
+            toll_amounts=best.toll_amounts[is_paid],
+            net_tolls=best.net_tolls,
+            tolls_above=self.tolls_above,
         )
 
     def _halves_are_better(self) -> bool:
-        """For a size far below that of the best free set, even loads are the worse start."""
-        layer, scale = self._subproblem.graph.layer(0), self._subproblem.scale
-        halves, _ = self._note(self._loads.heaviest()[0])
-        return halves * scale < _FAR_BELOW * peeled_density(layer, scale, 1)
+        """Return whether to start from halved edges, and not from loads that were evened out.
+
+        That is so if the halves bound the sets of this size far below the density of a free set.
+        """
+        layer = self._subproblem.graph.layer(0)
+        scale = self._subproblem.scale
+        load, _ = self._loads.heaviest()
+        bound_by_halves, _ = self._keep_if_best(load)
+        return bound_by_halves * scale < _FAR_BELOW * peeled_density(layer, scale, 1)
 
     def _even_out(self, may_rise: bool) -> None:
-        """Push all loads down to the found density; if that stalls, less far."""
-        loads, lowest, work = self._loads, max(self._found.density, self.floor), 0
-        load, before, reach = loads.sums(), math.inf, math.inf
+        """Push the loads down to a target level: the found density, or higher if that stalls."""
+        loads = self._loads
+        lowest = max(self._found.density, self.floor)
+        work = 0
+        highest_before = math.inf  # the lowest maximum that an earlier cycle of rounds reached
+        reach = math.inf  # how far the target may lie below the highest load
+        load = loads.sums()
         loads.settle(load, -math.inf, _SWEEPS)
         for turn in count():
-            level = max(lowest, min(before, load.max()) - reach)
+            level = max(lowest, min(highest_before, load.max()) - reach)
             work += loads.settle(load, level, _SWEEPS) + len(loads.edges.tails) + _WORK_OF_A_ROUND
-            self._note(load := loads.sums())
+            load = loads.sums()
+            self._keep_if_best(load)
+
             highest = load.max()
             is_spent = turn >= self.fewest_rounds and work > self._effort * _WORK
-            if (
-                is_spent
-                or highest <= lowest
-                or reach < (highest - lowest) / 100
-                or self.is_proved()
-            ):
+            is_stuck = reach < (highest - lowest) / _LEAST_REACH_DIVISOR
+            if is_spent or is_stuck or highest <= lowest or self.is_proved():
                 return
-            loads.add_tolls((load - level).clip(0), _PIECES[turn % len(_PIECES)], level)
-            if turn % len(_PIECES) == 0:
-                if may_rise and before - highest < _STALLED * (highest - level):
-                    reach = (highest - level) / 3
-                before = min(before, highest)
+
+            place_in_cycle = turn % len(_PIECE_THRESHOLDS)
+            loads.add_tolls((load - level).clip(0), _PIECE_THRESHOLDS[place_in_cycle], level)
+            if place_in_cycle == 0:
+                if may_rise and highest_before - highest < _STALLED * (highest - level):
+                    reach = (highest - level) / _REACH_DIVISOR
+                highest_before = min(highest_before, highest)
 
     def _descend(self) -> None:
-        """With a size or required nodes, the bound is a mean of loads, and not the highest."""
-        loads, subproblem = self._loads, self._subproblem
-        steps = min(_STEPS, 5 + 2 * _WORK // (len(loads.edges.tails) + 1)) * self._effort
-        bounds = []
-        for turn in range(steps):
-            load, least = (
-                loads.heaviest() if subproblem.size else (loads.sums(), np.zeros(loads.size))
-            )
-            bound, edge = self._note(load)
-            bounds.append(self._best)
-            if self.is_proved() or (turn >= 15 and bounds[-16] < self._best * 1.0005):
-                return
-            presence = np.exp(((load - edge) / (abs(bound) * 0.07 / (1 + turn / 15))).clip(-40, 0))
-            presence[subproblem.required] = 1
-            if turn % 4 == 3:
-                loads.add_tolls(presence, _PIECES[turn % len(_PIECES)][1:], self._found.density)
-            loads.descend(presence, least, 0.12 / (1 + turn / 16), bound)
+        """Lower the bound by subgradient steps that get ever shorter.
 
-    def _note(self, load: Array) -> tuple[float, float]:
-        """Return the bound of these loads, and the least load that counts in it. Keep the best."""
-        required, size = self._subproblem.required, self._subproblem.size
-        free = max(0, size - int(required.sum())) if size else len(load) if required.any() else 1
-        others = np.sort(
-            np.append(load[~required], [self.floor] * (size + 1) if self.floor else [])
-        )[::-1][:free]
-        means = np.cumsum(np.append(load[required].sum(), others))[not required.any() :]
-        means /= np.arange(len(means)) + max(1, required.sum())
-        bound = max(means[-1] if size else means.max(), self._loads.level, self.floor * (not size))
-        if (bound := bound * (1 + 1e-12)) < self._best:
-            self._best, self.load, self.tolls_above = float(bound), load.copy(), self._loads.level
-            self._kept = tuple(
-                own.copy()
-                for own in (
-                    self._loads.edges.share,
-                    self._loads.besides_shares(),
-                    *self._loads.tolls[:3],
-                )
+        With a size or required nodes, the bound is a mean of loads, and not the highest. So evening
+        them out is not enough.
+        """
+        loads = self._loads
+        subproblem = self._subproblem
+        affordable = _FEWEST_STEPS + 2 * _WORK // (len(loads.edges.tails) + 1)
+        bounds = []
+        for turn in range(min(_MOST_STEPS, affordable) * self._effort):
+            if subproblem.size:
+                load, least_share = loads.heaviest()
+            else:
+                load = loads.sums()
+                least_share = np.zeros(loads.size)
+            bound, least_load = self._keep_if_best(load)
+            bounds.append(self._best)
+            has_stalled = (
+                turn >= _PATIENCE and bounds[turn - _PATIENCE] < self._best * _LEAST_PROGRESS
             )
-        return bound, others[-1] if size and free else bound
+            if has_stalled or self.is_proved():
+                return
+
+            # The nodes that count in the bound have a presence of 1. Below them it fades.
+            softness = abs(bound) * _FIRST_SOFTNESS / (1 + turn / _SOFTNESS_HALVED_AT)
+            presence = np.exp(((load - least_load) / softness).clip(_LOWEST_EXPONENT, 0))
+            presence[subproblem.required] = 1
+            if (turn + 1) % _STEPS_PER_TOLLING == 0:
+                _, higher = _PIECE_THRESHOLDS[turn % len(_PIECE_THRESHOLDS)]
+                loads.add_tolls(presence, (higher,), self._found.density)
+            loads.descend(presence, least_share, _FIRST_STEP / (1 + turn / _STEP_HALVED_AT), bound)
+
+    def _keep_if_best(self, load: Array) -> tuple[float, float]:
+        """Return the bound of these loads, and the least load that counts in it. Keep the best."""
+        size = self._subproblem.size
+        means, others = self._highest_means(load)
+        # Sets within a piece escape the tolls, and with a free size a set may lie outside the core.
+        if size:
+            bound = max(means[-1], self._loads.level)
+        else:
+            bound = max(means.max(), self._loads.level, self.floor)
+        bound *= 1 + _SUM_ROUNDING
+        if bound < self._best:
+            self._best = float(bound)
+            self.load = load.copy()
+            self.tolls_above = self._loads.level
+            tolls = self._loads.tolls
+            self._snapshot = _Snapshot(
+                edge_shares=self._loads.edges.share.copy(),
+                net_tolls=self._loads.besides_shares(),
+                toll_nodes=tolls.nodes.copy(),
+                toll_pieces=tolls.pieces.copy(),
+                toll_amounts=tolls.amount.copy(),
+            )
+        has_free_members = size > self._subproblem.required.sum()
+        return bound, others[-1] if has_free_members else bound
+
+    def _highest_means(self, load: Array) -> tuple[Array, Array]:
+        """Add the other nodes to the required ones, from the highest load down.
+
+        Return the mean load of each set on the way, and the loads that were added.
+        """
+        required = self._subproblem.required
+        required_count = int(required.sum())
+        size = self._subproblem.size
+        if size:
+            most_added = max(0, size - required_count)
+        elif required_count:
+            most_added = len(load)
+        else:
+            most_added = 1  # no mean exceeds the highest load
+        others = load[~required]
+        if self.floor:  # nodes beyond the graph may join too
+            others = np.append(others, np.full(size + 1, self.floor))
+        others = np.sort(others)[::-1][:most_added]
+        totals = np.cumsum(np.append(load[required].sum(), others))
+        if not required_count:
+            totals = totals[1:]  # the empty set has no mean
+        members = np.arange(len(totals)) + max(1, required_count)
+        return totals / members, others

@@ -22,6 +22,11 @@ _TOLERANCE = 1e-6
 """A surplus below this share of the density counts as none."""
 
 _GRACE_SECONDS = 0.2
+"""How long to wait past the deadline for HiGHS to stop by itself. The value is arbitrary."""
+
+_RELATIVE_GAP = 0.5
+"""HiGHS may stop at this gap, since any solution with a surplus is progress. A relative gap cannot
+close on a solution without one. The value is arbitrary."""
 
 _Term = tuple[Array | int, Array, int]
 """A term of new constraints: their rows, counted from 0, a variable in each, and its factor."""
@@ -33,21 +38,21 @@ class Program:
 
         self._highspy: Any = highspy
         self._solver = solver = self._highspy.Highs()
-        # Any solution with a surplus is progress, and a relative gap cannot close on one without.
-        options = {"output_flag": False, "mip_rel_gap": 0.5, "mip_abs_gap": _TOLERANCE / 2}
-        for name, value in {**options, "threads": 1}.items():
-            solver.setOptionValue(name, value)
-        self._nodes = np.arange(len(subproblem.nodes))
-        solver.addVars(
-            len(self._nodes), subproblem.required.astype(float), np.ones(len(self._nodes))
-        )
+        solver.setOptionValue("output_flag", False)
+        solver.setOptionValue("mip_rel_gap", _RELATIVE_GAP)
+        solver.setOptionValue("mip_abs_gap", _TOLERANCE / 2)
+        solver.setOptionValue("threads", 1)
+        count = len(subproblem.nodes)
+        self._nodes = np.arange(count)
+        solver.addVars(count, subproblem.required.astype(float), np.ones(count))
         solver.changeObjectiveSense(self._highspy.ObjSense.kMaximize)
         self._tails, self._weights = self._add_edges(subproblem)
         tails, arcs = subproblem.graph.arcs(-1, self._nodes)
         heads = subproblem.graph.neighbours[arcs]
-        self._add_rows([(self._nodes, self._nodes, 1), (tails, heads, -1)])  # none stands alone
+        # Each member has a physical neighbour among the members.
+        self._add_rows([(self._nodes, self._nodes, 1), (tails, heads, -1)])
         if subproblem.size:
-            self._add_rows([(0, self._nodes, 1)], subproblem.size, subproblem.size)
+            self._add_rows([(0, self._nodes, 1)], least=subproblem.size, most=subproblem.size)
             self._add_parents(tails[tails < heads], heads[tails < heads])
 
     def require(self, together: Array, one_of: Array) -> None:
@@ -62,11 +67,16 @@ class Program:
         `tell` hears of that bound as it falls.
         """
         solver, statuses = self._solver, self._highspy.HighsModelStatus
-        # To beat a density of 0, any edge will do, however light.
-        weights = self._weights / density if density else np.ones(len(self._weights))
+        if density:  # count in multiples of the density, so that a node costs 1
+            unit = density
+            weights = self._weights / density
+            node_cost = 1
+        else:  # to beat a density of 0, any edge will do, however light
+            unit = float(self._weights.max(initial=0))
+            weights = np.ones(len(self._weights))
+            node_cost = 0
         earned = np.bincount(self._tails, weights, len(self._nodes))
-        gains = np.concatenate([earned - (density > 0), -weights])
-        unit = density or float(self._weights.max(initial=0))
+        gains = np.concatenate([earned - node_cost, -weights])  # of the nodes, then of the slacks
         solver.changeColsCost(len(gains), np.arange(len(gains)), gains)
         if integer:
             kinds = np.ones(len(self._nodes), np.uint8)
@@ -97,12 +107,14 @@ class Program:
 
         It runs in another thread, because it would delay a Ctrl-C and overrun the time limit.
         """
-        abandoned, told = threading.Event(), np.inf
+        abandoned = threading.Event()
+        told = np.inf
 
         def between_steps(call: Any) -> None:
             nonlocal told
             if not abandoned.is_set() and 0 < call.data_out.mip_dual_bound < told:
-                tell(told := call.data_out.mip_dual_bound)
+                told = call.data_out.mip_dual_bound
+                tell(told)
             call.interrupt(abandoned.is_set())
 
         self._solver.cbMipInterrupt.clear()
@@ -121,7 +133,8 @@ class Program:
         tails, arcs = graph.arcs(0, self._nodes)
         rank = np.argsort(np.argsort(strengths(graph, subproblem.scale), kind="stable"))
         arcs = arcs[rank[tails] < rank[graph.neighbours[arcs]]]
-        tails, heads, edges = tails[arcs], graph.neighbours[arcs], np.arange(len(arcs))
+        tails, heads = tails[arcs], graph.neighbours[arcs]
+        edges = np.arange(len(arcs))
         slacks = self._add_variables(len(edges))
         self._add_rows([(edges, tails, 1), (edges, heads, -1), (edges, slacks, -1)])
         return tails, graph.weights[arcs] if len(graph.weights) else np.ones(len(arcs))
@@ -131,22 +144,31 @@ class Program:
 
         With a fixed size, cuts alone would have to rule out the pieces nearly one by one.
         """
-        edges, nodes = np.arange(len(one)), self._nodes
-        up, down, root = (self._add_variables(len(each)) for each in (edges, edges, nodes))
+        edges = np.arange(len(one))
+        nodes = self._nodes
+        up = self._add_variables(len(edges))  # `other` is the parent of `one`
+        down = self._add_variables(len(edges))  # `one` is the parent of `other`
+        root = self._add_variables(len(nodes))
+        # An edge serves in at most one direction, and only between members.
         for end in (one, other):
             self._add_rows([(edges, up, 1), (edges, down, 1), (edges, end, -1)])
-        self._add_rows([(one, up, 1), (other, down, 1), (nodes, root, 1), (nodes, nodes, -1)], 0)
-        self._add_rows([(0, root, 1)], 1, 1)
+        # A member has one parent, or is the one root.
+        parents = [(one, up, 1), (other, down, 1), (nodes, root, 1), (nodes, nodes, -1)]
+        self._add_rows(parents, least=0, most=0)
+        self._add_rows([(0, root, 1)], least=1, most=1)
 
     def _add_variables(self, count: int) -> Array:
+        """Add variables between 0 and 1, and return their numbers."""
         first = self._solver.getNumCol()
         self._solver.addVars(count, np.zeros(count), np.ones(count))
         return np.arange(first, first + count)
 
     def _add_rows(self, terms: Sequence[_Term], least: float = -np.inf, most: float = 0) -> None:
+        """Add constraints: in each row, the sum of the terms lies between `least` and `most`."""
         parts = zip(*(np.broadcast_arrays(*term) for term in terms), strict=True)
         rows, columns, factors = map(np.concatenate, parts)
-        order, count = np.argsort(rows, kind="stable"), rows.max(initial=-1) + 1
+        order = np.argsort(rows, kind="stable")
+        count = rows.max(initial=-1) + 1
         limits = np.full(count, float(least)), np.full(count, float(most))
         starts = np.searchsorted(rows[order], np.arange(count))
         self._solver.addRows(
