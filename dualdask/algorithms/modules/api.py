@@ -6,7 +6,7 @@ import numpy as np
 
 from dualdask.algorithms.finishing import make_result
 from dualdask.algorithms.modules.check_from_tables import verify
-from dualdask.algorithms.modules.check_in_run import Measured
+from dualdask.algorithms.modules.check_in_run import CheckedModules
 from dualdask.algorithms.modules.evidence import gather_evidence
 from dualdask.algorithms.modules.fields import (
     DEFAULT_MAX_OVERLAP,
@@ -93,7 +93,8 @@ def modules(
     resolution-limit-free community detection. Physical Review E 84, 2011.
     """
     asked = USAGE.checked(locals())
-    whole, started = with_physical_weights(network), time.perf_counter()
+    whole = with_physical_weights(network)
+    started = time.perf_counter()
     if not whole.has_physical and whole.conceptual_layers > 1:
         whole.require_physical("modules")
     if asked["balance"] and len(whole.degrees) == 1:
@@ -102,17 +103,20 @@ def modules(
         )
     rounds = Rounds(whole, SMALLER_TASKS)
     evidence = gather_evidence(rounds, asked)
-    weighing, packs = evidence.weighing, packs_of(rounds, evidence)
+    weighing = evidence.weighing
+    packs = packs_of(rounds, evidence)
     tasks = [
-        Task(search_pack, graph, links, weighing, asked).in_turn(turn)
-        for turn, (_, graph, links) in enumerate(packs)
+        Task(search_pack, pack.graph, pack.physical, weighing, asked).in_turn(turn)
+        for turn, pack in enumerate(packs)
     ]
+    in_packs = rounds.run("Finding the modules", tasks)
     parts = [
-        part._replace(members=nodes[part.members])
-        for part, (nodes, _, _) in zip(rounds.run("Finding the modules", tasks), packs, strict=True)
+        found._replace(members=pack.nodes[found.members])
+        for found, pack in zip(in_packs, packs, strict=True)
     ]
     sets = _ranked(parts)
-    holders, sizes = np.bincount(sets.members, minlength=whole.size), sets.figures["size"]
+    holders = np.bincount(sets.members, minlength=whole.size)
+    sizes = sets.figures["size"]
     summary = Summary(
         resolution=weighing.resolution,
         balance=weighing.balance,
@@ -129,17 +133,17 @@ def modules(
     return make_result(ALGORITHM, checked, asked, summary, started=started, optimal=False)
 
 
-def _ranked(parts: list[Measured]) -> FlatSets:
+def _ranked(parts: list[CheckedModules]) -> FlatSets:
     """Return the modules of all packs: by score, then largest first, then by smallest node."""
-    nothing = Measured(*(np.empty(0, kind) for kind in (int, int, float, float, int)))
+    nothing = CheckedModules(*(np.empty(0, kind) for kind in (int, int, float, float, int)))
     members, sizes, scores, densities, degrees = map(
         np.concatenate, zip(nothing, *parts, strict=True)
     )
-    order = np.lexsort((members[np.cumsum(sizes) - sizes], -sizes, -scores))
+    smallest_nodes = members[np.cumsum(sizes) - sizes]
+    order = np.lexsort((smallest_nodes, -sizes, -scores))
     figures = {"size": sizes, "density": densities, "min_degree": degrees, "score": scores}
-    return FlatSets(
-        sorted_members(members, sizes, order), {k: v[order] for k, v in figures.items()}
-    )
+    in_order = {name: values[order] for name, values in figures.items()}
+    return FlatSets(sorted_members(members, sizes, order), in_order)
 
 
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(

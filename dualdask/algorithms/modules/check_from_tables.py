@@ -47,16 +47,17 @@ def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterato
         yield Fault(f"its weight caps are {physical_first}, not {summary['weight_caps']}")
     evidence = _Evidence(graphs, balance, shares, caps)
     for at, found in enumerate(sets):
-        members, size = set(found.nodes), found.size
+        members = set(found.nodes)
+        size = found.size
         physical = induced(graphs.layers[-1], members)
         if pieces(physical) > 1:
             yield Fault("it is not connected in the physical network", at)
         if not asked["min_size"] <= size <= (asked["max_size"] or size):
             yield Fault("it does not have a size that was asked for", at)
-        gains = {
-            node: own - resolution * (size - 1) for node, own in evidence.within(members).items()
-        }
-        score, slack = math.fsum(gains.values()) / 2, ROUNDING * size**2
+        price = resolution * (size - 1)  # of one member's pairs
+        gains = {node: total - price for node, total in evidence.within(members).items()}
+        score = math.fsum(gains.values()) / 2
+        slack = ROUNDING * size**2
         if not abs((found.score or 0) - score) <= slack:
             yield Fault(f"its score is {score:.8g}, not {found.score}", at)
         if score < least_score_per_member(resolution) * size - slack:
@@ -67,7 +68,8 @@ def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterato
         if at and (found.score or 0) > (sets[at - 1].score or 0):
             yield Fault("it scores higher than the one before it", at)
     yield from overlap_faults(sets, asked["max_overlap"])
-    holders, sizes = Counter(node for found in sets for node in found.nodes), [s.size for s in sets]
+    holders = Counter(node for found in sets for node in found.nodes)
+    sizes = [found.size for found in sets]
     shared = sum(count > 1 for count in holders.values())
     yield from differs("number of covered nodes", summary["covered_nodes"], len(holders))
     yield from differs("number of shared nodes", summary["shared_nodes"], shared)
@@ -86,10 +88,13 @@ def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterato
 
 
 class _Evidence:
+    """The evidence between members, computed from the tables as docs/modules.md defines it."""
+
     def __init__(
         self, graphs: MemberGraphs, balance: float, shares: list[float], caps: list[float]
     ) -> None:
-        network, nodes = graphs.rounds.network, np.array(sorted(graphs.id_of), int)
+        network = graphs.rounds.network
+        nodes = np.array(sorted(graphs.id_of), int)
         self._graphs, self._balance, self._shares = graphs, balance, shares
         self._node_of = {name: node for node, name in graphs.id_of.items()}
         members = mask_of(nodes, network.size)
@@ -98,8 +103,11 @@ class _Evidence:
         values = graphs.rounds.run("Fetching the members' neighbours", tasks)
         sums = np.sum(values[: len(network.partitions)], axis=0)
         self._means = [float(total / count) if count else 1 for count, total, _ in sums]
-        self._typical = float(sums[-1][2] / sums[-1][1]) if sums[-1][0] else 1
-        self._rows = {k: v for rows in values[len(network.partitions) :] for k, v in rows.items()}
+        arcs, total, squares = sums[-1]
+        self._typical = float(squares / total) if arcs else 1
+        self._rows: dict[int, tuple[Any, Any]] = {}
+        for rows in values[len(network.partitions) :]:
+            self._rows |= rows
         self._cosines: dict[tuple[int, int], float] = {}
 
     def within(self, members: set[Any]) -> Mapping[Any, float]:
@@ -116,11 +124,15 @@ class _Evidence:
     def _cosine(self, one: Any, other: Any) -> float:
         low, high = sorted((self._node_of[one], self._node_of[other]))
         if (low, high) not in self._cosines:
-            (ours, x), (theirs, y) = sorted(
-                (self._rows[low], self._rows[high]), key=lambda r: len(r[0])
+            # Look the nodes of the shorter neighbourhood up in the longer one.
+            shorter, longer = sorted(
+                (self._rows[low], self._rows[high]), key=lambda row: len(row[0])
             )
+            ours, our_values = shorter
+            theirs, their_values = longer
             places = np.searchsorted(theirs, ours).clip(max=len(theirs) - 1)
-            self._cosines[low, high] = float((x * y[places]) @ (theirs[places] == ours))
+            is_common = theirs[places] == ours
+            self._cosines[low, high] = float((our_values * their_values[places]) @ is_common)
         return self._cosines[low, high]
 
 
@@ -129,14 +141,15 @@ def _arcs(graph: Neighbours) -> Iterator[tuple[Any, Any, float]]:
 
 
 def _caps(graphs: MemberGraphs) -> list[float]:
-    """Return the cap of each layer, from the median of every so-many-th of its arcs."""
-    network, layers = graphs.rounds.network, len(graphs.layers)
-    headrooms, caps = [CONCEPTUAL_HEADROOM] * (layers - 1) + [PHYSICAL_HEADROOM], []
+    """Return the cap of each layer, from the median weight of evenly spaced arcs."""
+    network = graphs.rounds.network
+    headrooms = [CONCEPTUAL_HEADROOM] * (len(graphs.layers) - 1) + [PHYSICAL_HEADROOM]
+    caps = []
     for at, degrees in enumerate(network.degrees):
         firsts = np.concatenate([[0], np.cumsum(degrees, dtype=np.int64)])[network.bounds].tolist()
         step = firsts[-1] // SAMPLED_ARCS + 1
         tasks = [
-            Task(_every, part, at, first, step)
+            Task(_sampled_weights, part, at, first, step)
             for part, first in zip(network.partitions, firsts, strict=False)
         ]
         sample = np.concatenate(graphs.rounds.run("Sampling the weights", tasks)).tolist()
@@ -144,7 +157,8 @@ def _caps(graphs: MemberGraphs) -> list[float]:
     return caps
 
 
-def _every(graph: Graph, layer: int, first: int, step: int) -> Any:
+def _sampled_weights(graph: Graph, layer: int, first: int, step: int) -> Any:
+    """Return the weight of every `step`-th arc of a layer. This partition's start at `first`."""
     weights = graph.layer(layer).weights
     return weights[np.arange(first, first + len(weights)) % step == 0]
 
@@ -162,13 +176,17 @@ def _sums(graph: Graph, caps: list[float]) -> Any:
 
 def _unit_rows(graph: Graph, members: Any, cap: float) -> dict[int, tuple[Any, Any]]:
     """Return each member's closed physical neighbourhood, sorted, as a vector of length 1."""
-    layer, rows = graph.layer(-1), {}
+    layer = graph.layer(-1)
+    rows = {}
     for row in np.flatnonzero(members[graph.first : graph.first + graph.rows]).tolist():
-        span, node = slice(*layer.offsets[0, row : row + 2]), graph.first + row
+        node = graph.first + row
+        span = slice(layer.offsets[0, row], layer.offsets[0, row + 1])
         nodes = np.append(layer.neighbours[span], node)
         weights = layer.weights[span] if len(layer.weights) else np.ones(len(nodes) - 1)
+        # A row whose third heaviest edge exceeds the cap is capped at that edge instead.
         third = np.sort(weights)[-3] if len(weights) > 2 else 0.0
         weights = weights.clip(max=max(cap, third))
-        vector, order = np.append(weights / weights.max(initial=0), 1), np.argsort(nodes)
+        vector = np.append(weights / weights.max(initial=0), 1)  # the last is the node itself
+        order = np.argsort(nodes)
         rows[node] = nodes[order], vector[order] / math.sqrt(vector @ vector)
     return rows

@@ -32,7 +32,9 @@ class Scoring(NamedTuple):
     resolution: float
 
 
-class Measured(NamedTuple):
+class CheckedModules(NamedTuple):
+    """Modules that passed the check. The fields after `members` have an entry for each."""
+
     members: Array
     """Module after module, each in increasing order."""
     sizes: Array
@@ -43,14 +45,17 @@ class Measured(NamedTuple):
 
 def check_modules(
     graph: Graph, scoring: Scoring, asked: Parameters, members: Array, sizes: Array, scores: Array
-) -> Measured:
+) -> CheckedModules:
     """Raise if the claimed `scores` are wrong, or any other promise is broken."""
-    starts, count = np.concatenate([[0], np.cumsum(sizes)]), len(sizes)
-    module_of, links = np.repeat(np.arange(count), sizes), graph.layer(-1)
+    count = len(sizes)
+    starts = np.concatenate([[0], np.cumsum(sizes)])
+    module_of = np.repeat(np.arange(count), sizes)
+    links = graph.layer(-1)
     require(((np.diff(members) > 0) | (np.diff(module_of) > 0)).all(), "a node is listed twice")
     require((sizes >= asked["min_size"]).all(), "a module is too small")
     require((sizes <= (asked["max_size"] or np.inf)).all(), "a module is too large")
-    whole = are_connected(links, members, starts, np.arange(count), np.full(count, -1))
+    no_node = np.full(count, -1)
+    whole = are_connected(links, members, starts, np.arange(count), no_node)
     require(whole.all(), "a module is not connected")
     check_unlike(members, sizes, asked["max_overlap"])
 
@@ -60,14 +65,18 @@ def check_modules(
     require((errors <= ROUNDING * sizes**2).all(), "a score is wrong")
     least = least_score_per_member(scoring.resolution) * sizes
     require((scores >= least).all(), "a module is weak")
+    # A member that lowers the score may stay only if the module would fall apart without it.
     idle = np.flatnonzero(gains < -ROUNDING * sizes[module_of])
     spare = are_connected(links, members, starts, module_of[idle], members[idle])
     require(not spare.any(), "a module would be better without one of its members")
 
+    # The figures are the lowest over the conceptual layers, or those of the only layer.
     sums = [member_sums(graph.layer(at), members, starts) for at in range(max(1, graph.layers - 1))]
     densities = [np.bincount(module_of, weights, count) / 2 / sizes for _, weights in sums]
     degrees = [np.minimum.reduceat(degree, starts[:-1]) for degree, _ in sums]
-    return Measured(members, sizes, scores, np.min(densities, axis=0), np.min(degrees, axis=0))
+    return CheckedModules(
+        members, sizes, scores, np.min(densities, axis=0), np.min(degrees, axis=0)
+    )
 
 
 def _member_evidence(graph: Graph, scoring: Scoring, members: Array, starts: Array) -> Array:

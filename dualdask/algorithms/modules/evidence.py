@@ -9,6 +9,7 @@ edge's weight over its layer's typical one. So neither depends on the unit of th
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -23,8 +24,15 @@ from dualdask_kernels.modules.cosine import Vectors, cosines, join_vectors, vect
 from dualdask_kernels.modules.links import Links, weights_at
 
 _BLOCK_TASKS = 2  # a block of physical rows holds this many times a task's arcs
-_LEAST_BALANCE, _MOST_BALANCE = 0.12, 0.9
-_LEAST_AGREEMENT, _LEAST_DEVIATIONS = 1.1, 3.0
+_LEAST_BALANCE = 0.12  # chosen on yeast complexes: see docs/modules.md
+_MOST_BALANCE = 0.9  # so that the physical edges always keep some say
+# A conceptual layer counts if its weight on the physical edges exceeds chance by this factor, and
+# by this many standard deviations. The rule was chosen on yeast and on generated networks.
+_LEAST_AGREEMENT = 1.1
+_LEAST_DEVIATIONS = 3.0
+_LONE_DEVIATIONS = 2  # an edge is lone if its common neighbours exceed chance by at most this many
+_LEAST_EXPECTED = 1e-300  # avoids a division by 0
+_DECIMALS = 2  # of what is chosen, so that the summary prints the very values that were used
 _FEWEST_NODES = 100  # in a smaller network, the modules themselves would pass for the background
 
 
@@ -38,6 +46,7 @@ class Weighing(NamedTuple):
     resolution: float
 
     def conceptual(self, layer: int, weights: Array) -> Array:
+        """Return the evidence that edges of these weights in a conceptual layer give."""
         mean = self.means[layer]
         evidence: Array = self.shares[layer] * (np.minimum(weights, HEAVIEST * mean) / mean)
         return evidence
@@ -57,10 +66,13 @@ class _Scales(NamedTuple):
     size: int
     typical: TypicalWeights
     common_by_chance: float
-    """Times the further neighbours of two nodes, how many they share in a random network."""
+    """In a random network, the ends of an edge share this many neighbours for each pair of their
+    other edges."""
 
 
 class _Block(NamedTuple):
+    """The physical neighbourhoods of a range of nodes, and their conceptual strengths."""
+
     vectors: Vectors
     strengths: Array
     """[conceptual layers, rows]. The product of two is the weight that chance gives their pair."""
@@ -68,8 +80,10 @@ class _Block(NamedTuple):
 
 def gather_evidence(rounds: Rounds, asked: Parameters) -> Evidence:
     """Find the scale of each layer's weights, and then take one round for the cosines."""
-    network, layers = rounds.network, len(rounds.network.degrees) - 1
-    parts, degrees = network.partitions, network.degrees.astype(np.float64)
+    network = rounds.network
+    layers = len(network.degrees) - 1  # the conceptual ones
+    parts = network.partitions
+    degrees = network.degrees.astype(np.float64)
     arcs = degrees.sum(axis=1).clip(1)
     typical = typical_weights(rounds)
     scales = _Scales(
@@ -77,23 +91,27 @@ def gather_evidence(rounds: Rounds, asked: Parameters) -> Evidence:
         typical=typical,
         common_by_chance=float(degrees[-1] @ (degrees[-1] - 1)) / arcs[-1] ** 2,
     )
-    own = [Task(_block, part, scales, arcs[:layers]) for part in parts]
+
+    # A cosine needs the rows of both ends, so each partition meets each block of partitions.
+    near_blocks = [Task(_block, part, scales, arcs[:layers]) for part in parts]
     sizes = np.add.reduceat(degrees[-1], network.bounds[:-1]).tolist()
     runs = packed(sizes, _BLOCK_TASKS * rounds.task_arcs)
-    blocks = [Task(_joined, own[run.start : run.stop]) for run in runs]
-    found = [
-        [Task(_physical, part, near, far, scales).in_turn(turn) for far in blocks]
-        for turn, (part, near) in enumerate(zip(parts, own, strict=True))
-    ]
-    physical = [[task[0] for task in row] for row in found]
-    tallies = [task[1] for row in found for task in row]
-    kept = [task for row in physical for task in row]
-    counted = rounds.run("Comparing neighbourhoods", tallies, kept)
-    total, agreement = (np.sum(own, axis=0) for own in zip(*counted, strict=True))
+    far_blocks = [Task(_joined, near_blocks[run.start : run.stop]) for run in runs]
+    physical = []
+    tallies = []
+    for turn, (part, near) in enumerate(zip(parts, near_blocks, strict=True)):
+        meetings = [Task(_physical, part, near, far, scales).in_turn(turn) for far in far_blocks]
+        physical.append([meeting[0] for meeting in meetings])
+        tallies += [meeting[1] for meeting in meetings]
+    counted = rounds.run("Comparing neighbourhoods", tallies, list(chain.from_iterable(physical)))
+    total = np.sum([evidence for evidence, _ in counted], axis=0)
+    agreement = np.sum([sums for _, sums in counted], axis=0)
+
+    # The default resolution lies a margin above the background: the evidence of a random pair.
     balance, shares, ratios = _balance(agreement, asked["balance"])
     nodes = max(_FEWEST_NODES, network.input["nodes"])
     background = (2 * (1 - balance) * total + arcs[:layers] @ shares) / (nodes * (nodes - 1))
-    resolution = asked["resolution"] or round(MARGIN + float(background), 2)
+    resolution = asked["resolution"] or round(MARGIN + float(background), _DECIMALS)
     weighing = Weighing(balance, shares, typical.means, resolution)
     return Evidence(physical, weighing, ratios, typical.caps)
 
@@ -106,19 +124,24 @@ def _balance(sums: Array, asked: float | None) -> tuple[float, list[float], list
     on edges whose ends have no more common neighbours than chance gives.
     """
     observed, expected, squares, lone_excess = sums.T
-    excess, ratios = observed - expected, (observed / expected.clip(1e-300)).round(2).tolist()
-    counts = (observed >= _LEAST_AGREEMENT * expected) & (excess > _LEAST_DEVIATIONS * squares**0.5)
+    excess = observed - expected
+    ratios = (observed / expected.clip(_LEAST_EXPECTED)).round(_DECIMALS).tolist()
+    is_used = observed >= _LEAST_AGREEMENT * expected
+    is_used &= excess > _LEAST_DEVIATIONS * squares**0.5
     if asked is not None:
-        balance, counts = asked, np.ones(len(sums), np.bool_)
-    elif counts.any():
-        lone = lone_excess[counts].sum() / excess[counts].sum()
-        balance = round(float(np.clip(lone, _LEAST_BALANCE, _MOST_BALANCE)), 2)
+        balance = asked
+        is_used[:] = True
+    elif is_used.any():
+        lone_share = lone_excess[is_used].sum() / excess[is_used].sum()
+        balance = round(float(np.clip(lone_share, _LEAST_BALANCE, _MOST_BALANCE)), _DECIMALS)
     else:
         balance = 0.0
-    return balance, (balance * counts / max(1, counts.sum())).tolist(), ratios
+    shares = balance * is_used / max(1, is_used.sum())
+    return balance, shares.tolist(), ratios
 
 
 def _block(graph: Graph, scales: _Scales, arcs: Array) -> _Block:
+    """Return the block of one partition. `arcs` has the number in each whole conceptual layer."""
     strengths = np.diff(graph.offsets[:-1]).astype(np.float64)
     caps, means, _ = scales.typical
     for at, layer in enumerate(map(graph.layer, range(len(arcs)))):
@@ -138,7 +161,11 @@ def _joined(blocks: Sequence[_Block]) -> _Block:
 def _physical(
     graph: Graph, near: _Block, far: _Block, scales: _Scales
 ) -> tuple[Links, tuple[float, Array]]:
-    """Return the edges from a partition into a block; their sum; and the sums for `_balance`."""
+    """Return the physical edges from a partition into a block, their evidence's sum, and more sums.
+
+    Those are for `_balance`, with a row for each conceptual layer: its weight on these edges, the
+    weight that chance gives them, the sum of the squares, and the excess on the lone edges.
+    """
     ours, theirs = near.vectors.graph, far.vectors.graph
     tails, heads, arcs, values, common = cosines(near.vectors, far.vectors, scales.size)
     caps, means, typical = scales.typical
@@ -147,11 +174,10 @@ def _physical(
     sums = np.zeros((len(near.strengths), 4))
     if len(sums):
         rows, others = tails - ours.first, heads - theirs.first
-        further = (np.diff(ours.offsets[0]) - 1.0)[rows] * (np.diff(theirs.offsets[0]) - 1.0)[
-            others
-        ]
-        by_chance = further * scales.common_by_chance
-        lone = common <= by_chance + 2 * np.sqrt(by_chance)
+        our_other_edges = np.diff(ours.offsets[0]) - 1.0
+        their_other_edges = np.diff(theirs.offsets[0]) - 1.0
+        by_chance = our_other_edges[rows] * their_other_edges[others] * scales.common_by_chance
+        lone = common <= by_chance + _LONE_DEVIATIONS * np.sqrt(by_chance)
     for layer, mean in enumerate(means):
         observed = np.minimum(weights_at(graph.layer(layer), tails, heads), caps[layer]) / mean
         expected = near.strengths[layer][rows] * far.strengths[layer][others]

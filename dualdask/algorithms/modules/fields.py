@@ -10,7 +10,9 @@ from dualdask.parameters import (
 )
 from dualdask.results.usage import Usage
 
-DEFAULT_MIN_SIZE, DEFAULT_MAX_OVERLAP = 3, 0.65
+DEFAULT_MIN_SIZE = 3
+DEFAULT_MAX_OVERLAP = 0.65
+"""Chosen on yeast complexes, like `MARGIN` and `PHYSICAL_HEADROOM`: see docs/modules.md."""
 MARGIN = 0.15
 """By this much the default resolution exceeds the evidence of a random pair."""
 HEAVIEST = 3.0

@@ -6,6 +6,7 @@ roughly along the strong links, in rounds, and whole clusters are packed with th
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,15 +24,27 @@ from dualdask_kernels.modules.links import (
     weights_at,
 )
 
-_MOST_ROUNDS, _SETTLED = 8, 0.02  # rounds end when fewer than this share of the nodes move
-_FEWEST_PER_PACK = 16  # a hub counts as this share of a pack, since few of its edges stay inside
+# The exact values of these are arbitrary.
+_MOST_ROUNDS = 8  # of clustering
+_SETTLED = 0.02  # those rounds end when at most this share of the nodes move
+_FEWEST_PER_PACK = 16  # a hub counts as one over this of a pack, since few of its edges stay inside
 
 
-def packs_of(rounds: Rounds, evidence: Evidence) -> list[tuple[Array, Task[Graph], Task[Links]]]:
-    """Return each pack's nodes, the subgraph on them, and its physical evidence."""
-    network, linked = rounds.network, rounds.network.degrees[-1] > 0
+class Pack(NamedTuple):
+    nodes: Array
+    graph: Task[Graph]
+    """The subgraph on those nodes."""
+    physical: Task[Links]
+    """The evidence of its physical edges."""
+
+
+def packs_of(rounds: Rounds, evidence: Evidence) -> list[Pack]:
+    """Return one pack of all nodes with a physical edge if they fit a task, and else several."""
+    network = rounds.network
+    linked = network.degrees[-1] > 0
     if rounds.fits(rounds.arcs_at_most(linked)):
-        pack_of, loads = np.where(linked, 0, -1).astype(np.int32), np.zeros(network.size, np.int64)
+        pack_of = np.where(linked, 0, -1).astype(np.int32)
+        loads = np.zeros(network.size, np.int64)
     else:
         pack_of, loads = _divided(rounds, evidence, linked)
     counts = np.bincount(pack_of[pack_of >= 0])
@@ -40,12 +53,14 @@ def packs_of(rounds: Rounds, evidence: Evidence) -> list[tuple[Array, Task[Graph
     row_of = np.zeros(network.size, np.int32)
     for nodes in packs:
         row_of[nodes] = np.arange(len(nodes))
-    inside = [Task(_inside_packs, own, pack_of, row_of, len(packs)) for own in evidence.physical]
+    inside = [
+        Task(_inside_packs, links, pack_of, row_of, len(packs)) for links in evidence.physical
+    ]
     return [
-        (
-            nodes,
-            rounds.gather(nodes, int(loads[nodes].sum()), weighted=True),
-            Task(joined, [parts[at] for parts in inside]),
+        Pack(
+            nodes=nodes,
+            graph=rounds.gather(nodes, int(loads[nodes].sum()), weighted=True),
+            physical=Task(joined, [by_partition[at] for by_partition in inside]),
         )
         for at, nodes in enumerate(packs)
     ]
@@ -53,30 +68,41 @@ def packs_of(rounds: Rounds, evidence: Evidence) -> list[tuple[Array, Task[Graph
 
 def _divided(rounds: Rounds, evidence: Evidence, linked: Array) -> tuple[Array, Array]:
     """Return each node's pack or -1, and about the arcs that it brings to that."""
-    network, size, bitmap = rounds.network, rounds.network.size, to_bitmap(linked)
+    network = rounds.network
+    size = network.size
+    bitmap = to_bitmap(linked)
     strong = [
         Task(_strong_links, part, physical, evidence.weighing, bitmap, size)
         for part, physical in zip(network.partitions, evidence.physical, strict=True)
     ]
     parts, task = repartitioned(network, strong, weighted=True)
     [summary] = rounds.run("Finding the strong links", [task], keep=parts)
-    live, labels = summary.degrees[0] > 0, np.arange(size, dtype=np.int32)
+    live = summary.degrees[0] > 0
+
+    # Cluster the nodes by spreading labels along the strong links.
+    labels = np.arange(size, dtype=np.int32)
     price = evidence.weighing.resolution
     for turn in range(_MOST_ROUNDS):
         moves = [Task(propagate, part, labels, price, turn)[0] for part in parts]
         stage = f"Clustering, round {turn + 1} of at most {_MOST_ROUNDS}"
-        before, labels = labels, np.concatenate(rounds.run(stage, moves))
+        before = labels
+        labels = np.concatenate(rounds.run(stage, moves))
         if np.count_nonzero(labels != before) <= _SETTLED * np.count_nonzero(live):
             break
+
+    # Join linked clusters into groups that fit a task.
     links = [Task(propagate, part, labels, price, None)[1] for part in parts]
     between = _per_pair(joined(rounds.run("Linking the clusters", links)), labels)
     most = max(rounds.task_arcs, _FEWEST_PER_PACK)
     loads = live * np.minimum(network.degrees.sum(axis=0, dtype=np.int64), most // _FEWEST_PER_PACK)
     group = bounded_groups(between, np.bincount(labels, loads, size), most)[labels]
+
     # Groups fill the packs in the order of their numbers. Each goes where its end falls.
     ends = np.cumsum(np.bincount(group, loads, size).astype(np.int64))
-    places, packs = (ends[group[live]] - 1) // most, np.full(size, -1, np.int32)
-    packs[live] = (np.cumsum(np.bincount(places) > 0) - 1)[places]
+    places = (ends[group[live]] - 1) // most
+    pack_at_place = np.cumsum(np.bincount(places) > 0) - 1  # skips the places that stay empty
+    packs = np.full(size, -1, np.int32)
+    packs[live] = pack_at_place[places]
     return packs, loads
 
 
@@ -86,7 +112,8 @@ def _per_pair(links: Links, labels: Array) -> Links:
     _, first, pair = np.unique(
         ends[0].astype(np.int64) << 32 | ends[1], return_index=True, return_inverse=True
     )
-    (one, other), sizes = ends[:, first], np.bincount(labels)
+    one, other = ends[:, first]
+    sizes = np.bincount(labels)
     return Links(one, other, np.bincount(pair, links.evidence) / (sizes[one] * sizes[other]))
 
 
@@ -103,12 +130,17 @@ def _strong_links(
         kept = np.flatnonzero(evidence >= weighing.resolution)
         return Links(tails[kept], heads[kept], evidence[kept].astype(np.float64))
 
-    parts = [strong(tails, heads, (1 - weighing.balance) * own) for tails, heads, own in physical]
+    parts = [
+        strong(links.tails, links.heads, (1 - weighing.balance) * links.evidence)
+        for links in physical
+    ]
+    # A pair without a physical edge is strong only if some layer brings its share of the price.
     for at, layer in layers.items():
         nodes = np.arange(graph.first, graph.first + graph.rows, dtype=np.int32)
-        tails, heads = np.repeat(nodes, np.diff(layer.offsets[0])), layer.neighbours
-        own = weighing.conceptual(at, layer.weights if len(layer.weights) else np.ones(1))
-        kept = np.flatnonzero((tails < heads) & (own * len(layers) >= weighing.resolution))
+        tails = np.repeat(nodes, np.diff(layer.offsets[0]))
+        heads = layer.neighbours
+        in_layer = weighing.conceptual(at, layer.weights if len(layer.weights) else np.ones(1))
+        kept = np.flatnonzero((tails < heads) & (in_layer * len(layers) >= weighing.resolution))
         kept = kept[linked[tails[kept]] & linked[heads[kept]]]
         parts.append(strong(tails[kept], heads[kept], np.zeros(len(kept))))
     return joined(parts)

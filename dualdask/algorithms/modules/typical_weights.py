@@ -27,11 +27,14 @@ class TypicalWeights(NamedTuple):
 
 def typical_weights(rounds: Rounds) -> TypicalWeights:
     medians = np.nan_to_num(weight_quantiles(rounds, 0.5), nan=1.0)
-    caps = medians * ([CONCEPTUAL_HEADROOM] * (len(medians) - 1) + [PHYSICAL_HEADROOM])
+    headrooms = np.full(len(medians), CONCEPTUAL_HEADROOM)
+    headrooms[-1] = PHYSICAL_HEADROOM
+    caps = medians * headrooms
     tasks = [Task(_sums, part, caps, medians) for part in rounds.network.partitions]
     # A layer without edges gets ones. Any other has an arc at its median, so no sum is below 1.
     arcs, sums, squares = np.sum(rounds.run("Weighing the layers", tasks), axis=0).clip(1).T
-    means, by_weight = medians * (sums / arcs), medians * (squares / sums)
+    means = medians * (sums / arcs)
+    by_weight = medians * (squares / sums)
     return TypicalWeights(caps.tolist(), means[:-1].tolist(), float(by_weight[-1]))
 
 

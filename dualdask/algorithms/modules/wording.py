@@ -8,18 +8,21 @@ from dualdask.results.subgraph import Subgraph
 from dualdask.results.summary.layout import sets, wrapped
 from dualdask.words import counted
 
-_FEW_COVERED = 0.25  # of the nodes
+# These only choose what the summary says. Their exact values are arbitrary.
+_FEW_COVERED = 0.25  # if a smaller share of the nodes is in a module, suggest communities
+_NEARLY_COMPLETE = 0.75  # of all pairs have a physical edge
+_MODULES_SHOWN = 5
 
 
 def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
     found, asked, summary = answer.subgraphs, answer.parameters, answer.summary
     if found:
-        each = "each " * (len(found) > 1)
+        each = "each " if len(found) > 1 else ""
         yield f"Found {counted(len(found), 'module')}, {each}connected in the physical network"
-        yield from sets(answer, _figures, most_sets=5)
+        yield from sets(answer, _figures, most_sets=_MODULES_SHOWN)
         yield wrapped(_sizes(summary, len(found)))
     else:
-        smaller = ", or --min-size" * (asked["min_size"] > 2)
+        smaller = ", or --min-size" if asked["min_size"] > 2 else ""
         yield wrapped(f"Found no module. Lower --resolution to accept looser ones{smaller}.")
     if summary["covered_nodes"] < _FEW_COVERED * answer.input["nodes"]:
         yield wrapped(
@@ -81,4 +84,4 @@ def _balance(answer: Answer[Parameters, Summary]) -> str:
 
 def _is_nearly_complete(answer: Answer[Parameters, Summary]) -> bool:
     nodes, physical = answer.input["nodes"], answer.input["tables"][0]
-    return physical["edges"] > 0.75 * nodes * (nodes - 1) / 2
+    return physical["edges"] > _NEARLY_COMPLETE * nodes * (nodes - 1) / 2
