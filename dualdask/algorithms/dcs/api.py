@@ -109,7 +109,8 @@ def dcs(
     places = _places_of_included(asked, include_file)
     asked["include"] = list(places)
     refuse_conflicts(asked)
-    started, whole = time.perf_counter(), partitioned(network)
+    started = time.perf_counter()
+    whole = partitioned(network)
     whole.require_physical("dcs")
     whole.require_one_conceptual("dcs")
     rounds = Rounds(whole, FEWER_EDGES if asked["method"] == "auto" else "use the default method")
@@ -129,7 +130,8 @@ def dcs(
     checked = check_connected_sets(rounds, sets, asked["size"], constraints.required, asked["top"])
     asked["include"] = whole.ids.to_list(constraints.required)
     asked["gamma"] = gamma_of(asked) if method == "fast-gnd" else None
-    summary, proof = Summary(first_is_optimal=outcomes[0].proved), outcomes[0].certificate
+    summary = Summary(first_is_optimal=outcomes[0].proved)
+    proof = outcomes[0].certificate
     if proof is not None:
         summary["certified_bound"] = proof.bound
     result = make_result(
@@ -146,7 +148,7 @@ def dcs(
 
 
 def _disjoint_sets(rounds: Rounds, asked: Parameters, constraints: Constraints) -> list[BoundedSet]:
-    """Section VII: remove each set and search again. The last outcome may have no set."""
+    """Remove each set and search again (Wu et al., section VII). The last may have no set."""
     deadline = time.time() + (np.inf if asked["time_limit"] is None else asked["time_limit"])
     live = rounds.network.degrees[-1] > 0
     outcomes: list[BoundedSet] = []
@@ -175,7 +177,8 @@ def _disjoint_sets(rounds: Rounds, asked: Parameters, constraints: Constraints) 
 
 def _node_called(network: Partitioned, label: str) -> int | None:
     """Return the node that has this id, or else this name."""
-    if (node := network.ids.find(label)) is not None or network.names is None:
+    node = network.ids.find(label)
+    if node is not None or network.names is None:
         return node
     ids = [key for key, name in network.names.of.items() if name == label]
     nodes = {key: found for key in ids if (found := network.ids.find(key)) is not None}

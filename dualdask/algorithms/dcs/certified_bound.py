@@ -40,9 +40,13 @@ def proved_bound(
     """
     from scipy.sparse.csgraph import connected_components
 
-    if (rows := _valid_rows(table, ids)) is None:
+    rows = _valid_rows(table, ids)
+    if rows is None:
         return math.inf
-    count, included = len(ids.values), np.unique(included)
+    count = len(ids.values)
+    included = np.unique(included)
+
+    # A conceptual edge between two physical components is in no connected set.
     links = _symmetric(layers[-1].source, layers[-1].target, 1.0, count)
     component = connected_components(links)[1]
     tails, heads, weights = layers[0]
@@ -50,17 +54,21 @@ def proved_bound(
     together = component[tails] == component[heads]
     edges = LayerEdges(tails[together], heads[together], weights[together])
 
+    # Two matrices of pieces by nodes: the members of each piece, and its physical neighbours.
     tolls = rows.where(rows.piece >= 0)
     numbers, piece = np.unique(tolls.piece, return_inverse=True)
     inside = (_matrix(piece, tolls.node, 1.0, (len(numbers), count)) > 0).astype(float)
-    beside = (((inside @ links) > 0).astype(float) - inside > 0).tocoo()
-    carriers, shares = _shares(edges, rows.where(rows.piece < 0), count, size)
+    adjacent = ((inside @ links) > 0).astype(float)
+    beside = (adjacent - inside > 0).tocoo()
 
+    carriers, shares = _shares(edges, rows.where(rows.piece < 0), count, size)
     amounts, unit = _as_integers(np.concatenate([shares, tolls.amount]))
     carried, paid = np.split(amounts, [len(shares)])
     loads = _sums(carriers, carried, count) - _sums(tolls.node, paid, count)
-    loads += _sums(beside.col, _sums(piece, paid, len(numbers))[beside.row], count)
+    paid_in_piece = _sums(piece, paid, len(numbers))
+    loads += _sums(beside.col, paid_in_piece[beside.row], count)
 
+    # A node may join if its component is large enough and holds all included nodes.
     may_join = np.bincount(component)[component] >= max(2, size)
     may_join &= np.bincount(component[included], minlength=count)[component] == len(included)
     may_join[included] = False
@@ -69,6 +77,7 @@ def proved_bound(
 
 
 def _valid_rows(table: pa.Table, ids: NodeIds) -> _Rows | None:
+    """Return the table's rows, or None if a column, a node or an amount is not valid."""
     try:
         if any(table[name].null_count for name in _Rows._fields):
             return None
@@ -86,10 +95,12 @@ def _valid_rows(table: pa.Table, ids: NodeIds) -> _Rows | None:
 
 
 def _shares(edges: LayerEdges, given: _Rows, count: int, size: int) -> tuple[Array, Array]:
-    """Divide each edge between its ends. Return the shares that count, after their nodes."""
+    """Divide each edge between its ends. Return the nodes and the shares that count."""
     tails, heads, weights = edges
     keys = tails.astype(np.int64) * count + heads
-    order, fractions = np.argsort(keys), np.full(len(keys), 0.5)
+    order = np.argsort(keys)
+    fractions = np.full(len(keys), 0.5)
+    # A row may name the ends of its edge in either order.
     for tail, head, fraction in (
         (given.other, given.node, 1 - given.amount),
         (given.node, given.other, given.amount),
@@ -114,7 +125,8 @@ def _shares(edges: LayerEdges, given: _Rows, count: int, size: int) -> tuple[Arr
 def _as_integers(values: Array) -> tuple[Array, Fraction]:
     """Return finite floats as whole multiples of one unit, without loss; and that unit."""
     mantissas, exponents = np.frexp(values)
-    digits, lowest = sys.float_info.mant_dig, int(exponents.min(initial=0))
+    digits = sys.float_info.mant_dig
+    lowest = int(exponents.min(initial=0))
     whole = np.ldexp(mantissas, digits).astype(np.int64).astype(object)
     return whole << (exponents - lowest).astype(object), Fraction(2) ** (lowest - digits)
 
@@ -129,10 +141,12 @@ def _highest_mean(included: list[int], others: list[int], size: int) -> Fraction
     """Return the highest mean of the `included` loads and some of the `others`."""
     total, members = sum(included), len(included)
     for load in sorted(others, reverse=True):
+        # Without a size, stop at the first load that would not raise the mean.
         is_full = members >= size if size else members > 0 and load * members <= total
         if is_full:
             break
-        total, members = total + load, members + 1
+        total += load
+        members += 1
     return Fraction(total, max(members, 1))
 
 
@@ -146,7 +160,8 @@ def _rounded_up(value: Fraction) -> float:
 def _bound_within_pieces(inside: Any, edges: LayerEdges, size: int, included: Array) -> float:
     """Tolls say nothing of a set within a piece. Bound those sets by halving the edges."""
     may_hold = (inside.sum(axis=1) >= size) & (inside[:, included].sum(axis=1) == len(included))
-    inside, weights = inside[np.flatnonzero(may_hold)], _symmetric(*edges, inside.shape[1])
+    inside = inside[np.flatnonzero(may_hold)]
+    weights = _symmetric(*edges, inside.shape[1])
     strength = float((inside @ weights).multiply(inside).data.max(initial=0))
     if not math.isfinite(strength):
         return math.inf

@@ -30,7 +30,8 @@ def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterato
         yield from graphs.connectivity_faults(at, found.nodes)
         if asked["size"] not in (None, found.size):
             yield Fault("it does not have the size asked for", at)
-        if missing := set(asked["include"]) - set(found.nodes):
+        missing = set(asked["include"]) - set(found.nodes)
+        if missing:
             yield Fault(f"it lacks the included {listed(sorted(map(str, missing)))}", at)
     yield from sharing_faults(sets, apart_from=set(asked["include"]))
     if len(sets) > asked["top"]:
@@ -45,6 +46,7 @@ def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterato
 
 
 def _faults_of_proofs(answer: Answer[Parameters, Summary]) -> Iterator[Fault]:
+    """Check that the claims of optimality agree with the bound and with each other."""
     asked, sets, bound = answer.parameters, answer.subgraphs, answer.upper_bound
     first = answer.summary["first_is_optimal"]
     optimal = first and (answer.optimal or asked["top"] == 1)  # later sets may lack a proof
@@ -83,6 +85,7 @@ def _certified_bound(
 
 
 def _unproved(answer: Answer[Parameters, Summary], certified: float | None) -> Iterator[Unchecked]:
+    """Name the claims that the `certified` bound, if there is one, does not confirm."""
     bound, sets = answer.upper_bound or 0.0, answer.subgraphs
     if certified is None:
         yield Unchecked("the upper bound", ("upper_bound",))

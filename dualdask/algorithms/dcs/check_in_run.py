@@ -21,9 +21,11 @@ def check_connected_sets(
 ) -> CheckedSets:
     """`sets` has the claimed density and the nodes of each."""
     require(len(sets) <= top, "there are more sets than were asked for")
-    others = np.concatenate([included[:0], *(sorted_sets.without(n, included) for _, n in sets)])
+    added = [sorted_sets.without(nodes, included) for _, nodes in sets]
+    others = np.concatenate([included[:0], *added])
     require(len(sorted_sets.distinct(others)) == len(others), "two sets share a node")
-    unit, holds = 1 / rounds.network.unit_scale(), included.tolist()
+    unit = 1 / rounds.network.unit_scale()
+    holds = included.tolist()
     claims = [
         Claim(
             NodeSets.one(nodes), density=density, unit=unit, connected=True, size=size, holds=holds

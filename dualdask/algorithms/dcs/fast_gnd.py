@@ -20,8 +20,9 @@ from dualdask_kernels.basics.graph import Graph, from_bitmap, to_bitmap
 from dualdask_kernels.dcs.spanning import merge_strong_forests, strong_forest, trimmed
 from dualdask_kernels.peeling.peel import live_degrees
 
+# The exact values of these are arbitrary.
 _STALLED = 0.98  # a round that would leave this share of the nodes is not taken
-_FOREST_WIDTH = 4
+_FOREST_WIDTH = 4  # the forests that one task merges
 
 
 class _Strengths(NamedTuple):
@@ -43,8 +44,10 @@ class _Step(NamedTuple):
 
 
 def fast_gnd(subproblem: Subproblem, gamma: float) -> Candidate:
+    """Take rounds within one task, and finish with plain GND."""
     subproblem = subproblem.pruned()
-    size, required = len(subproblem.nodes), np.flatnonzero(subproblem.required)
+    size = len(subproblem.nodes)
+    required = np.flatnonzero(subproblem.required)
     if subproblem.size and len(required):
         required = np.flatnonzero(subproblem.steiner_tree())
 
@@ -56,9 +59,8 @@ def fast_gnd(subproblem: Subproblem, gamma: float) -> Candidate:
         return result
 
     def large_enough(live: Array) -> bool:
-        return bool(
-            np.bincount(subproblem.component[live], minlength=1).max() >= max(2, subproblem.size)
-        )
+        largest = np.bincount(subproblem.component[live], minlength=1).max()
+        return bool(largest >= max(2, subproblem.size))
 
     everyone = np.ones(size, np.bool_)
     # The best step can lie within the last round, so GND takes over before it.
@@ -114,7 +116,7 @@ def _round(
 ) -> Any:
     """Return a `_Step`, or its task if `call` makes tasks."""
     whole = call(_combined, [call(_strengths_of, part, live, scale) for part in parts], size)
-    strength = whole[1]
+    strength = whole[1]  # by position, since a task has no named fields
     forests = [call(strong_forest, part, live, strength) for part in parts]
     while len(forests) > 1:
         forests = [
@@ -129,7 +131,8 @@ def _call(function: Callable[..., Any], *args: Any) -> Any:
 
 
 def _strengths_of(graph: Graph, live: Array, scale: float) -> _Strengths:
-    [strength], degrees = live_degrees(graph.layer(0), live, scale), live_degrees(graph, live)
+    [strength] = live_degrees(graph.layer(0), live, scale)
+    degrees = live_degrees(graph, live)
     return _Strengths(graph.first, strength + degrees[1], int(strength.sum()), int(degrees.sum()))
 
 
@@ -143,7 +146,9 @@ def _combined(parts: Sequence[_Strengths], size: int) -> _Strengths:
 def _delete_low(
     whole: _Strengths, forest: Array, live: Array, gamma: float, required: Array
 ) -> _Step:
-    density = whole.weight / 2 / int(np.bitwise_count(live.view(np.uint64)).sum())
+    """Keep the strong and the required nodes, and the paths of the forest between them."""
+    live_nodes = int(np.bitwise_count(live.view(np.uint64)).sum())
+    density = whole.weight / 2 / live_nodes
     kept = whole.strength > gamma * density
     kept[required] = True
     return _Step(density, whole.arcs, to_bitmap(trimmed(forest, kept)))

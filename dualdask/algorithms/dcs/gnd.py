@@ -21,7 +21,9 @@ def gnd(subproblem: Subproblem) -> Candidate:
 
 
 def _best_step(subproblem: Subproblem, kept: Array) -> Candidate:
+    """Delete all that can go but the mask `kept`. Return the densest set on the way."""
     gone, left = greedy_deletion(subproblem.graph, subproblem.scale, kept)
+    # Play it backwards: what is left of a component is connected, and so is each earlier step.
     left = left[np.argsort(subproblem.component[left], kind="stable")]
     last_of_component = np.diff(subproblem.component[left], append=-1) != 0
     valid = np.concatenate([last_of_component, np.ones(len(gone), np.bool_)])

@@ -34,7 +34,9 @@ from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task, packed
 from dualdask_kernels.basics.graph import Graph, mask_of, to_bitmap
 
-_CONNECTOR_HOPS = 3
+# The exact values of these are arbitrary.
+_CONNECTOR_HOPS = 3  # the furthest that a connector lies from the core
+_RETREAT = 4  # after a hop that brings too many arcs, the budget is divided by this
 _CONNECTOR_SHARE = 1 / 64  # of a task's arcs: the most physical arcs followed to connectors
 
 
@@ -50,11 +52,11 @@ class Components:
         self.sizes = np.bincount(self.label[live], minlength=len(live))
         self.arcs = np.bincount(self.label, arcs, len(live)).astype(np.int64)
         held = np.bincount(self.label[constraints.required], minlength=len(live))
-        self.eligible = (self.sizes >= max(2, constraints.size)) & (
-            held == len(constraints.required)
-        )
+        has_required = held == len(constraints.required)
+        self.eligible = (self.sizes >= max(2, constraints.size)) & has_required
 
     def large(self) -> Iterator[Region]:
+        """Yield the eligible components that exceed a task."""
         for label in np.flatnonzero(self.eligible & (self.arcs > self.rounds.task_arcs)):
             yield Region(self.label == label, int(self.arcs[label]))
 
@@ -78,25 +80,34 @@ class Components:
 
 def search(components: Components, asked: Parameters, *, bounded: bool) -> BoundedSet:
     """Return the heuristic's best set, with an upper bound if `bounded` and else with infinity."""
-    rounds, best = components.rounds, BoundedSet(NOTHING, 0.0 if bounded else np.inf)
-    in_rounds, unit = asked["method"] not in ("gnd", "rds"), 1 / rounds.network.unit_scale()
-    for region in components.large() if in_rounds else []:
-        best = best.merged(
-            _search_large(rounds, region, components.constraints, asked, bounded).checked(unit)
-        )
+    rounds = components.rounds
+    constraints = components.constraints
+    unit = 1 / rounds.network.unit_scale()
+    best = BoundedSet(NOTHING, 0.0 if bounded else np.inf)
+
+    # Large components shrink in rounds, except for the methods that need a whole one in a task.
+    in_rounds = asked["method"] not in ("gnd", "rds")
+    if in_rounds:
+        for region in components.large():
+            outcome = _search_large(rounds, region, constraints, asked, bounded)
+            best = best.merged(outcome.checked(unit))
+
     tasks = []
     for subproblem in components.packs(best.found.density, large_too=not in_rounds):
         found = _method_task(subproblem, asked)
         task = Task(subproblem_bound, subproblem, found) if bounded else Task(_unbounded, found)
-        if bounded and components.constraints.size and asked["method"] in ("auto", "exact"):
+        if bounded and constraints.size and asked["method"] in ("auto", "exact"):
             task = Task(branching.briefly, subproblem, task)
         tasks.append(task)
-    outcomes, is_all = rounds.run("Searching", tasks), next(components.large(), None) is None
-    for other in outcomes:
-        best = best.merged(other.checked(unit))
-    if is_all and len(outcomes) == 1:
+    outcomes = rounds.run("Searching", tasks)
+    for outcome in outcomes:
+        best = best.merged(outcome.checked(unit))
+
+    # A certificate covers the network only if its subproblem was all there is.
+    has_large = next(components.large(), None) is not None
+    if not has_large and len(outcomes) == 1:
         best = best._replace(certificate=outcomes[0].certificate)
-    if bounded and components.constraints.size and not best.proved:
+    if bounded and constraints.size and not best.proved:
         best = best._replace(bound=min(best.bound, _bound_by_size(components)))
     return best
 
@@ -118,6 +129,7 @@ def _method_task(subproblem: Task[Subproblem], asked: Parameters) -> Task[Candid
 def _search_large(
     rounds: Rounds, whole: Region, constraints: Constraints, asked: Parameters, bounded: bool
 ) -> BoundedSet:
+    """Search one component that exceeds a task: by deletion, and then around its core."""
     rest = fast_gnd.shrink(rounds, whole.live, gamma_of(asked), constraints)
     for region in (rest, whole):  # the rounds may leave only long paths between required nodes
         task = Task(fast_gnd.fast_gnd, gathered(rounds, region, constraints), gamma_of(asked))
@@ -128,12 +140,15 @@ def _search_large(
     if not searching and not bounded:
         return BoundedSet(found, np.inf)
 
-    layer, scale = rounds.layer(0), rounds.network.unit_scale()
+    # A denser set must enter the core at the found density. Gather that, with connectors.
+    layer = rounds.layer(0)
+    scale = rounds.network.unit_scale()
     degree, strength = layer.strengths(whole.live, scale)
     level = max(1, int(found.density * scale))
     strong = strength >= level
     core = layer.peel(np.array([level]), Region(strong, int(degree[strong].sum())), scale)
-    core, level = densest.shrink(layer, scale, core, level) if core.arcs else (core, level)
+    if core.arcs:
+        core, level = densest.shrink(layer, scale, core, level)
     centre = core.live | mask_of(found.nodes, len(strong))
     centre[constraints.required] = True
     extended = _with_connectors(rounds, centre, whole.live)
@@ -156,9 +171,11 @@ def _with_connectors(rounds: Rounds, centre: Array, within: Array) -> Region:
 
     The nodes of lowest physical degree get their neighbours first.
     """
-    degree, budget = rounds.network.degrees[-1], rounds.task_arcs * _CONNECTOR_SHARE
+    degree = rounds.network.degrees[-1]
+    budget = rounds.task_arcs * _CONNECTOR_SHARE
     region = Region(centre, rounds.arcs_between(centre))
-    most_arcs, waiting = region.arcs + rounds.task_arcs, centre
+    most_arcs = region.arcs + rounds.task_arcs
+    waiting = centre
     for _ in range(_CONNECTOR_HOPS):
         nodes = np.flatnonzero(waiting)
         nodes = nodes[np.argsort(degree[nodes], kind="stable")]
@@ -166,20 +183,24 @@ def _with_connectors(rounds: Rounds, centre: Array, within: Array) -> Region:
         if not len(chosen):
             break
         live = region.live | (rounds.neighbours(mask_of(chosen, len(within))) & within)
-        if (arcs := rounds.arcs_between(live)) > most_arcs:
-            budget /= 4
+        arcs = rounds.arcs_between(live)
+        if arcs > most_arcs:
+            budget /= _RETREAT
             continue
         budget -= degree[chosen].sum()
-        waiting, region = live & ~region.live, Region(live, arcs)
+        waiting = live & ~region.live
+        region = Region(live, arcs)
         if len(chosen) < len(nodes):
             break
     return region
 
 
 def _bound_by_size(components: Components) -> float:
-    """A member of a set of n nodes has at most n - 1 edges in it."""
-    live, size = components.eligible[components.label], components.constraints.size
-    parts, bitmap = components.rounds.partitions_of(live), to_bitmap(live)
+    """Return a bound on sets of a fixed size n: a member has at most n - 1 edges in its set."""
+    size = components.constraints.size
+    live = components.eligible[components.label]
+    parts = components.rounds.partitions_of(live)
+    bitmap = to_bitmap(live)
     tasks = [Task(heaviest_stars, part, bitmap, size) for part in parts]
     sums = np.concatenate(components.rounds.run("Bounding by the size", tasks))
     return float(np.sort(sums)[-size:].sum() / (2 * size))
@@ -208,8 +229,8 @@ def _bound_of_part(
 
     The part's pieces are connected through the rest, so conceptual edges between them count.
     """
-    required, one_component = np.isin(nodes, constraints.required), np.zeros(len(nodes), np.int32)
+    required = np.isin(nodes, constraints.required)
+    one_component = np.zeros(len(nodes), np.int32)
     subproblem = Subproblem(graph, nodes, one_component, required, constraints.size, scale)
-    return upper_bound(
-        subproblem, found, Outside(level, strength, np.diff(graph.offsets[-1]) == degrees)
-    )
+    closed = np.diff(graph.offsets[-1]) == degrees
+    return upper_bound(subproblem, found, Outside(level, strength, closed))

@@ -21,33 +21,39 @@ from dualdask_kernels.basics.graph import mask_of
 from dualdask_kernels.dcs.moves import LocalSearch
 from dualdask_kernels.peeling.peel import core, strengths
 
-_WORK = 32_000_000  # of one search, in arcs looked at
-_MOST_ARCS_FOR_FLOWS = 10_000_000
-_SWEEPS = 200
+# These trade time against density. Their exact values are arbitrary.
+_WORK = 32_000_000  # of one final search, in arcs looked at; the first searches get parts of it
+_MOST_ARCS_FOR_FLOWS = 10_000_000  # beyond these, start from a core and not the densest subgraph
+_SWEEPS = 200  # the most of one annealing
+_FEWEST_SWEEPS = 8  # no sweep gets more than one over this of the work
 _TEMPERATURE = 0.2  # the first moves may lose this share of the price, which is about the density
 _START_EDGES = 48
-_EDGE_TASKS = _FINAL_TASKS = 2
+_NODES_PER_START_EDGE = 4  # more nodes are looked at, since several may give the same edge
+_EDGE_TASKS = 2  # that share the start edges
+_FINAL_TASKS = 2  # that search again from the best set, each with another seed
 
 
 def search_task(subproblem: Task[Subproblem], known: Candidate) -> Task[Candidate]:
     """Search from several starts, and then again from the best of those."""
-    deleted, joined = Task(gnd, subproblem), Task(_from_densest, subproblem)
-    found, optimal = joined[0], joined[1]
+    deleted = Task(gnd, subproblem)
+    from_densest = Task(_from_densest, subproblem)
+    joined, optimal = from_densest[0], from_densest[1]
+    known_or_deleted = Task(_better, known, deleted)
     firsts = [
-        Task(_unless, optimal, improved, subproblem, Task(_better, known, deleted), 0, _WORK // 2),
-        Task(_unless, optimal, improved, subproblem, found, 1, _WORK // 2),
-        *(
-            Task(_unless, optimal, _from_heavy_edges, subproblem, deleted, n)
-            for n in range(_EDGE_TASKS)
-        ),
+        Task(_unless_optimal, optimal, improved, subproblem, start, seed, _WORK // 2)
+        for seed, start in enumerate([known_or_deleted, joined])
+    ]
+    firsts += [
+        Task(_unless_optimal, optimal, _from_heavy_edges, subproblem, deleted, turn)
+        for turn in range(_EDGE_TASKS)
     ]
     best = Task(best_of, [task.in_turn(turn) for turn, task in enumerate(firsts)])
     seeds = range(len(firsts), len(firsts) + _FINAL_TASKS)
-    finals = [Task(_unless, optimal, _polished, subproblem, best, seed) for seed in seeds]
+    finals = [Task(_unless_optimal, optimal, _polished, subproblem, best, seed) for seed in seeds]
     return Task(best_of, [task.in_turn(turn) for turn, task in enumerate(finals)])
 
 
-def _unless(
+def _unless_optimal(
     optimal: bool,
     search: Callable[..., Candidate],
     subproblem: Subproblem,
@@ -71,7 +77,8 @@ def _from_densest(subproblem: Subproblem) -> tuple[Candidate, bool]:
     """Return the RDS answer, fitted to the constraints, and whether it is already optimal."""
     graph, scale = subproblem.graph, subproblem.scale
     if graph.offsets[0, -1] > _MOST_ARCS_FOR_FLOWS:  # a core is nearly as good a start
-        dense, level = core(graph, scale, peeled_density(graph, scale, 1)), math.inf
+        dense = core(graph, scale, peeled_density(graph, scale, 1))
+        level = math.inf  # a core proves nothing
     else:
         dense, level = densest_set(graph, scale)
     found = refined(subproblem._replace(size=0), dense | subproblem.steiner_tree())
@@ -105,7 +112,9 @@ def _from_heavy_edges(subproblem: Subproblem, known: Candidate, turn: int) -> Ca
     search = LocalSearch(
         subproblem.graph, subproblem.scale, subproblem.required, subproblem.size, turn
     )
-    steiner_tree, found, work = np.flatnonzero(subproblem.steiner_tree()), [], _WORK // 4
+    steiner_tree = np.flatnonzero(subproblem.steiner_tree())
+    work = _WORK // 4
+    found = []
     for edge in edges:
         limit = search.work + work // len(edges)
         search.start(steiner_tree if len(steiner_tree) else np.array(edge[:1]), edge)
@@ -130,13 +139,11 @@ def _start_edges(subproblem: Subproblem, known: Candidate) -> list[Sequence[int]
     rows = np.flatnonzero(np.diff(graph.offsets[0]))
     heaviest = np.zeros(graph.rows)
     heaviest[rows] = np.maximum.reduceat(weights, graph.offsets[0, rows])
-    by_edge, by_strength = (
-        np.lexsort((-strength, -heaviest[nodes])),
-        np.argsort(-strength, kind="stable"),
-    )
+    by_edge = np.lexsort((-strength, -heaviest[nodes]))
+    by_strength = np.argsort(-strength, kind="stable")
     ranked: Array = nodes[np.column_stack([by_edge, by_strength]).ravel()]
     edges: dict[frozenset[int], Sequence[int]] = {}
-    for node in ranked[: 4 * _START_EDGES].tolist():
+    for node in ranked[: _NODES_PER_START_EDGE * _START_EDGES].tolist():
         start, stop = graph.offsets[0, node : node + 2]
         edge = (node, int(graph.neighbours[start + weights[start:stop].argmax()]))
         edges.setdefault(frozenset(edge), edge)
@@ -151,4 +158,4 @@ def _anneal(search: LocalSearch, work: int, sweeps: int) -> None:
         if used >= work:
             break
         left = 1 - max(used / work, (sweep + 1) / sweeps)
-        search.sweep(_TEMPERATURE * left * left, min(work - used, work // 8))
+        search.sweep(_TEMPERATURE * left * left, min(work - used, work // _FEWEST_SWEEPS))

@@ -13,6 +13,9 @@ from dualdask_kernels.connectivity.forest import components
 from dualdask_kernels.connectivity.paths import join_pieces
 from dualdask_kernels.peeling.peel import strengths
 
+# A path pays for each node in inverse proportion to its strength, in whole numbers.
+_LOWEST_COST = 2.0**10  # that of the strongest node, so that rounding loses a thousandth at most
+_LEAST_STRENGTH = 1e-9  # avoids a division by 0
 _HIGHEST_COST = 2**30  # the cost of a node with no conceptual edge
 
 
@@ -38,15 +41,13 @@ def refined(subproblem: Subproblem, dense: Array) -> Candidate:
     sizes = np.bincount(piece[nodes])
     density = np.bincount(piece[source[inside]], weights, len(sizes)) / sizes.clip(1)
     density[piece[subproblem.required]] = np.inf
-    own = piece[nodes]
-    nodes = nodes[np.lexsort((own, -density[own], subproblem.component[nodes]))]
+    # Within each component, the piece with the required nodes comes first, and then the densest.
+    piece_of = piece[nodes]
+    nodes = nodes[np.lexsort((piece_of, -density[piece_of], subproblem.component[nodes]))]
     firsts = nodes[np.diff(piece[nodes], prepend=-1) != 0]
 
     strength = strengths(subproblem.graph, subproblem.scale)
-    cost = np.minimum(2.0**10 * strength.max() / strength.clip(1e-9), _HIGHEST_COST).astype(
-        np.int64
-    )
-    joined = join_pieces(
-        subproblem.graph, cost.clip(1), nodes, sizes[piece[firsts]], nearest_first=False
-    )
+    cost = _LOWEST_COST * strength.max() / strength.clip(_LEAST_STRENGTH)
+    cost = cost.clip(1, _HIGHEST_COST).astype(np.int64)
+    joined = join_pieces(subproblem.graph, cost, nodes, sizes[piece[firsts]], nearest_first=False)
     return subproblem.best_prefix(*joined)

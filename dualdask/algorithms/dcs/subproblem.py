@@ -22,7 +22,13 @@ from dualdask_kernels.peeling.peel import strengths, weights_on_arrival
 CLOSE = 1e-9
 """Densities within this share of each other count as equal in a proof."""
 
-_TREES_TRIED = 8
+_TREES_TRIED = 8  # each from another required node, if the size is fixed; the value is arbitrary
+_MOSTLY_KEPT = 0.9  # pruning ends with a pass that keeps more of the nodes; the value is arbitrary
+_A_LITTLE_LESS = 1 - 2**-50  # makes up for the last bits, which a float product may round up
+_MOST_UNITS = 2.0**62  # fits into an int64
+# The strongest node's discount is far below the cost of a node, so it only breaks ties of length.
+_NODE_COST = 2**30
+_MOST_DISCOUNT = 2**10
 
 
 class Constraints(NamedTuple):
@@ -57,20 +63,22 @@ class Subproblem(NamedTuple):
     component: Array
     """Of each row: the label of its physical component."""
     required: Array
+    """The mask of the rows that a set must hold."""
     size: int
+    """That of a set, or 0 for any."""
     scale: float
 
     @classmethod
     def of(cls, graph: Graph, nodes: Array, constraints: Constraints) -> "Subproblem":
+        """Keep the components that can meet the constraints, and choose the scale for them."""
         component = components(graph, -1, np.ones(graph.rows, np.bool_))
         required = np.isin(nodes, constraints.required)
         eligible = np.bincount(component) >= max(2, constraints.size)
         eligible &= np.bincount(component, required) == len(constraints.required)
         if component.any():
             graph = within_groups(graph, component)
-        subproblem = cls(graph, nodes, component, required, constraints.size, 1.0).only(
-            eligible[component]
-        )
+        whole = cls(graph, nodes, component, required, constraints.size, scale=1.0)
+        subproblem = whole.only(eligible[component])
         weights = subproblem.graph.weights
         heaviest = float(weights.max()) if len(weights) else 1.0
         return subproblem._replace(scale=unit_scale(int(subproblem.graph.offsets[0, -1]), heaviest))
@@ -96,7 +104,7 @@ class Subproblem(NamedTuple):
 
     def units(self, density: float) -> int:
         """Return a density in units of weight, a little low."""
-        return int(min(density * self.scale * (1 - 2**-50), 2.0**62))
+        return int(min(density * self.scale * _A_LITTLE_LESS, _MOST_UNITS))
 
     def rounding(self) -> float:
         """Return the most by which rounding the weights to units can change a density."""
@@ -111,18 +119,19 @@ class Subproblem(NamedTuple):
         That answer has this `density`, or is a whole component (Wu et al. 2015, section IV). A
         fixed size allows no pruning.
         """
-        subproblem, level = self, self.units(density)
+        subproblem = self
+        level = self.units(density)
         while not subproblem.size and len(subproblem.nodes):
-            weight = (
-                np.bincount(subproblem.component, strengths(subproblem.graph, subproblem.scale)) / 2
-            )
-            whole = float((weight / np.bincount(subproblem.component).clip(1)).max())
-            level = max(level, int(whole * (1 - CLOSE)))
+            strength = strengths(subproblem.graph, subproblem.scale)
+            weights = np.bincount(subproblem.component, strength) / 2
+            sizes = np.bincount(subproblem.component).clip(1)
+            densest_component = float((weights / sizes).max())
+            level = max(level, int(densest_component * (1 - CLOSE)))
             live = without_low_leaves(
                 subproblem.graph, subproblem.scale, level, subproblem.required
             )
             subproblem = subproblem.only(live)
-            if live.mean() > 0.9:  # the level would hardly rise
+            if live.mean() > _MOSTLY_KEPT:  # the level would hardly rise
                 break
         return subproblem
 
@@ -135,9 +144,11 @@ class Subproblem(NamedTuple):
         order, valid = order[by_component], valid[by_component]
         arriving = weights_on_arrival(self.graph, self.scale, order)
         places = np.arange(len(order))
-        opens = np.diff(self.component[order], prepend=-1) != 0
-        first = np.maximum.accumulate(places * opens)
-        weight, size = np.cumsum(arriving), places - first + 1
+        # For each place, find where its component starts, and the weight and the size up to it.
+        is_first = np.diff(self.component[order], prepend=-1) != 0
+        first = np.maximum.accumulate(places * is_first)
+        size = places - first + 1
+        weight = np.cumsum(arriving)
         weight -= weight[first]  # a first node brings no weight
         ends = np.flatnonzero(valid & (size == self.size if self.size else size >= 2))
         if not len(ends):
@@ -154,7 +165,7 @@ class Subproblem(NamedTuple):
             return self.required
         strength = strengths(self.graph, self.scale)
         # The fewest nodes first, and of those the strongest.
-        cost = 2**30 - (strength * (2**10 / max(1, strength.max()))).astype(np.int64)
+        cost = _NODE_COST - (strength * (_MOST_DISCOUNT / max(1, strength.max()))).astype(np.int64)
         ones = np.ones(len(required), np.int64)
         trees = [
             join_pieces(self.graph, cost, np.roll(required, -first), ones, nearest_first=True)[0]
