@@ -232,7 +232,7 @@ CASES = [
         "communities",
         "a community is empty",
         altered(
-            "communities.api.Division",
+            "communities.api.ClaimedDivision",
             lambda own, *_: own._replace(levels=[2 * CLIQUE_OF], answer=0),
         ),
         (RING, [ALIKE]),

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from dualdask.algorithms.communities.check_from_tables import verify
-from dualdask.algorithms.communities.check_in_run import Division, check_division
+from dualdask.algorithms.communities.check_in_run import ClaimedDivision, check_division
 from dualdask.algorithms.communities.fields import USAGE, Parameters, Summary
 from dualdask.algorithms.communities.leiden.weighing import first_level
 from dualdask.algorithms.communities.searching import search
@@ -88,7 +88,8 @@ def communities(
     communities. Scientific Reports 9, 2019.
     """
     asked = USAGE.checked(locals())
-    whole, started = with_physical_weights(network), time.perf_counter()
+    whole = with_physical_weights(network)
+    started = time.perf_counter()
     _require_edges(whole, asked)
     rounds = Rounds(whole, SMALLER_TASKS)
     require_room_for_search(whole)
@@ -100,12 +101,14 @@ def communities(
             "physical network. Check that the tables use the same ids, or leave it out.",
         )
     found = level.in_one_task("Finding the communities", search, asked)
-    caps, weights = level.caps, level.totals / level.scales
+    caps = level.caps
+    weights = level.totals / level.scales
     del level  # its arrays are most of the driver's memory
-    levels, shares = list(map(_largest_first, found.levels)), found.objective.shares
+    levels = list(map(_largest_first, found.levels))
+    shares = found.objective.shares
     found.levels.clear()
     resolution = found.objective.resolution
-    claim = Division(
+    claim = ClaimedDivision(
         levels,
         found.answer,
         resolution,
@@ -116,7 +119,8 @@ def communities(
         found.small_components,
     )
     measured = check_division(rounds, claim, asked)
-    labels, sizes = levels[found.answer], measured.sizes
+    labels = levels[found.answer]
+    sizes = measured.sizes
     members = in_order_of_labels(labels, sizes)
     summary = Summary(
         significant=len(sizes) > 1 and found.evidence > found.cost,
@@ -129,7 +133,7 @@ def communities(
         weight_caps=_physical_first(caps),
         inside=_physical_first(measured.inside),
         by_chance=_physical_first(measured.by_chance),
-        levels=[int(own.max()) + 1 for own in levels],
+        levels=[int(of_nodes.max()) + 1 for of_nodes in levels],
         level=found.answer + 1,
         covered_nodes=len(members),
         small_components=found.small_components,
@@ -175,7 +179,7 @@ def _physical_first(layers: Array) -> list[float]:
 
 def _label_table(network: Partitioned, levels: list[Array], answer: int) -> pa.Table:
     nodes = np.flatnonzero(levels[0] >= 0)
-    columns = [from_numpy(own[nodes] + np.int32(1)) for own in levels]
+    columns = [from_numpy(labels[nodes] + np.int32(1)) for labels in levels]
     names = [f"level_{at + 1}" for at in range(len(levels))]
     return pa.Table.from_arrays(
         [network.ids.to_arrow(nodes), columns[answer], *columns], ["node", "label", *names]

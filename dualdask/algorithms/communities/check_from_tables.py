@@ -70,14 +70,16 @@ def verify(answer: Found, graphs: MemberGraphs) -> Iterator[Finding]:
 
     weights = np.where(layers.capped.any(axis=1), layers.capped.sum(axis=1), np.inf)
     factors = shares / weights
-    volumes, resolution = factors @ layers.capped, summary["resolution"]
+    volumes = factors @ layers.capped
+    resolution = summary["resolution"]
     modularity = factors @ layers.capped_inside.sum(axis=1) - resolution * volumes @ volumes
     yield from differs("modularity", summary["modularity"], modularity, abs_tol=1e-9)
     terms = (caps, factors, volumes, resolution, connect)
     tasks = [Task(_wishing, partition, labels, *terms) for partition in network.partitions]
     wishing = np.concatenate(rounds.run(_STAGE, tasks))
     wishing = wishing[sizes[labels[wishing]] > SMALLEST]
-    if len(free := _not_cut_nodes(rounds, labels, wishing) if connect else wishing):
+    free = _not_cut_nodes(rounds, labels, wishing) if connect else wishing
+    if len(free):
         names = listed(network.ids.to_list(free[:3]), total=len(free))
         yield Fault(f"its modularity would rise by a move of {names}")
     if answer._labels is not None:
@@ -143,7 +145,9 @@ def _faults_of_evidence(
 ) -> Iterator[Fault]:
     from scipy.special import gammaln, rel_entr
 
-    nodes, count, nats = sizes.sum(), len(sizes), np.zeros(len(caps))
+    nodes = sizes.sum()
+    count = len(sizes)
+    nats = np.zeros(len(caps))
     said = np.roll([summary["inside"], summary["by_chance"]], -1, axis=1)
     totals = layers.capped.sum(axis=1) / caps
     covariances = products - np.outer(totals, totals) / (nodes * (nodes - 1.0))
@@ -189,9 +193,8 @@ def _faults_of_levels(answer: Found, rounds: Rounds, labels: Array) -> Iterator[
         return
     said, *levels = (to_numpy(single(column), np.int32) - 1 for column in table.columns[1:])
     is_answer = [np.array_equal(level, said) for level in levels]
-    if (said != labels[nodes]).any() or is_answer != [
-        at == summary["level"] for at in range(1, len(levels) + 1)
-    ]:
+    is_said_to_be = [at == summary["level"] for at in range(1, len(levels) + 1)]
+    if (said != labels[nodes]).any() or is_answer != is_said_to_be:
         yield Fault("its labels.parquet does not agree with its communities")
     for name, count, level in zip(names, summary["levels"], levels, strict=True):
         if level.min() < 0 or level.max() != count - 1 or not np.bincount(level).all():
@@ -203,40 +206,41 @@ def _faults_of_levels(answer: Found, rounds: Rounds, labels: Array) -> Iterator[
         if not is_checked and len(_broken(rounds, of_node)):
             yield Fault(f"its {name} has a community that is not connected")
     for name, (coarse, fine) in zip(names[1:], pairwise(levels), strict=True):
-        if (coarse[np.unique(fine, return_index=True)[1]][fine] != coarse).any():
+        _, first_members = np.unique(fine, return_index=True)
+        parents = coarse[first_members]
+        if (parents[fine] != coarse).any():
             yield Fault(f"its {name} does not nest in the level before")
 
 
 def _arcs(graph: Graph, layer: int, labels: Array) -> tuple[Array, Array, Array]:
     """Return the tails, the heads and the weights of a layer's arcs between labelled nodes."""
-    own = graph.layer(layer)
-    tails = graph.first + np.repeat(np.arange(graph.rows), np.diff(own.offsets[0]))
-    kept = np.flatnonzero((labels[tails] >= 0) & (labels[own.neighbours] >= 0))
-    weights = own.weights[kept] if len(own.weights) else np.ones(len(kept))
-    return tails[kept], own.neighbours[kept], weights
+    rows = graph.layer(layer)
+    tails = graph.first + np.repeat(np.arange(graph.rows), np.diff(rows.offsets[0]))
+    kept = np.flatnonzero((labels[tails] >= 0) & (labels[rows.neighbours] >= 0))
+    weights = rows.weights[kept] if len(rows.weights) else np.ones(len(kept))
+    return tails[kept], rows.neighbours[kept], weights
 
 
 def _layers(rounds: Rounds, labels: Array, caps: Array) -> _Layers:
     tasks = [Task(_layers_of, partition, labels, caps) for partition in rounds.network.partitions]
     sums = np.zeros((len(_Layers._fields), len(caps), labels.max() + 1))
     sums[-1] = np.inf
-    for communities, own in rounds.run(_STAGE, tasks):
-        sums[:-1, :, communities] += own[:-1]
-        sums[-1][:, communities] = np.minimum(sums[-1][:, communities], own[-1])
+    for communities, part in rounds.run(_STAGE, tasks):
+        sums[:-1, :, communities] += part[:-1]
+        sums[-1][:, communities] = np.minimum(sums[-1][:, communities], part[-1])
     return _Layers(*sums)
 
 
 def _layers_of(graph: Graph, labels: Array, caps: Array) -> tuple[Array, Array]:
     """Return a partition's communities, and the fields of `_Layers` for them."""
-    communities, place = np.unique(labels[graph.first : graph.first + graph.rows], False, True)
+    row_labels = labels[graph.first : graph.first + graph.rows]
+    communities, place = np.unique(row_labels, return_inverse=True)
     sums = np.full((len(_Layers._fields), len(caps), len(communities)), np.inf)
     for layer, cap in enumerate(caps):
         tails, heads, weights = _arcs(graph, layer, labels)
-        rows, inside, capped = (
-            tails - graph.first,
-            labels[tails] == labels[heads],
-            weights.clip(0, cap),
-        )
+        rows = tails - graph.first
+        inside = labels[tails] == labels[heads]
+        capped = weights.clip(0, cap)
         for at, values in enumerate((capped, capped * inside, weights * inside)):
             sums[at, layer] = np.bincount(place[rows], values, len(communities))
         np.minimum.at(sums[-1, layer], place, np.bincount(rows, inside, graph.rows))
@@ -278,11 +282,12 @@ def _wishing(
     rows, targets = joinable.nonzero()
     if not len(rows):
         return np.empty(0, np.int64)
-    own, volume = labels[graph.first + rows], links.sum(axis=1)[rows]
-    before = volumes[own] ** 2 + volumes[targets] ** 2
-    after = (volumes[own] - volume) ** 2 + (volumes[targets] + volume) ** 2
-    gains = 2 * (links[rows, targets] - links[rows, own]) - resolution * (after - before)
-    nodes: Array = graph.first + np.unique(rows[(gains > TOLERANCE) & (targets != own)])
+    current = labels[graph.first + rows]
+    volume = links.sum(axis=1)[rows]
+    before = volumes[current] ** 2 + volumes[targets] ** 2
+    after = (volumes[current] - volume) ** 2 + (volumes[targets] + volume) ** 2
+    gains = 2 * (links[rows, targets] - links[rows, current]) - resolution * (after - before)
+    nodes: Array = graph.first + np.unique(rows[(gains > TOLERANCE) & (targets != current)])
     return nodes.astype(np.int64)
 
 
@@ -300,10 +305,10 @@ def _joined(graph: Graph, labels: Array, pieces: Array) -> Array:
 
     tails, heads, _ = _arcs(graph, -1, labels)
     kept = (labels[tails] == labels[heads]) & (pieces[tails] != pieces[heads])
-    ends, count = (pieces[tails[kept]], pieces[heads[kept]]), pieces.max() + 1
-    joined: Array = connected_components(
-        coo_array((np.ones(kept.sum()), ends), (count, count)), False
-    )[1]
+    ends = (pieces[tails[kept]], pieces[heads[kept]])
+    count = pieces.max() + 1
+    links = coo_array((np.ones(kept.sum()), ends), (count, count))
+    joined: Array = connected_components(links, directed=False)[1]
     return joined[pieces]
 
 
@@ -323,9 +328,14 @@ def _not_cut_nodes(rounds: Rounds, labels: Array, nodes: Array) -> Array:
         return nodes
     others = labels.copy()
     others[nodes] = -1
-    pieces, graph = _components(rounds, others), nx.Graph()
+    pieces = _components(rounds, others)
+    graph = nx.Graph()
     shares = zip(rounds.network.partitions, rounds.shares_of(nodes), strict=True)
-    tasks = [Task(_contracted_edges, p, own, labels, pieces) for p, own in shares if len(own)]
+    tasks = [
+        Task(_contracted_edges, p, its_nodes, labels, pieces)
+        for p, its_nodes in shares
+        if len(its_nodes)
+    ]
     for edges in rounds.run(_STAGE, tasks):
         graph.add_edges_from(edges.tolist())
     return nodes[~np.isin(pieces[nodes], list(nx.articulation_points(graph)))]

@@ -33,7 +33,7 @@ _STAGE = "Checking the communities"
 _STEPS = 255  # a byte for each node is enough to clear most of them
 
 
-class Division(NamedTuple):
+class ClaimedDivision(NamedTuple):
     """What the search claims. Arrays of layers have the physical one last."""
 
     levels: Sequence[Array]
@@ -48,7 +48,7 @@ class Division(NamedTuple):
     small_components: int
 
 
-class Measured(NamedTuple):
+class CommunityFigures(NamedTuple):
     sizes: Array
     densities: Array
     min_degrees: Array
@@ -69,7 +69,7 @@ class _Sums(NamedTuple):
     """uint8[rows]: the part of each node's volume that is inside, in steps, rounded down."""
 
 
-def check_division(rounds: Rounds, claim: Division, asked: Parameters) -> Measured:
+def check_division(rounds: Rounds, claim: ClaimedDivision, asked: Parameters) -> CommunityFigures:
     """Raise if any promise is broken."""
     network, labels = rounds.network, claim.levels[claim.answer]
     members = network.degrees[-1 if asked["connect"] else 0 :].max(axis=0) > 0
@@ -97,8 +97,9 @@ def check_division(rounds: Rounds, claim: Division, asked: Parameters) -> Measur
     is_held = not len(wishing) or (asked["connect"] and _are_cut_nodes(rounds, labels, wishing))
     require(is_held, "a node would raise the modularity by moving")
 
-    measured, weights = slice(network.measured_layers), np.where(weights > 0, weights, np.inf)
-    return Measured(
+    measured = slice(network.measured_layers)
+    weights = np.where(weights > 0, weights, np.inf)
+    return CommunityFigures(
         sizes,
         sums.inside[measured].min(axis=0) / 2 / sizes,
         sums.min_degrees[measured].min(axis=0).astype(np.int64),
@@ -123,7 +124,8 @@ def _check_levels(rounds: Rounds, levels: Sequence[Array], members: Array, conne
 
 def _check_sizes(sizes: Array, small_components: int, asked: Parameters) -> None:
     require(sizes.all(), "a community is empty")
-    if (count := asked["count"]) is None:
+    count = asked["count"]
+    if count is None:
         require((sizes >= SMALLEST).all(), "a node is alone")
     else:
         small = is_small_component(sizes, int(sizes.sum()), count).sum()
@@ -133,25 +135,28 @@ def _check_sizes(sizes: Array, small_components: int, asked: Parameters) -> None
 
 def _added_up(rounds: Rounds, labels: Array, caps: Array, factors: Array) -> _Sums:
     tasks = [Task(_sums, part, labels, caps, factors) for part in rounds.network.partitions]
-    parts, count = rounds.run(_STAGE, tasks), labels.max() + 1
+    parts = rounds.run(_STAGE, tasks)
+    count = labels.max() + 1
     capped, capped_inside, inside = np.zeros((3, len(caps), count))
     min_degrees = np.full(capped.shape, np.inf)
     for part in parts:
-        own = part.communities
-        capped[:, own] += part.capped
-        capped_inside[:, own] += part.capped_inside
-        inside[:, own] += part.inside
-        min_degrees[:, own] = np.minimum(min_degrees[:, own], part.min_degrees)
+        columns = part.communities
+        capped[:, columns] += part.capped
+        capped_inside[:, columns] += part.capped_inside
+        inside[:, columns] += part.inside
+        min_degrees[:, columns] = np.minimum(min_degrees[:, columns], part.min_degrees)
     parts_inside = np.concatenate([part.parts_inside for part in parts])
     return _Sums(np.arange(count), capped, capped_inside, inside, min_degrees, parts_inside)
 
 
 def _sums(graph: Graph, labels: Array, caps: Array, factors: Array) -> _Sums:
-    own = labels[graph.first : graph.first + graph.rows]
-    rows = np.flatnonzero(own >= 0)
-    keys = np.sort(own[rows].astype(np.int64) << 32 | rows)
-    rows, own = keys & 0xFFFFFFFF, keys >> 32
-    starts = np.flatnonzero(np.diff(own, prepend=-1))
+    """Add up the rows of one partition by community."""
+    row_labels = labels[graph.first : graph.first + graph.rows]
+    rows = np.flatnonzero(row_labels >= 0)
+    keys = np.sort(row_labels[rows].astype(np.int64) << 32 | rows)
+    rows = keys & 0xFFFFFFFF
+    sorted_labels = keys >> 32
+    starts = np.flatnonzero(np.diff(sorted_labels, prepend=-1))
     layers = [row_sums(graph.layer(at), labels, cap) for at, cap in enumerate(caps)]
     capped, capped_inside, inside, degrees = map(np.array, zip(*layers, strict=True))
     volumes = factors @ capped
@@ -159,7 +164,7 @@ def _sums(graph: Graph, labels: Array, caps: Array, factors: Array) -> _Sums:
         factors @ capped_inside, volumes, np.ones(graph.rows), where=volumes > 0
     )
     return _Sums(
-        own[starts],
+        sorted_labels[starts],
         np.add.reduceat(capped[:, rows], starts, axis=1),
         np.add.reduceat(capped_inside[:, rows], starts, axis=1),
         np.add.reduceat(inside[:, rows], starts, axis=1),
@@ -171,7 +176,11 @@ def _sums(graph: Graph, labels: Array, caps: Array, factors: Array) -> _Sums:
 def _at_nodes(rounds: Rounds, function: Callable[..., Array], nodes: Array, *args: Any) -> Array:
     """Join the int64 values of `function(partition, its nodes, *args)`."""
     shares = zip(rounds.network.partitions, rounds.shares_of(nodes), strict=True)
-    tasks = [Task(function, partition, own, *args) for partition, own in shares if len(own)]
+    tasks = [
+        Task(function, partition, its_nodes, *args)
+        for partition, its_nodes in shares
+        if len(its_nodes)
+    ]
     return np.concatenate([np.empty(0, np.int64), *rounds.run(_STAGE, tasks)])
 
 
@@ -189,7 +198,8 @@ def _pieces(rounds: Rounds, labels: Array, firsts: Array, pieces: Array) -> Arra
     """Join the connected `pieces` within each label, until no edge is left between two."""
     while not ((pieces == firsts.take(labels)) | (labels < 0)).all():
         tasks = [Task(_hooks, p, labels, pieces, firsts) for p in rounds.network.partitions]
-        found, pieces = rounds.run(_STAGE, tasks), pieces.copy()
+        found = rounds.run(_STAGE, tasks)
+        pieces = pieces.copy()
         if not any(map(len, found)):
             break
         for edges in found:
@@ -208,7 +218,8 @@ def _are_cut_nodes(rounds: Rounds, labels: Array, nodes: Array) -> bool:
     others[nodes] = -1
     pieces = _pieces(rounds, others, _first_nodes(others), np.arange(len(labels), dtype=np.int32))
     edges = _at_nodes(rounds, _edges_to_pieces, nodes, labels, pieces)
-    names, ends = np.unique(np.concatenate([nodes, edges >> 32, edges & 0xFFFFFFFF]), False, True)
+    mentioned = np.concatenate([nodes, edges >> 32, edges & 0xFFFFFFFF])
+    names, ends = np.unique(mentioned, return_inverse=True)
     positions, tails, heads = np.split(ends, [len(nodes), len(nodes) + len(edges)])
     return bool(cut_nodes(tails, heads, len(names))[positions].all())
 

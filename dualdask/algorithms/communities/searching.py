@@ -20,10 +20,13 @@ from dualdask_kernels.communities.labels import common_refinement, labels_of_par
 # The ladder's twenty iterations take a few seconds on this many arcs. A network with more is large:
 # its scale is chosen on a graph of its pieces.
 _LADDER_ARCS = 1_000_000
+# The exact values of the others are arbitrary.
 _UNSETTLED = 0.01  # a large network gets more iterations if this share of its nodes would move
-_ITERATIONS, _LARGE_ITERATIONS = 6, 2
+_ITERATIONS = 6  # of Leiden on the network itself, once the scale is chosen
+_LARGE_ITERATIONS = 2  # the same, for a large network
 _WORTHWHILE = 1e-4  # the gain in modularity that earns a large network its next iteration
-_DIGITS = 3
+_DIGITS = 3  # to which the chosen resolution and balance are rounded
+_MOST_FIRST_BALANCE = 0.5
 
 
 class Found(NamedTuple):
@@ -56,7 +59,7 @@ def search(level: Level, asked: Parameters) -> Found:
     labels = labels_of_parts(labels, pieces.labels)
     found = pieces.graph.in_one_task("Nesting the communities", _nested, labels, choice.objective)
     return found._replace(
-        levels=[projected(own, pieces.labels) for own in found.levels],
+        levels=[projected(of_pieces, pieces.labels) for of_pieces in found.levels],
         small_components=choice.counting.small if choice.counting else 0,
     )
 
@@ -67,7 +70,8 @@ def _chosen(level: Level, asked: Parameters, is_large: bool) -> tuple[Array, Arr
     if is_large:
         is_free = asked["resolution"] is None
         pieces = growing.pure_pieces(level, objective, may_loosen=is_free)
-        grown, base = pieces.labels, growing.coarsened(pieces, objective, _LADDER_ARCS, is_free)
+        grown = pieces.labels
+        base = growing.coarsened(pieces, objective, _LADDER_ARCS, is_free)
         start = base.graph.each_alone()
     else:
         grown = start = connected_pieces(level, growing.grown(level, objective))
@@ -77,19 +81,28 @@ def _chosen(level: Level, asked: Parameters, is_large: bool) -> tuple[Array, Arr
         assert choice.counting
         labels, objective = choice.counting.by_splitting(level, choice.objective)
     else:
-        labels, objective = projected(choice.labels, base.labels), choice.objective
+        labels = projected(choice.labels, base.labels)
+        objective = choice.objective
     apart = None if choice.apart is None else projected(choice.apart, base.labels)
     return grown, labels, choice._replace(objective=_rounded(objective, asked), apart=apart)
 
 
 def _first_shares(level: Level, asked: Parameters) -> Array:
-    """Each observation counts the same, but the conceptual ones may yet prove meaningless."""
+    """Return shares by the layers' observations, but at most half for the conceptual layers.
+
+    Those may yet prove meaningless.
+    """
     by_weight = evidence.shares_of(level.totals, None)
-    balance = min(0.5, 1 - by_weight[-1]) if asked["balance"] is None else asked["balance"]
+    balance = (
+        min(_MOST_FIRST_BALANCE, 1 - by_weight[-1])
+        if asked["balance"] is None
+        else asked["balance"]
+    )
     return evidence.shares_of(level.totals, balance)
 
 
 def _choose(level: Level, start: Array, shares: Array, asked: Parameters) -> _Choice:
+    """Find first communities: at the given resolution, else at the best, or for the count."""
     if asked["resolution"] is not None:
         objective = Objective(asked["resolution"], shares)
         for seed in range(_LARGE_ITERATIONS):

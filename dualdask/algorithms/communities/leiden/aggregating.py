@@ -36,7 +36,7 @@ class _Account(NamedTuple):
 def grouped(level: Level, labels: Array) -> Grouping:
     """Aggregate by any `labels`, which get new numbers in the same order."""
     labels, count = compacted(labels)
-    inner = np.array([sums_by(labels, own, count) for own in level.inner])
+    inner = np.array([sums_by(labels, layer, count) for layer in level.inner])
     rows: Graph | Partitions
     if isinstance(level.rows, Graph):
         _, rows, within = contract(level.rows, labels, labels, count, level.scales, level.caps)
@@ -49,7 +49,7 @@ def grouped(level: Level, labels: Array) -> Grouping:
             level,
             rows=rows,
             arcs=arcs,
-            strengths=np.array([sums_by(labels, own, count) for own in level.strengths]),
+            strengths=np.array([sums_by(labels, layer, count) for layer in level.strengths]),
             inner=inner + within,
             sizes=sums_by(labels, level.sizes, count),
             caps=np.full_like(level.caps, np.inf),
@@ -68,22 +68,28 @@ def _in_rounds(
     level: Level, source: Partitions, labels: Array, count: int
 ) -> tuple[Partitions, Array, int]:
     """Return the new partitions, the weight that each piece holds, and the arcs."""
-    rounds, layers = source.rounds, len(level.totals)
+    rounds = source.rounds
+    layers = len(level.totals)
     most_arcs = min(level.arcs, len(source.tasks) * layers * count**2)
     scratch = scratch_for_derived(rounds.network, most_arcs)
+
+    # Each partition contracts its rows. The rows of one piece may then lie in several parts.
     tasks = [Task(_contract, p, labels, count, level.scales, level.caps) for p in source.tasks]
     accounts, parts = _kept(source, "Aggregating", tasks, scratch)
-    arcs, inner = np.zeros(count, np.int64), np.zeros((layers, count))
+    arcs = np.zeros(count, np.int64)
+    inner = np.zeros((layers, count))
     for account in accounts:
         arcs[account.pieces] += account.arcs
         inner[:, account.pieces] += account.inner
     if scratch:
         parts = [Inline(_opened_part, scratch, account.files) for account in accounts]
+
+    # Each new partition cuts its range of pieces out of every part, and adds those up.
     bounds = even_ranges(arcs, rounds.task_arcs)
-    merges = [
-        Task(_merge, [Task(_cut, part, *span) for part in parts], *span, count).in_turn(at)
-        for at, span in enumerate(pairwise(bounds.tolist()))
-    ]
+    merges = []
+    for turn, (first, stop) in enumerate(pairwise(bounds.tolist())):
+        cuts = [Task(_cut, part, first, stop) for part in parts]
+        merges.append(Task(_merge, cuts, first, count).in_turn(turn))
     accounts, parts = _kept(source, "Building the next level", merges, scratch)
     partitions: list[Task[Graph]] = [Inline(_graph_of, part) for part in parts]
     if scratch:
@@ -122,17 +128,22 @@ def _cut(part: Contracted, first: int, stop: int) -> tuple[Array, Graph]:
     """Return the pieces from `first` up to `stop` and their rows, in memory of their own."""
     start, end = np.searchsorted(part.pieces, [first, stop])
     offsets = part.graph.offsets[:, start : end + 1]
-    spans = [slice(own[0], own[-1]) for own in offsets]
+    spans = [slice(layer[0], layer[-1]) for layer in offsets]
     before = np.cumsum([0, *(span.stop - span.start for span in spans[:-1])])
-    neighbours, weights = (np.concatenate([own[s] for s in spans]) for own in part.graph[2:])
+    neighbours = np.concatenate([part.graph.neighbours[span] for span in spans])
+    weights = np.concatenate([part.graph.weights[span] for span in spans])
     offsets = offsets - offsets[:, :1] + before[:, None]
     return part.pieces[start:end].copy(), Graph(0, offsets, neighbours, weights)
 
 
-def _merge(cuts: Sequence[tuple[Array, Graph]], first: int, _stop: int, count: int) -> Contracted:
-    graph, tails = join([own for _, own in cuts]), np.concatenate([own for own, _ in cuts])
-    same, ones = np.arange(count, dtype=np.int32), np.ones(graph.layers)
-    merged = contract(graph, tails, same, count, ones, ones * np.inf)
+def _merge(cuts: Sequence[tuple[Array, Graph]], first: int, count: int) -> Contracted:
+    """Add up the rows that belong to the same piece, as the partition that starts at `first`."""
+    graph = join([rows for _, rows in cuts])
+    tails = np.concatenate([pieces for pieces, _ in cuts])
+    same_labels = np.arange(count, dtype=np.int32)
+    unscaled = np.ones(graph.layers)
+    uncapped = np.full(graph.layers, np.inf)
+    merged = contract(graph, tails, same_labels, count, unscaled, uncapped)
     return merged._replace(graph=merged.graph._replace(first=first))
 
 

@@ -14,7 +14,8 @@ def connected_pieces(level: Level, labels: Array) -> Array:
     """Return each node's piece, numbered from 0. With no demand to connect, it is its label."""
     if not level.connect:
         return compacted(labels)[0]
-    roots, known = np.arange(level.size, dtype=np.int32), np.empty(0, np.int32)
+    roots = np.arange(level.size, dtype=np.int32)
+    known = np.empty(0, np.int32)  # the first round need not be sent the roots
     searching = labels >= 0
     while searching.any():
         nodes = np.flatnonzero(searching).astype(np.int32)
@@ -24,7 +25,9 @@ def connected_pieces(level: Level, labels: Array) -> Array:
         for edges in parts:
             unite(edges, roots)
         flatten(roots)
-        known, largest = roots, projected(largest_pieces(labels, roots), labels)
+        known = roots
+        # Any bridge that is left has an end outside its community's largest piece.
+        largest = projected(largest_pieces(labels, roots), labels)
         searching = (roots != largest) & (labels >= 0)
     roots[labels < 0] = -1
     return compacted(roots)[0]

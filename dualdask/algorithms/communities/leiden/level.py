@@ -16,6 +16,9 @@ from dualdask_kernels.communities.tally import Blend
 
 Value = TypeVar("Value")
 
+TINY = 1e-300
+"""Stands in for 0 in a divisor or a logarithm."""
+
 
 class Partitions(NamedTuple):
     rounds: Rounds
@@ -50,7 +53,9 @@ class Blended(NamedTuple):
 
     blend: Blend
     volumes: Array
+    """Of each node: its strength in the blend."""
     price: float
+    """Two nodes in one community cost this times the product of their volumes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +95,7 @@ class Level:
         return isinstance(self.rows, Partitions) and self.rows.rounds.fits(self.arcs)
 
     def each_alone(self) -> Array:
+        """Return labels with a community for each node, and -1 for those that take no part."""
         labels = np.arange(self.size, dtype=np.int32)
         labels[self.sizes == 0] = -1
         return labels
@@ -133,7 +139,8 @@ class Level:
         """
         if isinstance(self.rows, Graph) or not self.can_hand_over:
             return function(self, *args)
-        graph, rest = Task(join, list(self.rows.tasks)), replace(self, rows=_NO_ROWS)
+        graph = Task(join, list(self.rows.tasks))
+        rest = replace(self, rows=_NO_ROWS)
         task: Task[Value] = Task(_with_rows, function, rest, graph, *args)
         return self.rows.rounds.run(stage, [task])[0]
 
@@ -153,7 +160,10 @@ class Grouping(NamedTuple):
 
 
 def in_short(nodes: Array, volumes: Array) -> tuple[Array, Array]:
-    """Halve what travels to the tasks. The driver checks each move with the exact volume."""
+    """Return nodes and their volumes in 32 bits, which halves what travels to the tasks.
+
+    The driver checks each move with the exact volume.
+    """
     return nodes.astype(np.int32, copy=False), volumes.take(nodes).astype(np.float32)
 
 

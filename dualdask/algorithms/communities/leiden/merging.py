@@ -18,12 +18,14 @@ def partners_of(level: Level, objective: Objective, willing: Array) -> tuple[Arr
 
 def merged(grouping: Grouping, joiners: Array, partners: Array) -> Grouping:
     """Merge each joiner with its entry in `partners`, unless an earlier one is in the way."""
-    labels, joiners = grouping.graph.each_alone(), unchained(joiners, partners)
+    labels = grouping.graph.each_alone()
+    joiners = unchained(joiners, partners)
     labels[joiners] = partners[joiners]
     return regrouped(grouping, labels)
 
 
 def without_lone_nodes(grouping: Grouping, objective: Objective) -> Grouping:
+    """Merge each community of one node with its best neighbour, if it has any."""
     while (lone := grouping.graph.sizes == 1).any():
         partners, _ = partners_of(grouping.graph, objective, np.ones(len(lone), np.bool_))
         joiners = np.flatnonzero(lone & (partners >= 0))
@@ -35,8 +37,9 @@ def without_lone_nodes(grouping: Grouping, objective: Objective) -> Grouping:
 
 def reduced_to(count: int, grouping: Grouping, objective: Objective) -> Grouping:
     """Make the mergers that lose least, until `count` communities are left."""
-    while (excess := grouping.graph.size - count) > 0:
+    while grouping.graph.size > count:
         graph = grouping.graph
+        excess = graph.size - count
         partners, gains = partners_of(graph, objective, np.ones(graph.size, np.bool_))
         if not graph.connect:  # a community with no neighbour can join the smallest other
             _, volumes, price = graph.blended(objective)

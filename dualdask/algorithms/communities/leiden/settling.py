@@ -6,21 +6,23 @@ which the other nodes are contracted to the connected pieces that they form.
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from dualdask.algorithms.communities.fields import SMALLEST, TOLERANCE
 from dualdask.algorithms.communities.leiden.connecting import connected_pieces, largest_pieces
 from dualdask.algorithms.communities.leiden.level import (
+    TINY,
     Blended,
     Level,
     Objective,
-    in_full,
     in_short,
 )
+from dualdask.algorithms.communities.leiden.steps import proposed_moves, union_of
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task, packed
-from dualdask_kernels.basics.graph import Graph, from_bitmap
+from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.basics.subgraph import join
 from dualdask_kernels.communities import moving, settling
 from dualdask_kernels.communities.contracting import contract
@@ -30,10 +32,10 @@ from dualdask_kernels.communities.settling import Communities
 from dualdask_kernels.communities.tally import Blend
 from dualdask_kernels.reading.rows import graph_of
 
-# Nodes that lack less than this many observations to gain are taken along. The moves of the others
-# shift the totals, which would else wake a few of them in each of many more rounds.
+# A node whose best move loses less than this many observations moves in the same task as those that
+# gain. Their moves shift the totals, which could otherwise cost it a round of its own. The exact
+# value is arbitrary.
 _NEARLY = 0.01
-_TINY = 1e-300
 
 
 class UnsettledError(Exception):
@@ -41,15 +43,20 @@ class UnsettledError(Exception):
 
 
 def settled(level: Level, labels: Array, objective: Objective, most: float = math.inf) -> Array:
-    """The communities must be connected, and numbered from 0. None of them vanishes.
+    """Return the labels once no node can gain. No community vanishes.
+
+    The communities must be connected, and numbered from 0.
 
     Raises `UnsettledError` if more than `most` nodes would gain by a move.
     """
-    blended, labels = level.blended(objective), labels.copy()
+    blended = level.blended(objective)
+    labels = labels.copy()
     # Modularity is twice the gain over the whole volume. Half the tolerance is left for rounding.
     least = TOLERANCE * float(blended.volumes.sum()) / 4
-    terms, count = Terms(blended.price, least, 0.0, False, NO_PARENTS), int(labels.max()) + 1
-    suspects, shifted = labels >= 0, 0.0
+    terms = Terms(blended.price, least, 0.0, False, NO_PARENTS)
+    count = int(labels.max()) + 1
+    suspects = labels >= 0
+    shifted = 0.0  # the volume that has moved since all nodes were last asked
     while True:
         nearly, wishing, arcs = _wishing(level, blended, labels, count, terms, suspects)
         if len(wishing) > most:
@@ -60,10 +67,11 @@ def settled(level: Level, labels: Array, objective: Objective, most: float = mat
             return labels
         # A node is in question again if a neighbour has moved, if it nearly gained, or if the
         # totals may have shifted enough for its volume since all nodes were last asked.
-        shifted += sum(blended.volumes[own].sum() for own in moved)
-        suspects = blended.volumes > _NEARLY / (4 * blended.price * shifted + _TINY)
+        shifted += sum(blended.volumes[nodes].sum() for nodes in moved)
+        suspects = blended.volumes > _NEARLY / (4 * blended.price * shifted + TINY)
         if 2 * np.count_nonzero(suspects) > level.size:
-            suspects, shifted = labels >= 0, 0.0
+            suspects = labels >= 0
+            shifted = 0.0
         else:
             suspects |= _neighbours(level, labels, np.concatenate(moved))
             suspects[nearly] = True
@@ -79,25 +87,19 @@ def _wishing(
     totals = sums_by(labels, blended.volumes, count)
     state = (blended.blend, labels, totals, terms._replace(least=-_NEARLY))
     columns = in_short(np.flatnonzero(suspects), blended.volumes)
-    parts = level.at_nodes("Settling", _propose, columns, *state)
+    parts = level.at_nodes("Settling", _moves_and_arcs, columns, *state)
     nodes, targets, leads, arcs = map(np.concatenate, zip(*parts, strict=True))
-    own, volumes = labels[nodes], blended.volumes[nodes]
-    gains = leads - terms.price * volumes * (totals[targets] - totals[own] + volumes)
-    free = counts_of(labels, count)[own] > SMALLEST
+    current = labels[nodes]
+    volumes = blended.volumes[nodes]
+    gains = leads - terms.price * volumes * (totals[targets] - totals[current] + volumes)
+    free = counts_of(labels, count)[current] > SMALLEST
     free &= (gains[free] > terms.least).any()
     return nodes, nodes[free].astype(np.int64), arcs[free]
 
 
-def _propose(
-    graph: Graph,
-    nodes: Array,
-    volumes: Array,
-    blend: Blend,
-    labels: Array,
-    totals: Array,
-    terms: Terms,
-) -> tuple[Array, ...]:
-    moves = moving.propose(graph, *in_full(graph, nodes, volumes), blend, labels, totals, terms)
+def _moves_and_arcs(graph: Graph, *arguments: Any) -> tuple[Array, ...]:
+    """Return the columns of `proposed_moves`, and the number of each mover's arcs."""
+    moves = proposed_moves(graph, *arguments)
     rows = moves.nodes - graph.first
     return *moves, (graph.offsets[:, rows + 1] - graph.offsets[:, rows]).sum(axis=0)
 
@@ -106,9 +108,11 @@ def _move_in_turn(
     level: Level, blended: Blended, labels: Array, terms: Terms, movers: Array
 ) -> Array:
     """Change the `labels` of the sorted `movers`, and return those that have moved."""
-    count, staying = int(labels.max()) + 1, labels.copy()
+    count = int(labels.max()) + 1
+    staying = labels.copy()
     staying[movers] = -1
     pieces = connected_pieces(level, staying)
+    # A community's anchor is its largest piece, as a node of the small graph.
     anchors = np.full(count, -1, np.int32)
     largest = largest_pieces(staying, pieces)
     anchors[: len(largest)] = np.where(largest >= 0, largest + len(movers), -1)
@@ -135,6 +139,7 @@ def _move_in_turn(
 def _rows_of(
     graph: Graph, movers: Array, small: Array, size: int, scales: Array, caps: Array
 ) -> Graph:
+    """Return the movers' rows in the small graph, where `small` numbers each node."""
     tails = np.full(graph.rows, -1, np.int32)
     tails[movers - graph.first] = small[movers]
     return contract(graph, tails, small, size, scales, caps).graph
@@ -149,18 +154,21 @@ def _settle(
     terms: Terms,
 ) -> Array:
     """Return the new labels of the movers."""
-    movers, labels = join(parts), labels.copy()
+    movers = join(parts)
+    labels = labels.copy()
     tails, arcs = movers.arcs(-1, np.arange(movers.rows))
     physical = graph_of(tails, movers.neighbours[arcs], len(labels))
-    own = communities._replace(totals=communities.totals.copy(), sizes=communities.sizes.copy())
-    settling.settle(movers, physical, blend, volumes, labels, own, terms)
+    changing = communities._replace(
+        totals=communities.totals.copy(), sizes=communities.sizes.copy()
+    )
+    settling.settle(movers, physical, blend, volumes, labels, changing, terms)
     return labels[: movers.rows]
 
 
 def _neighbours(level: Level, labels: Array, moved: Array) -> Array:
     """Return the mask of the nodes that have moved, and of the neighbours that may now follow."""
     bitmaps = level.at_nodes("Settling", _unsettled, [moved], labels)
-    mask: Array = from_bitmap(np.bitwise_or.reduce(bitmaps), 0, level.size) & (labels >= 0)
+    mask: Array = union_of(bitmaps, level.size) & (labels >= 0)
     mask[moved] = True
     return mask
 

@@ -1,7 +1,8 @@
 """Moving and refining, and an iteration of the Leiden algorithm.
 
 In a round, each partition proposes moves for half of its restless nodes, and the driver makes those
-that still gain. Neighbours that all moved at once would chase each other.
+that still gain. Neighbours that all moved at once would chase each other. A node is restless if
+it has not been asked since a neighbour moved.
 """
 
 from collections.abc import Sequence
@@ -31,25 +32,29 @@ from dualdask_kernels.communities.moving import NO_PARENTS, Division, Proposals,
 from dualdask_kernels.communities.tally import Blend
 
 _LEAST_GAIN = 1e-6  # in observations: far above rounding, and far below any edge
-_MOST_PASSES = 16
+# These limit the rounds over partitions. Their exact values are arbitrary.
+_MOST_PASSES = 16  # over the restless nodes, in two rounds each
 _CALM = 0.002  # rounds end when a pass moves less than this share of the nodes
-_BUSY = 0.2  # if more than this share moves, all nodes are restless without being told
+_BUSY = 0.2  # if more than this share moves, all nodes count as restless, and none are marked
 _REFINING_ROUNDS = 3
-_SPARE_LABELS = 1024  # for the new communities that moves may found
+_SPARE_LABELS = 1024  # besides a quarter more than are in use, for communities that moves may found
 _GOLDEN = 0x9E3779B97F4A7C15  # 2**64 over the golden ratio
 
 
 def iterate(level: Level, labels: Array, objective: Objective, seed: int) -> Grouping:
     """Move, refine and aggregate, level after level. Connected nodes give connected communities."""
-    found, is_first = level.each_alone(), True
+    found = level.each_alone()  # of each node of the first level: its node in the current one
+    is_first = True
     while True:
         blended = level.blended(objective)
         labels = move(level, blended, labels, seed)
         pieces = refine(level, blended, labels, seed)
         if not is_first and np.array_equal(pieces, level.each_alone()):
             return Grouping(found, level)
-        grouping, is_first = grouped(level, pieces), False
-        labels, found = labels_of_parts(labels, grouping.labels), projected(grouping.labels, found)
+        is_first = False
+        grouping = grouped(level, pieces)
+        labels = labels_of_parts(labels, grouping.labels)
+        found = projected(grouping.labels, found)
         level = grouping.graph
         if level.can_hand_over:
             above = level.in_one_task("Finishing an iteration", _labels, labels, objective, seed)
@@ -70,8 +75,9 @@ def move(
 ) -> Array:
     """Return the labels after moving nodes until hardly any can gain.
 
-    With the labels `within`, a node joins only nodes that have its own label there. Those that
-    have none there must all have one label here, and stay.
+    `within` confines the moves to groups: a node joins only nodes of its group. Nodes whose group
+    is -1 stay, and must all have the same one of the `labels`. `pull` is what a community offers a
+    node for each doubling of its size.
     """
 
     def terms_for(division: Division) -> Terms:
@@ -86,9 +92,12 @@ def move(
         )
         return division.labels
     members = np.count_nonzero(movers)
+    # If each node starts alone, expect the first pass to move them all.
     made = members if len(division.totals) >= members else 0
     for turn in range(_MOST_PASSES):
-        is_busy, made, terms = made > _BUSY * members, 0, terms_for(division)
+        is_busy = made > _BUSY * members
+        terms = terms_for(division)
+        made = 0
         for half in range(2):
             nodes = _half_of(division.restless & movers, _MOST_PASSES * seed + turn, half)
             made += _round_of_moves(level, blended, division, terms, nodes, not is_busy)
@@ -110,25 +119,35 @@ def _half_of(mask: Array, turn: int, half: int) -> Array:
     """Return one of two halves of the nodes in a mask. Each turn divides them in another way."""
     nodes = np.flatnonzero(mask)
     multiplier = np.uint64(pow(_GOLDEN, turn + 1, 2**64))
+    # The top bit of a multiplicative hash is the sign.
     in_second = (nodes.view(np.uint64) * multiplier).view(np.int64) < 0
     return nodes.compress(in_second if half else ~in_second)
 
 
 def _round_of_moves(
-    level: Level, blended: Blended, division: Division, terms: Terms, nodes: Array, tell: bool
+    level: Level,
+    blended: Blended,
+    division: Division,
+    terms: Terms,
+    nodes: Array,
+    mark_restless: bool,
 ) -> int:
-    """With `tell`, the neighbours of the nodes that move become restless."""
+    """Return how many moves were made. With `mark_restless`, mark the movers' neighbours."""
     columns = in_short(nodes, blended.volumes)
-    state = (blended.blend, division.labels, division.totals, terms, tell)
-    parts = level.at_nodes(f"Moving {len(nodes):,} nodes", _propose, columns, *state)
+    state = (blended.blend, division.labels, division.totals, terms, mark_restless)
+    parts = level.at_nodes(f"Moving {len(nodes):,} nodes", _moves_and_restless, columns, *state)
     division.restless[nodes] = False
-    if tell and parts:
-        bitmap = np.bitwise_or.reduce([bitmap for _, bitmap in parts])
-        division.restless[:] |= from_bitmap(bitmap, 0, level.size)
+    if mark_restless and parts:
+        division.restless[:] |= union_of([bitmap for _, bitmap in parts], level.size)
     return sum(moving.commit(moves, blended.volumes, division, terms) for moves, _ in parts)
 
 
-def _propose(
+def union_of(bitmaps: Sequence[Array], size: int) -> Array:
+    """Return the mask of the nodes that any partition has marked."""
+    return from_bitmap(np.bitwise_or.reduce(bitmaps), 0, size)
+
+
+def proposed_moves(
     graph: Graph,
     nodes: Array,
     volumes: Array,
@@ -136,10 +155,24 @@ def _propose(
     labels: Array,
     totals: Array,
     terms: Terms,
-    tell: bool,
+) -> Proposals:
+    """Return the best move of each of a partition's `nodes` that would gain by one."""
+    rows, volumes = in_full(graph, nodes, volumes)
+    return moving.propose(graph, rows, volumes, blend, labels, totals, terms)
+
+
+def _moves_and_restless(
+    graph: Graph,
+    nodes: Array,
+    volumes: Array,
+    blend: Blend,
+    labels: Array,
+    totals: Array,
+    terms: Terms,
+    mark_restless: bool,
 ) -> tuple[Proposals, Array]:
-    moves = moving.propose(graph, *in_full(graph, nodes, volumes), blend, labels, totals, terms)
-    return moves, moving.unsettled_by(graph, moves, labels) if tell else np.empty(0)
+    moves = proposed_moves(graph, nodes, volumes, blend, labels, totals, terms)
+    return moves, moving.unsettled_by(graph, moves, labels) if mark_restless else np.empty(0)
 
 
 def refine(level: Level, blended: Blended, labels: Array, seed: int) -> Array:

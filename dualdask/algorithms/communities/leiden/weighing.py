@@ -15,7 +15,8 @@ from dualdask_kernels.communities.strengths import capped_strengths, shared_weig
 
 # A weight counts as at most twice that which nine tenths of the edges stay within. So up to a tenth
 # of the edges can be as heavy as they like, and ordinary weights are left as they are.
-_USUAL, _HEADROOM = 0.9, 2.0
+_USUAL = 0.9
+_HEADROOM = 2.0
 # The weights of a nearly complete layer hardly vary. Each counts at most 20 observations.
 _LEAST_DISPERSION = 0.05
 _LIGHTEST = 1e-280  # the reciprocal, times any count of edges, is still a finite float
@@ -34,8 +35,9 @@ def first_level(rounds: Rounds, connect: bool) -> Level:
     bitmap = np.empty(0, np.int64) if members.all() else to_bitmap(members)
     tasks = [Task(_strengths, partition, bitmap, caps) for partition in network.partitions]
     parts = rounds.run("Weighing the nodes", tasks)
-    strengths = np.hstack([own for own, _ in parts])
-    products, totals = np.sum([own for _, own in parts], axis=0), strengths.sum(axis=1)
+    strengths = np.hstack([of_rows for of_rows, _ in parts])
+    products = np.sum([of_layers for _, of_layers in parts], axis=0)
+    totals = strengths.sum(axis=1)
     nodes = int(members.sum())
     # Over all pairs of nodes, and times their number.
     covariances = products - np.outer(totals, totals) / (nodes * (nodes - 1))

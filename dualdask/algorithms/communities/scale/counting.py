@@ -16,7 +16,7 @@ from dualdask.messages import Option
 from dualdask.words import counted
 from dualdask_kernels.communities.labels import sums_by
 
-_STEPS_TRIED = 4
+_STEPS_TRIED = 4  # of the ladder; the exact value is arbitrary
 
 
 class Count:
@@ -51,13 +51,14 @@ class Count:
     ) -> Grouping | None:
         """Merge communities until their number is right, or return None if they are too few."""
         graph = grouping.graph
-        if self.small:
+        if self.small:  # each small component becomes one community
             components = connected_pieces(graph, graph.all_together())
             sizes = sums_by(components, graph.sizes, graph.size)
             is_small = is_small_component(sizes, self.nodes, self.wanted)[components]
             labels = np.where(is_small, graph.size + components, graph.each_alone())
             grouping = regrouped(grouping, labels.astype(np.int32))
-        if (tidy := without_lone_nodes(grouping, objective)).graph.size >= self.total:
+        tidy = without_lone_nodes(grouping, objective)
+        if tidy.graph.size >= self.total:
             return reduced_to(self.total, tidy, objective)
         return reduced_to(self.total, grouping, objective) if lone_nodes else None
 
@@ -65,7 +66,8 @@ class Count:
         """Bring the coarsest steps that are fine enough down to the count, and take the best."""
         tried: list[tuple[float, Array, Objective]] = []
         for step in reversed([step for step in steps if step.communities >= self.total]):
-            if found := self.met_by(grouped(level, step.labels), step.objective):
+            found = self.met_by(grouped(level, step.labels), step.objective)
+            if found:
                 nats = support(found.graph, step.objective.shares)
                 tried.append((nats, found.labels, holding(found.graph, step.objective)))
             if len(tried) == _STEPS_TRIED:
@@ -77,5 +79,6 @@ class Count:
         while True:
             objective = objective.at(2 * objective.resolution)
             parts = iterate(level, level.each_alone(), objective, 0)
-            if found := self.met_by(parts, objective, lone_nodes=parts.graph.size == self.nodes):
+            found = self.met_by(parts, objective, lone_nodes=parts.graph.size == self.nodes)
+            if found:
                 return found.labels, holding(found.graph, objective)

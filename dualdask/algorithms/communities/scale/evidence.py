@@ -11,24 +11,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask.algorithms.communities.leiden.level import Level, weighted_sum
+from dualdask.algorithms.communities.leiden.level import TINY, Level, weighted_sum
 from dualdask.io.arrays import Array
 from dualdask_kernels.basics.graph import Graph
 
 _LEAST_SAY = 1 / 3  # a layer has a say if its share is at least this part of the largest
 _LEAST_CONTRAST = 1e-3  # so that a layer which agrees with no partition so far can still recover
-_FITTING_STEPS = 40
-_SPECK = 0.1  # of the size of the community that a node is in, on average
+_FITTING_STEPS = 40  # of `_propensities`; the exact value is arbitrary
+# A speck has less than this share of the size of the community that a node is in, on average. It
+# must pay up to `_MOST_MARGIN` times. That price was chosen on the networks of docs/communities.md.
+_SPECK = 0.1
 _MOST_MARGIN = 2.0
 _NO_WEIGHT = 1e-9  # what rounding may leave of a difference of weights
-_TINY = 1e-300
 
 
 class Ties(NamedTuple):
     """How each community's outer edges fall, in the layers that have a say."""
 
     attraction: Array
-    """The most evidence that another community gets more of them than its part."""
+    """The highest evidence that some other community gets more of them than chance gives it."""
     lean: Array
     """The largest part of them that goes to one other."""
 
@@ -36,18 +37,18 @@ class Ties(NamedTuple):
 def log_ratio(seen: Array, expected: Array) -> Array:
     """Return `seen * log(seen / expected)`, which is 0 where nothing was seen."""
     seen = np.maximum(seen, 0)
-    terms: Array = seen * (np.log(np.maximum(seen, _TINY)) - np.log(np.maximum(expected, _TINY)))
+    terms: Array = seen * (np.log(np.maximum(seen, TINY)) - np.log(np.maximum(expected, TINY)))
     return terms
 
 
 def _edges(graph: Level) -> tuple[Array, Array, Array]:
     """Return each layer's observations: all, those inside communities, and those by chance."""
-    by_chance = np.square(graph.strengths).sum(axis=1) / np.maximum(graph.totals, _TINY)
+    by_chance = np.square(graph.strengths).sum(axis=1) / np.maximum(graph.totals, TINY)
     return graph.totals / 2, graph.inner.sum(axis=1) / 2, by_chance / 2
 
 
 def evidence(graph: Level) -> Array:
-    """Return that of each layer. One that avoids the communities has none."""
+    """Return each layer's evidence: 0 if it has no more weight inside than chance gives."""
     edges, inside, by_chance = _edges(graph)
     nats = log_ratio(inside, by_chance) + log_ratio(edges - inside, edges - by_chance)
     return np.where(inside > by_chance, nats, 0.0)
@@ -55,7 +56,8 @@ def evidence(graph: Level) -> Array:
 
 def cost(graph: Level) -> float:
     """Return the nats that give the communities' sizes, and then each node's community."""
-    nodes, count = float(graph.sizes.sum()), graph.size
+    nodes = float(graph.sizes.sum())
+    count = graph.size
     sizes, repeats = np.unique(graph.sizes, return_counts=True)
     orders = sum(n * math.lgamma(size + 1) for size, n in zip(sizes, repeats, strict=True))
     of_sizes = math.lgamma(nodes) - math.lgamma(count) - math.lgamma(nodes - count + 1)
@@ -67,7 +69,7 @@ def joint_evidence(graph: Level) -> float:
     nats = evidence(graph)
     # The variance of a sum of correlated scores, where independent ones would give `nats.sum()`.
     variance = (graph.correlations * np.sqrt(np.outer(nats, nats))).sum()
-    return float(max(nats.sum() ** 2 / max(variance, _TINY), nats.max()))
+    return float(max(nats.sum() ** 2 / max(variance, TINY), nats.max()))
 
 
 def surplus(graph: Level) -> float:
@@ -104,7 +106,7 @@ def fitted_resolution(graph: Level, shares: Array, *, loosest: bool = False) -> 
     With `loosest`, fit the community with the lowest rate inside, which then holds together too.
     """
     factors = graph.factors(shares)
-    inside, between = _rates(*(weighted_sum(factors, own) for own in _edges(graph)))
+    inside, between = _rates(*(weighted_sum(factors, by_layer) for by_layer in _edges(graph)))
     if loosest:
         volumes = weighted_sum(factors, graph.strengths)
         large = volumes >= volumes.mean()  # the rate of a small one is mostly noise
@@ -114,11 +116,15 @@ def fitted_resolution(graph: Level, shares: Array, *, loosest: bool = False) -> 
 
 
 def are_real(graph: Level, shares: Array) -> Array:
-    """Return whether each community's own edges pay for naming its members."""
+    """Return whether each community's evidence exceeds the cost of naming its members."""
     factors = graph.factors(shares)
-    volumes, inner = weighted_sum(factors, graph.strengths), weighted_sum(factors, graph.inner)
-    whole, nodes = volumes.sum(), graph.sizes.sum()
-    part, cut = volumes / whole, volumes - inner
+    volumes = weighted_sum(factors, graph.strengths)
+    inner = weighted_sum(factors, graph.inner)
+    whole = volumes.sum()
+    nodes = graph.sizes.sum()
+    part = volumes / whole
+    cut = volumes - inner
+    # Compare with chance the edges inside the community, those that leave it, and all others.
     nats = (inner > volumes * part) * (
         log_ratio(inner / 2, whole / 2 * part**2)
         + log_ratio(cut, whole * part * (1 - part))
@@ -153,13 +159,14 @@ def ties(graph: Level, shares: Array) -> Ties:
 
 
 def _outer(graph: Level) -> Array:
+    """Return each community's weight to the others, in each layer."""
     outer: Array = np.maximum(graph.strengths - graph.inner, 0)
     return outer
 
 
 def _propensities(outer: Array) -> Array:
     """Return factors whose products over all pairs add up to each community's `outer` weight."""
-    factors: Array = outer / np.sqrt(outer.sum(axis=1, keepdims=True) + _TINY)
+    factors: Array = outer / np.sqrt(outer.sum(axis=1, keepdims=True) + TINY)
     for _ in range(_FITTING_STEPS):
         others = factors.sum(axis=1, keepdims=True) - factors
         factors = np.sqrt(factors * outer / np.maximum(others, _NO_WEIGHT))
@@ -176,9 +183,9 @@ def _arcs(graph: Graph, at: int) -> tuple[Array, Array, Array]:
 def _leftover(graph: Graph, propensities: Array) -> Array:
     """Return each layer's evidence that some pairs of communities are closer than others."""
     nats = np.zeros(graph.layers)
-    for at, own in enumerate(propensities):
+    for at, propensity in enumerate(propensities):
         tails, heads, seen = _arcs(graph, at)
-        nats[at] = log_ratio(seen, own[tails] * own[heads]).sum() / 2
+        nats[at] = log_ratio(seen, propensity[tails] * propensity[heads]).sum() / 2
     return nats
 
 
@@ -196,6 +203,5 @@ def _ties(graph: Graph, layers: Array, outer: Array, strengths: Array) -> Ties:
 
 def is_divided(graph: Level) -> bool:
     """False if the communities are just the components of the network."""
-    return bool(
-        _outer(graph)[-1 if graph.connect else slice(None)].sum() > _NO_WEIGHT * graph.totals[-1]
-    )
+    outer = _outer(graph)[-1] if graph.connect else _outer(graph)
+    return bool(outer.sum() > _NO_WEIGHT * graph.totals[-1])

@@ -11,14 +11,16 @@ from dualdask.algorithms.communities.scale.judging import labels_among, verdict
 from dualdask.io.arrays import Array
 from dualdask_kernels.communities.labels import common_refinement, counts_of
 
+# These constants were chosen on generated networks.
+
 # What a piece offers a node for each doubling of its size, in observations. Ties then go to the
 # larger, and a loose community forms in a few passes. Without this they go to the smaller, and the
 # same takes several levels, each nearly as large as the network.
 _PULL = 0.14
-# Only small pieces are grown again. They are the ones that overrun, and are little of the work.
+# Only small pieces are grown again. Those may have swallowed a neighbour, and are cheap to redo.
 _REGROWN_NODES = 4096
 _LOOSEST = 2.0  # pieces that grow at a lower resolution would often hold several communities
-_MOSTLY = 0.9
+_MOSTLY = 0.9  # the share of the nodes, or of the pieces, that counts as nearly all
 
 
 def grown(level: Level, objective: Objective) -> Array:
@@ -35,7 +37,8 @@ def pure_pieces(level: Level, objective: Objective, may_loosen: bool) -> Groupin
     while True:
         labels = _regrown(level, grown(level, objective), objective)
         tried.append(grouped(level, connected_pieces(level, labels)))
-        graph, objective = tried[-1].graph, objective.at(objective.resolution / 2)
+        graph = tried[-1].graph
+        objective = objective.at(objective.resolution / 2)
         are_good = _hold_most(graph, are_real(graph, objective.shares))
         if are_good or not may_loosen or objective.resolution < _LOOSEST:
             return max(tried, key=lambda pieces: surplus(pieces.graph))
@@ -57,13 +60,15 @@ def coarsened(pieces: Grouping, objective: Objective, most_arcs: int, judge: boo
 
     With `judge`, a piece that is already a community stays by itself.
     """
-    while (graph := pieces.graph).arcs > min(most_arcs, graph.task_arcs):
+    while pieces.graph.arcs > min(most_arcs, pieces.graph.task_arcs):
+        graph = pieces.graph
         apart = np.zeros(graph.size, np.bool_)
         if judge:
             apart = verdict(graph, objective.shares).unattracted
         if _hold_most(graph, apart):
             break
-        blended, alone = graph.blended(objective), graph.each_alone()
+        blended = graph.blended(objective)
+        alone = graph.each_alone()
         labels = np.where(apart, graph.size + alone, move(graph, blended, alone, 0))
         pieces = regrouped(pieces, refine(graph, blended, labels, 0))
         if pieces.graph.size > _MOSTLY * graph.size:

@@ -31,12 +31,13 @@ class Verdict(NamedTuple):
     unattracted: Array
     """Real, and with no evidence of a tie to any other."""
     complete: Array
-    """Those of them whose outer edges are spread over the others. They are part of none."""
+    """Those of them whose outer edges are spread out, so that they are part of no other."""
 
 
 def verdict(graph: Level, shares: Array) -> Verdict:
     # Among K communities, chance alone reaches this evidence for less than one of the pairs.
-    by_chance, between = 2 * math.log(max(2, graph.size)), ties(graph, shares)
+    by_chance = 2 * math.log(max(2, graph.size))
+    between = ties(graph, shares)
     unattracted = are_real(graph, shares) & (between.attraction <= by_chance)
     return Verdict(unattracted, unattracted & (between.lean < _LEANING))
 
@@ -65,6 +66,8 @@ def kept_apart(level: Level, after: Grouping, apart: Array) -> Grouping:
     """Take the communities of the labels `apart` out of any that have swallowed them."""
     if apart.max() < 0:
         return after
+    # Intersect the old communities with the new. Take a part out if it is most of its old
+    # community and too little of its new one.
     shared = common_refinement(after.labels, apart)
     old, new = labels_of_parts(apart, shared), labels_of_parts(after.labels, shared)
     sizes = sums_by(shared, level.sizes, len(old))

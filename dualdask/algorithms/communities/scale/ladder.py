@@ -25,9 +25,12 @@ from dualdask.io.arrays import Array
 
 # The resolutions that compete. A finer one would only cut a continuum, such as a map, into smaller
 # tiles. Finer communities that are real need no such resolution, since they are kept apart.
-FINEST, _COARSEST = 4.0, 0.1
+FINEST = 4.0  # chosen on the networks of docs/communities.md
+# The exact values of these are arbitrary.
+_COARSEST = 0.1
 _STEPS_PER_HALVING = 3
-_NEARLY_ALL = 0.99
+_NEARLY_ALL = 0.99  # of the nodes
+_SUPPORT_DECIMALS = 4
 
 
 class Step(NamedTuple):
@@ -50,7 +53,8 @@ def ladder(level: Level, start: Array, shares: Array, balance: float | None) -> 
     for seed, resolution in enumerate(_resolutions(fitted_resolution(first, shares))):
         objective = Objective(resolution, shares)
         found = kept_apart(level, iterate(level, labels, objective, seed), apart)
-        labels, judged = found.labels, verdict(found.graph, shares)
+        labels = found.labels
+        judged = verdict(found.graph, shares)
         # Once no community is drawn to another, the model fits, and coarser steps have no evidence.
         fits = found.graph.sizes[judged.unattracted].sum() >= _NEARLY_ALL * level.sizes.sum()
         real, graph = only_real(found, objective)
@@ -74,14 +78,14 @@ def holding(graph: Level, objective: Objective) -> Objective:
 
 
 def best_step(steps: list[Step]) -> Step:
-    """With nothing significant, that is the step of plain modularity."""
+    """Return the best supported step. If none is significant, the nearest to resolution 1."""
     significant = [step for step in steps if step.surplus > 0 and step.support > -np.inf]
     if not significant:
         divided = [step for step in steps if step.is_divided] or steps
         return min(divided, key=lambda step: abs(np.log(step.objective.resolution)))
     divided = [step for step in significant if step.is_divided] or significant
     # Steps with the same partition differ by rounding alone, which must not choose among them.
-    best = max(divided, key=lambda step: round(step.support, 4))
+    best = max(divided, key=lambda step: round(step.support, _SUPPORT_DECIMALS))
     # The components cost next to nothing, so they would often have the most support by default.
     components = [step for step in significant if not step.is_divided]
     return max([best, *components], key=lambda step: step.surplus)

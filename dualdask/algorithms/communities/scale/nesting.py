@@ -6,6 +6,7 @@ import numpy as np
 
 from dualdask.algorithms.communities.leiden.aggregating import grouped
 from dualdask.algorithms.communities.leiden.level import (
+    TINY,
     Grouping,
     Level,
     Objective,
@@ -24,8 +25,9 @@ from dualdask.runtime.tasks import Inline
 from dualdask_kernels.basics.graph import Graph
 from dualdask_kernels.communities.labels import compacted, labels_of_parts, projected, sums_by
 
-_EACH_WAY = 2
-_MOST_DOUBLINGS = 4
+# The exact values of these are arbitrary.
+_EACH_WAY = 2  # the most levels above the answer, and below it
+_MOST_DOUBLINGS = 4  # or halvings of the resolution, in the search for them
 _LEAST_CHANGE = 0.05  # a level must regroup this share of the nodes, or it is only noise in a list
 
 
@@ -33,8 +35,9 @@ def coarser(answer: Grouping, objective: Objective) -> list[Array]:
     """Return up to two partitions, the coarsest first. Mergers need evidence, as in the search."""
     levels: list[Array] = []
     for halvings in range(1, _MOST_DOUBLINGS + 1):
-        graph, shares = answer.graph, objective.shares
-        judged, alone = verdict(graph, shares), graph.each_alone()
+        graph = answer.graph
+        judged = verdict(graph, objective.shares)
+        alone = graph.each_alone()
         if len(levels) == _EACH_WAY or judged.unattracted.all():
             break
         found = iterate(graph, alone, objective.at(objective.resolution / 2**halvings), 0)
@@ -54,7 +57,8 @@ def finer(pieces: Level, labels: Array, objective: Objective) -> list[Array]:
     for doublings in range(1, _MOST_DOUBLINGS + 1):
         if len(levels) == _EACH_WAY or labels.max() + 1 == pieces.size:
             break
-        within, higher = _within(pieces, labels), objective.at(objective.resolution * 2**doublings)
+        within = _within(pieces, labels)
+        higher = objective.at(objective.resolution * 2**doublings)
         parts = only_real(iterate(within, within.each_alone(), higher, 0), higher)
         parents = labels_of_parts(labels, parts.labels)
         wholes = grouped(pieces, labels).graph
@@ -72,11 +76,12 @@ def _is_a_change(graph: Level, changed: Array) -> bool:
 
 def _division_pays(parts: Level, parents: Array, wholes: Level, objective: Objective) -> Array:
     """Return whether each community, as a network by itself, has a surplus for its `parts`."""
-    factors, count = parts.factors(objective.shares), wholes.size
+    factors = parts.factors(objective.shares)
+    count = wholes.size
     edges = weighted_sum(factors, wholes.inner) / 2
     inside = sums_by(parents, weighted_sum(factors, parts.inner), count) / 2
     volumes = weighted_sum(factors, parts.strengths)
-    of_parent = volumes / np.maximum(sums_by(parents, volumes, count)[parents], 1e-300)
+    of_parent = volumes / np.maximum(sums_by(parents, volumes, count)[parents], TINY)
     by_chance = edges * sums_by(parents, of_parent**2, count)
     nats = log_ratio(inside, by_chance) + log_ratio(edges - inside, edges - by_chance)
     naming = np.log(wholes.sizes[parents]) - log_ratio(parts.sizes, wholes.sizes[parents])
@@ -94,7 +99,7 @@ def _within(level: Level, labels: Array) -> Level:
 
 
 def _inner_arcs(graph: Graph, labels: Array) -> Graph:
-    own = np.tile(labels[graph.first : graph.first + graph.rows], graph.layers)
-    kept = np.repeat(own, graph.degrees().ravel()) == labels[graph.neighbours]
+    row_labels = np.tile(labels[graph.first : graph.first + graph.rows], graph.layers)
+    kept = np.repeat(row_labels, graph.degrees().ravel()) == labels[graph.neighbours]
     offsets = np.concatenate([[0], np.cumsum(kept)])[graph.offsets]
     return Graph(graph.first, offsets, graph.neighbours[kept], graph.weights[kept])
