@@ -14,7 +14,7 @@ from test_odes import DENSITIES, SEEDS, TASK_EDGES, solve
 
 import dualdask
 import oracles
-from dualdask.algorithms.odes import exclusion, searching, shards, unlike
+from dualdask.algorithms.odes import search_graph, searching, shards, unlike
 from dualdask_kernels.enumeration.edge_bound import set_with_edges
 from messages import refused
 from networks import clustered_networks, node_sets, read, table
@@ -148,7 +148,7 @@ def test_exclude_agrees_with_the_papers_method(network, density, size, chance, t
 
 
 def test_growth_into_an_excluded_region_is_limited_and_says_so(monkeypatch):
-    monkeypatch.setattr(exclusion, "_MOST_SETS", 1000)
+    monkeypatch.setattr(search_graph, "_MOST_GROWN", 1000)
     clique = list(combinations(range(40), 2))
     for ties, ends in ((3, True), (20, False)):
         edges = [*clique, *((node, 99) for node in range(ties))]

@@ -3,8 +3,10 @@
 | module | job |
 | --- | --- |
 | `size_bounds` | What the density and the size alone rule out |
-| `in_rounds` | Cut a large network down to where dense sets can be |
+| `searching` | The phases of a search, from cutting a large network down to storing the sets |
 | `search_graph`, `regions` | The graph as the search needs it, and its near-cliques |
 | `shards` | Divide the search among tasks, and take back what they leave |
+| `unlike`, `largest` | The short list, and the proof that its first set is the largest |
+| `packed_sets` | Many sets in one array |
 | `spilling` | Hold and sort the sets, on disk when they are many |
 """

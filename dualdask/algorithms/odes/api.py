@@ -35,7 +35,9 @@ from dualdask.results.result import Result
 from dualdask.results.set_table import EqualSets, SetTable
 from dualdask.runtime.interrupts import InterruptedWithAnswer, deferred_interrupt
 
-_REGIONS_NAMED, _NODES_NAMED = 20, 50
+# How much the summary lists of where a search was cut short. The exact values are arbitrary.
+_REGIONS_NAMED = 20
+_NODES_NAMED = 50
 
 
 def odes(
@@ -127,11 +129,16 @@ def odes(
     )
     with deferred_interrupt(max_overlap is None) as interrupted:
         for at, (below, density) in enumerate(pairwise([None, *densities])):
-            own_deadline = (now := time.monotonic()) + (deadline - now) / (len(densities) - at)
+            now = time.monotonic()
+            seconds = (deadline - now) / (len(densities) - at)  # an equal share of what is left
             question = Question(
-                SizeBounds(density, asked["min_size"]),  # type: ignore[arg-type]
-                *(below, asked["connected"], excluded, asked["limit"], own_deadline),
-                asked.get("max_overlap"),
+                bounds=SizeBounds(density, asked["min_size"]),  # type: ignore[arg-type]
+                below=below,
+                connected=asked["connected"],
+                excluded=excluded,
+                limit=asked["limit"],
+                deadline=now + seconds,
+                max_overlap=asked.get("max_overlap"),
             )
             outcomes.append(search(rounds, question, interrupted))
     result = _finished(rounds, asked, outcomes, started)
@@ -143,7 +150,8 @@ def odes(
 
 
 def _finished(rounds: Rounds, asked: Parameters, outcomes: list[Outcome], started: float) -> Result:
-    ids, blocks = rounds.network.ids, merged_blocks([outcome.blocks for outcome in outcomes])
+    ids = rounds.network.ids
+    blocks = merged_blocks([outcome.blocks for outcome in outcomes])
     check_distinct(blocks)
     table = SetTable(list(map(EqualSets, blocks)), ids)
     holders = table.holders(rounds.network.size)
@@ -151,15 +159,16 @@ def _finished(rounds: Rounds, asked: Parameters, outcomes: list[Outcome], starte
     most = shared[np.argsort(-holders[shared], kind="stable")[:MOST_SHARED]]
     most_shared = zip(ids.to_list(most), holders[most].tolist(), strict=True)
     summary = Summary(
-        cut_by=next((own.cut_by for own in reversed(outcomes) if own.cut_by), None),
-        seeds=sum(own.seeds for own in outcomes),
-        seeds_done=sum(own.seeds_begun for own in outcomes),
+        cut_by=next((outcome.cut_by for outcome in reversed(outcomes) if outcome.cut_by), None),
+        seeds=sum(outcome.seeds for outcome in outcomes),
+        seeds_done=sum(outcome.seeds_begun for outcome in outcomes),
         sizes=[[block["nodes"].shape[1], len(block)] for block in blocks],
         covered_nodes=int(np.count_nonzero(holders)),
         shared_nodes=len(shared),
         most_shared=[{"node": node, "sets": sets} for node, sets in most_shared],
     )
-    if regions := [region for own in reversed(outcomes) for region in own.unfinished]:
+    regions = [region for outcome in reversed(outcomes) for region in outcome.unfinished]
+    if regions:
         summary["unfinished_regions"] = len(regions)
         summary["unfinished"] = [
             {"size": len(region), "nodes": ids.to_list(region[:_NODES_NAMED])}
@@ -168,17 +177,18 @@ def _finished(rounds: Rounds, asked: Parameters, outcomes: list[Outcome], starte
     if "bins" in asked:
         densities = [*asked["bins"], asked["min_density"]]
         summary["bins"] = [
-            {"min_density": density, "sets": sum(map(len, own.blocks))}
-            for density, own in zip(densities, outcomes, strict=True)
+            {"min_density": density, "sets": sum(map(len, outcome.blocks))}
+            for density, outcome in zip(densities, outcomes, strict=True)
         ]
     if "max_overlap" in asked:
         rows = [block["nodes"].astype(np.int64) for block in blocks]
-        sizes = np.array([len(row) for own in rows for row in own], np.int64)
+        sizes = np.array([len(row) for block in rows for row in block], np.int64)
         check_unlike(np.concatenate([sizes[:0], *map(np.ravel, rows)]), sizes, asked["max_overlap"])
-        largest, reached = outcomes[0].largest, sizes.max(initial=asked["min_size"] - 1)
+        largest = outcomes[0].largest
+        reached = sizes.max(initial=asked["min_size"] - 1)
         summary["first_is_largest"] = largest is not None and bool(largest <= reached)
     elif asked["exclude"]:
-        summary["grew_fully"] = all(own.grew_fully for own in outcomes)
+        summary["grew_fully"] = all(outcome.grew_fully for outcome in outcomes)
     is_all = "max_overlap" not in asked or (summary["first_is_largest"] and not blocks)
     complete = is_all and summary["cut_by"] is None and asked["exclude"] is None
     sets = already_checked(rounds, table, holders > 0)

@@ -18,36 +18,47 @@ from dualdask_kernels.connectivity.forest import components
 from dualdask_kernels.enumeration.edge_bound import set_with_edges
 from dualdask_kernels.enumeration.local_search import most_edges
 
+# These are rough. The budget is in work and not in time, so that the answer does not vary.
 WORK_PER_SECOND = 1_000_000_000
-_MOST_NODES = 4096
+_WORK_PER_ARC = 20  # of a pass with NumPy
+_MOST_NODES = 4096  # whose adjacency matrix branch and bound takes
 
 
 def prove_largest(
     search_graph: SearchGraph, known: Sets, budget: int
 ) -> tuple[list[Candidates], int | None]:
     """Return larger sets than those `known`, and a size that none exceeds, if that was proved."""
-    bounds, own, larger = search_graph.bounds, search_graph.empty_set(), list[Candidates]()
-    target, possible = int(known.sizes.max(initial=bounds.min_size - 1)) + 1, len(own.allowed) - 2
-    reached, most = most_edges(own, known.packed, possible), [0, 0]
+    bounds = search_graph.bounds
+    empty = search_graph.empty_set()
+    larger: list[Candidates] = []
+    target = int(known.sizes.max(initial=bounds.min_size - 1)) + 1  # the size to rule out
+    possible = len(empty.allowed) - 2  # the largest size that the cores allow
+    reached = most_edges(empty, known.packed, possible)  # by size: the edges of some known set
+    most = [0, 0]  # by size: the edges that no set exceeds
     while len(most) <= target <= possible:
         size = len(most)
         # The target's room above the best known set is shared out, to make each step easier.
         room = (bounds.needed(target) - 1 - int(reached[target])) * pairs(size) // pairs(target)
         edges = min(pairs(size), int(reached[size]) + max(0, room)) + 1
-        edges, found = bounds.needed(size) if size == target else edges, None
+        if size == target:
+            edges = bounds.needed(size)
+        found = None
         if edges <= pairs(size):
             found, work = _find(search_graph, size, edges, edges - most[-1], budget)
-            if (budget := budget - work) < 0:
+            budget -= work
+            if budget < 0:
                 return larger, None
         if found is None:
             most.append(edges - 1)
             continue
         packed = Sets.of_rows(found[None]).packed
-        reached = np.maximum(reached, most_edges(own, packed, possible))
+        reached = np.maximum(reached, most_edges(empty, packed, possible))
         reached[size] = max(reached[size], edges)
         if size == target:
-            graph, nodes = search_graph.graph, search_graph.nodes[found]
-            if np.ptp(components(graph, 0, mask_of(nodes, graph.rows))[nodes]):
+            graph = search_graph.graph
+            nodes = search_graph.nodes[found]
+            piece = components(graph, 0, mask_of(nodes, graph.rows))[nodes]
+            if (piece != piece[0]).any():  # it is no answer, and it leaves the size open
                 return larger, None
             larger.append(grow(search_graph, packed, 0))
             target = int(larger[-1].sets.sizes.max(initial=size)) + 1
@@ -57,21 +68,25 @@ def prove_largest(
 def _find(
     search_graph: SearchGraph, size: int, edges: int, degree: int, budget: int
 ) -> tuple[Array | None, int]:
-    """Search along the edges that lie in as many triangles as that least degree forces."""
+    """Return a set of this size with these edges and this least degree, if any; and the work.
+
+    Only edges that lie in as many triangles as that degree forces are searched.
+    """
     offsets, neighbours, _ = search_graph.space.adjacency
     rows = int(np.count_nonzero(search_graph.core >= degree))
-    if (work := 20 * int(offsets[rows])) > budget:
+    work = _WORK_PER_ARC * int(offsets[rows])
+    if work > budget:
         return None, work
-    tails, heads = (
-        np.repeat(np.arange(rows), np.diff(offsets[: rows + 1])),
-        neighbours[: offsets[rows]],
-    )
-    kept, counted = heads < rows, search_graph.triangles[: len(heads)]
+    tails = np.repeat(np.arange(rows), np.diff(offsets[: rows + 1]))
+    heads = neighbours[: offsets[rows]]
+    kept = heads < rows
+    counted = search_graph.triangles[: len(heads)]
     kept[: len(counted)] &= counted >= 2 * degree - size
     while True:
         tails, heads = tails[kept], heads[kept]
         live = np.bincount(tails, minlength=rows) >= degree
-        kept, work = live[tails] & live[heads], work + 20 * len(tails)
+        kept = live[tails] & live[heads]
+        work += _WORK_PER_ARC * len(tails)
         if kept.all() or work > budget:
             break
     nodes, row_of = np.flatnonzero(live), np.cumsum(live) - 1

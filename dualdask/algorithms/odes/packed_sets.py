@@ -6,6 +6,8 @@ import numpy as np
 
 from dualdask.io.arrays import Array
 
+_MIXERS = (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)  # those of SplitMix64
+
 
 class Sets(NamedTuple):
     packed: Array
@@ -36,7 +38,7 @@ class Sets(NamedTuple):
     def keys(self) -> Array:
         """Return 64 bits for each set, which do not depend on the order of its members."""
         mixed = self.packed.astype(np.uint64) + np.uint64(1)
-        for odd in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+        for odd in _MIXERS:
             mixed *= np.uint64(odd)
             mixed ^= mixed >> np.uint64(31)
         mixed[self.heads()] = 0

@@ -22,7 +22,8 @@ from dualdask_kernels.connectivity.forest import components
 from dualdask_kernels.reading.rows import graph_of
 
 LEAST_CORE = 8  # all subsets of a thinner region cost less than looking ahead
-_LEAST_SIZE = 11
+_LEAST_SIZE = 11  # of a region; the exact value is arbitrary
+_LEAST_TRIANGLES = 4  # on an edge of the loosest regions that are tried; arbitrary too
 
 
 class NearClique(NamedTuple):
@@ -45,12 +46,13 @@ class _Shape(NamedTuple):
 def near_cliques(graph: Graph, triangles: Array, rows: int, bounds: SizeBounds) -> list[NearClique]:
     """Return disjoint dense regions among the first `rows` nodes, given each arc's `triangles`."""
     triangles = triangles[: graph.offsets[0, rows]]
-    found = [
-        NearClique(ceiling, members)
-        for members, shape in _candidates(graph, triangles, rows, bounds)
-        if (ceiling := _ceiling(shape, bounds)) < len(members) - 1
-    ]
-    taken, regions = np.zeros(rows, np.bool_), []
+    found = []
+    for members, shape in _candidates(graph, triangles, rows, bounds):
+        ceiling = _ceiling(shape, bounds)
+        if ceiling < len(members) - 1:
+            found.append(NearClique(ceiling, members))
+    taken = np.zeros(rows, np.bool_)
+    regions = []
     for region in sorted(found, key=lambda region: (region.ceiling, -len(region.members))):
         if not taken[region.members].any():
             taken[region.members] = True
@@ -63,17 +65,24 @@ def _candidates(
 ) -> Iterator[tuple[Array, _Shape]]:
     """Yield the dense components of the edges in at least t triangles, for rising t."""
     tails, arcs = graph.arcs(0, np.arange(rows))
-    heads, least, before = graph.neighbours[arcs], 4, -1
+    heads = graph.neighbours[arcs]
+    least = _LEAST_TRIANGLES
+    count_before = -1
     while (strong := (triangles >= least) & (heads < tails)).any():
         least += least // 2
-        if before == (before := int(strong.sum())):
+        count = int(strong.sum())
+        if count == count_before:  # the same edges give the same components
             continue
+        count_before = count
+
+        # Keep the components that are large and dense enough.
         label = np.full(graph.rows, -1)
         label[:rows] = components(
             graph_of(tails[strong], heads[strong], rows), 0, np.ones(rows, np.bool_)
         )
-        own, sizes = label[tails], np.bincount(label[:rows])
-        inside = own == label[heads]
+        tail_label = label[tails]
+        sizes = np.bincount(label[:rows])
+        inside = tail_label == label[heads]
         degree = np.bincount(tails[inside], minlength=rows)
         edges = np.bincount(label[:rows], degree) / 2
         wanted = [
@@ -81,18 +90,20 @@ def _candidates(
             for at in np.flatnonzero(sizes >= max(_LEAST_SIZE, bounds.min_size)).tolist()
             if edges[at] >= bounds.needed(int(sizes[at]))
         ]
-        leaving = ~inside & mask_of(np.array(wanted, np.int64), len(sizes))[own]
-        entering, most = np.zeros((2, len(sizes)), np.int64)
+
+        # Measure how closely each of them is tied to the nodes outside it.
+        leaving = ~inside & mask_of(np.array(wanted, np.int64), len(sizes))[tail_label]
+        entering, most_triangles = np.zeros((2, len(sizes)), np.int64)
         outsiders, counts = np.unique(
-            own[leaving] * graph.rows + heads[leaving], return_counts=True
+            tail_label[leaving] * graph.rows + heads[leaving], return_counts=True
         )
         np.maximum.at(entering, outsiders // graph.rows, counts)
-        np.maximum.at(most, own[leaving], triangles[leaving])
+        np.maximum.at(most_triangles, tail_label[leaving], triangles[leaving])
         nodes, stops = np.argsort(label[:rows], kind="stable"), np.cumsum(sizes)
         for at in wanted:
             members = nodes[stops[at] - sizes[at] : stops[at]]
             lacks = np.sort(len(members) - 1 - degree[members])[::-1]
-            yield members, _Shape(tuple(lacks.tolist()), int(entering[at]), int(most[at]))
+            yield members, _Shape(tuple(lacks.tolist()), int(entering[at]), int(most_triangles[at]))
 
 
 @lru_cache(maxsize=4096)
@@ -101,9 +112,12 @@ def _ceiling(shape: _Shape, bounds: SizeBounds) -> int:
 
     Above the ceiling, every maximal set with its seed edge in the region descends from all of it.
     """
-    whole, lacks, ceiling = len(shape.lacks), np.array(shape.lacks), 0
+    whole = len(shape.lacks)
+    lacks = np.array(shape.lacks)
+    ceiling = 0
     lacked_by = np.concatenate([[0], np.cumsum(lacks)])
     for size in range(bounds.min_size, 4 * whole):
+        # A set of this size has `inner` members in the region, and `outer` ones beyond it.
         inner = np.arange(2, min(size, whole) + 1)
         outer = size - inner
         # An edge that leaves the region has few triangles, which caps each later node's degree.
@@ -120,7 +134,8 @@ def _ceiling(shape: _Shape, bounds: SizeBounds) -> int:
         inner, outer = inner[possible], outer[possible]
         # Of the region's nodes outside the set, the best lacks no more members than their average.
         # An edge of the region that is missing at those nodes is not missing inside the set.
-        rest, gaps = np.maximum(1, whole - inner), lacked_by[-1] // 2
+        rest = np.maximum(1, whole - inner)
+        gaps = lacked_by[-1] // 2
         most = np.minimum(lacks[0], np.minimum(lacked_by[inner], gaps) // rest)
         lacked = np.minimum(np.arange(lacks[0] + 1)[:, None], most)
         missing = gaps - lacked * rest + pairs(size) - inner * (inner - 1) // 2

@@ -3,7 +3,8 @@
 `prepare` numbers the nodes from the highest core down and lists the seed edges, from which sets
 grow. If no answer may miss an edge it chooses the search for cliques, and otherwise reverse search.
 The work is divided into shards. `search_shards` searches some of them for a limited time, checks
-what it finds, and returns the rest as new shards.
+what it finds, and returns the rest as new shards. `grown_into_excluded` adds the sets that excluded
+edges would hide.
 """
 
 import time
@@ -14,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dualdask.algorithms.odes.packed_sets import NO_SETS, Sets
 from dualdask.algorithms.odes.regions import LEAST_CORE, NearClique, near_cliques
 from dualdask.algorithms.odes.size_bounds import SizeBounds
 from dualdask.checks.in_run.claims import check_dense_sets
@@ -28,7 +30,9 @@ from dualdask_kernels.enumeration.growing import Growing, empty_set
 from dualdask_kernels.peeling.peel import core_levels
 from dualdask_kernels.reading.rows import graph_of
 
+# These limit memory and time. Their exact values are arbitrary.
 _MOST_WRITTEN = 1 << 22  # members, by one task
+_MOST_GROWN = 1_500_000  # sets, by `grown_into_excluded`
 
 
 class Shard(NamedTuple):
@@ -105,28 +109,31 @@ def prepare(
     graph: Graph, bounds: SizeBounds, below: Fraction | None, excluded: Array, listing: bool
 ) -> tuple[SearchGraph, list[Shard]]:
     """Return the graph to search, and the shards of a `listing`. `excluded` is int[2, edges]."""
+    # Number the nodes from the highest core down, so that each core is a prefix of them.
     core = core_levels(graph.layer(0), np.array([0]), np.array([True]), 1, graph.rows)
     nodes = np.lexsort((-graph.degrees()[0], -core)).astype(np.int32)
     rank = np.argsort(nodes).astype(np.int32)
     tails, arcs = graph.arcs(0, np.arange(graph.rows))
     tails, heads = rank[tails], rank[graph.neighbours[arcs]]
     ranked = graph_of(tails[heads < tails], heads[heads < tails], graph.rows)
-    adjacency, excluded = adjacency_of(ranked), np.sort(rank[excluded], axis=0)[::-1].T
+    adjacency = adjacency_of(ranked)
+    excluded = np.sort(rank[excluded], axis=0)[::-1].T
     triangles = triangles_per_arc(adjacency, int(np.count_nonzero(core >= bounds.seed_core())))
     space = CliqueSpace(adjacency, bounds.min_size, 0, 0)
-    own = SearchGraph(
+    search_graph = SearchGraph(
         graph, nodes, space, excluded[:0], bounds, below, core[nodes], triangles, excluded
     )
     if not listing:
-        return own, []
+        return search_graph, []
 
-    seeds, on_seeds = possible_seeds(own)
+    seeds, on_seeds = possible_seeds(search_graph)
     largest = min(graph.rows, bounds.largest(int(core.max())))
-    if not bounds.allowed(largest):
+    if not bounds.allowed(largest):  # only cliques are dense enough
         seeds = seeds[::-1].copy()  # those of one root stay together, and share its matrix
         cliques = CliqueSpace.of(adjacency, bounds.min_size, seeds)
-        return own._replace(space=cliques, seeds=seeds), [Shard(range(len(seeds)))]
+        return search_graph._replace(space=cliques, seeds=seeds), [Shard(range(len(seeds)))]
 
+    # Near-cliques are searched as wholes. Their seeds are needed only up to their ceiling.
     rows = int(np.count_nonzero(core >= max(LEAST_CORE, bounds.core())))
     regions = near_cliques(ranked, triangles, rows, bounds)
     region = np.zeros(graph.rows, np.int32)
@@ -140,31 +147,36 @@ def prepare(
 
     dense = DenseSpace(adjacency, bounds.table(largest), bounds.min_size, region, ceiling)
     shards = [Shard(range(len(seeds))), *shards] if largest >= bounds.min_size else []
-    return own._replace(space=dense, seeds=seeds), shards
+    return search_graph._replace(space=dense, seeds=seeds), shards
 
 
-def possible_seeds(own: SearchGraph, *, excluded: bool = False) -> tuple[Array, Array]:
+def possible_seeds(search_graph: SearchGraph, *, excluded: bool = False) -> tuple[Array, Array]:
     """Return the edges with enough triangles to be the seed of an answer, and their triangles."""
-    offsets, neighbours, _ = own.space.adjacency
-    rows, bounds = int(np.count_nonzero(own.core >= own.bounds.seed_core())), own.bounds
+    offsets, neighbours, _ = search_graph.space.adjacency
+    bounds = search_graph.bounds
+    rows = int(np.count_nonzero(search_graph.core >= bounds.seed_core()))
     tails = np.repeat(np.arange(rows, dtype=np.int32), np.diff(offsets[: rows + 1]))
-    heads, least = neighbours[: len(tails)], bounds.min_size - 2 - bounds.allowed(bounds.min_size)
-    kept = (heads < tails) & (own.triangles >= least)
-    seeds, triangles = np.column_stack([tails[kept], heads[kept]]), own.triangles[kept]
-    if len(own.excluded) or excluded:
-        keys = np.array([own.graph.rows, 1])
-        kept = sorted_sets.are_among(seeds @ keys, own.excluded @ keys) == excluded
+    heads = neighbours[: len(tails)]
+    least = bounds.min_size - 2 - bounds.allowed(bounds.min_size)
+    kept = (heads < tails) & (search_graph.triangles >= least)
+    seeds, triangles = np.column_stack([tails[kept], heads[kept]]), search_graph.triangles[kept]
+    if len(search_graph.excluded) or excluded:
+        keys = np.array([search_graph.graph.rows, 1])
+        kept = sorted_sets.are_among(seeds @ keys, search_graph.excluded @ keys) == excluded
         return seeds[kept], triangles[kept]
     return seeds, triangles
 
 
-def checked(own: SearchGraph, packed: Array, min_size: int | None = None) -> Array:
+def checked(search_graph: SearchGraph, packed: Array, min_size: int | None = None) -> Array:
     """Check sets and return their figures. Their members become nodes of `graph`, sorted."""
-    density, least = own.bounds
-    return check_dense_sets(own.graph, packed, own.nodes, density, min_size or least)
+    density, least = search_graph.bounds
+    return check_dense_sets(
+        search_graph.graph, packed, search_graph.nodes, density, min_size or least
+    )
 
 
 def _region_of(edges: Array, region: Array) -> Array:
+    """Return the number of the region that holds both ends of each edge, or 0."""
     one, other = region[edges.T]
     return np.where(one == other, one, 0)
 
@@ -187,10 +199,10 @@ def search_shards(
     stops = np.cumsum([len(part) for part, _ in searched])
     counts = np.searchsorted(np.cumsum(figures["size"] + 1), stops, side="right")
     results = []
-    for sets, own, (_, left) in zip(
+    for sets, their_figures, (_, left) in zip(
         np.split(packed, stops), np.split(figures, counts), searched, strict=False
     ):
-        results.append(ShardResult(*search_graph.wanted(sets, own), left))
+        results.append(ShardResult(*search_graph.wanted(sets, their_figures), left))
     return results
 
 
@@ -201,9 +213,12 @@ def _search(
     deadline = time.monotonic() + budget.seconds
     space_left = min(_MOST_WRITTEN, budget.sets * (search_graph.bounds.min_size + 1))
     explorer = search_graph.explorer(space_left)
-    searched, next_check, spent = [], budget.stride, False
+    searched = []
+    next_check = budget.stride
+    spent = False
     for shard in shards:
-        found, left = [], [shard]
+        found = []
+        left = [shard]
         while left and not spent:
             [roots] = left[0]
             sets = search_graph.roots_of(left[0])
@@ -213,11 +228,43 @@ def _search(
             space_left -= len(packed)
             spent = space_left <= 0
             if explorer.work >= next_check:
-                next_check, spent = (
-                    explorer.work + budget.stride,
-                    spent or time.monotonic() >= deadline,
-                )
+                next_check = explorer.work + budget.stride
+                spent = spent or time.monotonic() >= deadline
         searched.append((np.concatenate(found), left))
         if spent:
             break
     return searched
+
+
+def grown_into_excluded(search_graph: SearchGraph) -> tuple[Sets, bool]:
+    """Find the sets whose seed edge is excluded, and which another of their edges grows into.
+
+    Return maximal sets, and whether all such sets are among them. Reverse search reaches a set from
+    one edge only. These sets need the paper's search, which tries every order of the members. That
+    takes exponential time in any near-clique, so its work is limited.
+    """
+    from dualdask_kernels.enumeration.level_growth import grown_sets  # slow to load
+
+    lost, _ = possible_seeds(search_graph, excluded=True)
+    if not len(lost):
+        return NO_SETS, True
+    offsets, heads, _ = search_graph.space.adjacency
+    rows = len(offsets) - 1
+    tails = np.repeat(np.arange(rows), np.diff(offsets))
+    heads = heads[: offsets[-1]]
+    # The edges nearest to the lost seeds go first. No set has more hops than members.
+    far = len(search_graph.empty_set().allowed)
+    hops = np.full(rows, far)
+    hops[lost] = 0
+    for step in range(1, far):
+        new = heads[(hops[tails] == step - 1) & (hops[heads] == far)]
+        if not len(new):
+            break
+        hops[new] = step
+    edges = np.column_stack([tails, heads])[(heads < tails) & (hops[tails] < far)].astype(np.int32)
+    keys = np.array([rows, 1])
+    edges = edges[~sorted_sets.are_among(edges @ keys, search_graph.excluded @ keys)]
+    edges = edges[np.argsort(hops[edges].sum(axis=1), kind="stable")]
+    min_size = search_graph.bounds.min_size
+    packed, sizes, finished = grown_sets(search_graph.empty_set(), edges, min_size, _MOST_GROWN)
+    return Sets(packed, sizes), finished

@@ -10,22 +10,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualdask.algorithms.odes import in_rounds
 from dualdask.algorithms.odes.packed_sets import Sets
-from dualdask.algorithms.odes.search_graph import SearchGraph, Shard, checked, prepare
-from dualdask.algorithms.odes.shards import Enumeration, truncated
+from dualdask.algorithms.odes.search_graph import (
+    SearchGraph,
+    Shard,
+    checked,
+    grown_into_excluded,
+    prepare,
+)
+from dualdask.algorithms.odes.shards import Enumeration, regions_of, seconds_for, truncated
 from dualdask.algorithms.odes.size_bounds import SizeBounds
 from dualdask.algorithms.odes.spilling import SpillBuffer, StoredSets, spill_buffer
 from dualdask.algorithms.odes.wording import endless
 from dualdask.errors import LimitWarning
-from dualdask.graph.rounds import Rounds
+from dualdask.graph.rounds import Region, Rounds
 from dualdask.io.arrays import Array
 from dualdask.runtime.tasks import Task
 
+# The exact values of these are arbitrary.
+_MOST_HOPS = 12  # around the core; each is a round, and beyond them all nodes are kept
 _PATIENCE = 2.0  # seconds after which a search counts as long
 _LONG = 600  # seconds of an estimate that are worth a warning
-_OVERLAP_OF_A_CUT = 0.5
-_PROOF_SECONDS = 0.4
+_OVERLAP_OF_A_CUT = 0.5  # of the unlike sets that are added to a list which a limit cuts short
+_PROOF_SECONDS = 0.4  # for proving the largest set, if there is no time limit
+_SETS_FOR_THE_PROOF = 50  # the best known ones, which it starts from
+_LAST_SHARDS = 8  # the time is estimated from the first shard and this many last ones
 
 
 class Question(NamedTuple):
@@ -56,10 +65,14 @@ def search(rounds: Rounds, question: Question, interrupted: Event) -> Outcome:
     bounds, excluded, conceptual = question.bounds, question.excluded, rounds.layer(0)
     if bounds.min_size > rounds.network.size:
         return Outcome(largest=0)
-    live, arcs = in_rounds.shrink(conceptual, bounds)
-    if not len(nodes := np.flatnonzero(live)):
+    live, arcs = _shrink(conceptual, bounds)
+    nodes = np.flatnonzero(live)
+    if not len(nodes):
         return Outcome(largest=0)
-    source, arcs = (rounds, rounds.arcs_between(live)) if question.connected else (conceptual, arcs)
+    source = conceptual
+    if question.connected:  # the tasks need the physical layer too
+        source = rounds
+        arcs = rounds.arcs_between(live)
     rows = np.searchsorted(nodes, excluded[:, live[excluded].all(axis=0)])
     graph = source.gather(nodes, arcs, weighted=True)
     prepared = Task(prepare, graph, bounds, question.below, rows, question.max_overlap is None)
@@ -78,6 +91,33 @@ def search(rounds: Rounds, question: Question, interrupted: Event) -> Outcome:
     return run.outcome
 
 
+def _shrink(rounds: Rounds, bounds: SizeBounds) -> Region:
+    """Cut a large network down to a core and the nodes near it, which hold every dense set.
+
+    A node that extends a dense set is a member of one too, so what is maximal there is maximal in
+    the whole network. `rounds` must hold only the conceptual layer.
+    """
+    everyone = rounds.screen(np.array([1]))
+    if rounds.fits(everyone.arcs):
+        return everyone
+    region = rounds.peel(np.array([bounds.core()]))
+    if not region.live.any():
+        return region
+    degree, _ = rounds.strengths(region.live, 1.0)
+    descending = np.sort(degree[region.live])[::-1]
+    degeneracy = int(np.count_nonzero(descending >= np.arange(len(descending)))) - 1  # at most
+    hops = bounds.reach(degeneracy)
+    if hops > _MOST_HOPS:
+        return everyone
+    live = newest = region.live
+    for _ in range(hops):
+        newest = rounds.neighbours(newest) & ~live
+        live = live | newest
+        if not newest.any():
+            break
+    return Region(live, rounds.arcs_between(live))
+
+
 class _Run:
     """Imports the heuristics only when it needs them, since their kernels take time to load."""
 
@@ -89,15 +129,20 @@ class _Run:
 
     def full_list(self, shards: list[Shard], interrupted: Event) -> list[StoredSets]:
         """Return batches of sets, with those first that a limit should keep."""
-        question, outcome, started = self._question, self.outcome, time.monotonic()
+        question = self._question
+        outcome = self.outcome
+        started = time.monotonic()
         listing = Enumeration(
             self._scheduler, self._graph, shards, self._buffer, question.limit + 1
         )
-        long_at, unlike = started + min(_PATIENCE, (question.deadline - started) / 4), None
+        # A long search will probably be cut short, so it pauses once to find unlike sets in time.
+        long_at = started + min(_PATIENCE, (question.deadline - started) / 4)
+        unlike = None
         while listing.is_running and not outcome.cut_by:
+            now = time.monotonic()
             if interrupted.is_set():
                 outcome.cut_by = "interrupt"
-            elif (now := time.monotonic()) >= question.deadline:
+            elif now >= question.deadline:
                 outcome.cut_by = "time_limit"
             elif now < long_at or unlike is not None:
                 listing.advance(question.deadline - now)
@@ -107,16 +152,12 @@ class _Run:
         outcome.seeds, outcome.seeds_begun = listing.seeds, listing.seeds_begun
         batches, left = listing.found(), listing.left()
         if question.excluded.size and not outcome.cut_by:
-            from dualdask.algorithms.odes.exclusion import grown_into_excluded
-
             grown = Task(grown_into_excluded, self._graph)
             [(sets, outcome.grew_fully)] = self._scheduler.run(
                 "Growing into the excluded edges", [grown]
             )
             batches = self._buffer.after(self._stored(sets), batches)
         if left:
-            from dualdask.algorithms.odes.unfinished import regions_of
-
             [outcome.unfinished] = self._scheduler.run("", [Task(regions_of, self._graph, left)])
         if left or sum(batch.sets for batch in batches) > question.limit:
             unlike = self._unlike_of_a_cut() if unlike is None else unlike
@@ -137,7 +178,7 @@ class _Run:
         elif swapping:
             left = question.deadline - time.monotonic()
             budget = int(WORK_PER_SECOND * (_PROOF_SECONDS if math.isinf(left) else left / 2))
-            best = found.sets.take(np.arange(len(found.edges))[:50])
+            best = found.sets.take(np.arange(len(found.edges))[:_SETS_FOR_THE_PROOF])
             proof = Task(prove_largest, self._graph, best, min(budget, 2**62))
             [(larger, self.outcome.largest)] = self._scheduler.run(
                 "Proving the largest set", [proof]
@@ -150,16 +191,18 @@ class _Run:
 
         question, least = self._question, self._question.bounds.min_size
         found, _ = find_unlike(
-            *(self._scheduler, self._graph, least, _OVERLAP_OF_A_CUT, question.deadline),
+            self._scheduler,
+            self._graph,
+            least,
+            _OVERLAP_OF_A_CUT,
+            question.deadline,
             swapping=not question.excluded.size,
         )
         return found.sets
 
     def _warn_if_endless(self, left: list[Shard]) -> None:
-        from dualdask.algorithms.odes.unfinished import seconds_for
-
         if math.isinf(self._question.deadline):
-            estimate = Task(seconds_for, self._graph, [*left[:1], *left[1:][-8:]])
+            estimate = Task(seconds_for, self._graph, [*left[:1], *left[1:][-_LAST_SHARDS:]])
             [seconds] = self._scheduler.run("Estimating the time", [estimate])
             if (seconds := seconds / self._scheduler.threads) > _LONG:
                 warnings.warn(LimitWarning(endless(seconds, self._question.limit)), stacklevel=5)

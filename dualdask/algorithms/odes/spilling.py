@@ -17,7 +17,7 @@ from dualdask.messages import Option
 from dualdask.results.set_table import set_record
 from dualdask_kernels.checks.measure import FIGURES
 
-_IN_MEMORY = 32 << 20
+_IN_MEMORY = 32 << 20  # bytes, beyond which sets go to a file; the exact value is arbitrary
 
 
 class StoredSets(NamedTuple):
@@ -42,10 +42,12 @@ class SpillBuffer:
         """Return the `front` batches, and then the others without the sets that those hold."""
         if not front:
             return batches
-        known, merged = np.concatenate([self._sets(b)[0].keys() for b in front]), front.copy()
+        known = np.concatenate([self._sets(batch)[0].keys() for batch in front])
+        merged = front.copy()
         for batch in batches:
             sets, figures = self._sets(batch)
-            if len(new := np.flatnonzero(~np.isin(sets.keys(), known))) == batch.sets:
+            new = np.flatnonzero(~np.isin(sets.keys(), known))
+            if len(new) == batch.sets:
                 merged.append(batch)
             elif len(new):
                 merged.append(self.add(sets.take(new).packed, figures[new]))
@@ -67,12 +69,12 @@ class SpillBuffer:
             (packed, _), figures = self._sets(batch)
             stops = np.cumsum(figures["size"] + 1)
             for size in np.unique(figures["size"]).tolist():
-                own = np.flatnonzero(figures["size"] == size)
-                counts[size] -= len(own)
-                rows = blocks[size][counts[size] : counts[size] + len(own)]
-                rows["nodes"] = nodes[packed[stops[own, None] + np.arange(-size, 0)]]
+                of_size = np.flatnonzero(figures["size"] == size)
+                counts[size] -= len(of_size)
+                rows = blocks[size][counts[size] : counts[size] + len(of_size)]
+                rows["nodes"] = nodes[packed[stops[of_size, None] + np.arange(-size, 0)]]
                 for figure in ("weight", "edges", "min_degree"):
-                    rows[figure] = figures[figure][own]
+                    rows[figure] = figures[figure][of_size]
         for block in blocks.values():
             block.view(f"S{block.itemsize}").sort()
         return list(blocks.values())
@@ -84,20 +86,19 @@ class SpillBuffer:
 
     def _figures(self, batch: StoredSets) -> Array:
         self._file.seek(batch.offset)
-        return np.frombuffer(self._file.read(batch.stored * FIGURES.itemsize), FIGURES)[
-            : batch.sets
-        ]
+        stored = np.frombuffer(self._file.read(batch.stored * FIGURES.itemsize), FIGURES)
+        return stored[: batch.sets]
 
 
 def merged_blocks(lists: Sequence[list[Array]]) -> list[Array]:
     """Join several results of `blocks` into one."""
     by_width: dict[int, list[Array]] = {}
-    for block in (block for own in lists for block in own):
+    for block in (block for blocks in lists for block in blocks):
         by_width.setdefault(block.itemsize, []).append(block)
     merged = []
     for width, (block, *others) in sorted(by_width.items(), reverse=True):
         if others:
-            parts = [own.view(f"S{width}") for own in (block, *others)]
+            parts = [part.view(f"S{width}") for part in (block, *others)]
             rows = _allocate(width * sum(map(len, parts))).view(f"S{width}")
             np.concatenate(parts, out=rows).sort()
         merged.append(rows.view(block.dtype) if others else block)

@@ -21,8 +21,11 @@ from dualdask_kernels.basics.graph import mask_of
 from dualdask_kernels.enumeration.local_search import maximal_sets
 from dualdask_kernels.enumeration.unlike import unlike_sets
 
+# These trade time against the size of the sets. Their exact values are arbitrary.
 _STARTS_PER_TASK = 4000
-_SWAPS, _SWAPS_OF_THE_BEST, _BEST = 30, 1000, 16
+_SWAPS = 30  # of members, in the local search from each set
+_BEST = 16  # this many best sets then get a longer search:
+_SWAPS_OF_THE_BEST = 1000
 _EDGES = 8  # that are tried of a node which is still in no set
 _NEARLY = 0.8  # a set of this share of the least size may still be enlarged to it
 
@@ -50,7 +53,8 @@ def find_unlike(
 
     Without `swapping`, each set has grown from an edge that is not excluded.
     """
-    found, finished = list[Candidates](), True
+    found: list[Candidates] = []
+    finished = True
 
     def grow_all(stage: str, starts: Sets, swaps: int) -> None:
         nonlocal finished
@@ -60,12 +64,10 @@ def find_unlike(
                 finished = False
                 return
             wave = np.arange(first, min(count, first + threads * _STARTS_PER_TASK))
-            tasks = [
-                Task(grow, search_graph, starts.take(wave[turn::threads]).packed, swaps).in_turn(
-                    turn
-                )
-                for turn in range(min(threads, len(wave)))
-            ]
+            tasks = []
+            for turn in range(min(threads, len(wave))):
+                share = starts.take(wave[turn::threads])
+                tasks.append(Task(grow, search_graph, share.packed, swaps).in_turn(turn))
             with progress.as_one_stage(stage, first, count):
                 found.extend(scheduler.run("", tasks))
 
@@ -74,12 +76,12 @@ def find_unlike(
         grow_all(stage, starts, 0)
 
     from_edges("Growing sets", NO_SETS.packed, 1)
-    for swaps, most in ((_SWAPS, None), (_SWAPS_OF_THE_BEST, _BEST)) if swapping else ():
-        kept = chosen(found, int(_NEARLY * min_size), max_overlap).sets
-        grow_all("Enlarging the sets", kept.take(np.arange(len(kept.sizes))[:most]), swaps)
-    from_edges(
-        "Covering the other nodes", chosen(found, min_size, max_overlap).sets.members(), _EDGES
-    )
+    if swapping:
+        for swaps, most in ((_SWAPS, None), (_SWAPS_OF_THE_BEST, _BEST)):
+            kept = chosen(found, int(_NEARLY * min_size), max_overlap).sets
+            grow_all("Enlarging the sets", kept.take(np.arange(len(kept.sizes))[:most]), swaps)
+    covered = chosen(found, min_size, max_overlap).sets.members()
+    from_edges("Covering the other nodes", covered, _EDGES)
     return chosen(found, min_size, max_overlap), finished
 
 
@@ -110,9 +112,10 @@ def _best_edges(search_graph: SearchGraph, covered: Array, each: int) -> Sets:
     """Return of each node that is not `covered` its edges in the most triangles."""
     seeds, triangles = possible_seeds(search_graph)
     edges = seeds[np.argsort(-triangles, kind="stable")]
-    places = np.flatnonzero(~mask_of(covered, search_graph.graph.rows)[edges.ravel()])
-    nodes, places = np.divmod(
-        np.sort(edges.ravel()[places].astype(np.int64) << 32 | places // 2), 1 << 32
-    )
+    ends = edges.ravel()
+    uncovered = np.flatnonzero(~mask_of(covered, search_graph.graph.rows)[ends])
+    # Sort these ends by their node, and then by the place of their edge.
+    keys = np.sort(ends[uncovered].astype(np.int64) << 32 | uncovered // 2)
+    nodes, places = np.divmod(keys, 1 << 32)
     is_early = np.arange(len(nodes)) - np.searchsorted(nodes, nodes) < each
     return Sets.of_rows(edges[sorted_sets.distinct(places[is_early])])
