@@ -47,8 +47,8 @@ def aligned_set_faults(
     aligned = graphs.conceptual[0] if delta is None else graphs.within_hops(float(delta))
     mined = [set(found.nodes) - set(found.connectors) for found in sets]
     for at, (found, nodes) in enumerate(zip(sets, mined, strict=True)):
-        own = density(induced(aligned, nodes))
-        yield from differs("alignment density", found.alignment_density, own, at)
+        measured = density(induced(aligned, nodes))
+        yield from differs("alignment density", found.alignment_density, measured, at)
         if connect:
             yield from graphs.connectivity_faults(at, found.nodes)
         elif found.connectors:

@@ -32,23 +32,29 @@ def check_aligned_sets(
     whole: Rounds, aligned: Rounds, sets: Sequence[AlignedSet], connect: bool
 ) -> CheckedSets:
     unit = 1 / aligned.network.unit_scale()
-    dense = [Claim(NodeSets.one(own.mined), density=own.density, unit=unit) for own in sets]
-    if any(own.pieces is None for own in sets):
+    dense = [
+        Claim(NodeSets.one(aligned.mined), density=aligned.density, unit=unit) for aligned in sets
+    ]
+    if any(aligned.pieces is None for aligned in sets):
         checked = check_sets(whole, dense)
         subgraphs = [replace(found, alignment_density=found.density) for found in checked.subgraphs]
         return checked._replace(subgraphs=subgraphs)
 
-    has_connectors = any(len(own.connectors) for own in sets)
+    has_connectors = any(len(aligned.connectors) for aligned in sets)
     require(connect or not has_connectors, "a set has connectors that were not asked for")
     in_alignment = checked_figures(aligned, dense)
-    checked_figures(whole, [Claim(NodeSets.one(own.mined), pieces=own.pieces) for own in sets])
-    checked = check_sets(whole, [Claim(NodeSets.one(own.nodes), connected=connect) for own in sets])
+    checked_figures(
+        whole, [Claim(NodeSets.one(aligned.mined), pieces=aligned.pieces) for aligned in sets]
+    )
+    checked = check_sets(
+        whole, [Claim(NodeSets.one(aligned.nodes), connected=connect) for aligned in sets]
+    )
     subgraphs = [
         replace(
             found,
             alignment_density=float(figures.density[0]),
-            connectors=whole.network.ids.to_list(own.connectors),
+            connectors=whole.network.ids.to_list(aligned.connectors),
         )
-        for found, figures, own in zip(checked.subgraphs, in_alignment, sets, strict=True)
+        for found, figures, aligned in zip(checked.subgraphs, in_alignment, sets, strict=True)
     ]
     return checked._replace(subgraphs=subgraphs)

@@ -27,6 +27,10 @@ from dualdask_kernels.connectivity.paths import join_pieces
 from dualdask_kernels.dcs.deletion import greedy_deletion
 from dualdask_kernels.reading.rows import graph_of
 
+# A hub's discount is far below the cost of a node, so it only breaks ties of length.
+_NODE_COST = 2**30
+_MOST_DISCOUNT = 2**10
+
 
 class Joined(NamedTuple):
     members: Array
@@ -75,16 +79,17 @@ def connect(alignment: Alignment, sets: Sequence[Array], *, add: bool) -> list[J
 def as_claims(pieces: Sequence[Piece], joined: Sequence[Joined] | None) -> list[AlignedSet]:
     """`joined` is None for a conceptual table that was mined as it is."""
     if joined is None:
-        return [AlignedSet(own.nodes, own.density, own.nodes[:0], None) for own in pieces]
+        return [AlignedSet(piece.nodes, piece.density, piece.nodes[:0], None) for piece in pieces]
     return [
-        AlignedSet(own.nodes, own.density, join.connectors, join.pieces)
-        for own, join in zip(pieces, joined, strict=True)
+        AlignedSet(piece.nodes, piece.density, join.connectors, join.pieces)
+        for piece, join in zip(pieces, joined, strict=True)
     ]
 
 
 def _arcs_of(graph: Graph, members: Array) -> _Arcs:
     rows = members[(members >= graph.first) & (members < graph.first + graph.rows)] - graph.first
-    (_, conceptual), (tails, physical) = graph.arcs(0, rows), graph.arcs(1, rows)
+    _, conceptual = graph.arcs(0, rows)
+    tails, physical = graph.arcs(1, rows)
     weights = graph.weights[conceptual] if len(graph.weights) else np.ones(len(conceptual))
     heads = graph.neighbours
     return _Arcs(tails + graph.first, heads[physical], heads[conceptual], weights)
@@ -101,9 +106,9 @@ def _by_junctions(members: Array, parts: Sequence[_Arcs], size: int, add: bool) 
         return Joined(members, members[:0], pieces, pieces == 1)
 
     # Only the neighbours of smaller pieces can join two.
-    own = piece[np.searchsorted(members, tails)]
-    useful = mask_of(heads[own != np.bincount(piece).argmax()], size)[heads] & ~inside
-    pairs = sorted_sets.distinct(heads[useful].astype(np.int64) * len(members) + own[useful])
+    tail_piece = piece[np.searchsorted(members, tails)]
+    useful = mask_of(heads[tail_piece != np.bincount(piece).argmax()], size)[heads] & ~inside
+    pairs = sorted_sets.distinct(heads[useful].astype(np.int64) * len(members) + tail_piece[useful])
     candidate, touched = np.divmod(pairs, len(members))
     several = np.bincount(candidate)[candidate] > 1
     candidate, touched = candidate[several], touched[several]
@@ -126,7 +131,7 @@ def _by_paths(physical: Graph, joined: Joined) -> Joined:
     order = np.lexsort((piece, -sizes[piece]))
     firsts = piece[order][np.diff(piece[order], prepend=-1) != 0]
     # The fewest nodes first, and of those the hubs, which later paths can end at.
-    cost = 2**30 - np.diff(physical.offsets[0]).clip(0, 2**10)
+    cost = _NODE_COST - np.diff(physical.offsets[0]).clip(0, _MOST_DISCOUNT)
     nodes = np.sort(join_pieces(physical, cost, nodes[order], sizes[firsts], nearest_first=True)[0])
     graph = induce(physical, to_bitmap(mask_of(nodes, physical.rows)))
     connectors = sorted_sets.without(nodes, joined.members)
@@ -143,7 +148,8 @@ def _pieces(physical: Graph) -> Array:
 
 def _without_redundant(physical: Graph, joined: Joined) -> Joined:
     """Remove the connectors that are not needed. `physical` is the subgraph on `joined.nodes`."""
-    nodes, no_conceptual = joined.nodes, np.zeros_like(physical.offsets)
+    nodes = joined.nodes
+    no_conceptual = np.zeros_like(physical.offsets)
     dual = physical._replace(offsets=np.concatenate([no_conceptual, physical.offsets]))
     _, left = greedy_deletion(dual, 1.0, np.isin(nodes, joined.members))
     return joined._replace(connectors=sorted_sets.without(nodes[left], joined.members))

@@ -27,8 +27,9 @@ from dualdask_kernels.connectivity.nearness import (
     hub_distances,
 )
 
-_MOST_BLOCKS = 16
-_BYTES_PER_ARC, _BYTES_PER_NODE = 8, 60  # the layer and its parts; hub distances and two searches
+_MOST_BLOCKS = 16  # of physical rows, that each partition meets in turn; the value is arbitrary
+_BYTES_PER_ARC = 8  # the layer and its parts
+_BYTES_PER_NODE = 60  # hub distances and two searches
 
 
 class Alignment:
@@ -70,12 +71,15 @@ class Alignment:
         elif delta == 1:
             near = [Task(adjacent_arcs, part) for part in parts]
         elif delta == 2:
-            physical, width = network.layer(-1).partitions, math.ceil(len(parts) / _MOST_BLOCKS)
+            physical = network.layer(-1).partitions
+            width = math.ceil(len(parts) / _MOST_BLOCKS)
             blocks = [
                 Task(join, list(physical[at : at + width])) for at in range(0, len(parts), width)
             ]
-            found = [[Task(arcs_within_two, p, far, network.size) for far in blocks] for p in parts]
-            near = [Task(np.concatenate, own) for own in found]
+            near = []
+            for part in parts:
+                by_block = [Task(arcs_within_two, part, far, network.size) for far in blocks]
+                near.append(Task(np.concatenate, by_block))
         else:
             hubs = Task(hub_distances, self.physical, int(delta))
             near = [Task(arcs_within, part, self.physical, hubs, int(delta)) for part in parts]

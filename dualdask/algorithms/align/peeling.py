@@ -21,8 +21,8 @@ from dualdask_kernels.connectivity.forest import components
 from dualdask_kernels.peeling.greedy import greedy_order
 from dualdask_kernels.peeling.peel import strengths
 
-_SAFE = 0.79
-_FEWEST_UNITS = 1 << 20
+_SAFE = 0.79  # the 0.8 above, with room for rounding
+_FEWEST_UNITS = 1 << 20  # a lower rating has too few digits, and is found again in finer units
 _HEADROOM = 0.75  # a new core is this much lower than needed, so that it serves later sets too
 
 
@@ -89,15 +89,18 @@ def _piece(core: tuple[Graph, Array], scale: float, absent: Array, favour_small:
 def _peeled(
     graph: Graph, strength: Array, scale: float, absent: Array, favour_small: bool
 ) -> Piece:
+    """Return the densest connected piece of the best step; of equal pieces, the largest."""
     order, taken = greedy_order(graph, scale, strength, ~mask_of(absent, graph.rows))
     if not taken.any():
         return Piece(order[:0], 0.0, 0.0)
     size = np.arange(len(order), 0, -1)
-    rating = np.cumsum(taken[::-1])[::-1] / size * (1 + 2 / size if favour_small else 1)
+    weight_left = np.cumsum(taken[::-1])[::-1]
+    rating = weight_left / size * (1 + 2 / size if favour_small else 1)
     step = int(rating.argmax())
     nodes = order[step:]
     label = components(graph, 0, mask_of(nodes, graph.rows))[nodes]
-    weights, sizes = np.zeros(graph.rows, np.int64), np.bincount(label, minlength=graph.rows)
+    weights = np.zeros(graph.rows, np.int64)
+    sizes = np.bincount(label, minlength=graph.rows)
     np.add.at(weights, label, taken[step:])
     density = weights / sizes.clip(1)
     best = np.where(density == density.max(), sizes, 0).argmax()

@@ -33,7 +33,8 @@ def highest_joint_core(rounds: Rounds) -> tuple[float, Array]:
     floor = 1 if small else thresholds.bound(network.degrees)
     while floor >= 1:
         region = rounds.peel(thresholds.at(floor))
-        if len(nodes := np.flatnonzero(region.live)):
+        nodes = np.flatnonzero(region.live)
+        if len(nodes):
             task = Task(
                 core_levels, rounds.gather(nodes, region.arcs), *thresholds, floor, len(nodes)
             )

@@ -13,7 +13,7 @@ from dualdask_kernels.basics.graph import Graph, from_bitmap, mask_of, to_bitmap
 from dualdask_kernels.peeling.greedy import greedy_order
 from dualdask_kernels.peeling.peel import live_degrees, peel, strengths, weights_on_arrival
 
-_REWEIGHINGS = 8
+_REWEIGHINGS = 8  # the exact value is arbitrary
 
 
 def best_step(graph: Graph, count: int, objective: str, scale: float) -> tuple[float, Array]:
@@ -36,7 +36,9 @@ def _rising_cores(graph: Graph) -> Iterator[tuple[float, Array]]:
             least = live_degrees(graph, bitmap)[:, live].min(axis=1)
             yield float(least.mean()), live
             raised = least + np.eye(graph.layers, dtype=np.int64)
-            cores = [from_bitmap(peel(graph, bitmap, own)[0], 0, graph.rows) for own in raised]
+            cores = [
+                from_bitmap(peel(graph, bitmap, degrees)[0], 0, graph.rows) for degrees in raised
+            ]
             live = max(cores, key=np.count_nonzero)
             if favoured is not None and cores[favoured].any():
                 live = cores[favoured]
@@ -52,7 +54,8 @@ def _reweighed_peels(graph: Graph, scale: float) -> Iterator[tuple[float, Array]
         order = greedy_order(mixed, scale, strengths(mixed, scale), everyone)[0][::-1]
         weights = [np.cumsum(weights_on_arrival(layer, scale, order)) for layer in layers]
         lowest = np.min(weights, axis=0) / np.arange(1, size + 1)
-        members = mask_of(order[: size - lowest[::-1].argmax()], size)
+        best_size = size - lowest[::-1].argmax()  # of equally good sets, the largest
+        members = mask_of(order[:best_size], size)
         densities = _densities(layers, scale, members)
         yield float(densities.min()), members
         factors[densities.argmin()] *= 1 + 2 / turn

@@ -15,12 +15,15 @@ from dualdask_kernels.peeling.push_relabel import even_loads, overloaded
 
 def peeled_density(graph: Graph, scale: float, level: int) -> int:
     """Return the best of `level` and the densities of ever higher cores."""
-    live, threshold = to_bitmap(np.ones(graph.rows, np.bool_)), level
+    live = to_bitmap(np.ones(graph.rows, np.bool_))
+    threshold = level
     while True:
         live, twice_weight = peel(graph.layer(0), live, np.array([threshold]), scale)
         if not twice_weight:
             return level
-        level = max(level, twice_weight // (2 * int(np.bitwise_count(live.view(np.uint64)).sum())))
+        nodes = int(np.bitwise_count(live.view(np.uint64)).sum())
+        level = max(level, twice_weight // (2 * nodes))
+        # Rising by at least an eighth keeps the peelings few. The exact share is arbitrary.
         threshold = max(level, threshold + threshold // 8 + 1)
 
 
@@ -50,5 +53,6 @@ def densest_per_group(graph: Graph, scale: float, level: int, group: Array) -> t
         loads.load[rising] -= step[group[rising]]
         rising = overloaded(loads, rising, 0)
         risen = mask_of(group[rising], len(groups))
-        best, levels = np.where(risen[group], rising, best), levels + step * risen
+        best = np.where(risen[group], rising, best)
+        levels = levels + step * risen
     return mask_of(nodes[best], graph.rows), int(levels.max(initial=level))

@@ -76,9 +76,12 @@ def dual_dc(
     rounds.network.require_physical("dual_dc")
     rounds.network.require_conceptual("dual_dc")
 
-    floor, ceiling = (0, size) if min_degree is None else (min(min_degree, size),) * 2
+    floor, ceiling = 0, size
+    if min_degree is not None:
+        floor = ceiling = min(min_degree, size)
     by_k = CoreThresholds.of_k(len(degrees), floor)
-    ks = wanted.up_to(k_bound := by_k.bound(degrees))
+    k_bound = by_k.bound(degrees)
+    ks = wanted.up_to(k_bound)
     cores = in_rounds.search(
         rounds, [CoreThresholds.of_degrees(len(degrees), k) for k in ks], floor, ceiling
     )
@@ -89,7 +92,8 @@ def dual_dc(
 
     summary = Summary()
     reached = ks[len(cores) - 1] if cores else 0
-    if (missed := wanted.first_above(reached)) is not None:
+    missed = wanted.first_above(reached)
+    if missed is not None:  # some k has no set, so say how far one can go
         between = in_rounds.search(rounds, [by_k], reached + 1, min(missed - 1, k_bound))
         summary["highest_k"] = between[0].level if between else reached
     if missed is not None and min_degree and not claims:

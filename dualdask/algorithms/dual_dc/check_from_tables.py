@@ -39,7 +39,8 @@ def verify(answer: Answer[Parameters, Summary], graphs: MemberGraphs) -> Iterato
         k = asked.first_above(k)
     if k is not None and k <= answer.summary.get("highest_k", k):
         yield Fault(f"it has no set for k = {k}, and does not say that there is none")
-    if any((own or 0) > answer.summary.get("highest_k", own or 0) for own in present):
+    highest_k = answer.summary.get("highest_k")
+    if highest_k is not None and any((listed_k or 0) > highest_k for listed_k in present):
         yield Fault("it has a set above what it calls the highest k")
     yield from proof_faults(answer, optimal=True)
     yield Unchecked(

@@ -20,18 +20,26 @@ from dualdask_kernels.connectivity.sampling import picked_edges
 from dualdask_kernels.reading.rows import Layer, build_rows
 from dualdask_kernels.reading.shuffle import route
 
-_BYTES_PER_EDGE, _BYTES_PER_NODE = 36, 90
+# Estimates of the memory that the one task needs.
+_BYTES_PER_EDGE = 36
+_BYTES_PER_NODE = 90
 
 
 def connected_groups(rounds: Rounds, live: Array, k: int) -> Array:
     """Return the set of each live node, in their order, or REMOVED."""
-    network, nodes, bitmap = rounds.network, np.flatnonzero(live), to_bitmap(live)
-
+    network = rounds.network
+    nodes = np.flatnonzero(live)
+    bitmap = to_bitmap(live)
+    # A byte for each node: 0 if it is not live, and else its degree as far as that fits.
     rank = network.degrees[-1].clip(1, 255).astype(np.uint8) * live
 
     def picks(among: Array, most: int, group: Array) -> list[Task[list[Array]]]:
         shares = zip(network.partitions, rounds.shares_of(among), strict=True)
-        return [Task(picked_edges, p, own, rank, most, group) for p, own in shares if len(own)]
+        return [
+            Task(picked_edges, p, its_nodes, rank, most, group)
+            for p, its_nodes in shares
+            if len(its_nodes)
+        ]
 
     def groups(parts: list[Task[list[Array]]], edges: int) -> Array:
         what = f"Connectivity is decided on {edges:,} edges among {len(nodes):,} nodes."
@@ -41,10 +49,12 @@ def connected_groups(rounds: Rounds, live: Array, k: int) -> Array:
         labels: Array = rounds.run(f"Testing the connectivity of {len(nodes):,} nodes", [task])[0]
         return labels
 
-    sample, edges = picks(nodes, k + 1, np.empty(0, np.int32)), (k + 1) * len(nodes)
+    sample = picks(nodes, k + 1, np.empty(0, np.int32))
+    edges = (k + 1) * len(nodes)
     labels = groups(sample, edges)
     largest = np.bincount(labels[labels != REMOVED], minlength=1).argmax()
-    if not len(others := nodes[labels != largest]):
+    others = nodes[labels != largest]
+    if not len(others):
         return labels
     group = np.full(network.size, REMOVED, np.int32)
     group[nodes] = labels

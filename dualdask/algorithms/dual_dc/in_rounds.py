@@ -24,9 +24,10 @@ from dualdask_kernels.basics.graph import mask_of
 from dualdask_kernels.connectivity.connected_sets import split
 from dualdask_kernels.connectivity.groups import REMOVED
 
+# These decide only the speed. Their exact values are arbitrary.
 _WORTH_A_SCAN = 0.5  # full scans go on while each leaves at most this share of the arcs
 _CHEAP_TO_GATHER = 16_000_000  # arcs
-_FEW_SEARCHES = 4
+_FEW_SEARCHES = 4  # with more values of k, gathering a giant core once beats testing each in rounds
 _ARCS_WORTH_SHARING = 200_000  # below this, more tasks cost more than they save
 
 
@@ -58,10 +59,13 @@ def _first_cores(
     """Return a level that the first search reaches, and the results of all that reach it."""
     thresholds = searches[0]
     high = min(ceiling, thresholds.bound(rounds.network.degrees))
-    if high >= floor and rounds.fits((region := rounds.screen(thresholds.at(floor))).arcs):
-        return floor, _search_region(rounds, region, searches, floor, high)
+    if high >= floor:
+        region = rounds.screen(thresholds.at(floor))
+        if rounds.fits(region.arcs):
+            return floor, _search_region(rounds, region, searches, floor, high)
 
-    low, too_large = floor, list[tuple[int, Core]]()
+    low = floor
+    too_large: list[tuple[int, Core]] = []  # the last two such levels, with their cores
 
     def core_at(level: int) -> Core:
         """Start from the nearest core below. Only the first rounds of the first are full scans."""
@@ -73,20 +77,29 @@ def _first_cores(
         rough = Core(*rounds.peel(thresholds.at(level), stalled_at=_WORTH_A_SCAN))
         return rough if rounds.fits(rough.arcs) else peeled(rounds, thresholds.at(level), rough)
 
+    # Bisect for a core that tasks can take and that holds a set.
     while low <= high:
         level = (low + high) // 2
-        if not _is_for_tasks(rounds, core := core_at(level)):
-            low, too_large = level + 1, [*too_large[-1:], (level, core)]
-        elif cores := _search_region(rounds, core.region, searches, level, high):
+        core = core_at(level)
+        if not _is_for_tasks(rounds, core):
+            low = level + 1
+            too_large = [*too_large[-1:], (level, core)]
+            continue
+        cores = _search_region(rounds, core.region, searches, level, high)
+        if cores:
             return level, cores
-        else:
-            high = level - 1
+        high = level - 1
 
-    level, step = high, 1
+    # There is none. Go down through the large cores, in steps that double.
+    level = high
+    step = 1
     while high >= floor:
-        if cores := _search_large(rounds, core_at(level), searches, level, high):
+        cores = _search_large(rounds, core_at(level), searches, level, high)
+        if cores:
             return level, cores
-        high, level, step = level - 1, max(floor, level - step), 2 * step
+        high = level - 1
+        level = max(floor, level - step)
+        step *= 2
     return floor, []
 
 
@@ -105,13 +118,17 @@ def _search_large(
         return _search_region(rounds, core.region, searches, floor, ceiling)
     found: list[MaxCore] = []
     for thresholds in searches:
-        if (best := _sets_at(rounds, core, thresholds, floor)) is None:
+        best = _sets_at(rounds, core, thresholds, floor)
+        if best is None:
             break
         while best.level < ceiling:
             level = (best.level + ceiling + 1) // 2
             within = mask_of(best.nodes, rounds.network.size)
             higher = _sets_at(rounds, core, thresholds, level, within)
-            best, ceiling = (higher, ceiling) if higher else (best, level - 1)
+            if higher:
+                best = higher
+            else:
+                ceiling = level - 1
         found.append(best)
     return found
 
@@ -126,10 +143,13 @@ def _sets_at(
     rounds: Rounds, start: Core, thresholds: CoreThresholds, level: int, only: Array | None = None
 ) -> MaxCore | None:
     """Peel and split in turn, until each giant group is a valid set. Tasks take the rest."""
-    least, found, waiting = thresholds.at(level), list[MaxCore](), [(start, only)]
+    least = thresholds.at(level)
+    found: list[MaxCore] = []
+    waiting = [(start, only)]
     while waiting:
         core = peeled(rounds, least, *waiting.pop())
-        rest, nodes = core.region, np.flatnonzero(core.live)
+        rest = core.region
+        nodes = np.flatnonzero(core.live)
         if core.degrees is not None and _is_giant(rounds, core, least):
             labels = connected_groups(rounds, core.live, int(least[-1]))
             if labels[0] != REMOVED and (labels == labels[0]).all():
@@ -137,7 +157,8 @@ def _sets_at(
                 continue
             nodes, labels = nodes[labels != REMOVED], labels[labels != REMOVED]
             arcs = np.bincount(labels, core.degrees[:, nodes].sum(axis=0))
-            giant, size = arcs > rounds.task_arcs, rounds.network.size
+            giant = arcs > rounds.task_arcs
+            size = rounds.network.size
             waiting += [(core, mask_of(nodes[labels == at], size)) for at in np.flatnonzero(giant)]
             rest = Region(mask_of(nodes[~giant[labels]], size), int(arcs[~giant].sum()))
         found += _search_region(rounds, rest, [thresholds], level, level)

@@ -33,7 +33,8 @@ def search(
         if core is None:
             break
         cores.append(core.renumbered(numbers))
-        ceiling, kept = core.level, levels >= floor
+        ceiling = core.level
+        kept = levels >= floor
         if len(cores) < len(searches):
             graph, numbers = _restricted(graph, kept), numbers[kept]
     return cores
@@ -42,13 +43,16 @@ def search(
 def _descend(graph: Graph, thresholds: CoreThresholds, levels: Array, floor: int) -> MaxCore | None:
     """Step down from the highest core number, doubling the step, until a set exists. Bisect up."""
     highest = level = int(levels.max(initial=floor - 1))
-    core, step = None, 1
+    core = None
+    step = 1
     while core is None:
         if highest < floor:
             return None
         core = _maximal_sets(graph, thresholds, level, levels >= level)
         if core is None:
-            highest, level, step = level - 1, max(floor, level - step), 2 * step
+            highest = level - 1
+            level = max(floor, level - step)
+            step *= 2
     while core.level < highest:
         level = (core.level + highest + 1) // 2
         candidates = np.zeros(graph.rows, np.bool_)

@@ -54,8 +54,8 @@ def _findings_of_alphas(asked: Parameters, summary: Summary) -> Iterator[Finding
     runs, disjoint = summary["alphas"], [0.0] if "max_overlap" in asked else []
     if [run["alpha"] for run in runs] != [*asked["alpha"], *disjoint]:
         yield Fault("it does not list the totals of each alpha that was asked for")
-    own = {name: value for name, value in summary.items() if name in Totals.__annotations__}
-    if not any(dict(run) == own for run in runs):
+    totals = {name: value for name, value in summary.items() if name in Totals.__annotations__}
+    if not any(dict(run) == totals for run in runs):
         yield Fault("its totals are not those that it lists for its alpha")
     if len(runs) > 1:
         yield Unchecked("the totals of the alphas that lost", ("summary.alphas",))

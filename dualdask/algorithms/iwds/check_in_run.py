@@ -14,16 +14,16 @@ from dualdask.checks.in_run.claims import check_unlike, require
 
 def check_overlaps(sets: Sequence[AlignedSet], asked: Parameters, summary: Summary) -> None:
     require(len(sets) <= asked["top"], "there are more sets than were asked for")
-    distinct = {tuple(own.nodes.tolist()) for own in sets}
+    distinct = {tuple(aligned.nodes.tolist()) for aligned in sets}
     require(len(distinct) == len(sets), "a set is listed twice")
     if "max_overlap" in asked:
-        sizes = np.array([len(own.mined) for own in sets], np.int64)
-        members = np.concatenate([sizes[:0], *(own.mined for own in sets)])
+        sizes = np.array([len(aligned.mined) for aligned in sets], np.int64)
+        members = np.concatenate([sizes[:0], *(aligned.mined for aligned in sets)])
         check_unlike(members, sizes, asked["max_overlap"])
 
     holders: dict[int, list[int]] = {}
-    for number, own in enumerate(sets):
-        for node in own.mined.tolist():
+    for number, aligned in enumerate(sets):
+        for node in aligned.mined.tolist():
             holders.setdefault(node, []).append(number)
     shared = Counter(pair for numbers in holders.values() for pair in combinations(numbers, 2))
     said = {tuple(overlap["sets"]): overlap["shared"] for overlap in summary["overlaps"]}

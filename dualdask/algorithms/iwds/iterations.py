@@ -35,9 +35,11 @@ class Run:
         kept = math.floor(Fraction(str(self.alpha)) * len(self.covered))
         ranked = self.covered[np.argsort(-strength[self.covered], kind="stable")]
         tries = [ranked[kept:]]
-        if (most := self.max_overlap) is not None:
+        most = self.max_overlap
+        if most is not None:
             # Two equal sets may share 2J / (1 + J) of each. A share of J is safe at any size.
-            shares = (2 * most / (1 + most), (2 * most / (1 + most) + most) / 2, most)
+            of_equal_sets = 2 * most / (1 + most)
+            shares = (of_equal_sets, (of_equal_sets + most) / 2, most)
             tries += [*(self._beyond(share, ranked) for share in shares), ranked]
         return [sorted_sets.distinct(nodes, np.array(self.banned, np.int64)) for nodes in tries]
 
@@ -63,14 +65,17 @@ class Run:
         if not self.exhausted:
             self.pieces.append(piece)
             self.covered = sorted_sets.distinct(self.covered, piece.nodes)
-            self.banned.append(piece.nodes[::-1][strength[piece.nodes[::-1]].argmin()])
+            last_first = piece.nodes[::-1]  # of equally weak nodes, the last is banned
+            self.banned.append(last_first[strength[last_first].argmin()])
 
     def shared(self) -> Array:
+        """Return three rows: the two sets of each overlapping pair, and the nodes they share."""
         members = np.concatenate([np.empty(0, np.int64), *(piece.nodes for piece in self.pieces)])
         return np.hstack([np.empty((3, 0), np.int64), *overlaps(members, self._sizes())])
 
     def totals(self, densities: Sequence[float] | None = None) -> Totals:
-        sizes, (one, other, shared) = self._sizes(), self.shared()
+        sizes = self._sizes()
+        one, other, shared = self.shared()
         density = math.fsum(densities or [piece.density for piece in self.pieces])
         distance = len(sizes) * (len(sizes) - 1) - math.fsum(shared**2 / sizes[one] / sizes[other])
         return {
