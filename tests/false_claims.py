@@ -49,6 +49,8 @@ COMMON = {
     "subgraphs.size": "is not that of its nodes",
     "subgraphs.density": "its density is",
     "subgraphs.min_degree": "its minimum degree is",
+    "subgraphs.label": "which is not its position",
+    "annotations.terms.best.label": "does not have its label",
     "subgraphs.connectors": (
         "connectors are not among",
         "its alignment density is",

@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 
 from dualdask.checks.in_run.claims import check_bound
@@ -9,6 +10,8 @@ from dualdask.checks.in_run.sets import CheckedSets
 from dualdask.results.answer import Execution
 from dualdask.results.registry import Algorithm, Summary
 from dualdask.results.result import Result
+from dualdask.results.set_table import SetTable
+from dualdask.results.subgraph import Subgraph
 from dualdask.results.usage import Parameters
 
 
@@ -33,7 +36,7 @@ def make_result(
         algorithm=algorithm.name,
         parameters=dict(parameters),
         input=json.loads(json.dumps(network.input)),
-        subgraphs=sets.subgraphs,
+        subgraphs=_labelled(sets.subgraphs),
         upper_bound=upper_bound,
         optimal=optimal,
         complete=complete,
@@ -50,6 +53,12 @@ def make_result(
     )
     if network.names is None and network.terms is None:
         return result
-    from dualdask.annotations.attaching import annotations_of
+    from dualdask.annotations.attaching import with_annotations
 
-    return replace(result, annotations=annotations_of(result, network.names, network.terms))
+    return with_annotations(result, network.names, network.terms)
+
+
+def _labelled(subgraphs: Sequence[Subgraph]) -> Sequence[Subgraph]:
+    if isinstance(subgraphs, SetTable):  # which numbers its own
+        return subgraphs
+    return [replace(found, label=label) for label, found in enumerate(subgraphs, 1)]

@@ -1,10 +1,9 @@
 """Add names and terms to an answer that was found without them."""
 
 import os
-from dataclasses import replace
 from typing import Any
 
-from dualdask.annotations.attaching import annotations_of
+from dualdask.annotations.attaching import remembered_names, with_annotations
 from dualdask.errors import InputError, changed, message_of
 from dualdask.graph.known_sets import known_sets, names_for
 from dualdask.io.labels import Labels
@@ -29,11 +28,11 @@ def annotated(result: Saved, names: Any, terms: Any) -> Result:
     nodes = distinct_members(answer) if terms is None else network_nodes(answer, result)
     named = names_of_nodes(answer, names, nodes)
     known = None if terms is None else known_sets(terms, nodes, named)
-    return replace(answer, annotations=annotations_of(answer, named, known))
+    return with_annotations(answer, None if names is None else named, known)
 
 
 def names_of_nodes(answer: Result, names: Any, nodes: Labels) -> Names | None:
-    return None if names is None else names_for(names, nodes, answer.input)
+    return remembered_names(answer) if names is None else names_for(names, nodes, answer.input)
 
 
 def network_nodes(answer: Result, given: Saved) -> Labels:

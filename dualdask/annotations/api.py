@@ -7,9 +7,10 @@ import warnings
 from collections.abc import Iterable, Sequence
 from itertools import groupby, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 from dualdask.annotations.afterwards import Saved, names_of_nodes, network_nodes, opened
+from dualdask.annotations.attaching import remembered_names
 from dualdask.annotations.enrichment import enriched
 from dualdask.annotations.options import EnrichOptions
 from dualdask.errors import InputError, InputWarning
@@ -26,7 +27,7 @@ from dualdask.io.table import is_path
 from dualdask.io.table_options import as_label
 from dualdask.messages import Option
 from dualdask.parameters import checked
-from dualdask.results.annotation_fields import DEFAULT_MAX_Q, TermRow, label_of
+from dualdask.results.annotation_fields import DEFAULT_MAX_Q, TermRow, term_title
 from dualdask.results.members import distinct_members
 from dualdask.results.report import Report
 from dualdask.results.result import Result
@@ -37,7 +38,9 @@ _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 _SETS_SHOWN, _TERMS_SHOWN = 12, 2
 _TABLE = OutputKind(
     "a table that enrich wrote",
-    lambda file: re.match(rb"\xef\xbb\xbfsubgraph.term.description.shared.p.q\r\n", file.read(50)),
+    lambda file: re.match(
+        rb"\xef\xbb\xbfsubgraph.term.description.shared.p.q(.label)?\r\n", file.read(60)
+    ),
 )
 
 
@@ -129,7 +132,7 @@ def _given(answer: Result, background: Any, names: Any) -> Labels:
         if is_path(background)
         else map(as_label, background)
     )
-    table = None if names is None else read_names(names)
+    table = remembered_names(answer) if names is None else read_names(names)
     ids_of = table.ids_by_name() if table else {}
     ids = [
         n
@@ -162,7 +165,7 @@ def _require_writable(output: str | os.PathLike[str], overwrite: bool) -> None:
 
 
 def _write(rows: Sequence[TermRow], output: str | os.PathLike[str], overwrite: bool) -> None:
-    kinds = TermRow.__annotations__
+    kinds = get_type_hints(TermRow)
     if (separator := _SEPARATORS.get(Path(output).suffix.lower())) is None:
         import pyarrow as pa
 
@@ -193,8 +196,8 @@ def _describe(fields: dict[str, Any]) -> str:
     else:
         table = [
             [
-                printable(label_of(row), 66),
-                f"{row['subgraph'] + 1:,}",
+                printable(term_title(row), 66),
+                f"{row['label']:,}",
                 f"{row['shared']:,}",
                 f"{row['q']:.1g}",
             ]

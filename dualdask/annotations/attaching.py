@@ -1,12 +1,15 @@
 """Give an answer the names of its members and the best terms of its sets."""
 
+from dataclasses import replace
 from itertools import groupby, islice
 
 import numpy as np
+import pyarrow as pa
 
 from dualdask.annotations.enrichment import enriched
 from dualdask.graph.known_sets import KnownSets
 from dualdask.io import labels
+from dualdask.io.arrays import from_texts
 from dualdask.io.lists.names import Names
 from dualdask.results.annotation_fields import (
     DEFAULT_MAX_Q,
@@ -16,8 +19,31 @@ from dualdask.results.annotation_fields import (
 )
 from dualdask.results.answer import AnyAnswer
 from dualdask.results.members import distinct_members
+from dualdask.results.result import Result
 
 _TERMS_KEPT = 5
+
+
+def with_annotations(answer: Result, names: Names | None, terms: KnownSets | None) -> Result:
+    annotations = annotations_of(answer, names, terms)
+    return replace(
+        answer,
+        annotations=annotations,
+        _names=answer._names if names is None else name_table(names),
+    )
+
+
+def name_table(names: Names) -> pa.Table:
+    columns = [from_texts(list(names.of)), from_texts(list(names.of.values()))]
+    return pa.Table.from_arrays(columns, ["node", "name"])
+
+
+def remembered_names(answer: AnyAnswer) -> Names | None:
+    """Return the names that the answer's network was given, unless it was saved without them."""
+    if answer._names is None or "names" not in answer.annotations:
+        return None
+    nodes, names = answer._names.to_pydict().values()
+    return Names(answer.annotations["names"]["source"], dict(zip(nodes, names, strict=True)))
 
 
 def annotations_of(answer: AnyAnswer, names: Names | None, terms: KnownSets | None) -> Annotations:

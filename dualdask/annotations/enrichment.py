@@ -45,6 +45,7 @@ def enriched(answer: AnyAnswer, known: KnownSets, max_q: float) -> Iterator[tupl
                         shared=shared,
                         p=p,
                         q=q,
+                        label=int(figures["label"][start + at]),
                     ),
                 )
         first += sets

@@ -25,7 +25,7 @@ _FORMATS: dict[str, Callable[[Result], Iterable[str]]] = {
 # How a file that `export` wrote starts.
 _OURS = re.compile(
     rb"(?s)\xef\xbb\xbfsubgraph,node,connector,size,density,min_degree(,\w+)*\r\n"
-    rb"|[a-z-]+_1\tdualdask: "
+    rb"|[a-z-]+_\d+\tdualdask: "
     rb"|.{0,120}<!-- written by dualdask"
     rb"|\Z"
 )

@@ -4,6 +4,7 @@ A pair is one edge, since Gephi merges parallel ones. Its `layers` say where it 
 `weight` is that of the first layer that has it: the conceptual one if there is one.
 """
 
+import string
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,7 +14,7 @@ from dualdask.errors import InputError
 from dualdask.exports.set_lists import Lookup, term_labels
 from dualdask.graph.ids import position
 from dualdask.io import labels, sorted_sets
-from dualdask.io.arrays import Array, from_numpy, from_texts
+from dualdask.io.arrays import Array, from_numpy, from_texts, single
 from dualdask.io.text.writing import (
     as_one,
     first_with,
@@ -24,12 +25,15 @@ from dualdask.io.text.writing import (
     xml_texts,
 )
 from dualdask.results.answer import AnyAnswer, edge_tables, names_of
+from dualdask.results.member_ids import as_labels
 from dualdask.results.member_layers import MemberLayers
+from dualdask.results.members import label_table
 from dualdask.results.set_table import SetTable
 from dualdask.words import quoted
 
 _NOT_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
 _EDGES_AT_ONCE = 1 << 18
+_NODE_KINDS = {"connector": "boolean", "included": "boolean", "set_label": "int", "level_": "int"}
 
 
 def graphml_parts(answer: AnyAnswer) -> Iterator[str]:
@@ -38,7 +42,7 @@ def graphml_parts(answer: AnyAnswer) -> Iterator[str]:
     if (odd := first_with(ids, _NOT_XML)) is not None:
         raise InputError(f"GraphML cannot hold the id {quoted(odd)}. Export .csv instead.")
     nodes = _node_data(answer, layers, ids)
-    kinds = {name: "boolean" if name in ("connector", "included") else "string" for name in nodes}
+    kinds = {name: _NODE_KINDS.get(name.rstrip(string.digits), "string") for name in nodes}
     keys = [("node", *key) for key in kinds.items()] + [("edge", "layers", "string")]
     keys += [("edge", name, "double") for name in ("weight", *layers.names)]
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<!-- written by dualdask -->\n'
@@ -73,6 +77,13 @@ def _node_data(answer: AnyAnswer, layers: MemberLayers, ids: pa.Array) -> dict[s
     }
     if "terms" in answer.annotations:  # that of the node's first set
         data["term"] = _readable(term_labels(answer)(spelled(sets[np.cumsum(counts) - counts])))
+    # To colour by. Gephi shows the attribute `label` as a node's text, so that holds its name.
+    table = label_table(answer)
+    rows = from_numpy(position(layers.ids, as_labels(single(table["node"]))))
+    for column in table.column_names[1:]:
+        data["set_label" if column == "label" else column] = spelled(
+            single(table[column]).take(rows)
+        )
     return data
 
 

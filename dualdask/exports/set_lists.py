@@ -17,7 +17,7 @@ from dualdask.io.text.writing import (
     replaced,
     spelled,
 )
-from dualdask.results.annotation_fields import label_of
+from dualdask.results.annotation_fields import term_title
 from dualdask.results.answer import AnyAnswer, best_terms, names_of
 from dualdask.results.members import member_columns, member_tables
 from dualdask.words import quoted
@@ -39,18 +39,20 @@ class Lookup:
 
 def term_labels(answer: AnyAnswer) -> Lookup:
     """Return the best term of each set, by the set's position as text."""
-    return Lookup({str(at): label_of(rows[0]) for at, rows in best_terms(answer).items()})
+    return Lookup({str(at): term_title(rows[0]) for at, rows in best_terms(answer).items()})
 
 
 def csv_parts(answer: AnyAnswer) -> Iterator[str]:
-    """Yield a row for each member. Names and terms come last, so that no column moves."""
+    """Yield a row for each member. A later column comes last, so that none moves."""
     names, terms, truth = (
         Lookup(names_of(answer)),
         term_labels(answer),
         from_texts(["False", "True"]),
     )
     for at, table in enumerate(member_tables(answer)):
-        cells = {name: spelled(single(table[name])) for name in table.column_names}
+        cells = {
+            name: spelled(single(table[name])) for name in table.column_names if name != "name"
+        }
         cells["connector"] = truth.take(
             from_numpy(to_mask(single(table["connector"])).astype(np.int8))
         )
@@ -58,6 +60,7 @@ def csv_parts(answer: AnyAnswer) -> Iterator[str]:
             cells["name"] = csv_cells(names(cells["node"]))
         if "terms" in answer.annotations:
             cells["term"] = csv_cells(terms(cells["subgraph"]))
+        cells["label"] = cells.pop("label")
         if table["node"].type != pa.int64():
             cells["node"] = csv_cells(cells["node"])
         if at == 0:
@@ -86,7 +89,7 @@ def gmt_parts(answer: AnyAnswer) -> Iterator[str]:
         yield as_one(
             joined(
                 f"{answer.algorithm}_",
-                spelled(sets + 1),
+                spelled(figures["label"]),
                 "\tdualdask: ",
                 *about,
                 "\t",

@@ -31,6 +31,12 @@ def from_numpy(values: Array) -> pa.Array:
     return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
 
 
+def with_nulls(values: Array, known: Array) -> pa.Array:
+    """Return the values, and null where they are not `known`."""
+    plain, validity = from_numpy(values), pa.py_buffer(np.packbits(known, bitorder="little"))
+    return pa.Array.from_buffers(plain.type, len(plain), [validity, plain.buffers()[1]])
+
+
 def from_texts(texts: Sequence[str]) -> pa.Array:
     encoded = [text.encode() for text in texts]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)

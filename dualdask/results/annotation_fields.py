@@ -12,6 +12,8 @@ class TermRow(TypedDict):
     shared: int
     p: float
     q: float
+    label: NotRequired[int]
+    """That of the set. Loading adds it to an answer that was saved without."""
 
 
 class AnnotatedTerm(TermRow):
@@ -39,7 +41,7 @@ class Annotations(TypedDict):
     terms: NotRequired[TermAnnotations]
 
 
-def label_of(row: TermRow) -> str:
+def term_title(row: TermRow) -> str:
     """Return a term with its description, unless that is a link or a filler."""
     text = row["description"]
     says_little = "://" in text or text.lower() in ("", "na", "n/a", "null", row["term"].lower())

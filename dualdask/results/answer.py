@@ -60,6 +60,8 @@ class Answer(Generic[Parameters, Summary]):
     """A proof of the upper bound, which the algorithm's verifier can check."""
     _labels: "pa.Table | None" = field(default=None, compare=False)
     """Of an answer that divides the network: each node's `label`, and that at each level."""
+    _names: "pa.Table | None" = field(default=None, compare=False)
+    """The `name` of each `node`, also of those in no set, which known sets may name too."""
 
 
 AnyAnswer = Answer[Any, Any]

@@ -21,7 +21,7 @@ from dualdask.results.answer import FORMAT, Execution
 from dualdask.results.parsing import parsed
 from dualdask.results.registry import algorithm_named, algorithm_names
 from dualdask.results.result import Result
-from dualdask.results.saving import ANSWER, CERTIFICATE, EDGES, LABELS, keeps_edges
+from dualdask.results.saving import ANSWER, CERTIFICATE, EDGES, LABELS, NAMES, keeps_edges
 from dualdask.results.set_table import SetTable
 from dualdask.results.subgraph import OPTIONAL_FIGURES, Subgraph
 from dualdask.words import printable, quoted
@@ -39,6 +39,8 @@ class _SavedSet(TypedDict):
     density: float
     min_degree: int
     connectors: list[int | str]
+    label: NotRequired[int]
+    """The first two releases saved none."""
 
 
 class _SavedAnswer(TypedDict):
@@ -115,6 +117,8 @@ def _opened(file: Path, name_of: Callable[[Path], str], *, is_folder: bool) -> R
         return Result(**fields)
     if (proof := file.with_name(CERTIFICATE)).is_file():
         fields["_certificate"] = pa.concat_tables(_SavedTable(proof, name_of, None))
+    if (names := file.with_name(NAMES)).is_file():
+        fields["_names"] = pa.concat_tables(_SavedTable(names, name_of, ["node", "name"]))
     if algorithm_named(fields["algorithm"]).divides:
         fields["_labels"] = pa.concat_tables(_SavedTable(file.with_name(LABELS), name_of, None))
     if keeps_edges(fields["algorithm"], fields["input"]):
@@ -153,12 +157,16 @@ def _common_fields(saved: Any, name: str) -> dict[str, Any]:
     algorithm, layers = algorithm_named(saved["algorithm"]), roles[roles[:1] == ["physical"] :]
     if set(layers) - {"conceptual"} or not (layers if algorithm.usage.needs_conceptual else roles):
         raise ValueError("its tables are not a physical one and then conceptual ones")
-    kept = {*_SavedSet.__annotations__, *algorithm.figures} - {"size"}
+    kept = {*_SavedSet.__annotations__, *algorithm.figures} - {"size", "label"}
     subgraphs = []
     for at, entry in enumerate(saved["subgraphs"]):
         if entry["size"] != len(entry["nodes"]):
             raise ValueError(f"the size of subgraph {at} is not that of its nodes")
-        subgraphs.append(Subgraph(**{key: entry.get(key) for key in kept}))
+        subgraphs.append(
+            Subgraph(**{key: entry.get(key) for key in kept}, label=entry.get("label", at + 1))
+        )
+    for row in saved.get("annotations", {}).get("terms", {}).get("best", ()):
+        row.setdefault("label", row["subgraph"] + 1)
     known = saved.keys() & _SavedAnswer.__annotations__.keys()
     return {key: saved[key] for key in known} | {"subgraphs": subgraphs}
 
@@ -176,7 +184,8 @@ def _downloaded(url: str) -> Result:
                 files.get_file(root, f"{folder}/{ANSWER}")
             else:
                 root = current_folder(files, root, ANSWER)
-                found = [n for n in (EDGES, CERTIFICATE, LABELS) if files.isfile(f"{root}/{n}")]
+                wanted = (EDGES, CERTIFICATE, LABELS, NAMES)
+                found = [n for n in wanted if files.isfile(f"{root}/{n}")]
                 for name in (ANSWER, *(found if LABELS in found else {EDGES, *found})):
                     files.get_file(f"{root}/{name}", f"{folder}/{name}")
         answer = _opened(

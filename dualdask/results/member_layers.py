@@ -20,16 +20,19 @@ class MemberLayers:
     """Nodes are positions in `ids`. Pass the answer's edges through `collecting` first."""
 
     def __init__(self, answer: AnyAnswer, most_sets: int, most_edges: float = math.inf) -> None:
-        parts, sizes = [], np.empty(0, np.int64)
+        parts, sizes, labels = [], np.empty(0, np.int64), []
         for members, figures in member_columns(answer):
             own = figures["size"][: most_sets - len(sizes)]
             parts.append(as_labels(members[: int(own.sum())]))
+            labels.append(figures["label"][: len(own)])
             if len(sizes := np.append(sizes, own)) >= most_sets:
                 break
         self.ids, codes = encode(parts)
         self.members = np.concatenate(codes)
         """Set after set, in the order of `Subgraph.nodes`."""
         self.starts = np.concatenate([[0], np.cumsum(sizes)])
+        self.labels = np.concatenate(labels)
+        """Of each set."""
         self.names = layer_names(answer.input)
         self._edges = [[LayerEdges.none()] for _ in self.names]
         self._room = most_edges

@@ -1,4 +1,4 @@
-"""An answer as a table of members and as a NetworkX graph."""
+"""An answer as tables of its members, labels and sets, and as a NetworkX graph."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -7,11 +7,12 @@ import numpy as np
 import pyarrow as pa
 
 from dualdask.errors import InputError
-from dualdask.graph.ids import encode
+from dualdask.graph.ids import encode, position
 from dualdask.graph.records import layer_names
-from dualdask.io.arrays import Array, from_numpy
-from dualdask.io.labels import Labels
-from dualdask.results.answer import AnyAnswer, edge_tables
+from dualdask.io.arrays import Array, from_numpy, from_texts, with_nulls
+from dualdask.io.labels import Labels, as_text
+from dualdask.results.annotation_fields import term_title
+from dualdask.results.answer import AnyAnswer, best_terms, edge_tables, names_of
 from dualdask.results.member_ids import as_labels, ids_as_array
 from dualdask.results.registry import algorithm_named
 from dualdask.results.set_table import SetTable
@@ -27,13 +28,27 @@ def member_columns(answer: AnyAnswer) -> Iterator[tuple[pa.Array, dict[str, Arra
     found = answer.subgraphs
     if isinstance(found, SetTable) and found:
         yield from found.columns()
-        return
+    else:
+        yield ids_as_array([node for one in found for node in one.nodes]), set_figures(answer)
+
+
+def set_figures(answer: AnyAnswer) -> dict[str, Array]:
+    """Return each figure of all sets."""
+    found = answer.subgraphs
+    if isinstance(found, SetTable) and found:
+        parts = list(found.figures())
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     own = {name: OPTIONAL_FIGURES[name] for name in algorithm_named(answer.algorithm).figures}
     kinds = {"size": int, "density": float, "min_degree": int, **own}
     figures: dict[str, Array] = {
         name: np.array([getattr(s, name) for s in found], kind) for name, kind in kinds.items()
     }
-    yield ids_as_array([node for subgraph in found for node in subgraph.nodes]), figures
+    labels = [at if s.label is None else s.label for at, s in enumerate(found, 1)]
+    return figures | {"label": np.array(labels, int)}
+
+
+def set_labels(answer: AnyAnswer) -> Array:
+    return set_figures(answer)["label"]
 
 
 def distinct_members(answer: AnyAnswer) -> Labels:
@@ -41,8 +56,50 @@ def distinct_members(answer: AnyAnswer) -> Labels:
     return encode([encode([as_labels(members)])[0] for members, _ in member_columns(answer)])[0]
 
 
+def label_table(answer: AnyAnswer) -> pa.Table:
+    """Return each member once, with the label of the first set that holds it."""
+    if answer._labels is not None:
+        return answer._labels
+    nodes, labels = [], []
+    for members, figures in member_columns(answer):
+        distinct, firsts = _first_places([as_labels(members)])
+        nodes.append(distinct)
+        labels.append(np.repeat(figures["label"], figures["size"])[firsts])
+    distinct, firsts = _first_places(nodes)
+    ids = distinct if isinstance(distinct, pa.Array) else from_numpy(distinct)
+    first_labels = from_numpy(np.concatenate(labels)[firsts].astype(np.int32))
+    return pa.Table.from_arrays([ids, first_labels], ["node", "label"])
+
+
+def _first_places(parts: list[Labels]) -> tuple[Labels, Array]:
+    """Return the distinct ids, and where each first stands in the joined parts."""
+    distinct, codes = encode(parts)
+    places = np.arange(sum(map(len, codes)))
+    firsts = np.empty(len(distinct), np.int64)
+    firsts[np.concatenate(codes)[::-1]] = places[::-1]  # of several, the last is kept
+    return distinct, firsts
+
+
+def set_table(answer: AnyAnswer) -> pa.Table:
+    """Return a row for each set."""
+    figures = set_figures(answer)
+    positions = np.arange(len(figures["size"]))
+    columns = {"label": figures.pop("label"), "subgraph": positions, **figures}
+    table = {name: from_numpy(values) for name, values in columns.items()}
+    if "terms" in answer.annotations:
+        best = {at: rows[0] for at, rows in best_terms(answer).items()}
+        has_term = np.isin(positions, list(best))
+        place = with_nulls((np.cumsum(has_term) - 1).clip(0), has_term)
+        table["term"] = from_texts([term_title(row) for row in best.values()]).take(place)
+        table["term_q"] = from_numpy(np.array([row["q"] for row in best.values()], float)).take(
+            place
+        )
+    return pa.Table.from_arrays(list(table.values()), list(table))
+
+
 def member_tables(answer: AnyAnswer) -> Iterator[pa.Table]:
-    first = 0
+    first, names = 0, names_of(answer)
+    named, texts = from_texts(list(names)), from_texts(list(names.values()))
     for members, figures in member_columns(answer):
         index = np.repeat(np.arange(len(figures["size"])), figures["size"])
         connector = np.zeros(len(index), np.uint8)
@@ -55,6 +112,9 @@ def member_tables(answer: AnyAnswer) -> Iterator[pa.Table]:
             "connector": from_numpy(connector).cast(pa.bool_()),
             **{name: from_numpy(values[index]) for name, values in figures.items()},
         }
+        if "names" in answer.annotations:
+            places = position(as_text(as_labels(members)), named)
+            columns["name"] = texts.take(with_nulls(places.clip(0), places >= 0))
         yield pa.Table.from_arrays(list(columns.values()), list(columns))
         first += len(figures["size"])
 
@@ -70,7 +130,10 @@ def to_networkx(answer: AnyAnswer, index: int, layer: str | None) -> "nx.Graph":
     if not -len(answer.subgraphs) <= index < len(answer.subgraphs):
         raise IndexError(f"The answer has {counted(len(answer.subgraphs), 'subgraph')}, from 0.")
     subgraph = answer.subgraphs[index]
+    graph.graph["label"], readable = subgraph.label, names_of(answer)
     graph.add_nodes_from(subgraph.nodes, connector=False)
+    if "names" in answer.annotations:
+        nx.set_node_attributes(graph, {n: readable.get(str(n), str(n)) for n in graph}, "name")
     graph.add_nodes_from(subgraph.connectors, connector=True)
     for name, source, target, weight in edge_rows(answer):
         if layer in (None, name) and source in graph and target in graph:

@@ -44,10 +44,13 @@ def _as_table(sets: bytes, own_figures: tuple[str, ...]) -> SetTable:
     kinds = {"size": int, "density": float, "min_degree": int}
     kinds |= {name: OPTIONAL_FIGURES[name] for name in own_figures}
     ids = list[int] if numeric else list[str]
-    fields = [("nodes", ids), ("connectors", ids), *kinds.items()]
-    record = msgspec.defstruct("Set", fields, gc=False)
-    decode = msgspec.json.Decoder(record).decode
     texts = msgspec.json.decode(sets, type=list[msgspec.Raw])
+    present = msgspec.json.decode(texts[0], type=dict[str, msgspec.Raw]) if texts else {}
+    if "label" in present:  # the first two releases saved none
+        kinds["label"] = int
+    fields = [("nodes", ids), ("connectors", ids), *kinds.items()]
+    record = msgspec.defstruct("Set", fields, gc=False, forbid_unknown_fields=True)
+    decode = msgspec.json.Decoder(record).decode
     ends = np.cumsum([len(text) for text in texts])
     starts = np.flatnonzero(np.diff(ends // _BYTES_AT_ONCE, prepend=-1)).tolist()
     members: list[pa.Array] = []

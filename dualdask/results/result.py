@@ -64,7 +64,11 @@ class Result(Answer[dict[str, Any], dict[str, Any]]):
         return as_fields(self, [subgraph.to_dict() for subgraph in self.subgraphs])
 
     def to_pandas(self) -> "pd.DataFrame":
-        """Return a DataFrame with a row for each member of each set, and that set's figures."""
+        """Return a DataFrame with a row for each member of each set, and that set's figures.
+
+        ``label`` is the set's number, and ``subgraph`` its position in `subgraphs`. If the network
+        has names, ``name`` is the member's.
+        """
         return pa.concat_tables(members.member_tables(self)).to_pandas()
 
     def labels(self) -> "pd.DataFrame":
@@ -79,13 +83,24 @@ class Result(Answer[dict[str, Any], dict[str, Any]]):
         >>> dualdask.densest(dualdask.read(conceptual=np.ones((2, 2)))).labels().to_dict("list")
         {'node': [0, 1], 'label': [1, 1]}
         """
-        if self._labels is not None:
-            return self._labels.to_pandas()
-        first = self.to_pandas().drop_duplicates("node", ignore_index=True)
-        return first[["node"]].assign(label=first["subgraph"].astype("int32") + 1)
+        return members.label_table(self).to_pandas()
+
+    def sets(self) -> "pd.DataFrame":
+        """Return a DataFrame with a row for each set: its ``label``, and its figures.
+
+        If the answer has terms, ``term`` is each set's best one, and ``term_q`` its q.
+
+        Examples
+        --------
+        >>> import dualdask, numpy as np
+        >>> dualdask.densest(dualdask.read(conceptual=np.ones((3, 3)))).sets()
+           label  subgraph  size  density  min_degree
+        0      1         0     3      1.0           2
+        """
+        return members.set_table(self).to_pandas()
 
     def overlaps(self) -> "pd.DataFrame":
-        """Return a DataFrame of each ``node`` that sets share, with those ``subgraphs``, from 0."""
+        """Return a DataFrame of each shared ``node``, its ``subgraphs`` and their ``labels``."""
         return pa.concat_tables(overlaps.overlap_tables(self)).to_pandas()
 
     def statistics(self) -> "pd.DataFrame":
@@ -98,8 +113,8 @@ class Result(Answer[dict[str, Any], dict[str, Any]]):
         -------
         pandas.DataFrame
             The columns are ``subgraph`` (from 0), ``layer``, ``edges``, ``min_degree``,
-            ``max_degree``, ``edge_connectivity``, ``diameter``, ``triangles`` and ``mean_path``.
-            Where a layer does not connect a set, its distances are infinite.
+            ``max_degree``, ``edge_connectivity``, ``diameter``, ``triangles``, ``mean_path`` and
+            ``label``. Where a layer does not connect a set, its distances are infinite.
 
         Raises
         ------
@@ -118,7 +133,7 @@ class Result(Answer[dict[str, Any], dict[str, Any]]):
         figures = measured(layers, THOROUGH)
         if word := left_out(figures, sets):
             warnings.warn(word, LimitWarning, stacklevel=2)
-        return as_table(figures, layers.names, sets).to_pandas()
+        return as_table(figures, layers, sets).to_pandas()
 
     def to_networkx(self, subgraph: int = 0, *, layer: str | None = None) -> "nx.Graph":
         """Return one set with the edges between its members.
@@ -135,7 +150,7 @@ class Result(Answer[dict[str, Any], dict[str, Any]]):
         -------
         networkx.Graph
             Without a `layer`, an edge has an attribute for each layer that holds it, whose value
-            is its weight there.
+            is its weight there. If the network has names, each node has its ``name``.
 
         Raises
         ------

@@ -12,7 +12,7 @@ from dualdask.graph.records import Input
 from dualdask.io.storage.outputs import OutputKind, writing
 from dualdask.results.answer import AnyAnswer, edge_tables, json_parts
 from dualdask.results.member_layers import MemberLayers
-from dualdask.results.members import member_tables
+from dualdask.results.members import label_table, member_tables
 from dualdask.results.overlaps import overlap_tables
 from dualdask.results.registry import algorithm_named
 from dualdask.results.statistics import QUICK, as_table, measured
@@ -22,9 +22,9 @@ if TYPE_CHECKING:
 
 ANSWER, MEMBERS, EDGES = "result.json", "members.parquet", "edges.parquet"
 OVERLAPS, STATISTICS = "overlaps.parquet", "statistics.parquet"
-CERTIFICATE, LABELS = "certificate.parquet", "labels.parquet"
+CERTIFICATE, LABELS, NAMES = "certificate.parquet", "labels.parquet", "names.parquet"
 _SETS_MEASURED, _EDGES_MEASURED = 10_000, 2_000_000
-FILES = frozenset((ANSWER, MEMBERS, EDGES, OVERLAPS, STATISTICS, CERTIFICATE, LABELS))
+FILES = frozenset((ANSWER, MEMBERS, EDGES, OVERLAPS, STATISTICS, CERTIFICATE, LABELS, NAMES))
 _START = re.compile(rb'\{\s*"format":\s*\d+,\s*"algorithm":\s*"[a-z-]+",\s*"parameters":')
 
 
@@ -49,7 +49,8 @@ def save(answer: AnyAnswer, path: str | os.PathLike[str], overwrite: bool) -> No
             file.writelines(json_parts(answer))
         for name, tables in derived_tables(answer).items():
             _write(draft / name, tables)
-        for name, table in {CERTIFICATE: answer._certificate, LABELS: answer._labels}.items():
+        own = {CERTIFICATE: answer._certificate, LABELS: answer._labels, NAMES: answer._names}
+        for name, table in own.items():
             if table is not None:
                 _write(draft / name, iter([table]))
         if edges is not None:
@@ -69,13 +70,16 @@ def measured_layers(answer: AnyAnswer) -> MemberLayers:
 
 
 def saved_statistics(answer: AnyAnswer, layers: MemberLayers) -> "pa.Table":
-    return as_table(measured(layers, QUICK), layers.names, len(answer.subgraphs))
+    return as_table(measured(layers, QUICK), layers, len(answer.subgraphs))
 
 
 def derived_tables(answer: AnyAnswer) -> dict[str, Iterator["pa.Table"]]:
     """Return the saved tables that follow from the sets alone, by the names of their files."""
     tables = {MEMBERS: member_tables(answer)}
-    if algorithm_named(answer.algorithm).overlapping:
+    algorithm = algorithm_named(answer.algorithm)
+    if not algorithm.divides:
+        tables[LABELS] = iter([label_table(answer)])
+    if algorithm.overlapping:
         tables[OVERLAPS] = overlap_tables(answer)
     return tables
 

@@ -86,7 +86,7 @@ class SetTable(Sequence[Subgraph]):
             return [self[at] for at in range(len(self))[index]]
         at = range(len(self))[index]
         block = int(np.searchsorted(self._starts, at, side="right")) - 1
-        return self._subgraphs(*self._blocks[block].batch(at - int(self._starts[block]), 1))[0]
+        return self._subgraphs(*self._batch(block, at - int(self._starts[block]), 1))[0]
 
     def __iter__(self) -> Iterator[Subgraph]:
         for members, figures in self._batches():
@@ -114,6 +114,9 @@ class SetTable(Sequence[Subgraph]):
         for members, figures in self._batches():
             yield self.ids.to_arrow(members), figures
 
+    def figures(self) -> Iterator[Figures]:
+        return (figures for _, figures in self._batches())
+
     def json_parts(self) -> Iterator[str]:
         """Yield the JSON objects of some sets at a time, with commas between them."""
         from dualdask.io.text.writing import as_one, in_runs, joined, json_strings, spelled
@@ -128,11 +131,19 @@ class SetTable(Sequence[Subgraph]):
             yield as_one(joined(*parts, "}, "))[:-2]
 
     def _batches(self) -> Iterator[tuple[Array, Figures]]:
-        for block in self._blocks:
+        for at, block in enumerate(self._blocks):
             start = 0
             while start < len(block):
-                yield (batch := block.batch(start, len(block)))
-                start += len(batch[1]["size"])
+                members, figures = self._batch(at, start, len(block))
+                yield members, figures
+                start += len(figures["size"])
+
+    def _batch(self, block: int, start: int, most_sets: int) -> tuple[Array, Figures]:
+        """Sets that have no labels of their own are numbered by their positions."""
+        members, figures = self._blocks[block].batch(start, most_sets)
+        first = self._starts[block] + start + 1
+        figures.setdefault("label", np.arange(first, first + len(figures["size"])))
+        return members, figures
 
     def _subgraphs(self, members: Array, figures: Figures) -> list[Subgraph]:
         ids, stops = self.ids.to_list(members), np.cumsum(figures["size"]).tolist()

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from dualdask.io.arrays import Array, from_numpy, from_texts
+from dualdask.io.arrays import Array, from_numpy, from_texts, with_nulls
 from dualdask.results.member_layers import MemberLayers
 from dualdask.words import counted, listed
 from dualdask_kernels.statistics.figures import NAMES, figures_of
@@ -36,18 +36,18 @@ def left_out(figures: Array, sets: int) -> str:
     return " ".join(said)
 
 
-def as_table(figures: Array, layer_names: list[str], sets: int) -> pa.Table:
-    count, layers = figures.shape[:2]
+def as_table(figures: Array, layers: MemberLayers, sets: int) -> pa.Table:
+    count, width = figures.shape[:2]
     columns = {
-        "subgraph": from_numpy(np.repeat(np.arange(count), layers)),
-        "layer": from_texts(layer_names).take(from_numpy(np.tile(np.arange(layers), count))),
+        "subgraph": from_numpy(np.repeat(np.arange(count), width)),
+        "layer": from_texts(layers.names).take(from_numpy(np.tile(np.arange(width), count))),
     }
     for name, values in zip(NAMES, figures.reshape(-1, len(NAMES)).T, strict=True):
         known = ~np.isnan(values)
-        own = from_numpy(
-            values if name in _MAY_BE_INFINITE else np.where(known, values, 0).astype(np.int64)
+        is_whole = name not in _MAY_BE_INFINITE
+        columns[name] = with_nulls(
+            np.where(known, values, 0).astype(int) if is_whole else values, known
         )
-        validity = pa.py_buffer(np.packbits(known, bitorder="little"))
-        columns[name] = pa.Array.from_buffers(own.type, len(own), [validity, own.buffers()[1]])
+    columns["label"] = from_numpy(np.repeat(layers.labels, width))
     table = pa.Table.from_arrays(list(columns.values()), list(columns))
     return table.replace_schema_metadata({"left_out": left_out(figures, sets)})

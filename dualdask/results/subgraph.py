@@ -20,7 +20,7 @@ class Subgraph:
     >>> import dualdask, numpy as np
     >>> [found] = dualdask.densest(dualdask.read(conceptual=np.ones((3, 3)))).subgraphs
     >>> found.to_dict()
-    {'nodes': [0, 1, 2], 'size': 3, 'density': 1.0, 'min_degree': 2, 'connectors': []}
+    {'nodes': [0, 1, 2], 'size': 3, 'density': 1.0, 'min_degree': 2, 'connectors': [], 'label': 1}
     """
 
     nodes: list[Any]
@@ -39,6 +39,9 @@ class Subgraph:
     """The share of the pairs of members that are conceptual edges."""
     score: float | None = None
     """Of a module: the evidence of its pairs, less the resolution for each pair."""
+    label: int | None = field(default=None, compare=False)
+    """The set's number in summaries, pages and tables: its position from 1, unless it has kept the
+    one that it had in an earlier answer. Every set of a `Result` has one."""
 
     @property
     def size(self) -> int:
@@ -53,5 +56,5 @@ class Subgraph:
             "min_degree": self.min_degree,
             "connectors": list(self.connectors),
         }
-        own = {name: getattr(self, name) for name in OPTIONAL_FIGURES}
+        own = {name: getattr(self, name) for name in (*OPTIONAL_FIGURES, "label")}
         return fields | {name: value for name, value in own.items() if value is not None}

@@ -32,8 +32,17 @@ def test_the_fields_of_an_answer(result):
             "density": 0.625,
             "min_degree": 2,
             "connectors": [],
+            "label": 1,
         },
-        {"k": 2, "nodes": [*"abc"], "size": 3, "density": 1 / 3, "min_degree": 1, "connectors": []},
+        {
+            "k": 2,
+            "nodes": [*"abc"],
+            "size": 3,
+            "density": 1 / 3,
+            "min_degree": 1,
+            "connectors": [],
+            "label": 2,
+        },
     ]
     assert (fields["format"], fields["optimal"], fields["complete"]) == (1, True, True)
     assert [table["role"] for table in fields["input"]["tables"]] == ["physical", "conceptual"]
@@ -70,9 +79,18 @@ def test_an_answer_can_be_pickled(result):
     assert pickle.loads(pickle.dumps(result)).to_networkx().adj == result.to_networkx().adj
 
 
+def holds(loaded, saved):
+    """Whether all that was saved is there. Loading may add fields."""
+    if isinstance(saved, dict):
+        return all(holds(loaded[key], value) for key, value in saved.items())
+    if isinstance(saved, list):
+        return len(loaded) == len(saved) and all(map(holds, loaded, saved))
+    return loaded == saved
+
+
 def test_format_1_opens_and_saves_again(tmp_path):
     old = dualdask.load_result(SAVED / "dual-dc-format-1")
-    assert old.to_dict() == json.loads((SAVED / "dual-dc-format-1/result.json").read_text())
+    assert holds(old.to_dict(), json.loads((SAVED / "dual-dc-format-1/result.json").read_text()))
     assert [(found.k, found.size) for found in old.subgraphs] == [(1, 12), (2, 9), (5, 7)]
     assert old.to_networkx(1, layer="physical").number_of_edges() == 18
     assert "The highest possible k is 6" in str(old)
@@ -83,8 +101,9 @@ def test_format_1_opens_and_saves_again(tmp_path):
 @pytest.mark.parametrize("sample", sorted(SAVED.glob("*-format-*/")), ids=lambda path: path.name)
 def test_every_sample_opens_whole(sample):
     loaded = dualdask.load_result(sample)
-    assert loaded.to_dict() == json.loads((sample / "result.json").read_text())
-    assert loaded.to_pandas().equals(pd.read_parquet(sample / "members.parquet"))
+    assert holds(loaded.to_dict(), json.loads((sample / "result.json").read_text()))
+    members = pd.read_parquet(sample / "members.parquet")
+    assert loaded.to_pandas().iloc[:, : members.shape[1]].equals(members)
     assert loaded.to_networkx().number_of_edges() > 0
     assert "Found" in str(loaded)
 

@@ -34,6 +34,7 @@ def test_statistics_are_those_of_networkx(layers, algorithm):
     rows = result.statistics().to_dict("records")
     assert len(rows) == 2 * len(result.subgraphs)
     for row in rows:
+        assert row.pop("label") == row["subgraph"] + 1
         graph = result.to_networkx(row.pop("subgraph"), layer=row.pop("layer"))
         assert row == pytest.approx(by_networkx(graph))
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from dualdask.annotations.attaching import annotations_of
+from dualdask.annotations.attaching import annotations_of, remembered_names
 from dualdask.checks.from_tables.findings import Finding, Unchecked
 from dualdask.checks.from_tables.member_graphs import Fault, differs
 from dualdask.errors import InputError, InputWarning
@@ -59,15 +59,23 @@ def _names(
     yield from differs(
         "number of unnamed members", said["unnamed"], len(members - {*said["nodes"]})
     )
+    remembered = remembered_names(answer)
+    if remembered is not None and said["nodes"] != _of_members(remembered, members):
+        yield Fault("its names.parquet does not give its members their names")
     for path in _files_called(said["source"], saved_at):
         with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
             names = names_for(path, nodes, answer.input)
-            if said["nodes"] == {node: names.of[node] for node in members & names.of.keys()}:
+            is_remembered = remembered is None or remembered.of == names.of
+            if is_remembered and said["nodes"] == _of_members(names, members):
                 return names
     # This is no fault, since an answer does not record which columns of the file were chosen.
     claim = f"the names, since no file {printable(said['source'])} here gives the same"
-    yield Unchecked(claim, ("annotations.names",))
+    yield Unchecked(claim, ("annotations.names", "names.parquet"))
     return None
+
+
+def _of_members(names: Names, members: set[str]) -> dict[str, str]:
+    return {node: names.of[node] for node in members & names.of.keys()}
 
 
 def _faults_of_rows(answer: AnyAnswer, rows: list[AnnotatedTerm]) -> Iterator[Fault]:
@@ -77,6 +85,8 @@ def _faults_of_rows(answer: AnyAnswer, rows: list[AnnotatedTerm]) -> Iterator[Fa
             yield Fault(f"its term {term} is of a set that it does not have")
             continue
         members = set(map(str, answer.subgraphs[at].nodes))
+        if row.get("label") != answer.subgraphs[at].label:
+            yield Fault(f"its term {term} does not have its label", at)
         if not row["shared"] == len(row["nodes"]) == len(members.intersection(row["nodes"])):
             yield Fault(f"it does not have the members that it shares with the term {term}", at)
         if not 0 <= row["p"] <= row["q"] * (1 + _CLOSE) or row["q"] > DEFAULT_MAX_Q:

@@ -16,6 +16,7 @@ from dualdask.checks.from_tables.sets import (
     faults_of_connectors,
     faults_of_figures,
     faults_of_form,
+    faults_of_labels,
     oversized_figure,
 )
 from dualdask.graph.ids import position
@@ -116,6 +117,7 @@ def _findings(answer: Result, tables: Sequence[Any], saved_at: str | None) -> It
         yield _THE_REST
     else:
         yield from faults_of_connectors(answer)
+        yield from faults_of_labels(answer)
         yield from (own := list(algorithm.verify(answer, graphs)))
         if not any(isinstance(finding, Unchecked) for finding in own):
             yield _THE_REST if own else _THE_SEARCH

@@ -16,11 +16,15 @@ from dualdask.results.members import edge_rows
 from dualdask.results.saving import (
     ANSWER,
     EDGES,
+    LABELS,
     STATISTICS,
     derived_tables,
     measured_layers,
     saved_statistics,
 )
+
+# What earlier releases did not save.
+_LATER_FILES, _LATER_COLUMNS = {STATISTICS, LABELS}, {"label", "labels", "name"}
 
 
 def faults_of_files(answer: AnyAnswer, saved_at: str, graphs: MemberGraphs) -> Iterator[Fault]:
@@ -37,7 +41,7 @@ def faults_of_files(answer: AnyAnswer, saved_at: str, graphs: MemberGraphs) -> I
         with storage(saved_at) as (files, root):
             path = f"{current_folder(files, root.removesuffix(f'/{ANSWER}'), ANSWER)}/{name}"
             content = files.cat_file(path) if files.isfile(path) else None
-        if content is None and name != STATISTICS:  # which release 0.1 did not save
+        if content is None and name not in _LATER_FILES:
             yield Fault(f"its {name} is missing")
         elif content is not None and not _holds(content, pa.concat_tables(tables)):
             yield Fault(f"its {name} does not agree with its {ANSWER}")
@@ -75,6 +79,8 @@ def _same_digest(answer: AnyAnswer, graphs: MemberGraphs) -> bool:
 def _holds(parquet: bytes, table: pa.Table) -> bool:
     try:
         saved = _read(parquet)
+        lacking = set(table.column_names) - set(saved.column_names)
+        table = table.drop_columns(list(lacking & _LATER_COLUMNS))
         return bool(saved.equals(table) or saved.to_pydict() == table.to_pydict())
     except (pa.ArrowException, OSError):
         return False

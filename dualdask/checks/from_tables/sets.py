@@ -3,20 +3,23 @@
 import sys
 from collections.abc import Iterator
 
+import numpy as np
+
 from dualdask.checks.from_tables.member_graphs import (
     Fault,
     MemberGraphs,
     differs,
 )
 from dualdask.results.answer import AnyAnswer
+from dualdask.results.members import set_labels
 from dualdask.results.set_table import SetTable
 
 
 def oversized_figure(answer: AnyAnswer) -> str | None:
     """Name a whole figure that JSON can hold, but no table."""
     for found in () if isinstance(answer.subgraphs, SetTable) else answer.subgraphs:
-        if max(abs(found.min_degree), abs(found.k or 0)) > sys.maxsize:
-            return "min_degree or k"
+        if max(abs(found.min_degree), abs(found.k or 0), abs(found.label or 0)) > sys.maxsize:
+            return "min_degree, k or label"
     return None
 
 
@@ -34,6 +37,12 @@ def faults_of_form(answer: AnyAnswer) -> Iterator[Fault]:
         if (key := (found.k, *found.nodes)) in seen:
             yield Fault("it repeats an earlier set", at)
         seen.add(key)
+
+
+def faults_of_labels(answer: AnyAnswer) -> Iterator[Fault]:
+    labels = set_labels(answer)
+    for at in np.flatnonzero(labels != np.arange(1, len(labels) + 1))[:1].tolist():
+        yield Fault(f"its label is {labels[at]}, which is not its position", at)
 
 
 def faults_of_connectors(answer: AnyAnswer) -> Iterator[Fault]:

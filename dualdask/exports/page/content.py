@@ -6,7 +6,7 @@ import numpy as np
 
 from dualdask.io import labels
 from dualdask.io.arrays import Array
-from dualdask.results.annotation_fields import label_of
+from dualdask.results.annotation_fields import term_title
 from dualdask.results.answer import AnyAnswer, best_terms, edge_tables, names_of
 from dualdask.results.member_layers import MemberLayers
 from dualdask.results.registry import algorithm_named
@@ -84,7 +84,7 @@ def content_of(answer: AnyAnswer) -> dict[str, Any]:
                 "statistics": [[_shown(value) for value in row] for row in statistics[at].tolist()],
                 "terms": [
                     {
-                        "label": label_of(row),
+                        "label": term_title(row),
                         "shared": row["shared"],
                         "q": row["q"],
                         "nodes": among_drawn(row["nodes"]),

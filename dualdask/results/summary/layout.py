@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from dualdask.results.annotation_fields import label_of
+from dualdask.results.annotation_fields import term_title
 from dualdask.results.answer import AnyAnswer, best_terms, names_of
 from dualdask.results.subgraph import Subgraph
 from dualdask.words import counted, listed, printable
@@ -47,11 +47,11 @@ def sets(
     shown = [(s, readable(answer, s.nodes[:_NODES_SHOWN])) for s in found[:most_sets]]
     most = _NODES_SHOWN if max(len(name) for _, names in shown for name in names) < 12 else 7
     for at, (subgraph, names) in enumerate(shown):
-        number = f"{noun} {at + 1}: " if len(found) > 1 else ""
+        number = f"{noun} {subgraph.label or at + 1}: " if len(found) > 1 else ""
         yield wrapped(f"{number}{counted(subgraph.size, 'node')}, {figures(subgraph)}", "  ")
         for term in terms.get(at, [])[:1]:
             about = f"{term['shared']:,} of them, q = {term['q']:.1g}"
-            yield wrapped(f"rich in {printable(label_of(term), 120)}: {about}", "    ")
+            yield wrapped(f"rich in {printable(term_title(term), 120)}: {about}", "    ")
         yield wrapped(listed(names[:most], most, subgraph.size), "    ")
     if len(found) > most_sets:
         yield f"  and {len(found) - most_sets:,} more"
