@@ -20,6 +20,7 @@ RUNS = {
         ("", False, "1.3 B, 1.5 GB"),
         ("--resolution 7 --balance 0.3", False, "0.8 B"),
         ("", True, ""),
+        ("--previous EARLIER", True, "0.4 B"),
     ],
     "planted_huge": [("--workers 2 --memory 6GB", False, "25 B, driver 1.5 GB")],
     "planted_billion": [("", False, "150 B, 12 GB")],
@@ -109,6 +110,8 @@ def planted(networks, b, options):
                     *([f"{folder}/network"] if prepared else paths),
                     *flags.split(),
                 ]
+                if asked[-1] == "EARLIER":
+                    asked[-1] = _answer_without_some_edges(paths, f"{folder}/earlier")
                 run = measure.process("-m", "dualdask", *asked, "-o", f"{folder}/answer")
                 rounds = run.output.rpartition(" round")[0].split()[-1]
                 if network == "million":
@@ -128,6 +131,13 @@ def planted(networks, b, options):
                 _scored_row(
                     f"{peer}, {network}", run, b, "", "", pd.read_parquet(f"{folder}/labels"), paths
                 )
+
+
+def _answer_without_some_edges(paths, folder):
+    """Save the answer for a network that lacks 1% of the edges."""
+    tables = [pd.read_parquet(path).sample(frac=0.99, random_state=0) for path in paths]
+    dualdask.communities(dualdask.read(*tables)).save(folder)
+    return folder
 
 
 def _scored_row(work, run, b, target, rounds, labels, paths):

@@ -10,6 +10,7 @@ import dcs_quality
 import formats
 import hard
 import inputs
+import lasting_labels
 import module_quality
 import on_workers
 import rmat
@@ -31,6 +32,7 @@ def parts_of(options):
         "communities-billion": lambda: community_quality.planted(["planted_billion"], b(), options),
         "communities-small": lambda: community_quality.small_times(b(), options),
         "known-groups": lambda: community_quality.known_groups(options),
+        "lasting-labels": lambda: lasting_labels.lasting_labels(options),
         "growth": lambda: targets.growth(options),
         "forms": lambda: formats.forms(options),
         "similarity": formats.similarity,

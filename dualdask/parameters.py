@@ -170,6 +170,16 @@ class InputFile(Parameter):
 
 
 @dataclass(frozen=True, kw_only=True)
+class EarlierAnswer(InputFile):
+    """The folder of a saved answer; or in Python, the answer itself."""
+
+    metavar: str = "ANSWER"
+
+    def _checked(self, value: Any, called: Part) -> Any:
+        return value if hasattr(value, "subgraphs") else super()._checked(value, called)
+
+
+@dataclass(frozen=True, kw_only=True)
 class SideTable(Parameter):
     """A table that is no layer. It has table options of its own, such as --exclude-columns."""
 

@@ -20,6 +20,7 @@ QUESTIONS = {
     "modules": "modules p.csv c.csv --balance 0.5 --names names.tsv --terms terms.gmt",
     "communities": "communities ring.csv cliques.csv",
     "communities counted": "communities ring.csv cliques.csv --count 4",
+    "communities continued": "communities ring.csv cliques.csv --previous communities",
 }
 
 # When any field is changed a little, `verify` must name it as not checked, or else give the fault
@@ -150,6 +151,11 @@ OWN = {
         "parameters.count": "its count is",
         "parameters.resolution": "its resolution is",
         "parameters.balance": "its balance is",
+        **{
+            f"summary.changes.{name}": f"$.changes.{name}"
+            for name in ("born", "died", "merged", "split")
+        },
+        "summary.changes.kept": "its changes do not agree",
         "summary.significant": "its significance",
         "summary.evidence": "its evidence is",
         "summary.cost": "its cost is",
@@ -241,6 +247,9 @@ def tolls(amount):
 # Claims that no small change of one field makes false: the question, the change, and the fault.
 # A dict changes several files, and None in it deletes one.
 CHANGES = [
+    ("communities continued", put(subgraphs__label=2), "labels are not distinct"),
+    ("communities continued", put(summary__changes__died=[1]), "changes do not agree"),
+    ("communities continued", lambda answer: answer["summary"].pop("chain"), "changes and chain"),
     ("densest", members(backwards), "not two or more, sorted and distinct"),
     ("densest", put(subgraphs=first_twice), "repeats an earlier set"),
     ("densest", put(subgraphs__min_degree=10**30), "writes them (min_degree"),

@@ -98,7 +98,7 @@ def test_no_single_move_raises_the_modularity(network, layers, task_edges, asked
 def test_the_same_where_many_nodes_hold_their_community_together(
     monkeypatch, seed, task_edges, as_large, asked
 ):
-    monkeypatch.setattr(searching, "_LADDER_ARCS", 10 if as_large else 10**6)
+    monkeypatch.setattr(searching, "LADDER_ARCS", 10 if as_large else 10**6)
     physical, conceptual = sparse_network(seed, 24)
     tables = [weighted(physical, [1], 0), conceptual]
     result = dualdask.communities(read(tables[0], tables[1:], task_edges=task_edges), **asked)
@@ -107,7 +107,7 @@ def test_the_same_where_many_nodes_hold_their_community_together(
 
 @given(st.integers(0, 2**32), st.sampled_from([None, None, 6]), st.booleans(), st.data())
 def test_any_possible_count_is_met(monkeypatch, seed, task_edges, connect, data):
-    monkeypatch.setattr(searching, "_LADDER_ARCS", data.draw(st.sampled_from([10, 10**6])))
+    monkeypatch.setattr(searching, "LADDER_ARCS", data.draw(st.sampled_from([10, 10**6])))
     physical, conceptual = sparse_network(seed, 14)
     tables, graph = [weighted(physical, [1], 0), conceptual], nx.Graph(physical)
     count = data.draw(
@@ -130,7 +130,7 @@ def recovery(result, truth):
 
 @pytest.mark.parametrize(("as_large", "task_edges"), [(False, None), (True, None), (True, 20_000)])
 def test_small_groups_are_found_beside_large_ones(tmp_path, monkeypatch, as_large, task_edges):
-    monkeypatch.setattr(searching, "_LADDER_ARCS", 20_000 if as_large else 10**6)
+    monkeypatch.setattr(searching, "LADDER_ARCS", 20_000 if as_large else 10**6)
     *tables, truth = planted(tmp_path, nodes=10_000, edges=80_000, sizes=(12, 1500))
     network = dualdask.read(*tables, task_edges=task_edges)
     result = dualdask.communities(network)
@@ -292,7 +292,7 @@ def test_workers_answer_as_threads(tmp_path, monkeypatch, process_cluster, task_
 
 def test_no_task_gets_more_than_its_share_and_levels_go_to_disk(tmp_path, monkeypatch):
     """Groups of ten leave a graph of communities that is still too large for a task."""
-    monkeypatch.setattr(searching, "_LADDER_ARCS", 1000)
+    monkeypatch.setattr(searching, "LADDER_ARCS", 1000)
     *tables, truth = planted(tmp_path, sizes=(10, 12))
     expected = dualdask.communities(dualdask.read(*tables, task_edges=4000))
     assert recovery(expected, truth) > 0.98
@@ -314,7 +314,7 @@ def test_no_task_gets_more_than_its_share_and_levels_go_to_disk(tmp_path, monkey
 @pytest.mark.slow
 @pytest.mark.parametrize("stage", ["Building the next level", "Settling"])
 def test_a_killed_worker_changes_nothing(tmp_path, monkeypatch, process_cluster, stage):
-    monkeypatch.setattr(searching, "_LADDER_ARCS", 1000)
+    monkeypatch.setattr(searching, "LADDER_ARCS", 1000)
     *tables, _ = planted(tmp_path, sizes=(10, 30))
     expected = dualdask.communities(dualdask.read(*tables, task_edges=16_000)).labels()
     killed = []

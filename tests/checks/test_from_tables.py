@@ -72,6 +72,8 @@ class Bench:
         write_tables(folder)
 
     def saved(self, name):
+        if name == "communities continued":
+            self.saved("communities")
         if not (self.folder / name).exists():
             with contextlib.chdir(self.folder), contextlib.redirect_stdout(io.StringIO()):
                 assert main([*QUESTIONS[name].split(), "-o", name]) == 0

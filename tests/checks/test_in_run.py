@@ -6,6 +6,7 @@ The last test sees to it that every assertion of every check is the one to fail 
 import ast
 import traceback
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from itertools import combinations
 from pathlib import Path
@@ -167,6 +168,18 @@ def moved(node, label):
     return np.where(np.arange(32) == node, label, CLIQUE_OF)
 
 
+def relabelled(fault, labels):
+    """The earlier answer has the labels 1 to 4."""
+
+    def falsify(patch):
+        communities = dualdask.communities
+        previous = communities(read(RING, [ALIKE]))
+        patch.setitem(vars(dualdask), "communities", partial(communities, previous=previous))
+        altered("communities.api.lasting_labels", lambda own, *_: (np.array(labels), own[1]))(patch)
+
+    return case("communities", fault, falsify, (RING, [ALIKE]))
+
+
 def heavier_dense_set(found, *_):
     return found[0] * 1.01, found[1]
 
@@ -238,6 +251,8 @@ CASES = [
         (RING, [ALIKE]),
     ),
     communities("the wrong nodes have a label", [moved(3, -1)]),
+    relabelled("two communities have one label", [1, 2, 3, 3]),
+    relabelled("a dead label is used again", [1, 2, 3, 0]),
     communities("a node is alone", [moved(3, 4)]),
     communities("the levels do not nest", [np.arange(32) > 11, CLIQUE_OF], answer=1),
     communities("the modularity is wrong", [CLIQUE_OF], modularity=0.9),

@@ -1,5 +1,6 @@
 """The public function `communities`."""
 
+import os
 import time
 from dataclasses import replace
 
@@ -7,9 +8,16 @@ import numpy as np
 import pyarrow as pa
 
 from dualdask.algorithms.communities.check_from_tables import verify
-from dualdask.algorithms.communities.check_in_run import ClaimedDivision, check_division
-from dualdask.algorithms.communities.fields import USAGE, Parameters, Summary
+from dualdask.algorithms.communities.check_in_run import (
+    ClaimedDivision,
+    check_division,
+    check_labels,
+)
+from dualdask.algorithms.communities.continuing import continued
+from dualdask.algorithms.communities.fields import USAGE, Chain, Parameters, Summary
+from dualdask.algorithms.communities.lasting_labels import lasting_labels
 from dualdask.algorithms.communities.leiden.weighing import first_level
+from dualdask.algorithms.communities.previous import open_previous
 from dualdask.algorithms.communities.searching import search
 from dualdask.algorithms.communities.wording import describe
 from dualdask.algorithms.finishing import make_result
@@ -34,6 +42,7 @@ def communities(
     resolution: float | None = None,
     balance: float | None = None,
     connect: bool = True,
+    previous: Result | str | os.PathLike[str] | None = None,
 ) -> Result:
     """Divide a network into communities, largest first. Each node is in exactly one.
 
@@ -58,6 +67,10 @@ def communities(
     connect
         False drops the demand that a community be physically connected. Nodes that have only
         conceptual edges then get a community too.
+    previous
+        An answer for an earlier state of this network, or its folder. The search goes on from it.
+        A community that lives on keeps its label, and a new one gets a label that was never used.
+        ``summary["changes"]`` says which were born, died, merged and split.
 
     Returns
     -------
@@ -68,7 +81,8 @@ def communities(
     Raises
     ------
     InputError
-        If a parameter is out of range, or no partition can have that `count`.
+        If a parameter is out of range, no partition can have that `count`, or `previous` is an
+        answer for another network.
     RunError
         If the cluster is lost, or a step does not fit into memory.
 
@@ -91,6 +105,7 @@ def communities(
     whole = with_physical_weights(network)
     started = time.perf_counter()
     _require_edges(whole, asked)
+    earlier = None if previous is None else open_previous(previous, whole)
     rounds = Rounds(whole, SMALLER_TASKS)
     require_room_for_search(whole)
     level = first_level(rounds, connect)
@@ -100,7 +115,14 @@ def communities(
             " has nothing to weigh: no conceptual edge joins two nodes of the "
             "physical network. Check that the tables use the same ids, or leave it out.",
         )
-    found = level.in_one_task("Finding the communities", search, asked)
+    edges = sum(table["edges"] for table in whole.input["tables"])
+    if earlier is None:
+        found, is_anew = level.in_one_task("Finding the communities", search, asked), True
+    else:
+        asked["previous"] = earlier.name
+        found, is_anew = level.in_one_task(
+            "Finding the communities", continued, asked, earlier, edges
+        )
     caps = level.caps
     weights = level.totals / level.scales
     del level  # its arrays are most of the driver's memory
@@ -142,9 +164,19 @@ def communities(
         largest=int(sizes[0]),
     )
     figures = {"size": sizes, "density": measured.densities, "min_degree": measured.min_degrees}
+    figures["label"] = np.arange(1, len(sizes) + 1)
+    if earlier is not None:
+        figures["label"], summary["changes"] = lasting_labels(labels, sizes, earlier)
+        check_labels(figures["label"], earlier.labels, earlier.last_label)
+        summary["chain"] = Chain(
+            runs=earlier.runs + 1,
+            last_label=max(earlier.last_label, int(figures["label"].max())),
+            edges=edges if is_anew else earlier.edges,
+            searched_anew=is_anew,
+        )
     sets = already_checked(rounds, SetTable([FlatSets(members, figures)], whole.ids), labels >= 0)
     result = make_result(ALGORITHM, sets, asked, summary, started=started, optimal=False)
-    return replace(result, _labels=_label_table(whole, levels, found.answer))
+    return replace(result, _labels=_label_table(whole, levels, found.answer, figures["label"]))
 
 
 def _require_edges(network: Partitioned, asked: Parameters) -> None:
@@ -177,9 +209,10 @@ def _physical_first(layers: Array) -> list[float]:
     return list(np.roll(layers, 1).tolist())
 
 
-def _label_table(network: Partitioned, levels: list[Array], answer: int) -> pa.Table:
+def _label_table(network: Partitioned, levels: list[Array], answer: int, labels: Array) -> pa.Table:
     nodes = np.flatnonzero(levels[0] >= 0)
-    columns = [from_numpy(labels[nodes] + np.int32(1)) for labels in levels]
+    columns = [from_numpy(level[nodes] + np.int32(1)) for level in levels]
+    columns[answer] = from_numpy(labels.astype(np.int32)[levels[answer][nodes]])
     names = [f"level_{at + 1}" for at in range(len(levels))]
     return pa.Table.from_arrays(
         [network.ids.to_arrow(nodes), columns[answer], *columns], ["node", "label", *names]

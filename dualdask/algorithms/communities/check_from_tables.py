@@ -23,7 +23,7 @@ from dualdask.checks.from_tables.member_graphs import Fault, MemberGraphs, diffe
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array, single, to_numpy
 from dualdask.results.answer import Answer
-from dualdask.results.members import member_columns
+from dualdask.results.members import member_columns, set_labels
 from dualdask.runtime.tasks import Task
 from dualdask.words import listed
 from dualdask_kernels.basics.graph import Graph
@@ -59,6 +59,7 @@ def verify(answer: Found, graphs: MemberGraphs) -> Iterator[Finding]:
         yield Fault("its communities do not hold each node that should have one exactly once")
         return
     yield from _faults_of_settings(answer, shares)
+    yield from _findings_of_changes(answer)
     yield from _faults_of_sizes(answer, sizes, graphs.nodes)
     if connect:
         for at in _broken(rounds, labels).tolist():
@@ -91,6 +92,29 @@ def verify(answer: Found, graphs: MemberGraphs) -> Iterator[Finding]:
     chosen = ("resolution", "balance", "layer_shares", "weight_caps")
     yield Unchecked(
         "the choice of resolution, balance and caps", tuple(f"summary.{name}" for name in chosen)
+    )
+
+
+def _findings_of_changes(answer: Found) -> Iterator[Finding]:
+    summary = answer.summary
+    if len({"previous" in answer.parameters, "changes" in summary, "chain" in summary}) > 1:
+        yield malformed("previous, changes and chain")
+    if "changes" not in summary or "chain" not in summary:
+        return
+    changes, labels = summary["changes"], set(set_labels(answer).tolist())
+    if (
+        len(labels) < len(answer.subgraphs)
+        or not 0 < min(labels) <= max(labels) <= summary["chain"]["last_label"]
+    ):
+        yield Fault("its labels are not distinct numbers from 1 to its last label")
+    new = {*changes["born"], *(split["label"] for split in changes["split"])}
+    ended = {*changes["died"], *(merger["label"] for merger in changes["merged"])}
+    targets = {merger["into"] for merger in changes["merged"]}
+    if not new | targets <= labels or ended & labels or changes["kept"] != len(labels - new):
+        yield Fault("its changes do not agree with its labels")
+    yield Unchecked(
+        "that its labels and changes follow from the previous answer",
+        ("parameters.previous", "subgraphs.label", "summary.changes", "summary.chain"),
     )
 
 
@@ -194,8 +218,10 @@ def _faults_of_levels(answer: Found, rounds: Rounds, labels: Array) -> Iterator[
     said, *levels = (to_numpy(single(column), np.int32) - 1 for column in table.columns[1:])
     is_answer = [np.array_equal(level, said) for level in levels]
     is_said_to_be = [at == summary["level"] for at in range(1, len(levels) + 1)]
-    if (said != labels[nodes]).any() or is_answer != is_said_to_be:
+    if (said + 1 != set_labels(answer)[labels[nodes]]).any() or is_answer != is_said_to_be:
         yield Fault("its labels.parquet does not agree with its communities")
+    elif "previous" in answer.parameters:  # whose labels have gaps
+        levels[summary["level"] - 1] = labels[nodes]
     for name, count, level in zip(names, summary["levels"], levels, strict=True):
         if level.min() < 0 or level.max() != count - 1 or not np.bincount(level).all():
             yield Fault(f"its {name} does not have the labels 1 to {count:,}")

@@ -108,6 +108,12 @@ def check_division(rounds: Rounds, claim: ClaimedDivision, asked: Parameters) ->
     )
 
 
+def check_labels(labels: Array, earlier: Array, last_used: int) -> None:
+    """Each label must be one of the `earlier` answer, or above all that were ever used."""
+    require(len(sorted_sets.distinct(labels)) == len(labels), "two communities have one label")
+    require(((labels > last_used) | np.isin(labels, earlier)).all(), "a dead label is used again")
+
+
 def _check_levels(rounds: Rounds, levels: Sequence[Array], members: Array, connect: bool) -> None:
     for level in levels:
         require(np.array_equal(level >= 0, members), "the wrong nodes have a label")

@@ -1,10 +1,11 @@
 """The parameters, summary and usage of `communities`. `--help` loads it, so keep it light."""
 
-from typing import Annotated, Any, TypedDict
+from typing import Annotated, Any, NotRequired, TypedDict
 
 from dualdask.errors import InputError
 from dualdask.messages import Option
 from dualdask.parameters import (
+    EarlierAnswer,
     Real,
     Switch,
     Whole,
@@ -49,6 +50,49 @@ class Parameters(TypedDict):
             help="Allow communities that are not physically connected, and label every node.",
         ),
     ]
+    previous: NotRequired[
+        Annotated[
+            str,
+            EarlierAnswer(
+                help="Go on from this saved answer, and keep the labels of its communities."
+            ),
+        ]
+    ]
+    """In an answer, where that one was."""
+
+
+class Merger(TypedDict):
+    label: int
+    into: int
+
+
+class Split(TypedDict):
+    label: int
+    off: int
+
+
+class Changes(TypedDict):
+    """Since the previous answer. The lists hold labels."""
+
+    kept: int
+    nodes_kept: int
+    """The communities, and the nodes, that have the label that they had."""
+    born: list[int]
+    died: list[int]
+    merged: list[Merger]
+    split: list[Split]
+
+
+class Chain(TypedDict):
+    """What the next answer needs to know of all that led to this one."""
+
+    runs: int
+    last_label: int
+    """The highest that any of them has used."""
+    edges: int
+    """Of the network on which the scale was last chosen."""
+    searched_anew: bool
+    """Whether that is this one."""
 
 
 class Summary(TypedDict):
@@ -77,6 +121,8 @@ class Summary(TypedDict):
     smallest: int
     median_size: float
     largest: int
+    changes: NotRequired[Changes]
+    chain: NotRequired[Chain]
 
 
 def is_small_component(sizes: Any, nodes: int, count: int) -> Any:
@@ -104,6 +150,7 @@ USAGE = Usage(
     Examples:
       dualdask communities friends/ interests/ -o answer
       dualdask communities neighbours.tsv expression.parquet --count 7 --report domains.csv
+      dualdask communities friends/ interests/ --previous answer -o next-answer
     """,
     parameters=Parameters,
     conflicts=_refuse_conflicts,

@@ -19,7 +19,7 @@ from dualdask_kernels.communities.labels import common_refinement, labels_of_par
 
 # The ladder's twenty iterations take a few seconds on this many arcs. A network with more is large:
 # its scale is chosen on a graph of its pieces.
-_LADDER_ARCS = 1_000_000
+LADDER_ARCS = 1_000_000
 # The exact values of the others are arbitrary.
 _UNSETTLED = 0.01  # a large network gets more iterations if this share of its nodes would move
 _ITERATIONS = 6  # of Leiden on the network itself, once the scale is chosen
@@ -41,7 +41,7 @@ class Found(NamedTuple):
     small_components: int = 0
 
 
-class _Choice(NamedTuple):
+class Choice(NamedTuple):
     labels: Array | None
     """None if no step of the ladder has enough communities for the count."""
     objective: Objective
@@ -51,9 +51,13 @@ class _Choice(NamedTuple):
 
 
 def search(level: Level, asked: Parameters) -> Found:
-    is_large = level.arcs > _LADDER_ARCS
+    is_large = level.arcs > LADDER_ARCS
     grown, labels, choice = _chosen(level, asked, is_large)
-    labels = _finished(level, labels, choice, is_large)
+    return with_levels(level, finished(level, labels, choice, is_large), grown, choice)
+
+
+def with_levels(level: Level, labels: Array, grown: Array, choice: Choice) -> Found:
+    """Measure the finished communities, and nest coarser and finer levels around them."""
     # One aggregation serves the figures and all levels: by the grown pieces within communities.
     pieces = grouped(level, connected_pieces(level, common_refinement(labels, grown)))
     labels = labels_of_parts(labels, pieces.labels)
@@ -64,14 +68,14 @@ def search(level: Level, asked: Parameters) -> Found:
     )
 
 
-def _chosen(level: Level, asked: Parameters, is_large: bool) -> tuple[Array, Array, _Choice]:
+def _chosen(level: Level, asked: Parameters, is_large: bool) -> tuple[Array, Array, Choice]:
     """Return the labels of the grown pieces and of the first communities, and what was chosen."""
     objective = Objective(max(FINEST, asked["resolution"] or 0), _first_shares(level, asked))
     if is_large:
         is_free = asked["resolution"] is None
         pieces = growing.pure_pieces(level, objective, may_loosen=is_free)
         grown = pieces.labels
-        base = growing.coarsened(pieces, objective, _LADDER_ARCS, is_free)
+        base = growing.coarsened(pieces, objective, LADDER_ARCS, is_free)
         start = base.graph.each_alone()
     else:
         grown = start = connected_pieces(level, growing.grown(level, objective))
@@ -101,7 +105,7 @@ def _first_shares(level: Level, asked: Parameters) -> Array:
     return evidence.shares_of(level.totals, balance)
 
 
-def _choose(level: Level, start: Array, shares: Array, asked: Parameters) -> _Choice:
+def _choose(level: Level, start: Array, shares: Array, asked: Parameters) -> Choice:
     """Find first communities: at the given resolution, else at the best, or for the count."""
     if asked["resolution"] is not None:
         objective = Objective(asked["resolution"], shares)
@@ -111,14 +115,14 @@ def _choose(level: Level, start: Array, shares: Array, asked: Parameters) -> _Ch
                 objective = objective._replace(
                     shares=evidence.fitted_shares(graph, asked["balance"])
                 )
-        return _Choice(start, objective)
+        return Choice(start, objective)
     if asked["count"] is None:
         best = best_step(ladder(level, start, shares, asked["balance"]))
-        return _Choice(best.labels, best.objective, best.apart)
+        return Choice(best.labels, best.objective, best.apart)
     count = Count(level, asked["count"])
     steps = ladder(level, start, shares, asked["balance"])
     labels, objective = count.best_of(level, steps) or (None, steps[0].objective)
-    return _Choice(labels, objective, counting=count)
+    return Choice(labels, objective, counting=count)
 
 
 def _rounded(objective: Objective, asked: Parameters) -> Objective:
@@ -130,7 +134,7 @@ def _rounded(objective: Objective, asked: Parameters) -> Objective:
     return Objective(resolution, evidence.shares_of(objective.shares, balance))
 
 
-def _finished(level: Level, labels: Array, choice: _Choice, is_large: bool) -> Array:
+def finished(level: Level, labels: Array, choice: Choice, is_large: bool) -> Array:
     """Improve the communities on the network itself, and then settle them."""
     objective = choice.objective
     if is_large:
@@ -138,7 +142,7 @@ def _finished(level: Level, labels: Array, choice: _Choice, is_large: bool) -> A
             return settled(level, labels, objective, most=_UNSETTLED * level.size)
     best = grouped(level, labels)
     for seed in range(_LARGE_ITERATIONS if is_large else _ITERATIONS):
-        found = _tidied(level, iterate(level, best.labels, objective, seed + 1), choice) or best
+        found = tidied(level, iterate(level, best.labels, objective, seed + 1), choice) or best
         gain = modularity(found.graph, objective) - modularity(best.graph, objective)
         best = found if gain > 0 else best
         if is_large and (gain < _WORTHWHILE or evidence.surplus(best.graph) <= 0):
@@ -146,7 +150,7 @@ def _finished(level: Level, labels: Array, choice: _Choice, is_large: bool) -> A
     return settled(level, best.labels, objective)
 
 
-def _tidied(level: Level, found: Grouping, choice: _Choice) -> Grouping | None:
+def tidied(level: Level, found: Grouping, choice: Choice) -> Grouping | None:
     """Undo what an iteration did against the choice. Return None if it lost the count."""
     if choice.counting:
         return choice.counting.met_by(found, choice.objective)

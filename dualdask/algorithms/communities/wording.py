@@ -1,12 +1,12 @@
 """What `communities` found, whether it is real, and which settings it chose."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from dualdask.algorithms.communities.fields import Parameters, Summary
 from dualdask.results.answer import Answer
 from dualdask.results.subgraph import Subgraph
 from dualdask.results.summary.layout import sets, wrapped
-from dualdask.words import counted, printable
+from dualdask.words import counted, listed, printable
 
 _COMMUNITIES_SHOWN = 5
 _LITTLE_SAY = 0.1  # a layer with less of the blend than this hardly changes the answer
@@ -27,6 +27,8 @@ def describe(answer: Found) -> Iterator[str]:
     yield wrapped(_heading(answer))
     yield from sets(answer, _figures, most_sets=_COMMUNITIES_SHOWN, noun="Community")
     yield wrapped(_sizes(answer))
+    if "changes" in summary:
+        yield from _changes(answer)
     if count > 1:
         yield wrapped(_evidence(answer))
     if summary["significant"]:
@@ -69,6 +71,22 @@ def _sizes(answer: Found) -> str:
     else:
         sentences.append(f"All {summary['covered_nodes']:,} nodes have a label.")
     return " ".join(sentences)
+
+
+def _changes(answer: Found) -> Iterator[str]:
+    changes, before = answer.summary["changes"], printable(answer.parameters["previous"])
+    kept = f"{counted(changes['kept'], 'community')} and {counted(changes['nodes_kept'], 'node')}"
+    yield wrapped(f"Since {before}, {kept} have kept their labels.")
+    events: dict[str, Iterable[object]] = {
+        "Born": changes["born"],
+        "Died": changes["died"],
+        "Merged": [f"{merger['label']} into {merger['into']}" for merger in changes["merged"]],
+        "Split": [f"{split['label']} off {split['off']}" for split in changes["split"]],
+    }
+    for event, labels in events.items():
+        yield wrapped(f"{event}: {listed(labels) or 'none'}", "  ")
+    if answer.summary["chain"]["searched_anew"]:
+        yield wrapped("The options or much of the network had changed, so the search began anew.")
 
 
 def _evidence(answer: Found) -> str:

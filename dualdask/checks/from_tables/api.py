@@ -82,7 +82,7 @@ def verify(result: Result | str | os.PathLike[str], *tables: Any) -> Report:
     answer = result if isinstance(result, Result) else open_answer(result)
     findings = list(_findings(answer, tables, saved_at))
     found = (finding for finding in findings if isinstance(finding, Fault))
-    faults = [f"{'The answer' if at is None else f'Set {at + 1:,}'}: {text}." for text, at in found]
+    faults = [f"{_called(answer, at)}: {text}." for text, at in found]
     unchecked = [finding for finding in findings if isinstance(finding, Unchecked)]
     fields = {"ok": not faults, "sets": len(answer.subgraphs), "faults": faults}
     if not faults and "certified_bound" in answer.summary:
@@ -91,6 +91,13 @@ def verify(result: Result | str | os.PathLike[str], *tables: Any) -> Report:
         fields["levels_checked"] = answer._labels is not None
     fields["not_checked"] = [{"claim": claim, "fields": list(own)} for claim, own in unchecked]
     return Report(fields, _describe, ok=not faults)
+
+
+def _called(answer: Result, at: int | None) -> str:
+    if at is None:
+        return "The answer"
+    has_lasting_label = "previous" in answer.parameters
+    return f"Set {answer.subgraphs[at].label if has_lasting_label else at + 1}"
 
 
 def _certified(answer: Result, unchecked: set[str]) -> dict[str, Any]:

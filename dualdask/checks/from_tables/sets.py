@@ -12,6 +12,7 @@ from dualdask.checks.from_tables.member_graphs import (
 )
 from dualdask.results.answer import AnyAnswer
 from dualdask.results.members import set_labels
+from dualdask.results.registry import usage_of
 from dualdask.results.set_table import SetTable
 
 
@@ -40,6 +41,9 @@ def faults_of_form(answer: AnyAnswer) -> Iterator[Fault]:
 
 
 def faults_of_labels(answer: AnyAnswer) -> Iterator[Fault]:
+    """An answer that goes on from an earlier one keeps that one's, and checks its own."""
+    if "previous" in answer.parameters and "previous" in usage_of(answer.algorithm).declared:
+        return
     labels = set_labels(answer)
     for at in np.flatnonzero(labels != np.arange(1, len(labels) + 1))[:1].tolist():
         yield Fault(f"its label is {labels[at]}, which is not its position", at)

@@ -50,9 +50,20 @@ def _regrown(level: Level, labels: Array, objective: Objective) -> Array:
     within = labels_among(is_small, labels)
     if within.max() < 0:
         return labels
+    return common_refinement(_grown_within(level, within, objective, seed=1), labels)
+
+
+def grown_among(level: Level, is_free: Array, objective: Objective, seed: int) -> Array:
+    """Return the labels of pieces that only the free nodes grow into, and -1 for the others."""
+    within = np.where(is_free, np.int32(0), np.int32(-1))
+    if not is_free.any():
+        return within
+    return np.where(is_free, _grown_within(level, within, objective, seed), np.int32(-1))
+
+
+def _grown_within(level: Level, within: Array, objective: Objective, seed: int) -> Array:
     start = np.where(within >= 0, level.each_alone() + np.int32(1), level.all_together())
-    parts = move(level, level.blended(objective), start, 1, _PULL, within)
-    return common_refinement(parts, labels)
+    return move(level, level.blended(objective), start, seed, _PULL, within)
 
 
 def coarsened(pieces: Grouping, objective: Objective, most_arcs: int, judge: bool) -> Grouping:

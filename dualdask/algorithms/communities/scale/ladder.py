@@ -16,6 +16,7 @@ from dualdask.algorithms.communities.scale.evidence import (
     surplus,
 )
 from dualdask.algorithms.communities.scale.judging import (
+    Verdict,
     kept_apart,
     labels_among,
     only_real,
@@ -55,8 +56,7 @@ def ladder(level: Level, start: Array, shares: Array, balance: float | None) -> 
         found = kept_apart(level, iterate(level, labels, objective, seed), apart)
         labels = found.labels
         judged = verdict(found.graph, shares)
-        # Once no community is drawn to another, the model fits, and coarser steps have no evidence.
-        fits = found.graph.sizes[judged.unattracted].sum() >= _NEARLY_ALL * level.sizes.sum()
+        fits = model_fits(found.graph, judged)  # then coarser steps have no evidence
         real, graph = only_real(found, objective)
         if (fits or modularity(graph, objective) < 0) and graph.size > 1:
             objective = holding(graph, objective)
@@ -69,6 +69,11 @@ def ladder(level: Level, start: Array, shares: Array, balance: float | None) -> 
             break
         shares = fitted_shares(found.graph, balance)
     return steps
+
+
+def model_fits(graph: Level, judged: Verdict) -> bool:
+    """Whether hardly any community is drawn to another."""
+    return bool(graph.sizes[judged.unattracted].sum() >= _NEARLY_ALL * graph.sizes.sum())
 
 
 def holding(graph: Level, objective: Objective) -> Objective:
