@@ -29,7 +29,10 @@ def _steps(folder: Path) -> Iterator[tuple[str, Callable[[], object]]]:
     chance = np.random.default_rng(0)
     ends = (chance.random((2, 2, 3000)) ** 2 * 150).astype(int).astype(str)
     physical, conceptual = (pa.table({"source": u, "target": v}) for u, v in np.char.add("n", ends))
-    conceptual = conceptual.append_column("weight", [chance.random(3000) + 0.1])
+    physical, conceptual = (
+        table.append_column("weight", [chance.random(3000) + 0.1])
+        for table in (physical, conceptual)
+    )
 
     def ask(name: str, task_edges: int | None, parameters: dict[str, Any]) -> None:
         network = read(physical, conceptual, task_edges=task_edges)
