@@ -22,7 +22,15 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, NotRequired, TypeVar, get_args, get_origin, get_type_hints
+from typing import (
+    Any,
+    NotRequired,
+    TypeVar,
+    dataclass_transform,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
 
 from dualdask.errors import InputError
 from dualdask.messages import Message, Option, Part
@@ -31,7 +39,13 @@ from dualdask.words import listed, quoted
 Declaration = TypeVar("Declaration")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass_transform(kw_only_default=True)
+def _kind(cls: type[Declaration]) -> type[Declaration]:
+    """Generate only `__init__`. The other methods of a dataclass would slow each start by 15 ms."""
+    return dataclass(kw_only=True, eq=False, repr=False)(cls)
+
+
+@_kind
 class Parameter:
     """What all kinds have. This one takes any value, and text on the command line."""
 
@@ -84,7 +98,7 @@ class Parameter:
         return value
 
 
-@dataclass(frozen=True, kw_only=True)
+@_kind
 class Whole(Parameter):
     least: int
     most: float = math.inf
@@ -106,7 +120,7 @@ class Whole(Parameter):
         return int(value)
 
 
-@dataclass(frozen=True, kw_only=True)
+@_kind
 class Real(Parameter):
     least: float
     most: float = math.inf
@@ -127,7 +141,7 @@ class Real(Parameter):
         raise InputError(called, f" is a number {span}, not {quoted(value)}.")
 
 
-@dataclass(frozen=True, kw_only=True)
+@_kind
 class OneOf(Parameter):
     choices: tuple[str, ...]
 
@@ -135,7 +149,7 @@ class OneOf(Parameter):
         return one_of(value, called, self.choices)
 
 
-@dataclass(frozen=True, kw_only=True)
+@_kind
 class Switch(Parameter):
     """On by default, its flag is --no-NAME. Unset by default, it has both flags."""
 
@@ -147,7 +161,7 @@ class Switch(Parameter):
         return bool(value)
 
 
-@dataclass(frozen=True, kw_only=True)
+@_kind
 class Parsed(Parameter):
     """One with a syntax of its own. `parse` also gets what to call it in an error."""
 
@@ -157,7 +171,7 @@ class Parsed(Parameter):
         return self.parse(value, called)
 
 
-@dataclass(frozen=True, kw_only=True)
+@_kind
 class InputFile(Parameter):
     """In a job file, its path starts from that file's folder."""
 
@@ -169,7 +183,7 @@ class InputFile(Parameter):
         return value
 
 
-@dataclass(frozen=True, kw_only=True)
+@_kind
 class EarlierAnswer(InputFile):
     """The folder of a saved answer; or in Python, the answer itself."""
 
@@ -179,14 +193,14 @@ class EarlierAnswer(InputFile):
         return value if hasattr(value, "subgraphs") else super()._checked(value, called)
 
 
-@dataclass(frozen=True, kw_only=True)
+@_kind
 class SideTable(Parameter):
     """A table that is no layer. It has table options of its own, such as --exclude-columns."""
 
     metavar: str = "TABLE"
 
 
-@dataclass(frozen=True, kw_only=True)
+@_kind
 class OutputTable(Parameter):
     """A Parquet file to write beside the answer. A job file may not set it."""
 

@@ -47,6 +47,13 @@ class _Commands(click.Group):
             return command_of(usage_of(cmd_name))
         return _OTHER_COMMANDS.get(cmd_name)
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """List them without making their options."""
+        helps = {name: usage_of(name).short_help for name in algorithm_names()}
+        helps |= {name: str(command.short_help) for name, command in _OTHER_COMMANDS.items()}
+        with formatter.section("Commands"):
+            formatter.write_dl(sorted(helps.items()))
+
 
 @click.group(
     cls=_Commands,

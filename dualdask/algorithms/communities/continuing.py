@@ -5,14 +5,12 @@ and the communities that may have changed, grow into pieces again as in a fresh 
 then move, but only where that gains.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from dualdask.algorithms.communities.fields import Parameters
 from dualdask.algorithms.communities.leiden.aggregating import grouped
 from dualdask.algorithms.communities.leiden.connecting import connected_pieces
-from dualdask.algorithms.communities.leiden.level import Grouping, Level, Objective
+from dualdask.algorithms.communities.leiden.level import TINY, Grouping, Level, Objective
 from dualdask.algorithms.communities.leiden.steps import iterate
 from dualdask.algorithms.communities.previous import Previous, of_another_network
 from dualdask.algorithms.communities.scale import growing
@@ -46,14 +44,15 @@ def continued(
 ) -> tuple[Found, bool]:
     """Return the communities of a network of so many `edges`, and if the search began anew."""
     old = np.where(level.sizes > 0, previous.community_of, np.int32(-1))
-    # With no caps, its inner weights are those that densities are made of.
-    before = grouped(replace(level, caps=level.caps * np.inf), old) if old.max() >= 0 else None
-    left = _excess_left(level, old, previous)
+    if old.max() < 0:
+        return search(level, asked), True
+    before = grouped(level, old)
+    left = _excess_left(before.graph, previous)
     if left < _HARDLY_LEFT:
         why = "its communities hold hardly more of these edges than chance would"
         raise of_another_network(previous.name, why)
     is_stale = abs(edges - previous.edges) > _MOST_DRIFT * previous.edges or left < _MOSTLY_LEFT
-    if before is None or is_stale or not _is_same_question(level, asked, previous):
+    if is_stale or not _is_same_question(level, asked, previous):
         return search(level, asked), True
 
     shares = np.append(previous.summary["layer_shares"], 1 - previous.summary["balance"])
@@ -85,12 +84,11 @@ def _is_same_question(level: Level, asked: Parameters, previous: Previous) -> bo
     )
 
 
-def _excess_left(level: Level, old: Array, previous: Previous) -> float:
+def _excess_left(graph: Level, previous: Previous) -> float:
     """Return the share that is left of what set the old communities apart, in the best layer."""
     excess = np.roll(np.subtract(previous.summary["inside"], previous.summary["by_chance"]), -1)
-    if old.max() < 0 or len(excess) != len(level.totals) or excess.max() <= 0:
+    if len(excess) != len(graph.totals) or excess.max() <= 0:
         return 1.0
-    graph = grouped(level, old).graph
     weights = np.maximum(graph.strengths.sum(axis=1), np.finfo(float).tiny)
     now = graph.inner.sum(axis=1) / weights - np.square(graph.strengths / weights[:, None]).sum(1)
     return float(now[excess.argmax()] / excess.max())
@@ -104,11 +102,10 @@ def _suspects(level: Level, before: Grouping, old: Array, previous: Previous) ->
     measured = slice(max(1, len(level.totals) - 1))
     inside = (before.graph.inner / level.scales[:, None])[measured].min(axis=0) / 2
     suspects: Array = (previous.labels + previous.runs) % _TURNS == 0
-    for now, then in (
-        (before.graph.sizes, previous.sizes[present]),
-        (inside / before.graph.sizes, previous.densities[present]),
-    ):
-        suspects[present] |= abs(now - then) > _NOTABLE * then
+    suspects[present] |= abs(before.graph.sizes / previous.sizes[present] - 1) > _NOTABLE
+    # Against the usual ratio, since today's weights are capped, and all may have grown alike.
+    ratios = (inside / before.graph.sizes + TINY) / (previous.densities[present] + TINY)
+    suspects[present] |= abs(ratios - np.median(ratios)) > _NOTABLE * np.median(ratios)
     return suspects
 
 
