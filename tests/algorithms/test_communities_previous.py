@@ -164,6 +164,9 @@ def test_what_is_no_earlier_state_of_this_network_is_refused(first, tmp_path):
         found([range(1000, 1030), range(1030, 1060)], first)
     with refused("another network: its communities hold hardly more"):
         found([range(start, 240, 8) for start in range(8)], first)
+    other = planted([range(start, 240, 8) for start in range(8)])
+    with refused("another network: its communities hold hardly more"):
+        dualdask.communities(dualdask.read(other, other), previous=first)
     with refused("is an answer of modules. --previous takes"):
         found(GROUPS, dualdask.modules(dualdask.read(planted(GROUPS))))
     (tmp_path / "a.json").write_text(json.dumps(first.to_dict()))

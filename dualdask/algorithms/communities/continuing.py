@@ -86,12 +86,12 @@ def _is_same_question(level: Level, asked: Parameters, previous: Previous) -> bo
 
 def _excess_left(graph: Level, previous: Previous) -> float:
     """Return the share that is left of what set the old communities apart, in the best layer."""
-    excess = np.roll(np.subtract(previous.summary["inside"], previous.summary["by_chance"]), -1)
-    if len(excess) != len(graph.totals) or excess.max() <= 0:
-        return 1.0
-    weights = np.maximum(graph.strengths.sum(axis=1), np.finfo(float).tiny)
+    then = np.roll(np.subtract(previous.summary["inside"], previous.summary["by_chance"]), -1)
+    weights = np.maximum(graph.strengths.sum(axis=1), TINY)
     now = graph.inner.sum(axis=1) / weights - np.square(graph.strengths / weights[:, None]).sum(1)
-    return float(now[excess.argmax()] / excess.max())
+    # With another number of tables, only the physical one is known to be the same.
+    layer = then.argmax() if len(then) == len(now) else -1
+    return float(now[layer] / then[layer]) if then[layer] > 0 else 1.0
 
 
 def _suspects(level: Level, before: Grouping, old: Array, previous: Previous) -> Array:

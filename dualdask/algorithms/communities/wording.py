@@ -120,7 +120,7 @@ def _levels(summary: Summary) -> str:
 
 
 def _resolution(answer: Found) -> str:
-    summary, origin = answer.summary, _origin(answer.parameters["resolution"])
+    summary, origin = answer.summary, _origin(answer, answer.parameters["resolution"])
     return (
         f"Resolution {summary['resolution']:g} ({origin}), modularity {summary['modularity']:.4g}: "
         "a higher --resolution gives more and smaller communities, and --count N gives N."
@@ -128,7 +128,7 @@ def _resolution(answer: Found) -> str:
 
 
 def _balance(answer: Found) -> str:
-    summary, origin = answer.summary, _origin(answer.parameters["balance"])
+    summary, origin = answer.summary, _origin(answer, answer.parameters["balance"])
     sentences = [
         f"Balance {summary['balance']:g} ({origin}): a higher --balance, up to 1, trusts the "
         "conceptual edges more, and 0 uses only the physical ones."
@@ -144,5 +144,8 @@ def _balance(answer: Found) -> str:
     return " ".join(sentences)
 
 
-def _origin(given: float | None) -> str:
-    return "chosen" if given is None else "given"
+def _origin(answer: Found, given: float | None) -> str:
+    if given is not None:
+        return "given"
+    has_gone_on = "chain" in answer.summary and not answer.summary["chain"]["searched_anew"]
+    return "kept" if has_gone_on else "chosen"
