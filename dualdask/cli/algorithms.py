@@ -1,7 +1,6 @@
 """The command of each algorithm, made from its `Usage`."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -22,6 +21,7 @@ from dualdask.cli.options import (
 )
 from dualdask.cli.running import running
 from dualdask.errors import InputError
+from dualdask.exports.endings import ENDINGS
 from dualdask.io.storage.remote import display_name, is_url
 from dualdask.parameters import InputFile, OutputTable, SideTable
 from dualdask.results.usage import AnyUsage
@@ -156,7 +156,7 @@ def _require_files(usage: AnyUsage, tables: Sequence[str | None], options: Optio
 
     output, overwrite = options["output"], options["overwrite"]
     if output is not None:
-        if re.search(r"(?i)\.(csv|tsv|xlsx|html|graphml|gmt)$", output):
+        if output.lower().endswith((*ENDINGS, ".tsv", ".xlsx")):
             raise InputError(
                 f"-o {display_name(output)}: is named like a file, and an answer is saved as a "
                 "folder. Write such a file with --report, or later with dualdask export."

@@ -7,6 +7,7 @@ import click
 
 from dualdask.cli.declared import Decorator, all_of, given_values, option_of, side_table_option
 from dualdask.errors import InputError
+from dualdask.exports.endings import ENDINGS
 from dualdask.io.table import EdgeTable
 from dualdask.io.table_options import TableOptions
 from dualdask.messages import Option
@@ -64,7 +65,7 @@ run_options = all_of(
         click.option(
             "--report",
             metavar="FILE",
-            help="Also export it: as a page (.html), .csv, .graphml or .gmt.",
+            help=f"Also export it: {', '.join(ENDINGS)}. The first is a page.",
         ),
         overwrite_option,
         names_options,

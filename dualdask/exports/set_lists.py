@@ -69,32 +69,24 @@ def csv_parts(answer: AnyAnswer) -> Iterator[str]:
 
 
 def gmt_parts(answer: AnyAnswer) -> Iterator[str]:
-    """Yield a line for each set. Its members go by their names, which is what such tools take."""
+    """Yield a line for each set, such as `modules_1 <tab> dualdask: 3 nodes, ... <tab> RPT1 ...`.
+
+    Its members go by their names, which is what such tools take. `export` knows its own files by
+    the start of that line.
+    """
     names, terms, first = Lookup(names_of(answer)), term_labels(answer), 0
     for members, figures in member_columns(answer):
-        shown, sets = names(spelled(members), or_key=True), first + np.arange(len(figures["size"]))
+        shown = names(spelled(members), or_key=True)
         if (broken := first_with(shown, r"[\t\r\n]")) is not None:
             raise InputError(f"GMT cannot hold the id {quoted(broken)}. Export .csv instead.")
-        about: list[str | pa.Array] = (
-            ["k = ", spelled(figures["k"]), ", "] if "k" in figures else []
-        )
-        about += [
-            spelled(figures["size"]),
-            " nodes, density ",
-            spelled(figures["density"].astype(np.float32)),
-        ]
+        sizes = figures["size"]
+        line: list[str | pa.Array] = [f"{answer.algorithm}_", spelled(figures["label"])]
+        line.append("\tdualdask: ")
+        if "k" in figures:
+            line += ["k = ", spelled(figures["k"]), ", "]
+        line += [spelled(sizes), " nodes, density ", spelled(figures["density"].astype(np.float32))]
         if "terms" in answer.annotations:
-            about.append(replaced(replaced(terms(spelled(sets)), r"\s", " "), "^(.)", r", \1"))
-        members = in_runs(shown, figures["size"], "\t")
-        yield as_one(
-            joined(
-                f"{answer.algorithm}_",
-                spelled(figures["label"]),
-                "\tdualdask: ",
-                *about,
-                "\t",
-                members,
-                "\n",
-            )
-        )
-        first += len(sets)
+            best = replaced(terms(spelled(first + np.arange(len(sizes)))), r"\s", " ")
+            line.append(replaced(best, "^(.)", r", \1"))  # a comma only where there is a term
+        yield as_one(joined(*line, "\t", in_runs(shown, sizes, "\t"), "\n"))
+        first += len(sizes)

@@ -15,6 +15,8 @@ from hypothesis import strategies as st
 
 import dualdask
 from dualdask.checks.from_tables.connectivity import is_edge_connected
+from dualdask.exports import api as export_api
+from dualdask.exports.endings import ENDINGS
 from dualdask.results.commands import command_of
 from networks import clustered_networks, table
 from paths import ROOT, SAVED
@@ -224,3 +226,7 @@ def test_only_an_export_is_replaced_and_only_when_asked(command, tmp_path, name)
     (tmp_path / name).write_text("mine")
     assert "so it stays" in command(*line, "--overwrite")[2]
     assert ".html, .csv" in command(*line[:2], tmp_path / "a.pdf")[2]
+
+
+def test_the_command_knows_every_ending():
+    assert tuple(export_api._FORMATS) == ENDINGS

@@ -20,14 +20,14 @@ from dualdask_kernels.reading.shuffle import Arcs
 
 
 def highest_joint_core(rounds: Rounds) -> tuple[float, Array]:
-    """Return the highest degree that a set has at every node in every layer, and that set.
+    """Return the highest minimum degree of a set over the conceptual layers, and that set.
 
     A large network is peeled at an upper bound first, and then ever lower until a core is left.
     """
     network = rounds.network
     layers = len(network.degrees)
     thresholds = CoreThresholds(
-        np.zeros(layers, np.int64), np.arange(layers) < network.conceptual_layers
+        fixed=np.zeros(layers, np.int64), rising=np.arange(layers) < network.conceptual_layers
     )
     small = rounds.fits(rounds.screen(thresholds.at(1)).arcs)
     floor = 1 if small else thresholds.bound(network.degrees)
@@ -41,7 +41,7 @@ def highest_joint_core(rounds: Rounds) -> tuple[float, Array]:
             [levels] = rounds.run("Peeling the layers", [task])
             if levels.max() >= floor:
                 return float(levels.max()), nodes[levels == levels.max()]
-        floor = 2 * floor // 3
+        floor = 2 * floor // 3  # a smaller step takes more rounds, and a larger one gathers more
     return 0.0, np.empty(0, np.int64)
 
 

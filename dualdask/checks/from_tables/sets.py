@@ -1,4 +1,8 @@
-"""Recompute what every answer says of its sets, whichever algorithm found them."""
+"""Recompute what an answer says of its sets.
+
+An answer that divides the network has too many nodes for `faults_of_form` and `faults_of_figures`.
+Its own check does their work on arrays.
+"""
 
 import sys
 from collections.abc import Iterator

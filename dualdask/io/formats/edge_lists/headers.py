@@ -127,6 +127,10 @@ def _is_commented_header(
 
 
 def _is_header(name: str, line: int, rows: Rows, table: EdgeTable) -> bool:
+    """Whether the first row holds titles. Raise if it could as well be an edge.
+
+    `name` and `line` say where that row stands.
+    """
     first, rest = rows[0], [row for row in rows[1:] if row != rows[0]]
     if not _could_be_names(first):
         return _is_header_of_numbers(name, line, first, rest)

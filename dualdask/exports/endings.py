@@ -1,0 +1,3 @@
+"""The endings of the files that `export` writes. `--help` loads this, so keep it light."""
+
+ENDINGS = (".html", ".csv", ".graphml", ".gmt")
