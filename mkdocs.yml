@@ -21,7 +21,7 @@ plugins:
             filters: ["!^_"]
 nav:
   - Which command?: index.md
-  - Tutorials: [tutorials/genes.md, tutorials/brains.md, tutorials/dump.md, recipes.md]
+  - Tutorials: [tutorials/genes.md, tutorials/tissue.md, tutorials/brains.md, tutorials/dump.md, recipes.md]
   - Questions: [communities.md, modules.md, dual-dc.md, dcs.md, alignment.md, odes.md, bff.md, densest.md]
   - Data in: [input.md, similarity.md, prepared.md]
   - Answers out: [answers.md, meaning.md, sharing.md]

@@ -9,6 +9,7 @@ import openpyxl
 import pyarrow.parquet as pq
 
 from networks import table
+from tissues import tissue
 
 GENES = ["TP53", *(f"G{number}" for number in range(1, 40))]
 
@@ -63,6 +64,7 @@ def write_all(folder):
     ):
         pq.write_table(table(alike), _place(folder, name))
     _write_biogrid(folder / "BIOGRID.tab3.zip", links, alike)
+    tissue().write_h5ad(folder / "tissue.h5ad")
     book = openpyxl.Workbook()
     for edge in alike:
         book.active.append([*edge[:2], float(edge[2])])

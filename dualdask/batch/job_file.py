@@ -14,6 +14,7 @@ from typing import Annotated, Any, TypeVar, get_type_hints
 import msgspec
 
 from dualdask.errors import InputError, InputWarning, message_of
+from dualdask.io.formats.anndata.roles import is_anndata
 from dualdask.io.storage.files import seen_from
 from dualdask.io.storage.remote import is_url
 from dualdask.io.table_options import TableOptions
@@ -168,7 +169,12 @@ def _analysis(
     section, given = _section(entry, place, _Analysis, own)
     tables = shared | _tables(section, place, folder)
     needed = [name for name, p in own.items() if p.required]
-    needed.append("conceptual" if algorithm.usage.needs_conceptual else "physical")
+    has_both = (
+        algorithm.usage.physical != "unused"
+        and "conceptual" not in tables
+        and any(is_anndata(table.source) for table in tables.get("physical", ()))
+    )
+    needed.append("conceptual" if algorithm.usage.needs_conceptual and not has_both else "physical")
     if missing := [name for name in needed if name not in given | tables]:
         raise InputError(f"{place} needs a value for: {listed(missing)}.")
     name = command if section.name is None else section.name
@@ -211,7 +217,7 @@ def names_a_file(parameter: Parameter) -> bool:
 
 def _tables(section: _Tables, place: str, folder: str) -> dict[str, list[TableSpec]]:
     given = {role: getattr(section, role) for role in ROLES}
-    if section.network is not None:  # a prepared network has both roles
+    if section.network is not None:  # a prepared network or an .h5ad file has both roles
         if section.physical or section.conceptual:
             raise InputError(f"{place}: has a prepared network and tables. Give one or the other.")
         given |= dict.fromkeys(LAYERS, section.network)

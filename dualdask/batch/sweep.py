@@ -13,6 +13,7 @@ from dualdask.errors import ClusterError, InputError, explanation
 from dualdask.graph.loading.numbering import Table, held_in_memory
 from dualdask.graph.loading.reading import layer_of, read_network, with_names_and_terms
 from dualdask.graph.network import Network
+from dualdask.io.formats.anndata.roles import is_anndata
 from dualdask.results.registry import algorithm_named
 from dualdask.results.result import Result
 from dualdask.runtime.scheduler import Scheduler, inside_one_task
@@ -85,7 +86,8 @@ def _packed(
 def _load(source: Source) -> Table | Any:
     """Return the table's rows; or the table, for `read` to take or to refuse in each case."""
     try:
-        if source.role in LAYERS:
+        # An AnnData may stand for both tables, which only `read_network` knows.
+        if source.role in LAYERS and not is_anndata(source.path):
             return held_in_memory(
                 layer_of(source.table(), source.role, "the table", source.physical_weights)
             )

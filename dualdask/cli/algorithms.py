@@ -11,6 +11,7 @@ import dualdask
 from dualdask.cli.declared import declared_options, given_values
 from dualdask.cli.options import (
     ROLES_HELP,
+    conceptual_sources,
     mapping_option,
     names_table,
     refuse_physical_options,
@@ -89,7 +90,7 @@ def _mine(usage: AnyUsage, /, **options: Any) -> None:
         if usage.needs_conceptual and not conceptual and not _is_prepared(str(physical)):
             raise click.UsageError(
                 "Missing argument 'CONCEPTUAL'. Give two tables, or the folder of a prepared "
-                "network.",
+                "network, or an .h5ad file.",
                 click.get_current_context(),
             )
         # As `read` does, but knowing the question saves reading the physical weights afterwards.
@@ -125,7 +126,12 @@ def _sources(usage: AnyUsage, options: Options) -> tuple[str | None, Sequence[st
     conceptual = [given] if isinstance(given, str) else list(given or ())
     physical = options.get(usage.physical_switch or "physical")
     needing = [name for name, parameter in usage.declared.items() if parameter.needs_physical]
+    if usage.physical == "needed":
+        return physical, conceptual_sources(
+            options["physical"], conceptual, options, needed=usage.needs_conceptual
+        )
     if usage.physical == "optional":
+        conceptual[1:] = conceptual_sources(conceptual[0], conceptual[1:], options)
         if len(conceptual) > 2:
             raise InputError(
                 f"{usage.name} takes one or two tables, not {len(conceptual)}. "

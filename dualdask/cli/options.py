@@ -133,6 +133,22 @@ def names_table(options: Mapping[str, Any]) -> EdgeTable | None:
     return side_table("names", options)
 
 
+def conceptual_sources(
+    first: str, others: Sequence[str], options: Mapping[str, Any], *, needed: bool = False
+) -> Sequence[str]:
+    """Return the tables after the first. An .h5ad file alone is also the conceptual table.
+
+    Unless that is `needed`, the file stays alone if it has one graph, or --sheet chooses one.
+    """
+    if others:
+        return others
+    from dualdask.io.formats.anndata.roles import has_both_graphs, is_anndata
+
+    if needed or options["physical_sheet"] is not None or options["conceptual_sheet"] is not None:
+        return [first] if is_anndata(first) else []
+    return [first] if options["sheet"] is None and has_both_graphs(first) else []
+
+
 def tables_of(
     physical: str | None, conceptual: Sequence[str], options: Mapping[str, Any]
 ) -> tuple[EdgeTable | None, list[EdgeTable], EdgeTable | None]:

@@ -8,6 +8,7 @@ import click
 from dualdask.cli.options import (
     ROLES_HELP,
     cluster_options,
+    conceptual_sources,
     debug_option,
     mapping_option,
     overwrite_option,
@@ -38,7 +39,7 @@ def prepare(physical: str, conceptual: tuple[str, ...], output: str, **options: 
     """
     from dualdask.preprocessing.prepare import prepared
 
-    tables = tables_of(physical, conceptual, options)
+    tables = tables_of(physical, conceptual_sources(physical, conceptual, options), options)
     report(lambda: prepared(*tables, options["task_edges"], output, options["overwrite"]), options)
 
 

@@ -32,6 +32,12 @@ class NodeIds(NamedTuple):
     values: Labels
     numeric: bool
     """Every id is an integer. Those beyond 64 bits are held as text."""
+    spells_integers: bool = False
+    """The ids are text, as `kept_as_text` leaves them, and in the order of their numbers."""
+
+    def kept_as_text(self) -> "NodeIds":
+        """Give answers "7" for 7, to match a source whose ids are always text."""
+        return NodeIds(labels.as_text(self.values), False, True) if self.numeric else self
 
     def to_list(self, nodes: Array) -> list[Any]:
         found = labels.take(self.values, nodes)
@@ -41,9 +47,10 @@ class NodeIds(NamedTuple):
 
     def find(self, label: str) -> int | None:
         """Return the node with this id, if there is one."""
-        if self.numeric and not labels.is_integer(label):
+        by_number = self.numeric or self.spells_integers
+        if by_number and not labels.is_integer(label):
             return None
-        wanted = int(label) if self.numeric else label
+        wanted = int(label) if by_number else label
         node = bisect_left(range(len(self.values)), wanted, key=self._id_of)
         return node if node < len(self.values) and self._id_of(node) == wanted else None
 
@@ -66,7 +73,8 @@ class NodeIds(NamedTuple):
         return [name for spelling in close for name in spellings[spelling]][:most]
 
     def _id_of(self, node: int) -> Any:
-        return self.to_list(np.array([node]))[0]
+        [label] = self.to_list(np.array([node]))
+        return int(label) if self.spells_integers else label
 
     def to_arrow(self, nodes: Array) -> pa.Array:
         found = labels.take(self.values, nodes)
@@ -132,7 +140,7 @@ def checked_ids(values: pa.Array) -> NodeIds:
     else:
         values.validate(full=True)
         ids = NodeIds(values, labels.are_integers(values))
-        in_order = np.array_equal(_sorted_order(*ids), np.arange(len(values)))
+        in_order = np.array_equal(_sorted_order(values, ids.numeric), np.arange(len(values)))
         is_sorted = in_order and len(values.unique()) == len(values)
     if not is_sorted:
         raise ValueError("its ids are not in order")

@@ -28,6 +28,8 @@ class TableRecord(SourceRecord):
     role: str
     format: str
     two_sided: NotRequired[bool]
+    text_ids: NotRequired[bool]
+    """Whether answers give the ids as text even if all are integers, as an AnnData has them."""
     where: dict[str, list[str]]
     weighted: bool
     min_weight: float | None
@@ -70,6 +72,10 @@ class Input(TypedDict):
 
 def source_record(plan: "Plan") -> SourceRecord:
     return cast(SourceRecord, {"source": plan.name, **plan.details, "columns": plan.columns.used})
+
+
+def has_text_ids(read: Input) -> bool:
+    return any(table.get("text_ids") for table in read["tables"])
 
 
 def layer_names(read: Input) -> list[str]:

@@ -18,9 +18,9 @@ class EdgeTable:
 
     Parameters
     ----------
-    source : str, path-like, DataFrame, pyarrow.Table, networkx.Graph or matrix
+    source : str, path-like, DataFrame, pyarrow.Table, networkx.Graph, AnnData or matrix
         A file, folder, glob or fsspec URL; a pandas or Dask DataFrame; an Arrow table; a NetworkX
-        graph; or a square NumPy or SciPy adjacency matrix, whose nodes count from 0.
+        graph; an AnnData; or a square NumPy or SciPy adjacency matrix, whose nodes count from 0.
     columns : sequence of str or int, optional
         The columns of the two ends and optionally of the weight, as names or as positions from 1.
         One string with commas, ``"a,b,score"``, also works. By default the columns' names decide.
@@ -37,7 +37,8 @@ class EdgeTable:
         with a warning cp1252.
     sheet : str, optional
         The name of the sheet to read from a spreadsheet, or of the matrix in a MATLAB file. By
-        default the only one that could be a table.
+        default the only one that could be a table. Of an AnnData, the key of a graph in ``obsp``;
+        or for `similarity`, of a layer or an ``obsm``.
     repeats : {"max", "sum", "mean"}, default "max"
         How to combine the weights of an edge that occurs more than once, in either direction.
         Without a weight column, ``"sum"`` counts the rows. The mean of matrices counts their zeros.

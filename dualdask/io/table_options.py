@@ -112,7 +112,7 @@ class TableOptions(TypedDict):
     ]
     sheet: Annotated[
         str | None,
-        Parameter(metavar="NAME", help="Of a spreadsheet; or a MATLAB file's variable."),
+        Parameter(metavar="NAME", help="Of a spreadsheet; or a matrix of a MATLAB or .h5ad file."),
     ]
     repeats: Annotated[
         str,

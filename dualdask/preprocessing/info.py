@@ -16,6 +16,7 @@ from dualdask.graph.rounds import Rounds
 from dualdask.io import labels
 from dualdask.io.columns import Columns
 from dualdask.io.edges import RowCounts, selected
+from dualdask.io.formats.anndata.roles import layers_beside, with_graph
 from dualdask.io.reader import Chunk
 from dualdask.io.sources import plan_table, with_found_files
 from dualdask.io.table import EdgeTable, as_table
@@ -34,6 +35,7 @@ def info(*tables: Any, task_edges: int | None = None) -> Report:
     ----------
     *tables
         Each an `EdgeTable`, or any source that it takes. Each is read alone, with its weights.
+        An AnnData alone shows both its graphs.
     task_edges
         As for `read`.
 
@@ -58,7 +60,9 @@ def info(*tables: Any, task_edges: int | None = None) -> Report:
     if not tables:
         raise InputError("info needs a table.")
     records, nodes = [], []
-    for table in map(as_table, with_found_files(*tables)):
+    first, *others = map(as_table, with_found_files(*tables))
+    layers = [with_graph(table, "conceptual") for table in layers_beside(first, others)]
+    for table in [with_graph(first, "physical", is_only_table=not layers), *layers]:
         network = partitioned(read(conceptual=table, task_edges=task_edges))
         [record] = network.input["tables"]
         read_as = {key: value for key, value in record.items() if key != "role"}

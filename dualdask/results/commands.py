@@ -1,11 +1,12 @@
 """Work out from an answer how its tables were read, and how to ask its question again."""
 
+import re
 import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from dualdask.graph.records import layer_names
+from dualdask.graph.records import has_text_ids, layer_names
 from dualdask.messages import Option
 from dualdask.parameters import Switch
 from dualdask.results.answer import AnyAnswer
@@ -92,6 +93,9 @@ def _command(answer: AnyAnswer) -> str:
             words.append(replace(option, value=bool(value)).for_command())
     for table in [*physical, *conceptual[:1]]:
         words += _table_flags(table["role"], table)
+    if not conceptual and has_text_ids(answer.input):
+        # With --physical-sheet, an .h5ad file alone would be the conceptual table too.
+        words = [re.sub("^--physical-sheet=", "--sheet=", word) for word in words]
     return shlex.join(words)
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from dualdask.errors import InputError
 from dualdask.graph.ids import encode, position
-from dualdask.graph.records import layer_names
+from dualdask.graph.records import has_text_ids, layer_names
 from dualdask.io.arrays import Array, from_numpy, from_texts, with_nulls
 from dualdask.io.labels import Labels, as_text
 from dualdask.results.annotation_fields import term_title
@@ -66,7 +66,8 @@ def label_table(answer: AnyAnswer) -> pa.Table:
         nodes.append(distinct)
         labels.append(np.repeat(figures["label"], figures["size"])[firsts])
     distinct, firsts = _first_places(nodes)
-    ids = distinct if isinstance(distinct, pa.Array) else from_numpy(distinct)
+    is_text = isinstance(distinct, pa.Array) or has_text_ids(answer.input)
+    ids = as_text(distinct) if is_text else from_numpy(distinct)
     first_labels = from_numpy(np.concatenate(labels)[firsts].astype(np.int32))
     return pa.Table.from_arrays([ids, first_labels], ["node", "label"])
 

@@ -12,6 +12,7 @@ from dualdask.graph.loading.reading import read_network
 from dualdask.graph.network import partitioned
 from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.prepared.loading import prepared_folder
+from dualdask.io.formats.anndata.roles import is_anndata
 from dualdask.io.sources import with_found_files
 from dualdask.io.storage.files import seen_from
 from dualdask.io.storage.remote import is_url
@@ -38,6 +39,8 @@ def network_of(result: Result, given: Sequence[Any], saved_at: str | None) -> Pa
     records = [*result.input["tables"], *filter(None, [result.input.get("mapping")])]
     roles = [str(record.get("role", "mapping")) for record in records]
     hint = f"Give its {counted(len(roles), 'table')} after the answer: {', '.join(roles)}."
+    if len(given) == 1 and is_anndata(given[0]):  # it stands for all its graphs
+        given = [given[0] for record in records if record.get("text_ids")] or given
     if len(given) not in (0, len(records)):
         raise InputError(f"{hint} That is not {len(given)}.")
     if not given and not all("files" in record for record in records):

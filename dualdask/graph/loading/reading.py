@@ -24,10 +24,11 @@ from dualdask.graph.mapping import mapping_account, read_mapping
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.prepared.loading import Folder, load, prepared_folder
-from dualdask.graph.records import Input, TableRecord, source_record
+from dualdask.graph.records import Input, TableRecord, has_text_ids, source_record
 from dualdask.io import labels
 from dualdask.io.arrays import Array
 from dualdask.io.edges import RowCounts, Rules, check_filters
+from dualdask.io.formats.anndata.roles import layers_beside, with_graph
 from dualdask.io.sources import plan_table, with_found_files
 from dualdask.io.storage.files import find_files
 from dualdask.io.storage.remote import display_name
@@ -59,7 +60,8 @@ def read(
     ----------
     physical
         Who touches whom: an `EdgeTable`, or any source that it takes. Only `modules` and
-        `communities` use its weights.
+        `communities` use its weights. An AnnData or an .h5ad file alone gives both tables, from
+        ``obsp["spatial_connectivities"]`` and ``obsp["connectivities"]``.
     conceptual
         Who resembles whom: the same, or a list of them for several layers. Only `modules` and
         `communities` can do without one.
@@ -101,6 +103,7 @@ def read(
     layers = [] if conceptual is None else layers
     with limited_to(memory):
         physical, *layers = with_found_files(physical, *layers)
+        layers = list(layers_beside(physical, layers))
         alone = not layers and not prepared_folder(physical)
         network = read_network(physical, layers, mapping, task_edges, physical_weights=alone)
     return with_names_and_terms(network, names, terms)
@@ -190,10 +193,13 @@ def read_network(
         return Network(*load(folder, task_edges, physical_weights))
     if not layers and (physical is None or mapping is not None):
         raise InputError("read needs a conceptual table: read(physical, conceptual).")
+    if not isinstance(physical, Table):
+        layers = layers_beside(physical, layers)
     tables = []
     if physical is not None:
         with _naming_the_role("physical", bool(layers)):
-            tables.append(layer_of(physical, "physical", "the physical table", physical_weights))
+            title = "the physical table"
+            tables.append(layer_of(physical, "physical", title, physical_weights, not layers))
     for at, layer in enumerate(layers, 1):
         title = f"conceptual table {at}" if len(layers) > 1 else "the conceptual table"
         with _naming_the_role("conceptual", physical is not None):
@@ -256,7 +262,7 @@ def read_network(
             partitions=partitions,
             bounds=layout.bounds,
             task_edges=layout.task_edges,
-            ids=layout.ids,
+            ids=layout.ids.kept_as_text() if has_text_ids(account) else layout.ids,
             degrees=degrees,
             has_physical=physical is not None,
             heaviest=heaviest or 1.0,
@@ -298,13 +304,17 @@ def _read_again(scheduler: Scheduler, before: Input, *sources: Any) -> Partition
     return network
 
 
-def layer_of(source: Any, role: str, title: str, physical_weights: bool = False) -> Table:
+def layer_of(
+    source: Any, role: str, title: str, physical_weights: bool = False, is_only_table: bool = False
+) -> Table:
     if isinstance(source, Table):
         return source
-    table = as_table(source)
+    with keeping_doubts() as doubts:
+        table = with_graph(as_table(source), role, is_only_table)
     weighted = (role == "conceptual" or physical_weights) and not table.unweighted
     with room_for_planning():
         plan = plan_table(table, title, weighted or table.min_weight is not None)
+    plan = replace(plan, doubts=[*doubts, *plan.doubts])
     rules = Rules(role, plan.columns, table.repeats, table.min_weight, table.missing == "drop")
     rules = replace(rules, **plan.rules)
     has_weights = plan.columns.weight is not None or table.repeats == "sum"  # which counts rows

@@ -26,7 +26,7 @@ from dualdask.graph.prepared.manifest import (
     SavedNetwork,
     partition_name,
 )
-from dualdask.graph.records import MOST_NODES, Input
+from dualdask.graph.records import MOST_NODES, Input, has_text_ids
 from dualdask.io.arrays import Array, single
 from dualdask.io.storage.array_files import Scratch, mapped, views
 from dualdask.io.storage.files import File, Located, located
@@ -154,7 +154,7 @@ def _read(
         partitions=partitions,
         bounds=bounds,
         task_edges=task_edges or reading.task_edges,
-        ids=ids,
+        ids=ids.kept_as_text() if has_text_ids(read) else ids,
         degrees=np.hstack(degrees),
         has_physical=read["tables"][0]["role"] == "physical",
         heaviest=max(heaviest) or 1.0,

@@ -15,7 +15,7 @@ import numpy as np
 
 from dualdask.errors import InputError
 from dualdask.io.arrays import Array
-from dualdask.io.formats.matrix import plan_cells, plan_sparse
+from dualdask.io.formats.matrix import BYTES_PER_ENTRY, plan_cells, plan_sparse
 from dualdask.io.formats.room import Room
 from dualdask.io.reader import Plan
 from dualdask.io.storage.files import File
@@ -27,7 +27,6 @@ _MOST_CELLS = 1 << 28  # 2 GB of doubles, the most that one variable of version 
 _PIECE_BYTES = 1 << 16  # read at once, so that a false size allocates nothing
 _LONGEST_DESCRIPTION = 1 << 12  # of a variable's flags, shape or name
 _MOST_DEFLATION = 1032  # zlib packs no tighter
-_BYTES_PER_ENTRY = 100  # `plan_sparse` sorts a copy of the entries and of their mirror image
 
 # The sizes and codes of the format.
 _HEADER_BYTES, _TAG_BYTES, _WIDEST_NUMBER = 128, 8, 8
@@ -223,7 +222,7 @@ def _sparse_values(elements: _Elements, variable: _Variable, room: Room) -> Any:
     rows = rows[:entries]  # MATLAB keeps spare room
     if len(rows) < entries or ((rows < 0) | (rows >= variable.shape[0])).any():
         raise ValueError("its sparse matrix has entries outside its rows")
-    room.require(_BYTES_PER_ENTRY * entries)
+    room.require(BYTES_PER_ENTRY * entries)
     # MATLAB writes a byte for each logical value, but calls it a double.
     one_byte_each = entries if variable.flags & _LOGICAL_BIT else None
     values = elements.numbers(elements.left, room, bytes_if_size=one_byte_each)[:entries]

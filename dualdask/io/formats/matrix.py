@@ -19,6 +19,7 @@ from dualdask.io.table_options import as_label
 from dualdask.messages import Message, Option, Part
 from dualdask.words import printable
 
+BYTES_PER_ENTRY = 100  # `plan_entries` sorts a copy of the entries and of their mirror image
 _ROUNDING_STEPS = 64  # of a float's last digit, by which two mirrored cells may differ: arbitrary
 _MOST_ROUNDING = 1e-5  # so many steps of a float16 would be 6%
 
@@ -95,9 +96,16 @@ def is_symmetric(cells: Array) -> bool:
 
 
 def plan_sparse(name: str, table: EdgeTable, _weighted: bool) -> Plan:
-    check_square(name, table.source.shape, table.source.dtype)
+    return plan_entries(name, table.source, table)
+
+
+def plan_entries(
+    name: str, matrix: Any, table: EdgeTable, labels: "pa.Array | None" = None
+) -> Plan:
+    """Plan a sparse matrix. Its nodes are the `labels`, or else count from 0."""
+    check_square(name, matrix.shape, matrix.dtype)
     refuse_column_options(name, table)
-    entries = table.source.tocoo(copy=True)
+    entries = matrix.tocoo(copy=True)
     entries.sum_duplicates()
     mirror = entries.T.copy()
     mirror.sum_duplicates()
@@ -108,8 +116,13 @@ def plan_sparse(name: str, table: EdgeTable, _weighted: bool) -> Plan:
         kept &= entries.row <= entries.col
     columns = [field[kept] for field in fields]
     starts = range(0, len(columns[0]), CHUNK_ROWS)
-    chunks = [_Entries(name, *(c[start : start + CHUNK_ROWS] for c in columns)) for start in starts]
-    return matrix_plan(Matrix(name, chunks, table.source.shape, None, symmetric))
+    chunks = [
+        _Entries(name, labels, *(c[start : start + CHUNK_ROWS] for c in columns))
+        for start in starts
+    ]
+    return matrix_plan(
+        Matrix(name, chunks, matrix.shape, labels, symmetric), labelled=labels is not None
+    )
 
 
 def refuse_column_options(name: str, table: EdgeTable) -> None:
@@ -193,6 +206,7 @@ class _Entries:
     """A chunk of a sparse matrix."""
 
     name: str
+    labels: "pa.Array | None"
     row: Array
     column: Array
     value: Array
@@ -202,7 +216,7 @@ class _Entries:
         return len(self.row)
 
     def batches(self, *_upstream: Any) -> Iterator[Batch]:
-        yield _batch(self.row, self.column, self.value, None, _cell_namer(self.name))
+        yield _batch(self.row, self.column, self.value, self.labels, _cell_namer(self.name))
 
 
 def _cell_namer(name: str) -> Callable[[int, int], str]:

@@ -27,12 +27,13 @@ _HEAD_BYTES = 256  # in which the patterns of `Format.first_bytes` must match
 def plan_object(name: str, table: EdgeTable, weighted: bool) -> Plan:
     """Plan a source that is in memory. Messages call it `name`."""
     for row in rows_of("object"):
-        if any(_is_instance(table.source, python_type) for python_type in row.python_types):
+        if any(is_instance(table.source, python_type) for python_type in row.python_types):
             plan: Plan = _reader(row, name)(name, table, weighted)
             return plan
     raise InputError(
         f"{name}: cannot read a {type(table.source).__name__}. Pass a path, a pandas or Dask "
-        "DataFrame, an Arrow table, a NetworkX graph, or a square NumPy or SciPy matrix."
+        "DataFrame, an Arrow table, a NetworkX graph, an AnnData, or a square NumPy or SciPy "
+        "matrix."
     )
 
 
@@ -94,7 +95,7 @@ def _plan_text(stream: "TextStream", table: EdgeTable, weighted: bool) -> Plan |
     return None
 
 
-def _is_instance(source: object, python_type: str) -> bool:
+def is_instance(source: object, python_type: str) -> bool:
     module, _, name = python_type.rpartition(".")
     return isinstance(source, getattr(sys.modules.get(module), name, ()))
 

@@ -11,6 +11,9 @@ from dualdask.messages import Message, Option, Part
 
 Kind = Literal["object", "binary", "workbook", "text"]
 
+ANNDATA_TYPE = "anndata.AnnData"
+HDF5_START = b"\x89HDF\r\n\x1a\n"
+
 
 @dataclass(frozen=True)
 class Format:
@@ -91,6 +94,8 @@ TABLE = (
         "matrix:plan_sparse",
         python_types=("scipy.sparse.sparray", "scipy.sparse.spmatrix"),
     ),
+    Format("anndata", "object", "anndata.graphs:plan_anndata", python_types=(ANNDATA_TYPE,)),
+    Format("h5ad", "binary", "anndata.graphs:plan_h5ad", first_bytes=HDF5_START),
     Format("npy", "binary", "npy:plan_npy", first_bytes=rb"\x93NUMPY"),
     Format(
         "parquet",

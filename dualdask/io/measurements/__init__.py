@@ -5,6 +5,7 @@
 | `sources` | Find the reader for a file or an object |
 | `text`, `preamble` | Text and spreadsheets; their titles and headers |
 | `frames`, `arrays` | Parquet, Arrow and pandas; NumPy |
+| `matrices`, `anndata` | A dense or sparse matrix with labels beside it; those of an AnnData |
 | `layout` | Which column holds labels, and whether the nodes are the rows or the columns |
 | `plan` | What the readers give to the tasks |
 """

@@ -2,6 +2,7 @@
 
 Its chunks yield batches with the column `CELLS`, which holds the rows' float64 values one row after
 the other, with NaN for a missing one. If the nodes are labelled rows, they also have `LABELS`.
+A sparse table has one batch, whose `CELLS` is a CSR matrix of finite float64.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -61,11 +62,12 @@ class Measurements:
     layout: Layout
     chunks: Sequence[Chunk]
     cells: int
-    """An estimate."""
+    """An estimate. Of a sparse table, only the stored ones."""
     details: Mapping[str, Any] = field(default_factory=dict)
     files: Sequence[File] = ()
     or_ratings: Part = ""
     """Advice to add to an error, if the table may be one of ratings after all."""
+    is_sparse: bool = False
 
 
 class WideTable(Protocol):

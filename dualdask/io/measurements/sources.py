@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from dualdask.errors import InputError
-from dualdask.io.formats.recognition import open_as_text
+from dualdask.io.formats.anndata.opening import store_of
+from dualdask.io.formats.recognition import is_instance, open_as_text
 from dualdask.io.formats.table import rows_of
 from dualdask.io.measurements.arrays import ArrayTable
 from dualdask.io.measurements.frames import FrameTable, from_pandas
@@ -21,6 +22,15 @@ _TITLE = "the table"
 _MAGIC_BYTES = 16  # enough to tell NumPy and Parquet files from others
 
 
+def holds_no_ratings(source: object) -> bool:
+    """Whether a source is of a kind that can only be a table of measurements."""
+    return _is_sparse(source) or store_of(source) is not None
+
+
+def _is_sparse(source: object) -> bool:
+    return any(is_instance(source, f"scipy.sparse.{kind}") for kind in ("sparray", "spmatrix"))
+
+
 def open_wide(table: EdgeTable) -> WideTable:
     source = table.source
     if is_path(source):
@@ -30,7 +40,19 @@ def open_wide(table: EdgeTable) -> WideTable:
                 f"{display_name(path)}: is {len(files):,} files, and a table of measurements is "
                 "one. Name one of them, or join them."
             )
-        return _open_file(files[0], table)
+        source = files[0]
+    if store := store_of(source):
+        from dualdask.io.measurements.anndata import open_anndata
+
+        return open_anndata(store, table.sheet)
+    if isinstance(source, File):
+        return _open_file(source, table)
+    if _is_sparse(source):
+        from dualdask.io.measurements.matrices import MatrixTable
+
+        return MatrixTable(
+            name=_TITLE, format="scipy", matrix=source, shape=source.shape, stored=source.nnz
+        )
     if isinstance(source, np.ndarray):
         return ArrayTable(_TITLE, source)
     if isinstance(source, pa.Table | pa.RecordBatch):
@@ -39,7 +61,7 @@ def open_wide(table: EdgeTable) -> WideTable:
         return FrameTable(_TITLE, "pandas", from_pandas(source))
     raise InputError(
         f"{_TITLE}: cannot read measurements from a {type(source).__name__}. Pass a path, a pandas "
-        "DataFrame, an Arrow table or a NumPy array."
+        "DataFrame, an Arrow table, an AnnData, or a NumPy or SciPy matrix."
     )
 
 

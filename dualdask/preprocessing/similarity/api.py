@@ -55,12 +55,13 @@ def similarity(
 
     Parameters
     ----------
-    ratings : str, path-like, DataFrame, pyarrow.Table, numpy.ndarray or EdgeTable
+    ratings : str, path-like, DataFrame, pyarrow.Table, AnnData, matrix or EdgeTable
         A wide table of measurements, with a node in each row or in each column. Or a long table
         with rows of a user, an item and optionally a value; for ``"geo"``, of a user, a latitude
         and a longitude. A table that could be either is read as ratings, unless `nodes_in` is
         given. An `EdgeTable` sets the header, encoding or sheet, and merges nodes of one label
-        with ``repeats="mean"`` or ``"sum"``.
+        with ``repeats="mean"`` or ``"sum"``. An AnnData gives its ``X``, or the layer or ``obsm``
+        that ``sheet`` names, with the cells as rows. A sparse matrix's 0 is a value.
     output : str or path-like
         The file to write.
     measure : {"pearson", "spearman", "cosine", "jaccard", "shrunk-pearson", "geo"}

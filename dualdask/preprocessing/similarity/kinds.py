@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from dualdask.errors import InputError, message_of
 from dualdask.io.measurements.plan import Measurements, Request, WideTable
+from dualdask.io.measurements.sources import holds_no_ratings, open_wide
 from dualdask.io.ratings import name_ratings, plan_places, plan_ratings
 from dualdask.io.reader import Plan
 from dualdask.io.table import EdgeTable
@@ -21,9 +22,11 @@ _NAME_THEM = Option("columns", "USER,ITEM,VALUE")
 def plan_either(table: EdgeTable, options: Options) -> Plan | Measurements:
     if table.min_weight is not None:
         raise InputError("Give min_weight to similarity itself. It does not filter the ratings.")
+    of_ratings = [name for name in ("columns", "where", "unweighted") if getattr(table, name)]
+    if holds_no_ratings(table.source):
+        return _plan_matrix(table, options, of_ratings)
     if options.measure == "geo":
         return plan_places(table, planar=options.planar)
-    of_ratings = [name for name in ("columns", "where", "unweighted") if getattr(table, name)]
     if of_measurements := options.option_of_measurements:
         if of_ratings:
             raise InputError(
@@ -35,7 +38,7 @@ def plan_either(table: EdgeTable, options: Options) -> Plan | Measurements:
                 Option("skip_columns"),
                 ".",
             )
-        return _plan_measurements(_open(table), options)
+        return _plan_measurements(open_wide(table), options)
     if of_ratings:
         return _plan_ratings(table, options)
     try:
@@ -48,10 +51,18 @@ def plan_either(table: EdgeTable, options: Options) -> Plan | Measurements:
     return plan
 
 
-def _open(table: EdgeTable) -> WideTable:
-    from dualdask.io.measurements.sources import open_wide
+def _plan_matrix(table: EdgeTable, options: Options, of_ratings: list[str]) -> Measurements:
+    if of_ratings or options.measure not in OF_MEASUREMENTS:
+        raise InputError(
+            Option(of_ratings[0]) if of_ratings else Option("measure", options.measure),
+            " is not for measurements, which an AnnData or a sparse matrix holds. ",
+            "Drop it." if of_ratings else "Use pearson, spearman or cosine.",
+        )
+    return open_wide(table).plan(_request(options))
 
-    return open_wide(table)
+
+def _request(options: Options) -> Request:
+    return Request(options.nodes_in, options.row_labels, options.skip_columns or [])
 
 
 def _plan_ratings(table: EdgeTable, options: Options) -> Plan:
@@ -70,7 +81,7 @@ def _plan_ratings(table: EdgeTable, options: Options) -> Plan:
 def _wide_instead(table: EdgeTable, options: Options, refusal: InputError) -> WideTable:
     """Open as measurements what was refused as ratings, or let that refusal stand."""
     try:
-        wide = _open(table)
+        wide = open_wide(table)
     except InputError:
         raise refusal from None
     if wide.numeric_columns < 2 or name_ratings(wide.first_row):
@@ -105,7 +116,7 @@ def _plan_measurements(wide: WideTable, options: Options) -> Measurements:
             " If each row is one rating, pass ", Message.joined(" and ", needed), " instead."
         )
     try:
-        plan = wide.plan(Request(options.nodes_in, options.row_labels, options.skip_columns or []))
+        plan = wide.plan(_request(options))
     except InputError as error:
         raise InputError(message_of(error), advice) from None
     return replace(plan, or_ratings=advice)

@@ -23,15 +23,17 @@ class Part(NamedTuple):
     """Some rows of the table."""
 
     labels: pa.Array | None
-    values: Array
+    values: Any
+    """A NumPy array; or a CSR matrix, which is then the only part."""
 
 
 def node_matrix(
     parts: Sequence[Part], plan: Measurements, repeats: str
-) -> tuple[NodeIds, Array, dict[str, Any]]:
+) -> tuple[NodeIds, Any, dict[str, Any]]:
     """Return the ids, a new matrix in their order, and what the record says of it.
 
     Any order of the table's rows and columns gives the same matrix, and so the same sums.
+    A sparse matrix stays sparse, and keeps the order of its measurements.
     """
     layout = plan.layout
     values = parts[0].values if len(parts) == 1 else np.concatenate([p.values for p in parts])
@@ -42,25 +44,42 @@ def node_matrix(
     if layout.nodes_in == "columns":
         values, labels = values.T, _column_labels(plan, names)
     else:
-        labels = None if layout.label is None else pa.concat_arrays([p.labels for p in parts])
-    node_ids, nodes = _numbered(labels, len(values))
+        labels = None if parts[0].labels is None else pa.concat_arrays([p.labels for p in parts])
+    node_ids, nodes = _numbered(labels, values.shape[0])
     merged = len(nodes) - len(node_ids.values)
     if merged and repeats == "max":  # the default, which nobody has asked for
         raise _repeated(plan, labels, nodes)
-    values = _merged(values, nodes, repeats) if merged else values
-    order = np.arange(len(values)) if merged else np.argsort(nodes)
-    empty = np.isnan(values).sum(axis=0)
+    width, missing = values.shape[1], 0
+    if plan.is_sparse:
+        values = _sparse_by_node(values, nodes, repeats)
+    else:
+        values = _merged(values, nodes, repeats) if merged else values
+        order = np.arange(len(values)) if merged else np.argsort(nodes)
+        empty = np.isnan(values).sum(axis=0)
+        missing = int(empty.sum())
+        values = _in_order(values, order, np.flatnonzero(empty < len(values)))
     record = {
-        "nodes": len(values),
-        "measurements": values.shape[1],
+        "nodes": values.shape[0],
+        "measurements": width,
         "labelled": labels is not None,
         "first_nodes": node_ids.to_list(nodes[:3]),
         "totals": _totals(parts),
         "first_measurements": names[:3] if layout.nodes_in == "rows" else [],
-        "missing": int(empty.sum()),
+        "missing": missing,
         "repeats": merged,
     }
-    return node_ids, _in_order(values, order, np.flatnonzero(empty < len(values))), record
+    return node_ids, values, record
+
+
+def _sparse_by_node(values: Any, nodes: Array, repeats: str) -> Any:
+    """Return a CSR matrix whose row of each node merges those that have its label."""
+    from scipy import sparse
+
+    rows_of_nodes = sparse.csr_array((np.ones(len(nodes)), (nodes, np.arange(len(nodes)))))
+    merged = rows_of_nodes @ values
+    if repeats == "mean":
+        merged.data /= np.repeat(np.bincount(nodes), np.diff(merged.indptr))
+    return merged
 
 
 def _totals(parts: Sequence[Part]) -> list[str]:

@@ -13,7 +13,7 @@ from dualdask.io.arrays import Array, to_numpy
 from dualdask.io.measurements.plan import CELLS, LABELS, Measurements
 from dualdask.io.reader import Chunk
 from dualdask.messages import Option
-from dualdask.preprocessing.similarity.blocks import Comparison
+from dualdask.preprocessing.similarity.blocks import Comparison, Search
 from dualdask.preprocessing.similarity.matrix import Part, node_matrix
 from dualdask.preprocessing.similarity.options import Options
 from dualdask.runtime.scheduler import Scheduler
@@ -21,9 +21,10 @@ from dualdask.runtime.tasks import Task
 from dualdask.words import counted, quoted
 from dualdask_kernels.similarity.correlated import correlated_pairs, likely_floor
 from dualdask_kernels.similarity.pairs import COSINE, Rule
-from dualdask_kernels.similarity.profiles import Profiles, profiles_of
+from dualdask_kernels.similarity.profiles import profiles_of
 
 _BYTES_PER_CELL = 30
+_BYTES_PER_ENTRY = 70  # of a sparse table: 12 for each copy, and the sums over its rows
 _EXAMPLES = 5
 
 
@@ -38,9 +39,12 @@ def read_measured(
     scheduler: Scheduler, plan: Measurements, repeats: str, options: Options, rule: Rule
 ) -> Comparison:
     why = f"{plan.name} has about {plan.cells:,} values."
-    scheduler.require_memory(_BYTES_PER_CELL * plan.cells, why, "keep fewer rows")
+    size = plan.cells * (_BYTES_PER_ENTRY if plan.is_sparse else _BYTES_PER_CELL)
+    scheduler.require_memory(size, why, "keep fewer rows")
     width = len(plan.layout.measured)
-    parts = [Task(_read, chunk, width).in_turn(n) for n, chunk in enumerate(plan.chunks)]
+    parts = [
+        Task(_read, chunk, width, plan.is_sparse).in_turn(n) for n, chunk in enumerate(plan.chunks)
+    ]
     top = None if rule.neighbours else options.top_edges
     # An array in memory would travel twice with the chunks.
     slim = plan if plan.files else replace(plan, chunks=())
@@ -75,10 +79,17 @@ def read_measured(
         "repeat_rule": repeats,
         **outline.record,
     }
-    return Comparison(correlated_pairs, source, outline.ids, outline.work, record, outline.floor)
+    search: Search = correlated_pairs
+    if plan.is_sparse:
+        from dualdask.preprocessing.similarity.sparse_profiles import sparse_pairs
+
+        search = sparse_pairs
+    return Comparison(search, source, outline.ids, outline.work, record, outline.floor)
 
 
-def _read(chunk: Chunk, width: int) -> list[Part]:
+def _read(chunk: Chunk, width: int, is_sparse: bool) -> list[Part]:
+    if is_sparse:
+        return [Part(batch.columns.get(LABELS), batch.columns[CELLS]) for batch in chunk.batches()]
     return [
         Part(
             batch.columns.get(LABELS), to_numpy(batch.columns[CELLS], np.float64).reshape(-1, width)
@@ -89,7 +100,7 @@ def _read(chunk: Chunk, width: int) -> list[Part]:
 
 def _profiles(
     pieces: Sequence[list[Part]], plan: Measurements, repeats: str, rule: Rule, top: int | None
-) -> tuple[Profiles, _Outline]:
+) -> tuple[Any, _Outline]:
     ids, values, record = node_matrix([part for own in pieces for part in own], plan, repeats)
     nodes, width = values.shape
     fewest = max(rule.min_common, 1 if rule.measure == COSINE else 2)
@@ -102,14 +113,33 @@ def _profiles(
             Option("min_common"),
             ".",
         )
+    if plan.is_sparse:
+        return _sparse_profiles(ids, values, record, rule)
     profiles = profiles_of(values, rule)
     sparse, silent = profiles.counts < fewest, profiles.norms == 0
-    for key, chosen in (("constant", silent & ~sparse), ("too_few_values", sparse)):
-        own = np.flatnonzero(chosen)
-        record[key] = {"count": len(own), "first": ids.to_list(own[:_EXAMPLES])}
+    record |= _without_edges(ids, silent & ~sparse, sparse)
     rarest = np.sort(profiles.counts[~silent])[:2]
     record["surely_common"] = max(0, int(rarest.sum()) - width) if len(rarest) == 2 else width
     others = np.full(nodes, nodes) if rule.neighbours else np.arange(nodes, 0, -1)
     work = others * (1 + width / 100) * (8 if profiles.has_gaps else 1)
     floor = likely_floor(profiles, rule, top) if top else 0.0
     return profiles, _Outline(ids, work, floor, record)
+
+
+def _sparse_profiles(
+    ids: NodeIds, values: Any, record: dict[str, Any], rule: Rule
+) -> tuple[Any, _Outline]:
+    from dualdask.preprocessing.similarity.sparse_profiles import sparse_profiles_of, work_of
+
+    profiles = sparse_profiles_of(values, rule)
+    record |= _without_edges(ids, profiles.norms == 0, np.zeros(0, np.bool_))
+    record["surely_common"] = values.shape[1]
+    return profiles, _Outline(ids, work_of(profiles), 0.0, record)
+
+
+def _without_edges(ids: NodeIds, constant: Array, too_few_values: Array) -> dict[str, Any]:
+    kinds = {"constant": np.flatnonzero(constant), "too_few_values": np.flatnonzero(too_few_values)}
+    return {
+        key: {"count": len(own), "first": ids.to_list(own[:_EXAMPLES])}
+        for key, own in kinds.items()
+    }
