@@ -4,7 +4,7 @@ import argparse
 from functools import cache
 from pathlib import Path
 
-import awkward
+import awkward_inputs
 import community_quality
 import dcs_quality
 import formats
@@ -37,9 +37,9 @@ def parts_of(options):
         "forms": lambda: formats.forms(options),
         "similarity": formats.similarity,
         "wide": lambda: wide.correlations(options.repeats),
-        "shapes": lambda: awkward.every_algorithm(options),
-        "cuts": lambda: awkward.dual_dc(options),
-        "dense-region": awkward.dense_region,
+        "shapes": lambda: awkward_inputs.every_algorithm(options),
+        "cuts": lambda: awkward_inputs.dual_dc(options),
+        "dense-region": awkward_inputs.dense_region,
         "complexes": lambda: module_quality.complexes(options),
         "brain-systems": lambda: module_quality.brain_systems(options),
         "dcs-bounds": lambda: dcs_quality.bounds(options),
