@@ -92,8 +92,15 @@ def test_names_that_are_numbers_serve_as_ids_everywhere(cells, command):
         assert name in dualdask.dcs(dualdask.read("t.h5ad"), include=[name]).subgraphs[0].nodes
     assert command("communities", "t.h5ad", "-o", "a", "--report", "a.html")[0] == 0
     assert command("communities", "t.h5ad", "--previous", "a", "-o", "b")[0] == 0
-    assert command("export", "b", "-o", "b.graphml")[0] == command("verify", "b")[0] == 0
+    assert command("export", "b", "b.graphml")[0] == command("verify", "b")[0] == 0
     assert set(pd.read_parquet("b/labels.parquet").node) == set(NUMBERS)
+
+
+def test_verify_still_wants_such_names_in_order():
+    cells = tissue(SIZE, NUMBERS)
+    result = dualdask.dcs(dualdask.read(cells))
+    result.subgraphs[0].nodes.reverse()
+    assert "sorted and distinct" in str(dualdask.verify(result, cells))
 
 
 BOTH = [("p", SPACE), ("c", EXPRESSION)]
@@ -102,10 +109,12 @@ BOTH = [("p", SPACE), ("c", EXPRESSION)]
 @pytest.mark.parametrize(
     ("line", "read"),
     [
-        *((f"{name} t.h5ad", BOTH) for name in ("communities", "modules", "dcs", "align", "iwds")),
+        *((f"{name} t.h5ad", BOTH) for name in ("communities", "modules", "dcs")),
+        ("align t.h5ad --delta 2", BOTH),
+        ("iwds t.h5ad --top 2", BOTH),
         ("dual-dc t.h5ad -k 1 --min-weight 0.1", BOTH),
         ("densest t.h5ad", BOTH[1:]),
-        ("bff t.h5ad", BOTH[1:]),
+        ("bff t.h5ad --objective mm", BOTH[1:]),
         ("densest t.h5ad --sheet obsp/other", [("c", "other")]),
         ("communities t.h5ad --sheet other", [("p", "other")]),
         ("dcs t.h5ad --sheet other", [("p", "other"), ("c", "other")]),
@@ -162,7 +171,7 @@ def test_a_file_with_one_graph(cells, command, absent, kept, maker):
 
 
 def test_no_graph_or_an_unknown_one(cells):
-    with pytest.raises(InputError, match="no 'typo' in obsp. Choose with `sheet` among: .*other"):
+    with pytest.raises(InputError, match=r"no 'typo' in obsp. Choose with `sheet` among: .*other"):
         dualdask.read(EdgeTable("t.h5ad", sheet="typo"))
     del cells.obsp
     cells.write_h5ad("t.h5ad")

@@ -6,6 +6,7 @@ Its own check does their work on arrays.
 
 import sys
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from dualdask.checks.from_tables.member_graphs import (
     MemberGraphs,
     differs,
 )
+from dualdask.graph.records import has_text_ids
+from dualdask.io.labels import is_integer
 from dualdask.results.answer import AnyAnswer
 from dualdask.results.members import set_labels
 from dualdask.results.registry import usage_of
@@ -28,16 +31,24 @@ def oversized_figure(answer: AnyAnswer) -> str | None:
     return None
 
 
+def _is_ascending(nodes: list[Any], answer: AnyAnswer) -> bool:
+    """Integers that are kept as text, as those of an AnnData, are in the order of their values."""
+    if nodes == sorted(set(nodes)):
+        return True
+    are_spelled = has_text_ids(answer.input) and all(is_integer(str(node)) for node in nodes)
+    return are_spelled and nodes == sorted(set(nodes), key=int)
+
+
 def faults_of_form(answer: AnyAnswer) -> Iterator[Fault]:
     """Find the sets that are no sets. Their figures cannot be measured."""
     seen = set()
     for at, found in enumerate(answer.subgraphs):
         members, one_kind = set(found.nodes), len(set(map(type, found.nodes))) == 1
-        if not one_kind or found.size < 2 or found.nodes != sorted(members):
+        if not one_kind or found.size < 2 or not _is_ascending(found.nodes, answer):
             yield Fault("its nodes are not two or more, sorted and distinct", at)
         elif not members > set(found.connectors):
             yield Fault("its connectors are not among its nodes", at)
-        elif found.connectors != sorted(set(found.connectors)):
+        elif not _is_ascending(found.connectors, answer):
             yield Fault("its connectors are not sorted and distinct", at)
         if (key := (found.k, *found.nodes)) in seen:
             yield Fault("it repeats an earlier set", at)

@@ -71,6 +71,8 @@ def how_it_was_read(table: Mapping[str, Any]) -> Iterator[str]:
     yield file_format(table)
     source, target, *rest = map(printable, table["columns"])
     weight = "the cells" if table["format"] == "matrix" else f"column {rest[0]}" if rest else None
+    if table.get("text_ids"):  # in an AnnData, cells are the nodes
+        weight = "its values"
     if table["format"] != "matrix":
         yield f"columns {source} and {target}"
     if table.get("two_sided"):

@@ -1,4 +1,4 @@
-"""Tell whether a source is AnnData, and open it. Every run asks, so the stores are imported late."""
+"""Tell whether a source is AnnData, and open it. Every run asks, so imports wait."""
 
 import os
 from typing import Any
