@@ -169,12 +169,11 @@ def _analysis(
     section, given = _section(entry, place, _Analysis, own)
     tables = shared | _tables(section, place, folder)
     needed = [name for name, p in own.items() if p.required]
-    has_both = (
-        algorithm.usage.physical != "unused"
-        and "conceptual" not in tables
-        and any(is_anndata(table.source) for table in tables.get("physical", ()))
-    )
-    needed.append("conceptual" if algorithm.usage.needs_conceptual and not has_both else "physical")
+    needs_conceptual = algorithm.usage.needs_conceptual
+    if needs_conceptual and "conceptual" not in tables and algorithm.usage.physical != "unused":
+        # An .h5ad file alone is both tables.
+        needs_conceptual = not any(is_anndata(own.source) for own in tables.get("physical", ()))
+    needed.append("conceptual" if needs_conceptual else "physical")
     if missing := [name for name in needed if name not in given | tables]:
         raise InputError(f"{place} needs a value for: {listed(missing)}.")
     name = command if section.name is None else section.name

@@ -11,7 +11,6 @@ import dualdask
 from dualdask.cli.declared import declared_options, given_values
 from dualdask.cli.options import (
     ROLES_HELP,
-    conceptual_sources,
     mapping_option,
     names_table,
     refuse_physical_options,
@@ -19,6 +18,7 @@ from dualdask.cli.options import (
     side_table,
     table_options,
     tables_of,
+    with_both_roles,
 )
 from dualdask.cli.running import running
 from dualdask.errors import InputError
@@ -127,11 +127,10 @@ def _sources(usage: AnyUsage, options: Options) -> tuple[str | None, Sequence[st
     physical = options.get(usage.physical_switch or "physical")
     needing = [name for name, parameter in usage.declared.items() if parameter.needs_physical]
     if usage.physical == "needed":
-        return physical, conceptual_sources(
-            options["physical"], conceptual, options, needed=usage.needs_conceptual
-        )
-    if usage.physical == "optional":
-        conceptual[1:] = conceptual_sources(conceptual[0], conceptual[1:], options)
+        sources = [options["physical"], *conceptual]
+        physical, *conceptual = with_both_roles(sources, options, needed=usage.needs_conceptual)
+    elif usage.physical == "optional":
+        conceptual = with_both_roles(conceptual, options)
         if len(conceptual) > 2:
             raise InputError(
                 f"{usage.name} takes one or two tables, not {len(conceptual)}. "
@@ -149,9 +148,9 @@ def _sources(usage: AnyUsage, options: Options) -> tuple[str | None, Sequence[st
 
 def _is_prepared(source: str) -> bool:
     from dualdask.graph.prepared.loading import prepared_folder
-    from dualdask.io.storage.files import located
+    from dualdask.io.sources import with_found_files
 
-    return bool(prepared_folder(located(source)))
+    return bool(prepared_folder(*with_found_files(source)))
 
 
 def _require_files(usage: AnyUsage, tables: Sequence[str | None], options: Options) -> None:

@@ -133,20 +133,24 @@ def names_table(options: Mapping[str, Any]) -> EdgeTable | None:
     return side_table("names", options)
 
 
-def conceptual_sources(
-    first: str, others: Sequence[str], options: Mapping[str, Any], *, needed: bool = False
-) -> Sequence[str]:
-    """Return the tables after the first. An .h5ad file alone is also the conceptual table.
+def with_both_roles(
+    sources: Sequence[str], options: Mapping[str, Any], *, needed: bool = False
+) -> list[str]:
+    """Return the tables, with an .h5ad file that is given alone as both of them.
 
-    Unless that is `needed`, the file stays alone if it has one graph, or --sheet chooses one.
+    Unless both are `needed`, the file stays alone if it has one graph, or --sheet chooses one.
     """
-    if others:
-        return others
+    if len(sources) > 1:
+        return list(sources)
     from dualdask.io.formats.anndata.roles import has_both_graphs, is_anndata
+    from dualdask.io.storage.files import located
 
+    only = located(sources[0])  # so that a pipe or a web address is copied once
     if needed or options["physical_sheet"] is not None or options["conceptual_sheet"] is not None:
-        return [first] if is_anndata(first) else []
-    return [first] if options["sheet"] is None and has_both_graphs(first) else []
+        is_both = is_anndata(only)
+    else:
+        is_both = options["sheet"] is None and has_both_graphs(only)
+    return [only, only] if is_both else [only]
 
 
 def tables_of(

@@ -8,13 +8,13 @@ import click
 from dualdask.cli.options import (
     ROLES_HELP,
     cluster_options,
-    conceptual_sources,
     debug_option,
     mapping_option,
     overwrite_option,
     table_options,
     tables_of,
     task_edges_option,
+    with_both_roles,
 )
 from dualdask.cli.running import report, running
 
@@ -39,7 +39,8 @@ def prepare(physical: str, conceptual: tuple[str, ...], output: str, **options: 
     """
     from dualdask.preprocessing.prepare import prepared
 
-    tables = tables_of(physical, conceptual_sources(physical, conceptual, options), options)
+    first, *others = with_both_roles([physical, *conceptual], options)
+    tables = tables_of(first, others, options)
     report(lambda: prepared(*tables, options["task_edges"], output, options["overwrite"]), options)
 
 

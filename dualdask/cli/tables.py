@@ -7,12 +7,12 @@ import click
 import dualdask
 from dualdask.cli.options import (
     cluster_options,
-    conceptual_sources,
     edge_table,
     refuse_physical_options,
     table_options,
     table_output_options,
     task_edges_option,
+    with_both_roles,
 )
 from dualdask.cli.running import report
 
@@ -34,7 +34,7 @@ def info(tables: tuple[str, ...], **options: Any) -> None:
       dualdask info 9606.protein.links.v12.0.txt.gz --min-weight 700
       dualdask info friends.txt similarity.parquet
     """
-    tables = (tables[0], *conceptual_sources(tables[0], tables[1:], options))
+    tables = tuple(with_both_roles(tables, options))
     if len(tables) == 1:
         refuse_physical_options(options, "first, before another table")
     roles = ["physical" if len(tables) > 1 else "conceptual", *["conceptual"] * len(tables)]

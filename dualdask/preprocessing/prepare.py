@@ -6,7 +6,6 @@ from typing import Any
 from dualdask.graph.loading.reading import read_network
 from dualdask.graph.network import partitioned
 from dualdask.graph.prepared.manifest import PREPARED
-from dualdask.io.formats.anndata.roles import layers_beside
 from dualdask.io.storage.outputs import require_replaceable
 from dualdask.io.storage.remote import display_name
 from dualdask.results.report import Report
@@ -23,7 +22,6 @@ def prepared(
     overwrite: bool,
 ) -> Report:
     require_replaceable(output, PREPARED, overwrite)  # before the work, not after it
-    layers = layers_beside(physical, layers)
     network = read_network(physical, layers, mapping, task_edges, physical_weights=not layers)
     network.save(output, overwrite=overwrite)
     whole = partitioned(network)

@@ -39,6 +39,7 @@ def network_of(result: Result, given: Sequence[Any], saved_at: str | None) -> Pa
     records = [*result.input["tables"], *filter(None, [result.input.get("mapping")])]
     roles = [str(record.get("role", "mapping")) for record in records]
     hint = f"Give its {counted(len(roles), 'table')} after the answer: {', '.join(roles)}."
+    given = with_found_files(*given)
     if len(given) == 1 and is_anndata(given[0]):  # it stands for all its graphs
         given = [given[0] for record in records if record.get("text_ids")] or given
     if len(given) not in (0, len(records)):

@@ -1,9 +1,11 @@
 """AnnData objects, and files that anndata itself wrote, as networks."""
 
 import json
+import os
 import shlex
 import subprocess
 import sys
+import threading
 
 import anndata
 import h5py
@@ -130,6 +132,15 @@ def test_a_file_alone_serves_a_command_its_check_and_its_rerun(cells, command, l
     _, *words = shlex.split(command_of(dualdask.load_result("answer")))
     again = json.loads(command(*words, "--json")[1])
     assert (sheets(again), again["subgraphs"]) == (read, answer["subgraphs"])
+
+
+@pytest.mark.parametrize("name", ["t.h5ad", "edges.txt"])
+def test_a_named_pipe_is_read_once(cells, tmp_path, name):
+    (tmp_path / "edges.txt").write_text("a b\nb c\nc a\n")
+    os.mkfifo("pipe")
+    content = (tmp_path / name).read_bytes()
+    threading.Thread(target=(tmp_path / "pipe").write_bytes, args=[content], daemon=True).start()
+    subprocess.run([sys.executable, "-m", "dualdask", "info", "pipe"], check=True, timeout=60)
 
 
 def test_prepare_info_and_convert(cells, command):
