@@ -39,7 +39,7 @@ def draw(result: Saved, *, names: Any = None, terms: Any = None) -> object:
     Raises
     ------
     InputError
-        If the answer has no edges, or the names or the terms do not fit it.
+        If the page needs edges that the answer lacks, or the names or the terms do not fit it.
 
     Examples
     --------

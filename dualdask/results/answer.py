@@ -60,6 +60,8 @@ class Answer(Generic[Parameters, Summary]):
     """A proof of the upper bound, which the algorithm's verifier can check."""
     _labels: "pa.Table | None" = field(default=None, compare=False)
     """Of an answer that divides the network: each node's `label`, and that at each level."""
+    _between: "Iterable[pa.Table] | None" = field(default=None, compare=False)
+    """Of such an answer: the edges between each two sets. None if it was saved without them."""
     _names: "pa.Table | None" = field(default=None, compare=False)
     """The `name` of each `node`, also of those in no set, which known sets may name too."""
 
@@ -120,7 +122,7 @@ def edge_tables(answer: AnyAnswer) -> "Iterable[pa.Table]":
     if answer._edges is None and answer._labels is not None:
         raise InputError(
             "This answer divides a large network, so it was saved without the edges. Export it as "
-            ".csv or .gmt, or join its labels.parquet to your own tables."
+            ".html, .csv or .gmt, or join its labels.parquet to your own tables."
         )
     if answer._edges is None:
         raise InputError(

@@ -18,10 +18,11 @@ from dualdask.io.storage.remote import display_name, is_url, storage
 from dualdask.io.storage.uploading import current_folder
 from dualdask.results.annotation_fields import Annotations
 from dualdask.results.answer import FORMAT, Execution
+from dualdask.results.between import COLUMNS
 from dualdask.results.parsing import parsed
 from dualdask.results.registry import algorithm_named, algorithm_names
 from dualdask.results.result import Result
-from dualdask.results.saving import ANSWER, CERTIFICATE, EDGES, LABELS, NAMES, keeps_edges
+from dualdask.results.saving import ANSWER, BETWEEN, CERTIFICATE, EDGES, LABELS, NAMES, keeps_edges
 from dualdask.results.set_table import SetTable
 from dualdask.results.subgraph import OPTIONAL_FIGURES, Subgraph
 from dualdask.words import printable, quoted
@@ -121,6 +122,8 @@ def _opened(file: Path, name_of: Callable[[Path], str], *, is_folder: bool) -> R
         fields["_names"] = pa.concat_tables(_SavedTable(names, name_of, ["node", "name"]))
     if algorithm_named(fields["algorithm"]).divides:
         fields["_labels"] = pa.concat_tables(_SavedTable(file.with_name(LABELS), name_of, None))
+        if (between := file.with_name(BETWEEN)).is_file():
+            fields["_between"] = list(_SavedTable(between, name_of, COLUMNS))
     if keeps_edges(fields["algorithm"], fields["input"]):
         fields["_edges"] = _edges_in(file.with_name(EDGES), name_of)
     return Result(**fields)
@@ -184,7 +187,7 @@ def _downloaded(url: str) -> Result:
                 files.get_file(root, f"{folder}/{ANSWER}")
             else:
                 root = current_folder(files, root, ANSWER)
-                wanted = (EDGES, CERTIFICATE, LABELS, NAMES)
+                wanted = (EDGES, CERTIFICATE, LABELS, NAMES, BETWEEN)
                 found = [n for n in wanted if files.isfile(f"{root}/{n}")]
                 for name in (ANSWER, *(found if LABELS in found else {EDGES, *found})):
                     files.get_file(f"{root}/{name}", f"{folder}/{name}")

@@ -2,12 +2,14 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from dualdask.errors import InputError
+import pyarrow as pa
+
+from dualdask.errors import InputError, LimitWarning, RunError
 from dualdask.graph.records import Input
 from dualdask.io.storage.outputs import OutputKind, writing
 from dualdask.results.answer import AnyAnswer, edge_tables, json_parts
@@ -17,14 +19,14 @@ from dualdask.results.overlaps import overlap_tables
 from dualdask.results.registry import algorithm_named
 from dualdask.results.statistics import QUICK, as_table, measured
 
-if TYPE_CHECKING:
-    import pyarrow as pa
-
 ANSWER, MEMBERS, EDGES = "result.json", "members.parquet", "edges.parquet"
 OVERLAPS, STATISTICS = "overlaps.parquet", "statistics.parquet"
 CERTIFICATE, LABELS, NAMES = "certificate.parquet", "labels.parquet", "names.parquet"
+BETWEEN = "between.parquet"
 _SETS_MEASURED, _EDGES_MEASURED = 10_000, 2_000_000
-FILES = frozenset((ANSWER, MEMBERS, EDGES, OVERLAPS, STATISTICS, CERTIFICATE, LABELS, NAMES))
+FILES = frozenset(
+    (ANSWER, MEMBERS, EDGES, OVERLAPS, STATISTICS, CERTIFICATE, LABELS, NAMES, BETWEEN)
+)
 _START = re.compile(rb'\{\s*"format":\s*\d+,\s*"algorithm":\s*"[a-z-]+",\s*"parameters":')
 
 
@@ -50,13 +52,23 @@ def save(answer: AnyAnswer, path: str | os.PathLike[str], overwrite: bool) -> No
         for name, tables in derived_tables(answer).items():
             _write(draft / name, tables)
         own = {CERTIFICATE: answer._certificate, LABELS: answer._labels, NAMES: answer._names}
-        for name, table in own.items():
+        for name, table in (own | {BETWEEN: _between(answer)}).items():
             if table is not None:
                 _write(draft / name, iter([table]))
         if edges is not None:
             layers = measured_layers(answer)
             _write(draft / EDGES, layers.collecting(edges))
             _write(draft / STATISTICS, iter([saved_statistics(answer, layers)]))
+
+
+def _between(answer: AnyAnswer) -> pa.Table | None:
+    """A cluster that is gone must not cost the answer, of which all else is on the driver."""
+    try:
+        return None if answer._between is None else pa.concat_tables(answer._between)
+    except RunError as error:
+        said = f"The answer is saved without {BETWEEN}, so its page will have no matrices. {error}"
+        warnings.warn(said, LimitWarning, stacklevel=4)
+        return None
 
 
 def keeps_edges(algorithm: str, read: Input) -> bool:
@@ -69,11 +81,11 @@ def measured_layers(answer: AnyAnswer) -> MemberLayers:
     return MemberLayers(answer, _SETS_MEASURED, _EDGES_MEASURED)
 
 
-def saved_statistics(answer: AnyAnswer, layers: MemberLayers) -> "pa.Table":
+def saved_statistics(answer: AnyAnswer, layers: MemberLayers) -> pa.Table:
     return as_table(measured(layers, QUICK), layers, len(answer.subgraphs))
 
 
-def derived_tables(answer: AnyAnswer) -> dict[str, Iterator["pa.Table"]]:
+def derived_tables(answer: AnyAnswer) -> dict[str, Iterator[pa.Table]]:
     """Return the saved tables that follow from the sets alone, by the names of their files."""
     tables = {MEMBERS: member_tables(answer)}
     algorithm = algorithm_named(answer.algorithm)
@@ -84,7 +96,7 @@ def derived_tables(answer: AnyAnswer) -> dict[str, Iterator["pa.Table"]]:
     return tables
 
 
-def _write(path: Path, tables: Iterator["pa.Table"]) -> None:
+def _write(path: Path, tables: Iterator[pa.Table]) -> None:
     import pyarrow.parquet as pq
 
     first = next(tables)

@@ -154,13 +154,14 @@ def test_a_large_answer_is_saved_without_a_copy_of_the_edges(tables, monkeypatch
         "result.json",
         "members.parquet",
         "labels.parquet",
+        "between.parquet",
     }
     assert dualdask.load_result("answer") == result
     assert dualdask.verify("answer")
     dualdask.load_result("answer").save("copy")
     dualdask.export("copy", "members.csv")
     with refused("saved without the edges"):
-        dualdask.export("answer", "page.html")
+        dualdask.export("answer", "network.graphml")
     Path("answer.json").write_text(command("communities", *tables, "--json")[1])
     assert "the levels, which only a saved folder has" in " ".join(
         str(dualdask.verify("answer.json")).split()

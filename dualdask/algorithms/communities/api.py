@@ -29,6 +29,7 @@ from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array, from_numpy
 from dualdask.messages import SMALLER_TASKS, Option
+from dualdask.results.between import EdgesBetween
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.results.set_table import FlatSets, SetTable
@@ -176,7 +177,11 @@ def communities(
         )
     sets = already_checked(rounds, SetTable([FlatSets(members, figures)], whole.ids), labels >= 0)
     result = make_result(ALGORITHM, sets, asked, summary, started=started, optimal=False)
-    return replace(result, _labels=_label_table(whole, levels, found.answer, figures["label"]))
+    return replace(
+        result,
+        _labels=_label_table(whole, levels, found.answer, figures["label"]),
+        _between=EdgesBetween(whole, sets.edges, labels, figures["label"]),
+    )
 
 
 def _require_edges(network: Partitioned, asked: Parameters) -> None:

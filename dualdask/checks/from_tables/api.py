@@ -31,7 +31,7 @@ from dualdask.results.registry import algorithm_named
 from dualdask.results.report import Report
 from dualdask.results.rereading import network_of
 from dualdask.results.result import Result
-from dualdask.results.saving import EDGES, MEMBERS, OVERLAPS, STATISTICS
+from dualdask.results.saving import BETWEEN, EDGES, MEMBERS, OVERLAPS, STATISTICS
 from dualdask.results.summary.layout import wrapped
 from dualdask.words import counted, listed, rounded_up
 
@@ -41,7 +41,7 @@ _THE_SEARCH = Unchecked(  # for a verifier that does not say what it leaves open
     "that the sets are the best or maximal, that none is missing, or any bound",
     ("subgraphs", "optimal", "complete", "upper_bound"),
 )
-_SAVED_TABLES = (MEMBERS, EDGES, OVERLAPS, STATISTICS)
+_SAVED_TABLES = (MEMBERS, EDGES, OVERLAPS, STATISTICS, BETWEEN)
 
 
 def verify(result: Result | str | os.PathLike[str], *tables: Any) -> Report:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -12,9 +13,11 @@ from dualdask.graph.records import layer_names
 from dualdask.io.storage.remote import storage
 from dualdask.io.storage.uploading import current_folder
 from dualdask.results.answer import AnyAnswer, edge_tables
-from dualdask.results.members import edge_rows
+from dualdask.results.between import EdgesBetween
+from dualdask.results.members import edge_rows, set_figures
 from dualdask.results.saving import (
     ANSWER,
+    BETWEEN,
     EDGES,
     LABELS,
     STATISTICS,
@@ -30,6 +33,8 @@ _LATER_FILES, _LATER_COLUMNS = {STATISTICS, LABELS}, {"label", "labels", "name"}
 def faults_of_files(answer: AnyAnswer, saved_at: str, graphs: MemberGraphs) -> Iterator[Fault]:
     if answer._edges is None and answer._labels is None:  # the output of --json is all there is
         return
+    if answer._between is not None and not _same_sums(answer, answer._between, graphs):
+        yield Fault(f"its {BETWEEN} does not hold the edges between its sets")
     statistics = {}
     if answer._edges is not None:
         if (_same_digest if graphs.is_large else _same_edges)(answer, graphs):
@@ -45,6 +50,21 @@ def faults_of_files(answer: AnyAnswer, saved_at: str, graphs: MemberGraphs) -> I
             yield Fault(f"its {name} is missing")
         elif content is not None and not _holds(content, pa.concat_tables(tables)):
             yield Fault(f"its {name} does not agree with its {ANSWER}")
+
+
+def _same_sums(answer: AnyAnswer, between: Iterable[pa.Table], graphs: MemberGraphs) -> bool:
+    network, figures = graphs.rounds.network, set_figures(answer)
+    set_of = np.full(network.size, -1, np.int32)
+    set_of[graphs.nodes] = np.repeat(np.arange(len(figures["size"])), figures["size"])
+    [table] = EdgesBetween(network, None, set_of, figures["label"])
+    saved, true = pa.concat_tables(between).to_pydict(), table.to_pydict()
+    weights, true_weights = np.array(saved.pop("weight")), true.pop("weight")
+    # Other partitions add the weights in another order.
+    return (
+        saved == true
+        and weights.dtype.kind in "if"
+        and np.allclose(weights, true_weights, rtol=1e-9, atol=0)
+    )
 
 
 def _same_edges(answer: AnyAnswer, graphs: MemberGraphs) -> bool:

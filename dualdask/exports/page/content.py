@@ -76,11 +76,12 @@ def content_of(answer: AnyAnswer) -> dict[str, Any]:
         "statistics": NAMES,
         "sets": [
             {
+                "label": int(layers.labels[at]),
                 **{name: getattr(found, name) for name in figures},
                 "members": number[layers.members[own]].tolist(),
                 "connectors": among_drawn(found.connectors),
                 "degrees": {side: degrees[own].tolist() for side, (degrees, _) in sums.items()},
-                "strength": _rounded(strength[own]),
+                "strength": rounded(strength[own]),
                 "statistics": [[_shown(value) for value in row] for row in statistics[at].tolist()],
                 "terms": [
                     {
@@ -127,7 +128,7 @@ def _edges(
     }
 
 
-def _rounded(values: Array) -> list[float]:
+def rounded(values: Array) -> list[float]:
     return [float(f"{value:.5g}") for value in values.tolist()]
 
 

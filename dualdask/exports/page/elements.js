@@ -2,6 +2,7 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const SIDES = Object.keys(data.edges);
+const IS_DRAWN = SIDES.length > 0; // the page of a large division has no edges
 const PALETTE = ["#1f6fb2", "#e08a00", "#2b9a66", "#c2255c", "#7b52ab", "#17a2b8", "#8c564b", "#d9c400", "#e377c2", "#55682a"];
 const GREY = "#b4bbc2";
 const nameOf = (node) => (data.names || data.ids)[node];
@@ -13,6 +14,8 @@ const COMMON = (data.names || []).reduce((start, name) => {
 const labelOf = (node) => (data.ids.length > 20 ? nameOf(node).slice(COMMON.length) : nameOf(node));
 const textWidth = (text) => 6.6 * text.length + 1.4 * text.replace(/[^A-Z]/g, "").length;
 const short = (value) => Number(value.toPrecision(4)).toLocaleString("en", { maximumSignificantDigits: 4 });
+const whole = (value) => value.toLocaleString("en");
+const counted = (count, noun, nouns = `${noun}s`) => `${whole(count)} ${count === 1 ? noun : nouns}`;
 const clipped = (text, most) => (text.length > most ? text.slice(0, most - 1) + "\u2026" : text);
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
 const range = (count) => Array.from({ length: count }, (_, at) => at);
@@ -60,7 +63,7 @@ function table(parent, titles, rows, choose) {
   const lines = rows.map((row, number) => {
     const line = html(body, "tr");
     row.forEach((value, at) => {
-      const exact = typeof value === "string" ? value : value.toLocaleString("en");
+      const exact = typeof value === "string" ? value : whole(value);
       const tiny = typeof value === "number" && value > 0 && value < 1e-3;
       const cell = html(line, "td", tiny ? value.toExponential(0) : typeof value === "number" && value % 1 ? short(value) : exact);
       if (isText[at]) Object.assign(cell, { className: "text", title: exact });

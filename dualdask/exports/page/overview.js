@@ -1,20 +1,21 @@
-// The table of all sets, and beside it their map, or the curve over k.
+// The table of all sets, and beside it their map, their sizes or the curve over k.
 const MAPPED = 300;
 const termOf = (set) => set.terms[0]?.label ?? "";
 
 function drawOverview(choose) {
   const withTerms = data.sets.some(termOf);
-  const own = data.figures.slice(3);
+  const own = data.figures.slice(3), changes = data.division?.changes?.of_sets;
   const figures = ["size", ...own, ...(own.includes("score") ? [] : ["density", "min_degree"])];
   const rows = data.sets.map((set, at) => [
-    at + 1,
+    String(set.label),
     ...figures.map((name) => set[name]),
+    ...(changes ? [changes[at]] : []),
     ...(withTerms ? [termOf(set)] : []),
     set.members.slice(0, 12).map(nameOf).join(", "),
   ]);
-  const titles = [data.noun, ...figures, ...(withTerms ? ["best term"] : []), "strongest members"];
+  const titles = [data.noun, ...figures, ...(changes ? ["change"] : []), ...(withTerms ? ["best term"] : []), IS_DRAWN ? "strongest members" : "first members"];
   const lines = table(byId("sets"), titles, rows, choose);
-  const marks = new Set(data.sets.map((set) => set.k)).size > 1 ? drawCurves() : drawMap();
+  const marks = data.division ? drawSizes() : new Set(data.sets.map((set) => set.k)).size > 1 ? drawCurves() : drawMap();
   for (const mark of marks) mark.onclick = () => choose(Number(mark.dataset.at));
   return { lines, marks };
 }
@@ -53,12 +54,12 @@ function drawMap() {
   const marks = sets.map((set, at) => {
     const fill = PALETTE[terms.length ? terms.indexOf(termOf(set)) : group[at]] || GREY;
     const mark = shape(svg, "circle", { cx: x[at], cy: y[at], r: radii[at], fill, "data-at": at });
-    shape(mark, "title", {}, `${capital(data.noun)} ${at + 1}: ${set.size} nodes. ${termOf(set)}`);
+    shape(mark, "title", {}, `${capital(data.noun)} ${set.label}: ${set.size} nodes. ${termOf(set)}`);
     return mark;
   });
   const firsts = terms.length ? terms.map((term) => sets.findIndex((set) => termOf(set) === term)) : range(sets.length);
   const texts = firsts.map((at) => {
-    const text = terms.length ? clipped(termOf(sets[at]).replace(/ \([^(]*\)$/, ""), 26) : String(at + 1);
+    const text = terms.length ? clipped(termOf(sets[at]).replace(/ \([^(]*\)$/, ""), 26) : String(sets[at].label);
     return { x: Math.max(2, x[at] - 3.3 * text.length), y: y[at], text };
   });
   placeLabels(svg, texts, terms.length ? 12 : 20, width);

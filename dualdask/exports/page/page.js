@@ -1,14 +1,31 @@
 // Ties the parts together: the chosen set, its colours, the search and the marked members.
-const state = { at: 0, view: null, picked: null, showMarks: [], memberLines: [], overview: { lines: [], marks: [] } };
+const state = { at: 0, view: null, picked: null, showMarks: [], memberLines: [], overview: { lines: [], marks: [] }, showChosen: () => {} };
 
 const query = () => byId("search").value.trim().toLowerCase();
 const nodeMatches = (node) => [nameOf(node), data.ids[node]].some((text) => text.toLowerCase().includes(query()));
+const isAskedFor = (set) => query() === `${data.noun} ${set.label}`;
 
 function choose(at) {
   const set = data.sets[at];
-  Object.assign(state, { at, view: prepared(set), picked: null });
+  Object.assign(state, { at, view: IS_DRAWN ? prepared(set) : null, picked: null });
   const k = set.k ? `k = ${set.k}, ` : "", term = termOf(set) && `, rich in ${termOf(set)}`;
-  byId("heading").textContent = `${capital(data.noun)} ${at + 1}: ${k}${set.size.toLocaleString("en")} nodes${term}`;
+  byId("heading").textContent = `${capital(data.noun)} ${set.label}: ${k}${set.size.toLocaleString("en")} nodes${term}`;
+  byId("terms").replaceChildren();
+  if (set.terms.length) table(byId("terms"), ["enriched term", "members in it", "q"], set.terms.map((t) => [t.label, t.shared, t.q]));
+  if (IS_DRAWN) showDrawn(set);
+  else listFirstMembers(set);
+  state.showChosen(at);
+  markSets();
+}
+
+function listFirstMembers(set) {
+  const rows = set.members.map((node) => [...(data.names ? [nameOf(node)] : []), data.ids[node]]);
+  state.memberLines = table(byId("members"), [...(data.names ? ["name"] : []), "id"], rows);
+  byId("partial").textContent = rows.length < set.size ? `Only its first ${rows.length} members are listed.` : "";
+  markMembers();
+}
+
+function showDrawn(set) {
   byId("view").value = state.view.isHairball ? "matrix" : "drawing";
   const schemes = ["sub-module", ...(set.terms.length ? ["term"] : []), "role"], before = byId("colour").value;
   byId("colour").replaceChildren(...schemes.map((name) => new Option(name)));
@@ -18,12 +35,9 @@ function choose(at) {
     byId("gap").textContent = `Density ${short(set.density)}, against an upper bound of ${short(data.bound)}`;
     byId("reached").style.width = `${(100 * set.density) / data.bound}%`;
   }
-  byId("terms").replaceChildren();
-  if (set.terms.length) table(byId("terms"), ["enriched term", "members in it", "q"], set.terms.map((t) => [t.label, t.shared, t.q]));
   table(byId("statistics"), ["layer", ...data.statistics], set.statistics.map((row, n) => [data.layers[n], ...row]));
   listMembers(set);
   draw();
-  markSets();
 }
 
 function listMembers(set) {
@@ -79,7 +93,7 @@ function pick(at) {
 }
 
 function markMembers() {
-  const { members } = state.view.set;
+  const { members } = data.sets[state.at];
   const marked = new Set(range(members.length).filter((at) => at === state.picked || (query() && nodeMatches(members[at]))));
   for (const show of state.showMarks) show(marked);
   state.memberLines.forEach((line, at) => line.classList.toggle("selected", marked.has(at)));
@@ -88,7 +102,7 @@ function markMembers() {
 // Returns the sets that fit the search, after hiding or fading the others.
 function markSets() {
   const fitting = data.ids.map((_, node) => !query() || nodeMatches(node));
-  const fits = data.sets.map((set) => set.members.some((node) => fitting[node]) || set.terms.some((term) => term.label.toLowerCase().includes(query())));
+  const fits = data.sets.map((set) => isAskedFor(set) || set.members.some((node) => fitting[node]) || set.terms.some((term) => term.label.toLowerCase().includes(query())));
   state.overview.lines.forEach((line, at) => {
     line.hidden = !fits[at];
     line.classList.toggle("selected", at === state.at);
@@ -113,6 +127,8 @@ byId("notes").textContent = data.notes;
 byId("drawn").hidden = byId("search").hidden = !data.sets.length;
 byId("overview").hidden = data.sets.length < 2;
 if (data.sets.length > 1) state.overview = drawOverview(choose);
+for (const part of document.querySelectorAll(".of-drawing")) part.hidden = !IS_DRAWN;
+if (data.division) state.showChosen = drawDivision(choose);
 if (data.sets.length) choose(0);
 byId("view").onchange = byId("colour").onchange = draw;
 byId("search").oninput = search;
