@@ -87,7 +87,8 @@ function drawBetween(layer, measure, order, blocks, choose) {
     if (place % Math.ceil(14 / cell)) return;
     const middle = margin + (place + 0.5) * cell + 4, text = data.sets[at].label;
     label(svg, margin - 4, middle, text, { "text-anchor": "end" });
-    label(svg, 0, 0, text, { transform: `translate(${middle} ${margin - 4}) rotate(-90)` });
+    if (textWidth(String(text)) + 4 < cell) label(svg, middle - 4, margin - 6, text, { "text-anchor": "middle" });
+    else label(svg, 0, 0, text, { transform: `translate(${middle} ${margin - 4}) rotate(-90)` });
   });
   drawLegend(svg, scale, margin, SIZE + 18);
 

@@ -2,6 +2,7 @@
 const division = data.division;
 const placeOf = new Map(data.sets.map((set, at) => [set.label, at]));
 const BRANCHES_AT_ONCE = 100;
+const MARKED = 60; // more bars or dots than this would be too narrow to click
 
 // Returns the function that shows which set is chosen.
 function drawDivision(choose) {
@@ -9,7 +10,12 @@ function drawDivision(choose) {
   byId("left-out").textContent = division.notes;
   if (division.changes) listChanges(choose);
   const showInTree = drawTree(choose), showInMatrices = division.matrices ? drawMatrices(choose) : () => {};
-  return (at) => (showInTree(at), showInMatrices(at));
+  byId("to-chosen").onclick = () => byId("drawn").scrollIntoView();
+  return (at) => {
+    byId("to-chosen").textContent = `See the members of ${data.noun} ${data.sets[at].label}`;
+    showInTree(at);
+    showInMatrices(at);
+  };
 }
 
 // A set's label: a button that chooses it, if the page has that set.
@@ -24,7 +30,7 @@ function setLink(parent, number, choose, text = String(number)) {
 function drawSizes() {
   const [left, right, top, bottom] = [62, 505, 15, 385], { count, sizes } = division, largest = sizes[0][0];
   const svg = figure(byId("map"), `Sizes: ${counted(count, data.noun, data.nouns)}, largest first`, 520, 430);
-  const hasBars = count <= 60 && count === data.sets.length, step = (right - left) / count;
+  const hasBars = count <= MARKED && count === data.sets.length, step = (right - left) / count;
   const x = (rank) => (hasBars ? left + step * (rank - 0.5) : left + 8 + ((right - left - 16) * Math.log(rank)) / Math.log(count));
   const y = (size) => bottom - (bottom - top) * (hasBars ? size / largest : Math.log(size) / Math.log(Math.max(2, largest)));
   const half = Math.round(largest / 2);
@@ -41,7 +47,7 @@ function drawSizes() {
     const points = sizes.flatMap(([size, sets]) => [[x(before + 1), y(size)], [x((before += sets)), y(size)]]);
     shape(svg, "polyline", { points: points.join(" "), stroke: PALETTE[0], "stroke-width": 2, fill: "none" });
   }
-  return data.sets.slice(0, 60).map((set, at) => {
+  return data.sets.slice(0, MARKED).map((set, at) => {
     const common = { fill: PALETTE[0], "data-at": at };
     const mark = hasBars
       ? shape(svg, "rect", { x: x(at + 1) - 0.42 * step, y: y(set.size), width: 0.84 * step, height: bottom - y(set.size), ...common })
@@ -82,7 +88,11 @@ function drawTree(choose) {
   if (!ROOT) return () => {};
   byId("levels").hidden = false;
   const counts = division.levels.map(({ count }, at) => `level ${at + 1} has ${whole(count)}${at === division.level ? " (the answer)" : ""}`);
-  byId("level-counts").textContent = counts.length > 1 ? `From coarse to fine: ${counts.join(", ")}. Open a group to see its parts.` : "The answer has only this level.";
+  if (counts.length === 1) {
+    byId("level-counts").textContent = `The answer has only one level: the ${data.nouns} above.`;
+    return () => {};
+  }
+  byId("level-counts").textContent = `From coarse to fine: ${counts.join(", ")}. Open a group to see its parts.`;
   let chosen;
   const mark = (line) => line.classList.toggle("selected", Number(line.dataset.label) === chosen);
 

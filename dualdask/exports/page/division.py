@@ -58,11 +58,8 @@ def division_content(answer: AnyAnswer) -> dict[str, Any]:
 
 def _without_drawings(answer: AnyAnswer, figures: dict[str, Array]) -> dict[str, Any]:
     """Return the first sets, each with its figures, its terms and a few members."""
-    algorithm, names, terms = (
-        algorithm_named(answer.algorithm),
-        names_of(answer),
-        best_terms(answer),
-    )
+    algorithm = algorithm_named(answer.algorithm)
+    names, terms = names_of(answer), best_terms(answer)
     ids: list[str] = []
     sets = []
     for at, members in enumerate(_first_members(answer)):
@@ -124,7 +121,9 @@ def _levels(answer: AnyAnswer) -> list[dict[str, Any]]:
     _, firsts, counts = np.unique(finest, return_index=True, return_counts=True)
     standing = answer._labels.select(columns).take(from_numpy(firsts))
     groups = [
-        np.unique(_numbers(standing, name, np.int64, LABELS), True, return_inverse=True)
+        np.unique(
+            _numbers(standing, name, np.int64, LABELS), return_index=True, return_inverse=True
+        )
         for name in columns
     ]
     levels, places_above = [], np.zeros(len(firsts), np.int64)
@@ -159,17 +158,18 @@ def _matrices(answer: AnyAnswer, between: pa.Table, labels: Array) -> list[dict[
     """Return each layer's lower triangle, row by row. Its last row adds up all other sets."""
     names, size = layer_names(answer.input), len(labels) + 1
     layers = position(single(between["layer"]).cast(pa.large_string()), from_texts(names))
-    ends = [
-        position(_numbers(between, end, np.int64, BETWEEN), labels.astype(np.int64)) % size
-        for end in ("source", "target")
-    ]
+    ends = []
+    for end in ("source", "target"):
+        places = position(_numbers(between, end, np.int64, BETWEEN), labels.astype(np.int64))
+        ends.append(np.where(places < 0, len(labels), places))
     row, column = np.maximum(*ends).astype(np.int64), np.minimum(*ends)
     cells = row * (row + 1) // 2 + column
     amounts = [_numbers(between, name, np.float64, BETWEEN) for name in ("edges", "weight")]
     matrices = []
     for at, name in sorted(enumerate(names), key=lambda layer: layer[1] != "physical"):
+        rows = layers == at
         edges, weight = (
-            np.nan_to_num(np.bincount(cells, amount * (layers == at), size * (size + 1) // 2))
+            np.nan_to_num(np.bincount(cells[rows], amount[rows], size * (size + 1) // 2))
             for amount in amounts
         )
         matrices.append(

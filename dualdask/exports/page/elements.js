@@ -2,7 +2,7 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const SIDES = Object.keys(data.edges);
-const IS_DRAWN = SIDES.length > 0; // the page of a large division has no edges
+const HAS_EDGES = SIDES.length > 0; // the page of a large division has no edges
 const PALETTE = ["#1f6fb2", "#e08a00", "#2b9a66", "#c2255c", "#7b52ab", "#17a2b8", "#8c564b", "#d9c400", "#e377c2", "#55682a"];
 const GREY = "#b4bbc2";
 const nameOf = (node) => (data.names || data.ids)[node];

@@ -13,7 +13,7 @@ function drawOverview(choose) {
     ...(withTerms ? [termOf(set)] : []),
     set.members.slice(0, 12).map(nameOf).join(", "),
   ]);
-  const titles = [data.noun, ...figures, ...(changes ? ["change"] : []), ...(withTerms ? ["best term"] : []), IS_DRAWN ? "strongest members" : "first members"];
+  const titles = [data.noun, ...figures, ...(changes ? ["change"] : []), ...(withTerms ? ["best term"] : []), HAS_EDGES ? "strongest members" : "first members"];
   const lines = table(byId("sets"), titles, rows, choose);
   const marks = data.division ? drawSizes() : new Set(data.sets.map((set) => set.k)).size > 1 ? drawCurves() : drawMap();
   for (const mark of marks) mark.onclick = () => choose(Number(mark.dataset.at));

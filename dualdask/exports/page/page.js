@@ -5,14 +5,20 @@ const query = () => byId("search").value.trim().toLowerCase();
 const nodeMatches = (node) => [nameOf(node), data.ids[node]].some((text) => text.toLowerCase().includes(query()));
 const isAskedFor = (set) => query() === `${data.noun} ${set.label}`;
 
-function choose(at) {
-  const set = data.sets[at];
-  Object.assign(state, { at, view: IS_DRAWN ? prepared(set) : null, picked: null });
+// The page of a division is about all its sets, so it does not wait for the layout of a large one.
+const DRAWN_UNASKED = 300;
+
+function choose(at, isAskedToDraw = false) {
+  const set = data.sets[at], isDrawn = HAS_EDGES && (!data.division || isAskedToDraw || set.size <= DRAWN_UNASKED);
+  for (const part of document.querySelectorAll(".of-drawing")) part.hidden = !isDrawn;
+  byId("draw").hidden = isDrawn || !HAS_EDGES;
+  state.showMarks = [];
+  Object.assign(state, { at, view: isDrawn ? prepared(set) : null, picked: null });
   const k = set.k ? `k = ${set.k}, ` : "", term = termOf(set) && `, rich in ${termOf(set)}`;
   byId("heading").textContent = `${capital(data.noun)} ${set.label}: ${k}${set.size.toLocaleString("en")} nodes${term}`;
   byId("terms").replaceChildren();
   if (set.terms.length) table(byId("terms"), ["enriched term", "members in it", "q"], set.terms.map((t) => [t.label, t.shared, t.q]));
-  if (IS_DRAWN) showDrawn(set);
+  if (isDrawn) showDrawn(set);
   else listFirstMembers(set);
   state.showChosen(at);
   markSets();
@@ -21,7 +27,7 @@ function choose(at) {
 function listFirstMembers(set) {
   const rows = set.members.map((node) => [...(data.names ? [nameOf(node)] : []), data.ids[node]]);
   state.memberLines = table(byId("members"), [...(data.names ? ["name"] : []), "id"], rows);
-  byId("partial").textContent = rows.length < set.size ? `Only its first ${rows.length} members are listed.` : "";
+  byId("partial").textContent = rows.length < set.size ? `Only its ${HAS_EDGES ? "strongest" : "first"} ${whole(rows.length)} members are listed.` : "";
   markMembers();
 }
 
@@ -127,9 +133,9 @@ byId("notes").textContent = data.notes;
 byId("drawn").hidden = byId("search").hidden = !data.sets.length;
 byId("overview").hidden = data.sets.length < 2;
 if (data.sets.length > 1) state.overview = drawOverview(choose);
-for (const part of document.querySelectorAll(".of-drawing")) part.hidden = !IS_DRAWN;
 if (data.division) state.showChosen = drawDivision(choose);
 if (data.sets.length) choose(0);
 byId("view").onchange = byId("colour").onchange = draw;
+byId("draw").onclick = () => choose(state.at, true);
 byId("search").oninput = search;
 document.body.dataset.ready = "yes";
