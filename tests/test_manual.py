@@ -15,12 +15,14 @@ from paths import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NEEDS_A_CLUSTER_OR_MINUTES = ("tls://", "--scale 23")
+DUMP = ROOT / "docs/tutorials/dump.md"  # each of its blocks needs the files of those before
 
 
 def blocks(language):
     return [
         pytest.param(block, id=f"{page.stem}-{number}")
         for page in PAGES
+        if page != DUMP
         for number, block in enumerate(re.findall(f"(?s)```{language}\n(.*?)```", page.read_text()))
         if language == "toml" or re.search(r"(?m)^dualdask |dualdask\.\w+\(", block)
     ]
@@ -46,6 +48,19 @@ def test_commands(block, folder, command):
             output.unlink()
         status, said, complained = command(name, *args)
         assert (status, bool(said), "Warning" in complained) == (0, True, False), complained
+
+
+def test_the_dump_tutorial_from_start_to_end(folder, command):
+    names = {}
+    for language, block in re.findall(r"(?s)```(sh|python)\n(.*?)```", DUMP.read_text()):
+        if language == "sh":
+            test_commands(block, folder, command)
+        else:
+            exec(block, names)
+    joined = pd.read_parquet("labelled")
+    assert len(joined) == 20_000
+    assert joined.groupby("label").group.agg(lambda own: own.value_counts().max()).sum() > 19_000
+    assert dualdask.load_result("tuesday-answer").summary["changes"]["nodes_kept"] > 19_000
 
 
 @pytest.fixture
