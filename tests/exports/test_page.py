@@ -291,3 +291,20 @@ def test_twenty_thousand_communities(opened, tmp_path):
     for _ in range(19):
         page.get_by_text("Show more").dispatch_event("click")
     assert "18,000 small parts with 54,000 nodes" in page.inner_text("#tree .note")
+
+
+def test_splits_mergers_and_a_matrix_for_each_of_three_layers(opened):
+    graph = chain(6, 9, 7)
+    result = dualdask.communities(dualdask.read(graph, [graph, chain(15, 7)]), count=3)
+    changes = {"kept": 2, "nodes_kept": 16, "born": [], "died": list(range(10, 260))}
+    changes |= {"merged": [{"label": 9, "into": 1}], "split": [{"label": 3, "off": 2}]}
+    summary, parameters = {"changes": changes, "chain": {"searched_anew": False}}, {"previous": "a"}
+    page = opened(
+        replace(result, summary=result.summary | summary, parameters=result.parameters | parameters)
+    )
+    assert column(page, "sets", 5) == ["grew by a merger", "kept", "split off 2"]
+    *_, split, merged, died = page.locator("#changes p").all_text_contents()
+    assert (split, merged) == ("Split: 3 off 2", "Merged: 9 into 1")
+    assert died.endswith("209 and 50 more, which result.json lists")
+    # The first clique of that layer joins 1 and 3 in a coarser group, so they lie side by side.
+    assert "Between 1 and 3: 54 conceptual_2 edges" in pointed_at(page, 0, 1, 3, layer=2)
