@@ -15,6 +15,7 @@ from dualdask.errors import InputError, RunError
 from dualdask.io.storage.outputs import writable_path
 from dualdask.io.storage.remote import display_name, files_below, is_url, storage
 from dualdask.io.storage.replacing import whole_file
+from dualdask.results.registry import algorithm_named
 from dualdask.results.saving import ANSWER, EDGES, FILES, LABELS, MEMBERS
 from dualdask.words import as_cell
 
@@ -65,7 +66,9 @@ class JobOutput:
         """Return the figures of a case that an earlier run finished just so."""
         record = self._records.get(case.name, {})
         files = self._files.get(case.name, set())
-        kept = not case.save or (files >= {ANSWER, MEMBERS} and bool(files & {EDGES, LABELS}))
+        # An answer that divides a large network has no edges.
+        needed = {ANSWER, MEMBERS, LABELS if algorithm_named(case.command).divides else EDGES}
+        kept = not case.save or files >= needed
         figures: dict[str, Any] | None = record.get("figures")
         return figures if kept and record.get("fingerprint") == case.fingerprint else None
 

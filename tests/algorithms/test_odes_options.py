@@ -118,7 +118,7 @@ def test_sets_on_disk_are_saved_in_batches_with_their_overlaps(tmp_path, monkeyp
         loaded.overlaps(),
         pd.read_parquet(tmp_path / "out/overlaps.parquet"),
     ):
-        assert [(str(node), list(own)) for node, own in frame.to_numpy()] == expected
+        assert [(str(node), list(own)) for node, own, _ in frame.to_numpy()] == expected
     assert pd.read_parquet(tmp_path / "out/members.parquet").equals(loaded.to_pandas())
 
 

@@ -279,22 +279,35 @@ def failure(algorithm, fault, falsify, layers, asked, task_edges):
 
 def task_sizes(algorithm):
     """The false sets of these two are rows of one task's graph."""
-    return [None] if algorithm in ("modules", "odes") else [None, 8]
+    return (
+        [None]
+        if algorithm in ("modules", "odes")
+        else [None, 60 if algorithm == "communities" else 8]
+    )
+
+
+@pytest.fixture(scope="module")
+def failed():
+    """The assertion that each case has made fail, so that the last test need not run it again."""
+    return {}
 
 
 @pytest.mark.parametrize(("algorithm", "fault", "falsify", "layers", "asked"), CASES)
-def test_a_false_answer_is_never_returned(algorithm, fault, falsify, layers, asked):
+def test_a_false_answer_is_never_returned(failed, algorithm, fault, falsify, layers, asked):
     for task_edges in task_sizes(algorithm):
-        file, _ = failure(algorithm, fault, falsify, layers, asked, task_edges)
+        file, line = failure(algorithm, fault, falsify, layers, asked, task_edges)
         assert file.is_relative_to(Path(dualdask.__file__).parent)
+    failed[falsify] = file, line
 
 
-def test_every_assertion_of_every_check_fails_in_some_case():
+def test_every_assertion_of_every_check_fails_in_some_case(failed):
     assertions = {
         (file, node.lineno)
         for file in Path(dualdask.__file__).parent.rglob("*.py")
         for node in ast.walk(ast.parse(file.read_text()))
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "require"
     }
-    failed = {failure(*own.values, task_sizes(own.values[0])[-1]) for own in CASES}
-    assert assertions == failed
+    for algorithm, fault, falsify, *rest in (own.values for own in CASES):
+        if falsify not in failed:
+            failed[falsify] = failure(algorithm, fault, falsify, *rest, task_sizes(algorithm)[-1])
+    assert assertions == set(failed.values())

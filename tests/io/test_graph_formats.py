@@ -7,7 +7,7 @@ import igraph
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from messages import refused, warned
@@ -74,6 +74,9 @@ WEIGHTS = st.floats(1e-30, 1e12) | st.integers(1, 9) | st.sampled_from([5e-7, 1e
     st.sampled_from([nx.MultiGraph, nx.MultiDiGraph]),
 )
 def test_awkward_names_and_weights_come_back(tmp_path, writer, edges, kind):
+    names = " ".join(name for ends, _ in edges for name in ends)
+    # Whether NetworkX wrote these as they are, or as an escape, depends on its version.
+    assume(writer != "networkx.net" or not ("\\\\" in names or '\\"' in names))
     graph, expected = kind(), {}
     for ends, weight in edges * 2:
         graph.add_edge(*ends, weight=weight)
@@ -82,6 +85,12 @@ def test_awkward_names_and_weights_come_back(tmp_path, writer, edges, kind):
         WRITERS[writer](graph, str(tmp_path / writer))
         found, _ = edges_read(tmp_path / writer, repeats="sum")
     assert found == pytest.approx(expected, rel=1e-6, abs=0)
+
+
+def test_escapes_in_a_pajek_label(tmp_path):
+    lines = [r'1 "a\\b \"c\"" 0.0 0.0 ellipse', r'2 "C:\data" 0.0 0.0 ellipse']
+    (tmp_path / "g.net").write_text("\n".join(["*Vertices 2", *lines, "*Edges", "1 2"]))
+    assert edges_read(tmp_path / "g.net")[0] == {(r"C:\data", r'a\b "c"'): 1}
 
 
 @settings(max_examples=settings.default.max_examples // 2)

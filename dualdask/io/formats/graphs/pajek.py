@@ -21,7 +21,9 @@ _DRAWING = {"w", "c", "p", "s", "a", "ap", "l", "lp", "lr", "lphi", "lc", "la", 
 _DRAWING |= {"h1", "h2", "a1", "a2", "k1", "k2"}
 _COUNT = re.compile(r"[0-9]{1,18}")
 _RELATION = re.compile(r":\s*+(\S++)")
-# NetworkX does not escape the quotes inside a label, but coordinates always follow it.
+# In NetworkX's files coordinates always follow a label. Its later versions escape the quotes and
+# backslashes inside one, and the earlier ones do not.
+_ESCAPED_LABEL = re.compile(r'"((?:[^"\\]|\\["\\])*+)"\s++[-+.0-9]')
 _LABEL = re.compile(r'"([^"]*+)"(?!\S)|"(.*?)"(?=\s++[-+.0-9]|$)|([^"\s]\S*+)')
 
 
@@ -135,11 +137,15 @@ class _Parser:
         number, *rest = text.split(maxsplit=1)
         number, attributes = _without_zeros(number), {}
         if rest:
-            if not (found := _LABEL.match(rest[0])):
+            if found := _ESCAPED_LABEL.match(rest[0]):
+                label = re.sub(r"\\(.)", r"\1", found[1])
+            elif found := _LABEL.match(rest[0]):
+                label = "".join(filter(None, found.groups()))
+            else:
                 raise self.graph.fault(
                     self.line, f"a double quote is not closed in {quoted(text)}."
                 )
-            label = "".join(filter(None, found.groups())).replace("&#34;", '"')  # as igraph escapes
+            label = label.replace("&#34;", '"')  # as igraph escapes
             attributes["label"] = label
             self.numbers[label] = number
         self.graph.add_node(self.line, number, attributes)
