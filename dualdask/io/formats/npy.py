@@ -1,5 +1,7 @@
 """An adjacency matrix in NumPy's .npy format. The driver reads it, and never unpickles it."""
 
+from typing import IO, Any
+
 import numpy as np
 
 from dualdask.errors import DualDaskError, InputError
@@ -14,11 +16,7 @@ from dualdask.words import printable
 def plan_npy(file: File, table: EdgeTable, _weighted: bool) -> Plan:
     try:
         with file.open() as stream:
-            version = np.lib.format.read_magic(stream)
-            if version > (1, 0):
-                shape, transposed, kind = np.lib.format.read_array_header_2_0(stream)
-            else:
-                shape, transposed, kind = np.lib.format.read_array_header_1_0(stream)
+            shape, transposed, kind = read_header(stream)
             check_square(file.name, shape, kind)
             if shape[0] ** 2 * kind.itemsize != file.size - stream.tell():
                 raise ValueError("its size does not match its header")
@@ -31,3 +29,10 @@ def plan_npy(file: File, table: EdgeTable, _weighted: bool) -> Plan:
             f"{file.name}: is damaged or cut short ({printable(error, 200)}). Save it again."
         ) from None
     return plan_cells(file.name, cells.T if transposed else cells, table)
+
+
+def read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """Return an array's shape, whether it is stored by columns, and the type of its cells."""
+    if np.lib.format.read_magic(stream) > (1, 0):
+        return np.lib.format.read_array_header_2_0(stream)
+    return np.lib.format.read_array_header_1_0(stream)

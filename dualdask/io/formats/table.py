@@ -13,6 +13,8 @@ Kind = Literal["object", "binary", "workbook", "text"]
 
 ANNDATA_TYPE = "anndata.AnnData"
 HDF5_START = b"\x89HDF\r\n\x1a\n"
+NPZ_START = rb"(?s)PK\x03\x04.{26}[^\0]+?\.npy"
+"""A pattern for a zip archive whose first member is an array."""
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,7 @@ TABLE = (
     Format("anndata", "object", "anndata.graphs:plan_anndata", python_types=(ANNDATA_TYPE,)),
     Format("h5ad", "binary", "anndata.graphs:plan_h5ad", first_bytes=HDF5_START),
     Format("npy", "binary", "npy:plan_npy", first_bytes=rb"\x93NUMPY"),
+    Format("npz", "binary", "npz:plan_npz", first_bytes=NPZ_START),
     Format(
         "parquet",
         "binary",
