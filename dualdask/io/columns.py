@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations, takewhile
 
 from dualdask.errors import InputError
+from dualdask.io.name_pairs import MOST_COLUMNS, name_pairs
 from dualdask.io.table import EdgeTable, wanted_values
 from dualdask.messages import Either, Message, Option
 from dualdask.words import counted, listed, quoted
@@ -43,7 +44,6 @@ _ROW_NAMES = re.compile(r"|X(\.\d+)?|\.\.\.\d+")  # as R reads columns that have
 _LIKE_AN_ID = re.compile(r".*([\W_](?i:id|key|at|date|timestamp)|[a-z]I[dD])")
 # Bookkeeping names that may also be an end, so that two other columns need not be the ends.
 _PERHAPS_AN_END = {"id", "key", "suid", "x"}
-_MOST_COLUMNS = 200  # arbitrary: far wider than any edge table, and its pairs are quick to try
 _MOST_NUMERIC_COLUMNS = 3  # two ends and a weight: more suggest a matrix or measurements
 COLUMNS_SHOWN = 30  # in an error: some lines of a terminal
 
@@ -99,7 +99,7 @@ MATRIX_COLUMNS = Columns("row", "column", "value", {})
 
 def end_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
     """Return the pairs of names that are known to mean the two ends of an edge."""
-    if len(names) > _MOST_COLUMNS:
+    if len(names) > MOST_COLUMNS:
         return []
     plain = {name: plain_name(name) for name in names}
     words = [name for name in names if plain[name][:1].isalpha()]
@@ -247,7 +247,7 @@ def _named_column(name: str, names: Sequence[str], key: str | int, option: Optio
 def _guess_ends(
     name: str, names: Sequence[str], free: Sequence[str], numeric: Collection[str]
 ) -> tuple[str, str]:
-    pairs = end_pairs(names)
+    pairs = end_pairs(names) or _paired_ends(names, free, numeric)
     if len(pairs) == 1:
         return pairs[0]
     if pairs:
@@ -276,6 +276,17 @@ def _guess_ends(
         f"; the columns are: {listed(names, COLUMNS_SHOWN)}.",
         _OTHER_TABLES if len(numeric) > _MOST_NUMERIC_COLUMNS else "",
     )
+
+
+def _paired_ends(
+    names: Sequence[str], free: Sequence[str], numeric: Collection[str]
+) -> list[tuple[str, str]]:
+    """A pair like `drug_a` and `drug_b` must come first and hold words, unlike `age_a`."""
+    return [
+        (source, target)
+        for source, target, means_ends in name_pairs(names)
+        if means_ends or ({source, target} == set(free[:2]) and source not in numeric)
+    ]
 
 
 def _guess_weight(name: str, rest: Sequence[str], numbers: Collection[str]) -> str | None:

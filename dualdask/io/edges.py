@@ -53,6 +53,8 @@ class RowCounts:
     """The same for a missing end, weight or cell."""
     examples: list[tuple[str, ...]] = field(default_factory=list)
     """The ends and the witness of some rows, if the columns were guessed."""
+    some_weights: list[float] = field(default_factory=list)
+    """From all over the table, as they were read."""
     loops: int = 0
     matched: set[tuple[str, str]] = field(default_factory=set)
     """The pairs of a column and a value that `where` asks for and some row has."""
@@ -69,6 +71,7 @@ class RowCounts:
         self.zero_weights += other.zero_weights
         self.missing += other.missing
         self.examples += other.examples[: _MOST_EXAMPLES - len(self.examples)]
+        self.some_weights += other.some_weights[: _MOST_EXAMPLES - len(self.some_weights)]
         self.loops += other.loops
         self.unmapped_rows += other.unmapped_rows
         self.unmapped += other.unmapped
@@ -110,6 +113,8 @@ def clean(batch: Batch, rules: Rules, counts: RowCounts) -> Edges:
     weights = np.empty(0)
     if names.weight is not None:
         weights = _weights(batch.columns[names.weight], rules, batch.locate)
+        if len(counts.some_weights) + _EXAMPLES <= _MOST_EXAMPLES:
+            counts.some_weights += weights[:: 1 + rows // _EXAMPLES].tolist()
         keep = weights != 0
         counts.zero_weights += len(keep) - int(np.count_nonzero(keep))
         if rules.min_weight is not None and rules.repeats == "max":  # sums and means must wait

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from dualdask.io.columns import Columns, end_pairs, plain_name
+from dualdask.io.name_pairs import words_of
 from dualdask.messages import Message, Option
 from dualdask.words import printable, quoted
 
@@ -18,12 +19,23 @@ _EPOCH = re.compile(r"1\d{9}(\d{3}){0,3}(\.\d+)?|(19|20)\d\d(0\d|1[012])[0-3]\d"
 # Other columns are likelier ends if they are this alike, and this many times more so than the
 # chosen ones. Both numbers are arbitrary, and high so that a doubt is rare.
 _LEAST_LIKENESS, _LEAST_LEAD = 0.3, 2.5
+_SIGNIFICANCE = re.compile(r"\b([pqe] ?val(ue)?s?|p ?adj\w*|adj(usted)? ?p(val(ue)?)?|fdr)\b")
+_TURNED_ROUND = re.compile(r"log|neg|minus|score|^1 ")
+# Strengths seldom span orders of magnitude far below 1. A quarter of the values must be this tiny,
+# and this many times below the largest. Both numbers are arbitrary.
+_TINY, _LEAST_SPAN = 1e-4, 1e3
+_LARGEST_E_VALUE = 10  # BLAST and HMMER report none above it, by default
 
 Rows = Sequence[Sequence[str]]
 
 
-def doubts_of_columns(columns: Columns, rows: Rows) -> Iterator[Message]:
-    """`rows` are of the two ends and any `witness`, from all over the table."""
+def doubts_of_columns(
+    columns: Columns, rows: Rows, weights: Sequence[float], *, chosen: bool
+) -> Iterator[Message]:
+    """`rows` are of the two ends and any `witness`. They and `weights` are from all over the table.
+
+    `chosen` says whether the user named the columns.
+    """
     cells = list(zip(*rows, strict=True))
     if columns.witness and len(rows) > 2 and not end_pairs(columns.names):
         names = [columns.source, columns.target, columns.witness]
@@ -48,20 +60,59 @@ def doubts_of_columns(columns: Columns, rows: Rows) -> Iterator[Message]:
                 ".",
             )
             return
-    if columns.weight is not None and columns.weight_is_guessed:
+    if told := _of_significance(columns, weights, chosen):
+        yield told
+    elif columns.weight is not None and columns.weight_is_guessed:
         name = plain_name(columns.weight)
         are_times = len(cells) == 3 and all(map(_EPOCH.fullmatch, cells[2]))
         if are_times or _WEAKNESS.fullmatch(name) or not _STRENGTH.fullmatch(name):
-            ends = ",".join(str(columns.names.index(used) + 1) for used in columns.used)
             kind = "a time" if are_times else "a p-value, a distance or another figure"
             yield Message(
                 f"the column {printable(columns.weight)} is read as the weight, where more means "
                 f"a stronger edge. If it is {kind}, pass ",
                 Option("unweighted", True),
                 ". If it is the weight, say so with ",
-                Option("columns", ends),
+                _as_chosen(columns),
                 ".",
             )
+
+
+def _as_chosen(columns: Columns) -> Option:
+    return Option("columns", ",".join(str(columns.names.index(used) + 1) for used in columns.used))
+
+
+def _of_significance(columns: Columns, weights: Sequence[float], chosen: bool) -> Message | None:
+    """Find p-values and E-values, even in a column that was chosen: they rank edges backwards."""
+    if columns.weight is None or not columns.names:  # a matrix has no names
+        return None
+    words = " ".join(words_of(columns.weight))
+    # Only a header can vouch for the values: column 11 of BLAST is chosen by its position.
+    can_vouch = not columns.weight.isdecimal()
+    if _SIGNIFICANCE.search(words) and not _TURNED_ROUND.search(words):
+        sign, can_vouch = "is named like p-values or E-values", False
+    elif _are_like_p_values(weights) and not (chosen and can_vouch):
+        least = min(weight for weight in weights if weight > 0)
+        sign = f"looks like p-values or E-values, from {least:.2g} to {max(weights):.2g}"
+    else:
+        return None
+    settle = Message(" If more does mean stronger, say so with ", _as_chosen(columns), ".")
+    return Message(
+        f"the column {printable(columns.weight)} is read as the weight, but {sign}. The least "
+        "significant edges then weigh most, and a 0 is no edge. Pass ",
+        Option("unweighted", True),
+        " to let all rows count alike, or save -log10 of the values as the weight.",
+        settle if can_vouch else "",
+    )
+
+
+def _are_like_p_values(weights: Sequence[float]) -> bool:
+    positive = sorted(weight for weight in weights if weight > 0)
+    if not positive or min(weights) < 0 or positive[-1] > _LARGEST_E_VALUE:
+        return False
+    quartile = positive[len(positive) // 4]
+    if len({weight for weight in positive if weight < _TINY}) < 2:  # one may stand in for 0
+        return False
+    return quartile < _TINY and quartile * _LEAST_SPAN <= positive[-1]
 
 
 def _likeness(one: Sequence[str], other: Sequence[str]) -> float:

@@ -44,7 +44,7 @@ def converted(command, tmp_path):
         (f"30 {len(PAIRS)}\n" + lines("{u} {v}"), "--header", PAIRS),
         (f"30 31 {len(PAIRS)}\n" + lines("{u} {v} 1"), "--header", PAIRS),
         ("left,right\n" + lines("{u},{v}", TREES), "--header", TREES),
-        ("a.name\tb.name\n" + lines("{u}\t{v}", TREES), "--header", TREES),
+        ("p.name\tq.name\n" + lines("{u}\t{v}", TREES), "--header", TREES),
         (lines("{few} {u} {v}"), "--columns 2,3", PAIRS),
         ("slice,a,b\n" + lines("{few},{u},{v}"), "--columns 2,3", PAIRS),
         (lines("16000{n:05} {u} {v}"), "--columns 2,3", PAIRS),

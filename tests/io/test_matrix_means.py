@@ -184,7 +184,7 @@ def test_stacks_and_mixed_folders_are_refused(tmp_path):
     stack = np.array([RING, FULL])
     np.savez(tmp_path / "2.npz", RING, FULL)
     saved(tmp_path, [stack, stack], ("npy", "mat"))
-    for name, cause in {"0.npy": "is square", "1.mat": "no square", "2.npz": "zip"}.items():
+    for name, cause in {"0.npy": "is square", "1.mat": "no square", "2.npz": "several"}.items():
         with refused(cause):
             edges_read(tmp_path / name, repeats="mean")
         (tmp_path / name).unlink()

@@ -92,6 +92,7 @@ NUMBERING = {
     "scipy.mtx": (1, lambda g, path: scipy.io.mmwrite(path, nx.to_scipy_sparse_array(g))),
     "dense.mat": (0, lambda g, path: scipy.io.savemat(path, {"A": nx.to_numpy_array(g), "n": 3})),
     "sparse.mat": (0, lambda g, path: scipy.io.savemat(path, {"A": nx.to_scipy_sparse_array(g)})),
+    "scipy.npz": (0, lambda g, path: scipy.sparse.save_npz(path, nx.to_scipy_sparse_array(g))),
     "numpy.txt": (0, lambda g, path: np.savetxt(path, nx.to_numpy_array(g))),
 }
 REFUSED = {
@@ -103,7 +104,6 @@ REFUSED = {
     "igraph.lgl": ("LGL", lambda g, path: of_igraph(g).write_lgl(path)),
     "igraph.gw": ("LEDA", lambda g, path: of_igraph(g).write_leda(path)),
     "dense.mtx": ("Matrix Market", lambda g, path: scipy.io.mmwrite(path, nx.to_numpy_array(g))),
-    "scipy.npz": ("zip", lambda g, path: scipy.sparse.save_npz(path, nx.to_scipy_sparse_array(g))),
 }
 
 

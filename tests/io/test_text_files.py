@@ -149,7 +149,6 @@ def test_a_bad_line_is_named(tmp_path, any_block_size, packing, last, message):
         ("Two words\n1 2 0.5\n2 3 0.4\n", "has 2 fields between spaces, and other lines have 3"),
         ("tf1 tf2\nABC DEF\n", "could be a header or an edge"),
         ('{"source": 1, "target": 2}\n', "JSON"),
-        (CSV.encode("utf-32-le"), "--encoding"),
         (gzip.compress(CSV.encode(), mtime=0)[:-12], "damaged"),
     ],
     ids=lambda value: repr(value)[:30],

@@ -28,9 +28,10 @@ def check_plausible(
     is_dual = len({table.rules.role for table in tables}) > 1
     doubts: list[Part] = []
     for table, own, row in zip(tables, counts, degrees, strict=True):
+        chosen = "columns" in table.plan.details.get("options", ())
         for text in (
             *doubts_of_first_line(table.plan, own.rows, ids, row),
-            *doubts_of_columns(table.plan.columns, own.examples),
+            *doubts_of_columns(table.plan.columns, own.examples, own.some_weights, chosen=chosen),
         ):
             message = Message(f"{table.plan.name}: ", text)
             doubts.append(for_one_role(message, table.rules.role) if is_dual else message)

@@ -66,9 +66,11 @@ def _text_of(
     has_encoding_option: bool = True,
 ) -> "TextStream":
     from dualdask.io.storage.packing import packing_of, zip_members
+    from dualdask.io.text.binary import refuse_known_binary
     from dualdask.io.text.stream import open_text
 
-    members = zip_members(file, head)
+    if (members := zip_members(file, head)) is not None:
+        refuse_known_binary(file.name, head)
     for row in rows_of("workbook"):
         if row.zip_member in (members or ()):
             stream: TextStream = _reader(row, file.name)(file, sheet)

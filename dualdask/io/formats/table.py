@@ -7,7 +7,7 @@ imports this module, so a row names its reader as text, and nothing heavy is imp
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
-from dualdask.messages import Message, Option, Part
+from dualdask.messages import Part
 
 Kind = Literal["object", "binary", "workbook", "text"]
 
@@ -61,8 +61,9 @@ class Format:
     """For a format without a reader: the error, which follows the file's name and gives advice."""
 
 
-def _refused_binary(name: str, first_bytes: bytes, advice: str) -> Format:
-    return Format(name, "binary", first_bytes=first_bytes, refusal=f"is {advice}.")
+def _refused_archive(name: str, zip_member: str, what: str) -> Format:
+    refusal = f"is {what}. Save its table as .xlsx or as CSV."
+    return Format(name, "workbook", zip_member=zip_member, refusal=refusal)
 
 
 def _refused_text(name: str, text_start: str, what: str) -> Format:
@@ -108,20 +109,13 @@ TABLE = (
         first_bytes=rb"PAR1\x15",  # the fifth byte tells it from a list that starts with gene PAR1
         file_name=r"\.(parquet|parq|pq)\Z",
     ),
-    _refused_binary(
-        "matlab 7.3", rb"MATLAB 7\.3", "a MATLAB 7.3 file. Save it with the option '-v7'"
+    Format(
+        "matlab 7.3",
+        "binary",
+        first_bytes=rb"MATLAB 7\.3",
+        refusal="is a MATLAB 7.3 file. Save it with the option '-v7'.",
     ),
     Format("matlab", "binary", "matlab:plan_matlab", first_bytes=rb"MATLAB \d\.\d MAT-file"),
-    _refused_binary(
-        "zstandard", rb"\(\xb5/\xfd", "packed with Zstandard. Unpack it, or pack it with gzip"
-    ),
-    _refused_binary(
-        "xls", rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel file. Save it as .xlsx or as CSV"
-    ),
-    _refused_binary(
-        "pickle", rb"\x80[\x02-\x05]", "a Python pickle, which is never opened. Save it as Parquet"
-    ),
-    _refused_binary("feather", rb"ARROW1", "a Feather file. Save it as Parquet"),
     Format(
         "xlsx",
         "workbook",
@@ -130,6 +124,9 @@ TABLE = (
         zip_member="xl/workbook.xml",
         separators="\t",
     ),
+    _refused_archive("ods", "content.xml", "an OpenDocument file, such as .ods"),
+    _refused_archive("xlsb", "xl/workbook.bin", "a binary Excel file (.xlsb)"),
+    _refused_archive("docx", "word/document.xml", "a Word document"),
     Format(
         "mtx",
         "text",
@@ -152,6 +149,21 @@ TABLE = (
         text_start=r"#BioGRID Interaction ID\t",
     ),
     Format(
+        "mitab",
+        "text",
+        "edge_lists.mitab:plan_mitab",
+        # Its header; or else a row of 15 cells or more, with ids and a term of the PSI-MI ontology.
+        text_start=r"(?i)(\s*+#[^\t\n]*+\n)*+\s*+(#? ?(ID(\(s\)|s)? interactor A\t|uidA\tuidB\t)"
+        r"(?=([^\t\n]*+\t){12})|(#.*+\n)?(?=.*\bMI:\d{4})([^\t\n:]++:[^\t\n]++\t|-\t){2}"
+        r"([^\t\n]*+\t){12})",
+    ),
+    Format(
+        "node-link json",
+        "text",
+        "graphs.node_link:plan_node_link",
+        text_start=r'(?s)\s*+\{\s*+(?=").*?"(nodes|links|edges)"\s*+:\s*+\[',
+    ),
+    Format(
         "graphml",
         "text",
         "graphs.graphml:plan_graphml",
@@ -164,12 +176,6 @@ TABLE = (
         "text",
         "graphs.gml:plan_gml",
         text_start=r"(\s*+(#|Creator|Version|comment).*+)*+\s*+graph\s*\[",
-    ),
-    Format(
-        "cytoscape",
-        "text",
-        "edge_lists.cytoscape:plan_cytoscape",
-        text_start=r"(?=.*\binteraction\b).*\bname\b",
     ),
     Format(
         "adjlist",
@@ -193,17 +199,17 @@ TABLE = (
         r"[(\[][^()\[\]\n,]*+,[^()\[\]\n]*+[)\]],?[ \t]*(\n|$)",
         "a printed list of Python tuples",
     ),
-    _refused_text("tar", r"(?s:.{257})ustar", "a tar archive"),
     Format(
         "unknown bytes",
         "text",
         text_start=r"[^\0]*+\0",
-        refusal=Message(
-            "is not text, nor a format that dualdask knows. If it is text, give its encoding, "
-            "for example ",
-            Option("encoding", "utf-32-le"),
-            ".",
-        ),
+        refusal="is a binary file, or damaged. Save its edges as text, or copy it again.",
+    ),
+    Format(
+        "cytoscape",
+        "text",
+        "edge_lists.cytoscape:plan_cytoscape",
+        text_start=r"(?=.*\binteraction\b).*\bname\b",
     ),
     Format("networkx", "text", "edge_lists.networkx_text:plan_networkx_text", reader_decides=True),
     # A name is a weaker clue than the content, so these come late.

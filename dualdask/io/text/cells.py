@@ -15,6 +15,7 @@ import pyarrow as pa
 
 from dualdask.errors import InputError
 from dualdask.io.arrays import Array, from_numpy, from_texts, to_mask
+from dualdask.io.text.binary import binary_file
 from dualdask.io.text.fields import (
     PLAIN_COMMENT,
     SEPARATORS,
@@ -138,12 +139,12 @@ def line_array(stream: TextStream, block: bytes, place: Place) -> tuple[pa.Array
 
 
 def _decoded(stream: TextStream, block: bytes, place: Place) -> str:
+    if (zero := block.find(b"\0")) >= 0:
+        raise binary_file(place(block.count(b"\n", 0, zero)))
     try:
-        if (fault := block.find(b"\0")) < 0:
-            return block.decode().replace(_BYTE_ORDER_MARK, "")
+        return block.decode().replace(_BYTE_ORDER_MARK, "")
     except UnicodeDecodeError as error:
-        fault = error.start
-    raise stream.not_text(place(block.count(b"\n", 0, fault)))
+        raise stream.not_text(place(block.count(b"\n", 0, error.start))) from None
 
 
 class Band(NamedTuple):

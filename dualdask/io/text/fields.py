@@ -25,6 +25,7 @@ SEPARATORS = {
 PLAIN_COMMENT = r"[#%]([ \t#%]|$)"
 
 _IN_QUOTES = r'"(?:[^"]|"")*+"'
+_WITH_ESCAPES = r'"(?:[^"\\]|\\.)*+"'
 _WORD = re.compile(_IN_QUOTES + r"(?=[ \t]|$)|[^ \t]+")
 _STARTS_AS_COMMENT = re.compile(r"[ \t]*+" + PLAIN_COMMENT)
 _NOTE_OF_GEO = re.compile(r"(?i)!(series|sample)_")
@@ -39,6 +40,7 @@ def split_fields(line: str, separator: str) -> list[str]:
         if separator == " ":
             return list(filter(None, line.replace("\t", " ").split(" ")))
         return [field.strip(" \t") for field in line.split(separator)]
+    line = with_doubled_quotes(line, separator)
     if separator == " ":
         return list(map(unquoted, _WORD.findall(line)))
     if len(separator) == 1:
@@ -50,6 +52,34 @@ def split_fields(line: str, separator: str) -> list[str]:
     end = re.escape(separator)
     fields = re.findall(rf"( *+{_IN_QUOTES} *+|.*?){end}", line + separator)
     return [unquoted(field.strip(" \t")).strip(" \t") for field in fields]
+
+
+def with_doubled_quotes(line: str, separator: str) -> str:
+    r"""Respell the `\"` that Spark and R write inside quotes, unless the line is sound as it is.
+
+    >>> print(with_doubled_quotes(r'"the \"old\" oak",ash', ","))
+    "the ""old"" oak",ash
+    >>> print(with_doubled_quotes(r'"C:\trees\",ash', ","))
+    "C:\trees\",ash
+    """
+    if '\\"' not in line:
+        return line
+    if _is_sound(line, separator, _IN_QUOTES) or not _is_sound(line, separator, _WITH_ESCAPES):
+        return line
+    return re.sub(_WITH_ESCAPES, lambda cell: _without_escapes(cell[0]), line)
+
+
+def _is_sound(line: str, separator: str, in_quotes: str) -> bool:
+    """Whether all quotes of a line belong to whole cells of the form `in_quotes`."""
+    end, padding = (r"[ \t]", "") if separator == " " else (re.escape(separator), " *+")
+    cell = rf'(?>{padding}{in_quotes}{padding}|(?:(?!{end})[^"])*+)'
+    return re.fullmatch(rf"{cell}(?:{end}{cell})*+", line) is not None
+
+
+def _without_escapes(cell: str) -> str:
+    if '"' not in cell[1:-1]:  # it must be spelled as on the lines that need no change
+        return cell
+    return '"' + re.sub(r'\\(["\\])', r"\1", cell[1:-1]).replace('"', '""') + '"'
 
 
 def unquoted(cell: str) -> str:

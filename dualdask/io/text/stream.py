@@ -12,6 +12,7 @@ from dualdask.doubts import doubt
 from dualdask.errors import InputError
 from dualdask.io.storage.files import File
 from dualdask.io.storage.packing import Packing, check_parts, check_unpacked, damage_named
+from dualdask.io.text.binary import binary_file, is_text, refuse_known_binary, wide_encoding
 from dualdask.messages import Message, Option
 from dualdask.words import printable
 
@@ -23,7 +24,6 @@ _SAMPLE_ROWS = 20
 _SAMPLE_ROWS_WITH_MARKS = 5000  # so many lines like `#tag other` are rows, and no notes
 _MOST_SAMPLE_LINES = 1 << 20  # readers split the sample, at up to 100 bytes a line
 _ENCODING_SAMPLE = 4 << 20  # the first accent may come late
-_UTF16_SAMPLE = 400  # bytes; in text that is mostly ASCII, every other one is 0
 _LONGEST_CUT_CHARACTER = 3  # bytes of UTF-8, at the end of a sample
 
 _BYTE_ORDER_MARKS = {  # UTF-32 first, as its mark starts like that of UTF-16
@@ -182,17 +182,24 @@ def open_text(
     with file.open() as raw, damage_named(file):
         head = (packing.unpack(raw) if packing.unpack else raw).read(_ENCODING_SAMPLE)
     marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), None)
-    encoding = marked or encoding or _likely_encoding(file, head, has_encoding_option)
+    refuse_known_binary(file.name, head, unpacked=packing.unpack is not None)
+    encoding = marked or _unmarked_encoding(file, head, encoding, has_encoding_option)
     encoding = codecs.lookup(encoding).name
     splittable = not packing.unpack and encoding.startswith("utf-8") and b"\n" in head
     return TextStream(file, *packing, encoding, splittable, has_encoding_option=has_encoding_option)
 
 
+def _unmarked_encoding(file: File, head: bytes, given: str | None, has_option: bool) -> str:
+    wide = wide_encoding(head)
+    if not wide and not is_text(head, "latin-1") and (b"\0" in head or not given):
+        raise binary_file(file.name)
+    if wide and given and not is_text(head, given):
+        cure = Message("Pass ", Option("encoding", wide)) if has_option else "Save it as UTF-8"
+        raise InputError(f"{file.name}: is not {given} text, but {wide}. ", cure, ".")
+    return given or wide or _likely_encoding(file, head, has_option)
+
+
 def _likely_encoding(file: File, head: bytes, has_option: bool) -> str:
-    start = head[:_UTF16_SAMPLE]
-    for order, high_bytes in (("le", start[1::2]), ("be", start[::2])):
-        if 2 * high_bytes.count(0) > len(high_bytes) and 2 * start.count(0) <= len(start):
-            return f"utf-16-{order}"
     if head.isascii() or b"\0" in head:
         return "utf-8"
     text = head.decode("utf-8", "ignore")

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from dualdask.errors import InputError
 from dualdask.io.columns import are_twins, end_pairs, is_usual_title, plain_name
+from dualdask.io.formats.edge_lists.sizes import starts_with_sizes
+from dualdask.io.name_pairs import name_pairs, words_of
 from dualdask.io.table import EdgeTable
 from dualdask.io.text.cells import SAY_IF_HEADER, Head, Line
 from dualdask.io.text.fields import Rows, is_plain_comment, split_fields
@@ -36,6 +38,8 @@ def split_preamble(head: Head, table: EdgeTable) -> Preamble:
     name, titles = head.stream.file.name, _title_lines(head.lines, table)
     last_line = head.lines[titles - 1].number if titles else 0
     body = head.lines[titles:]
+    if starts_with_sizes(head.stream, body, table):
+        return Preamble((), titles, body[0].number, body[1:])
     first, rows = body[0], [line.fields for line in body]
     above = next((c for c in reversed(head.marked) if last_line < c.number < first.number), None)
     names = split_fields(above.text.lstrip(" \t#%"), head.separator) if above else []
@@ -102,7 +106,19 @@ def _is_short_r_header(body: Sequence[Line], table: EdgeTable) -> bool:
 
 def _has_known_names(row: Sequence[str], table: EdgeTable) -> bool:
     """Whether a row has usual names for the ends, or a name from --columns or --where."""
-    return _could_be_names(row) and (bool(end_pairs(row)) or _has_asked_name(row, table))
+    if not _could_be_names(row):
+        return False
+    return bool(end_pairs(row)) or _has_asked_name(row, table) or _has_paired_names(row, ())
+
+
+def _has_paired_names(row: Sequence[str], rest: Rows) -> bool:
+    """`user_id_1` and `user_id_2` are no names of columns above a `user_id_3`."""
+    for source, target, means_ends in name_pairs(row):
+        shared = set(words_of(source)) & set(words_of(target))
+        below = (set(words_of(cell)) for other in rest for cell in other)
+        if means_ends and not (shared and any(shared <= words for words in below)):
+            return True
+    return False
 
 
 def _has_asked_name(row: Sequence[str], table: EdgeTable) -> bool:
@@ -139,6 +155,8 @@ def _is_header(name: str, line: int, rows: Rows, table: EdgeTable) -> bool:
     if any(cell and cell in row for cell in first[:2] for row in rest):
         return False  # a column's name does not come back as a node
     if end_pairs(first) or list(first[:2]) == ["_c0", "_c1"]:  # as Spark calls nameless columns
+        return True
+    if _has_paired_names(first, rest):
         return True
     rest = [row for row in rest if len(row) == len(first)]
     if any(cell and are_numbers([row[at] for row in rest]) for at, cell in enumerate(first)):

@@ -19,7 +19,8 @@ from dualdask.io.arrays import single
 from dualdask.io.columns import Columns
 from dualdask.io.formats.edge_lists.dialect import Dialect
 from dualdask.io.reader import Batch
-from dualdask.io.text.fields import SEPARATORS, is_plain_comment, split_fields
+from dualdask.io.text.binary import binary_file
+from dualdask.io.text.fields import SEPARATORS, is_plain_comment, split_fields, with_doubled_quotes
 from dualdask.io.text.stream import Place, TextStream
 from dualdask.io.text.values import first_with_thousands, is_number, respelled
 from dualdask.messages import Message, Option
@@ -74,8 +75,11 @@ class ColumnParser:
         separator = self.dialect.separator.encode()
         if codecs.BOM_UTF8[:1] in block:  # joined files keep the byte-order mark of each
             block = block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+        has_quotes = b'"' in block
+        if has_quotes and self.dialect.quoting and b"\\" in block:
+            block = re.sub(rb'(?m)^.*\\".*', self._with_doubled_quotes, block)
         if separator == b" ":
-            if b'"' in block:
+            if has_quotes:
                 block = re.sub(rb'("[^"\n]*")|[ \t]+', lambda found: found[1] or b" ", block)
             else:
                 block = block.replace(b"\t", b" ")
@@ -86,11 +90,15 @@ class ColumnParser:
         starts = block[:1] + data[1:].take(np.flatnonzero(data[:-1] == ord("\n"))).tobytes()
         if any(start in starts for start in (b" ", b"\t", separator)):
             block = re.sub(rb"(?m)^[ \t" + separator + rb"]+$", b"", block)
-        if b'"' in block and separator + b' "' in block:
+        if has_quotes and separator + b' "' in block:
             block = re.sub(
                 rb'("[^"\n]*")|(?<=' + re.escape(separator) + rb') +(?=")', rb"\1", block
             )
         return block
+
+    def _with_doubled_quotes(self, found: re.Match[bytes]) -> bytes:
+        line = found[0].decode("utf-8", "surrogateescape")
+        return with_doubled_quotes(line, self.dialect.separator).encode("utf-8", "surrogateescape")
 
     def _without_comments(self, block: bytes, place: Place) -> bytes:
         def kept_part(found: re.Match[bytes]) -> bytes:
@@ -168,6 +176,8 @@ class ColumnParser:
         """Find the line that made the block fail, since Arrow does not tell which it was."""
         width, separator = len(self.dialect.names), self.dialect.separator
         for number, raw in enumerate(block.split(b"\n")):
+            if b"\0" in raw:
+                return binary_file(place(number))
             try:
                 line = raw.decode()
             except UnicodeError:

@@ -58,8 +58,9 @@ class _Column:
 class AttributedGraph:
     """A graph as a reader gathers it from the text of `stream`."""
 
-    def __init__(self, stream: TextStream) -> None:
+    def __init__(self, stream: TextStream, counted_in: str = "line") -> None:
         self.stream = stream
+        self._place = f"{stream.file.name}, {counted_in}"
         self.room = Room(stream.file)
         self.nodes: dict[str, Attributes] = {}
         self.node_defaults: dict[str, str] = {}
@@ -99,7 +100,7 @@ class AttributedGraph:
         return self.room.counted(events(self.stream.file.name, blocks(), "utf-8"))
 
     def fault(self, line: int, problem: str) -> InputError:
-        return InputError(f"{self.stream.place(line)}: {problem}")
+        return InputError(f"{self._place} {line}: {problem}")
 
     def required(self, event: Event, attribute: str) -> str:
         if attribute not in event.attributes:
@@ -153,12 +154,12 @@ class AttributedGraph:
             details["node_names"] = True
             if unlisted := self.unlisted_end():
                 doubt(
-                    f"{self.stream.place(unlisted[0])}: the node {quoted(unlisted[1])} is not "
+                    f"{self._place} {unlisted[0]}: the node {quoted(unlisted[1])} is not "
                     "listed, so it goes by its id, and the others by their names. List it."
                 )
         elif self.ids_are_positions:
             details["positions"] = True
-        chunks = arrays_in_chunks(arrays, f"{name}, line", self._lines)
+        chunks = arrays_in_chunks(arrays, self._place, self._lines)
         if self.missing_cells:
             no_rows = {title: from_texts([]) for title in arrays}
             chunks.append(Arrays(no_rows, name, (), self.missing_cells, gaps))
