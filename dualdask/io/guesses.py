@@ -83,7 +83,7 @@ def _as_chosen(columns: Columns) -> Option:
 
 def _of_significance(columns: Columns, weights: Sequence[float], chosen: bool) -> Message | None:
     """Find p-values and E-values, even in a column that was chosen: they rank edges backwards."""
-    if columns.weight is None or not columns.names:  # a matrix has no names
+    if columns.weight is None:
         return None
     words = " ".join(words_of(columns.weight))
     # Only a header can vouch for the values: column 11 of BLAST is chosen by its position.

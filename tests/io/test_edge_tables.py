@@ -58,7 +58,10 @@ MITAB_HEADER = "\t".join(["#ID(s) interactor A", *(f"title {n}" for n in range(4
 GRAPH = nx.Graph([(*pair, {"weight": weight}) for pair, weight in TREES.items()])
 LINKS = nx.node_link_data(GRAPH, edges="links")
 IN_DATA = {"nodes": LINKS["nodes"], "edges": [{"data": link} for link in LINKS["links"]]}
-BY_POSITION = {"nodes": [{"name": "b"}, {"name": "a"}], "links": [{"source": 0, "target": 1}]}
+BY_POSITION = {
+    "nodes": [{"name": "b"}, {"name": "a"}],
+    "links": [{"source": 0, "target": 1, "value": 4}],
+}
 
 
 @pytest.fixture
@@ -86,6 +89,7 @@ def short(value):
         ("7 6\n" + lines("{u} {v} {w}", RING), RING),
         ("# note\n7 3\n" + lines("{u}\t{v}\t{w}", RING), RING),
         ("7,6,\n" + lines("{u},{v},{w}", RING), RING),
+        ('"7","6"\n' + lines('"{u}","{v}","{w}"', RING), RING),
         ("7\n" + lines("{u} {v} {w}", RING), RING),
         ("7 7 6\n" + lines("{u} {v}", RING), dict.fromkeys(RING, 1)),
         ("follower,followee\n" + lines("{u},{v}"), PLAIN),
@@ -100,7 +104,7 @@ def short(value):
         (mitab("entrez gene/locuslink:7", "biogrid:7"), {("7", "biogrid:7"): 1}),
         (json.dumps(LINKS), TREES),
         (json.dumps({"elements": IN_DATA}, indent=1), TREES),
-        (json.dumps(BY_POSITION), {("a", "b"): 1}),
+        (json.dumps(BY_POSITION), {("a", "b"): 4}),
         (written(scipy.sparse.save_npz, scipy.sparse.csr_array([[0, 2], [2, 0]])), {(0, 1): 2}),
         (lines("{u},{v},{w}").encode("utf-32-be"), TREES),
         ("東京\t大阪\t2\n".encode("utf-16-le"), {("大阪", "東京"): 2}),
@@ -112,7 +116,7 @@ def test_what_is_read_without_a_word(saved, content, edges):
 
 
 TINY = dict(zip(TREES, [1e-40, 1e-12, 1e-6, 0.02], strict=True))
-WITH_ZERO = {**TINY, ("ash", "elm"): 0}
+WITH_ZERO = {**TINY, ("ash", "oak"): 0}
 MISSING_SCORE = mitab_of_trees() + mitab("x:ash", "x:elm")
 
 
@@ -191,7 +195,12 @@ def test_both_ways_to_write_a_quote_give_the_cells(cells, quote):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_every_reader_names_a_binary_file(saved, content, words):
-    for read in (edges_read, dualdask.similarity, lambda path: list(filled_lines(str(path)))):
+    readers = (
+        edges_read,
+        lambda path: dualdask.similarity(path, path.with_name("out.parquet"), measure="pearson"),
+        lambda path: list(filled_lines(str(path))),
+    )
+    for read in readers:
         with refused(rf"table\.txt: .*{words}") as told:
             read(saved(content))
         assert "encoding" not in str(told.value)

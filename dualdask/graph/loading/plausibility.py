@@ -29,9 +29,10 @@ def check_plausible(
     doubts: list[Part] = []
     for table, own, row in zip(tables, counts, degrees, strict=True):
         chosen = "columns" in table.plan.details.get("options", ())
+        weights = () if table.plan.matrices else own.some_weights  # these often fade towards 0
         for text in (
             *doubts_of_first_line(table.plan, own.rows, ids, row),
-            *doubts_of_columns(table.plan.columns, own.examples, own.some_weights, chosen=chosen),
+            *doubts_of_columns(table.plan.columns, own.examples, weights, chosen=chosen),
         ):
             message = Message(f"{table.plan.name}: ", text)
             doubts.append(for_one_role(message, table.rules.role) if is_dual else message)

@@ -14,7 +14,7 @@ from dualdask.io.text.stream import BLOCK_BYTES, TextStream
 from dualdask.messages import Option
 from dualdask.words import counted, quoted
 
-_SIZES = re.compile(r"[ \t]*+([0-9]{1,18}+[ \t,;|]*+){1,3}")
+_SIZES = re.compile(r'[ \t"]*+([0-9]{1,18}+[ \t,;|"]*+){1,3}')
 _ROW = re.compile(rb"(?m)^[ \t,;|]*+[^\s#%]")
 
 
@@ -27,7 +27,7 @@ def starts_with_sizes(stream: TextStream, body: Sequence[Line], table: EdgeTable
     width, *other_widths = {len(line.fields) for line in below}
     if other_widths or width < 2 or len(sizes) == width or end_pairs(below[0].fields):
         return False
-    if len(sizes) == sum(map(bool, below[0].fields)):  # the lines end with a separator
+    if len(sizes) == max(sum(map(bool, line.fields)) for line in below):  # the rest is padding
         return False
     if table.header:
         return True

@@ -21,6 +21,8 @@ def plan_node_link(sample: Sample, table: EdgeTable, weighted: bool) -> Plan:
     for at, node in enumerate(graph.room.counted(nodes)):
         graph.add_node(at + 1, str(at) if key is None else node[key], node)
     for at, link in enumerate(links, 1):
+        if "value" in link:  # as D3 calls it
+            link.setdefault("weight", link["value"])
         graph.add_edge(at, link)
     return graph.plan("node-link json", table, weighted)
 
