@@ -89,7 +89,7 @@ def short(value):
         ("7 6\n" + lines("{u} {v} {w}", RING), RING),
         ("# note\n7 3\n" + lines("{u}\t{v}\t{w}", RING), RING),
         ("7,6,\n" + lines("{u},{v},{w}", RING), RING),
-        ('"7","6"\n' + lines('"{u}","{v}","{w}"', RING), RING),
+        ('"7","6"\n' + lines('"{v}","{u}","{w}"', RING), RING),
         ("7\n" + lines("{u} {v} {w}", RING), RING),
         ("7 7 6\n" + lines("{u} {v}", RING), dict.fromkeys(RING, 1)),
         ("follower,followee\n" + lines("{u},{v}"), PLAIN),
@@ -102,6 +102,11 @@ def short(value):
         (MITAB_HEADER + mitab_of_trees() + mitab("x:a", "x:b", "-", "true"), TREES),
         (MITAB_HEADER[1:] + mitab_of_trees(), TREES),
         (mitab("entrez gene/locuslink:7", "biogrid:7"), {("7", "biogrid:7"): 1}),
+        (
+            "score,ID(s) interactor A,ID(s) interactor B\n"
+            + lines("intact-miscore:{w},x:{u},x:{v}"),
+            TREES,
+        ),
         (json.dumps(LINKS), TREES),
         (json.dumps({"elements": IN_DATA}, indent=1), TREES),
         (json.dumps(BY_POSITION), {("a", "b"): 4}),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dualdask.errors import InputError
+from dualdask.io.columns import end_pairs
 from dualdask.io.formats.edge_lists.dialect import sniff
 from dualdask.io.formats.edge_lists.planning import plan_columns
 from dualdask.io.reader import Plan
@@ -21,6 +22,11 @@ def plan_delimited(sample: Sample, table: EdgeTable, weighted: bool) -> Plan | N
     if (sniffed := sniff(sample, table)) is None:
         return None
     dialect, preamble = sniffed
+    has_miscore = any("intact-miscore:" in line.text for line in preamble.rows)
+    if has_miscore and not end_pairs(dialect.names):
+        from dualdask.io.formats.edge_lists.mitab import plan_saved_again
+
+        return plan_saved_again(sample, dialect, preamble.rows, table, weighted)
     if not dialect.has_header and table.columns is None:
         _refuse_doubtful_columns(sample.name, preamble.rows)
     plan = plan_columns(

@@ -1,7 +1,9 @@
 """PSI-MI TAB 2.5 to 2.8, as from IntAct. A cell lists entries like `database:value(text)`."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +11,7 @@ import pyarrow.compute as pc
 
 from dualdask.io.arrays import from_numpy, to_mask
 from dualdask.io.columns import choose_columns, distinct_names
-from dualdask.io.formats.edge_lists.dialect import dialect_of
+from dualdask.io.formats.edge_lists.dialect import Dialect, dialect_of
 from dualdask.io.formats.edge_lists.headers import Preamble
 from dualdask.io.formats.edge_lists.parser import ColumnParser
 from dualdask.io.reader import Batch, Plan
@@ -30,6 +32,14 @@ _TO_IDENTIFIER = (
 )
 
 
+class _Layout(NamedTuple):
+    """The names of the columns that matter."""
+
+    ends: Sequence[str]
+    confidence: str | None
+    negative: str | None
+
+
 def plan_mitab(sample: Sample, table: EdgeTable, weighted: bool) -> Plan | None:
     texts = enumerate(sample.text.split("\n"), 1)
     lines = [Line(at, text, text.split("\t")) for at, text in texts if not is_blank(text)]
@@ -42,18 +52,43 @@ def plan_mitab(sample: Sample, table: EdgeTable, weighted: bool) -> Plan | None:
     preamble = Preamble(distinct_names(titles, table), 0, rows[0].number - 1, rows)
     # Quotes stand inside the cells, and never around them.
     dialect = replace(dialect_of(preamble, "\t", "comment"), quoting=False)
-    names = dialect.names
-    has_scores = len(names) > _CONFIDENCE
-    cells = [row.fields[_CONFIDENCE] for row in rows if len(row.fields) > _CONFIDENCE]
-    scores = [score for cell in cells for score in _SCORE.findall(cell)]
-    has_miscore = has_scores and f"{_MISCORE}:" in sample.text
-    usual = ("1", "2", str(_CONFIDENCE + 1)) if has_miscore else ("1", "2")
-    asked = replace(table, columns=table.columns or usual)
-    columns = choose_columns(sample.name, names, (), asked, weighted)
+    score, negative = (next(iter(dialect.names[at:]), None) for at in (_CONFIDENCE, _NEGATIVE))
+    layout = _Layout(dialect.names[:2], score, negative)
+    return _plan(sample, dialect, rows, layout, table, weighted)
+
+
+def plan_saved_again(
+    sample: Sample, dialect: Dialect, rows: Sequence[Line], table: EdgeTable, weighted: bool
+) -> Plan:
+    """Plan an ordinary table with a MIscore, such as MITAB that went through a spreadsheet."""
+    names = distinct_names(dialect.names, table)
+    dialect = replace(dialect, names=tuple(names))
+    ends = choose_columns(sample.name, names, dialect.numeric, table, weighted=False).used
+    cells = (pair for row in rows for pair in zip(names, row.fields, strict=False))
+    score = next((name for name, cell in cells if f"{_MISCORE}:" in cell), None)
+    negative = next((name for name in names if name.lower() == "negative"), None)
+    return _plan(sample, dialect, rows, _Layout(ends, score, negative), table, weighted)
+
+
+def _plan(
+    sample: Sample,
+    dialect: Dialect,
+    rows: Sequence[Line],
+    layout: _Layout,
+    table: EdgeTable,
+    weighted: bool,
+) -> Plan:
+    ends, confidence, negative = layout
+    has_miscore = f"{_MISCORE}:" in sample.text
+    usual = [*ends, confidence] if confidence and has_miscore else ends
+    asked = replace(table, columns=table.columns or tuple(usual))
+    columns = choose_columns(sample.name, dialect.names, (), asked, weighted)
     score = None
-    if has_scores and columns.weight == names[_CONFIDENCE]:
-        score = _MISCORE if has_miscore else next(iter(scores), None)
-    negative = names[_NEGATIVE] if len(names) > _NEGATIVE else None
+    if confidence and columns.weight == confidence:
+        at = dialect.names.index(confidence)
+        cells = (cell for row in rows for cell in row.fields[at : at + 1])
+        others = (name for cell in cells for name in _SCORE.findall(cell))
+        score = _MISCORE if has_miscore else next(others, None)
     if negative in columns.where:
         negative = None
     inner = ColumnParser(sample.stream, dialect, replace(columns, witness=negative))
