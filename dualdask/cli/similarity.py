@@ -45,6 +45,7 @@ def similarity(ratings: str, output: str, **options: Any) -> None:
     \b
     Examples:
       dualdask similarity expression.tsv --measure spearman --min-weight 0.8 -o similar.parquet
+      dualdask similarity counts.tsv --measure pearson --equal-totals columns --log -o c.parquet
       dualdask similarity listens.txt --measure jaccard --min-weight 0.15 -o similar.parquet
       dualdask similarity ratings.csv --measure pearson --min-common 6 -o similar.parquet
     """

@@ -58,6 +58,14 @@ def _measurements(read: dict[str, Any], asked: dict[str, Any]) -> Iterator[str]:
         notes.append(f"column {read['label_column']} labels the rows, and is no node")
     if read["skipped_columns"]:
         notes.append(f"left out the columns: {listed(read['skipped_columns'])}")
+    if read.get("skipped_rows"):
+        notes.append(f"left out the rows about the samples: {listed(read['skipped_rows'])}")
+    if read.get("label_files"):
+        notes.append(f"the labels are from {listed(read['label_files'])}")
+    if asked["equal_totals"]:
+        notes.append(f"scaled the {asked['equal_totals']} to equal totals")
+    if asked["log"]:
+        notes.append("took log(1 + x) of each value")
     if read["repeats"]:
         merged = counted(read["repeats"], "repeated label")
         notes.append(f"merged {merged} (keeping the {read['repeat_rule']})")

@@ -135,7 +135,12 @@ DOUBTS = {
     "row of counts": ("x,4,1,9,2\n" + GENES.to_csv(header=False), "--no-header", "line 1", None),
     "text": (NOTED.to_csv(), "--skip-columns 'long name'", "column 6", GENES),
     "nameless text": (NOTED.to_csv(header=False), "--skip-columns 6", "column 6", GENES),
-    "second labels": (GENES.reset_index().to_csv(), "--skip-columns 1", "column 2", GENES),
+    "second labels": (
+        ENTREZ.assign(gene=GENES.index)[["gene", *GENES]].to_csv(),
+        "--skip-columns 1",
+        "column 2",
+        GENES,
+    ),
     "repeat": (
         TWICE.to_csv(),
         "--nodes-in rows --repeats mean",

@@ -1,4 +1,4 @@
-"""An adjacency matrix in a MATLAB file of version 5 to 7. Only that one variable is read.
+"""A matrix in a MATLAB file of version 5 to 7. Only that one variable is read.
 
 After a header, the file is a series of elements: a type, a size and the data. A variable is an
 element, perhaps compressed, that holds more elements: its flags, shape, name and values. SciPy's
@@ -9,6 +9,7 @@ import struct
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
+from math import prod
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -52,12 +53,22 @@ class _Variable(NamedTuple):
         return self.flags & _CLASS_BITS == _SPARSE_CLASS
 
     @property
-    def is_square(self) -> bool:
+    def is_matrix(self) -> bool:
         has_numbers = self.flags & _CLASS_BITS in _NUMERIC_CLASSES
-        return has_numbers and len(self.shape) == 2 and self.shape[0] == self.shape[1] > 1
+        return has_numbers and len(self.shape) == 2 and min(self.shape) > 1
 
 
 def plan_matlab(file: File, table: EdgeTable, weighted: bool) -> Plan:
+    name, cells = read_matlab(file, table.sheet, square=True)
+    if isinstance(cells, np.ndarray):
+        plan = plan_cells(file.name, cells, table)
+    else:
+        plan = plan_sparse(file.name, replace(table, source=cells), weighted)
+    return replace(plan, details={**plan.details, "sheet": printable(name)})
+
+
+def read_matlab(file: File, wanted: str | None, *, square: bool) -> tuple[str, Any]:
+    """Return the name of the `wanted` or only matrix, and its dense or sparse cells."""
     room = Room(file)
     with file.open() as stream:
         try:
@@ -65,7 +76,7 @@ def plan_matlab(file: File, table: EdgeTable, weighted: bool) -> Plan:
             if order is None:
                 raise ValueError("its header gives no byte order")
             variables = list(room.counted(_variables(stream, order, file.size)))
-            variable = _chosen(file.name, variables, table.sheet)
+            variable = _chosen(file.name, variables, wanted, square)
             cells = _values(_Elements(stream, order, variable.offset, file.size), room)
         except InputError:
             raise
@@ -73,31 +84,32 @@ def plan_matlab(file: File, table: EdgeTable, weighted: bool) -> Plan:
             raise InputError(
                 f"{file.name}: is a damaged MATLAB file ({printable(error, 200)}). Save it again."
             ) from None
-    if variable.is_sparse:
-        plan = plan_sparse(file.name, replace(table, source=cells), weighted)
-    else:
-        plan = plan_cells(file.name, cells, table)
-    return replace(plan, details={**plan.details, "sheet": printable(variable.name)})
+    return variable.name, cells
 
 
-def _chosen(name: str, variables: list[_Variable], wanted: str | None) -> _Variable:
-    square = {variable.name: variable for variable in variables if variable.is_square}
-    if not square:
+def _chosen(name: str, variables: list[_Variable], wanted: str | None, square: bool) -> _Variable:
+    fitting = {
+        variable.name: variable
+        for variable in variables
+        if variable.is_matrix and (not square or variable.shape[0] == variable.shape[1])
+    }
+    if not fitting:
+        kind = "square matrix" if square else "matrix"
         raise InputError(
-            f"{name}: this MATLAB file has no square matrix of numbers among "
+            f"{name}: this MATLAB file has no {kind} of numbers among "
             f"{listed([variable.name for variable in variables]) or 'its variables'}. "
             "Save one as a variable of its own."
         )
-    if wanted not in square and (wanted is not None or len(square) > 1):
+    if wanted not in fitting and (wanted is not None or len(fitting) > 1):
         raise InputError(
-            f"{name}: choose its matrix with ", Option("sheet"), f" among: {listed(square)}."
+            f"{name}: choose its matrix with ", Option("sheet"), f" among: {listed(fitting)}."
         )
-    chosen = square[wanted or next(iter(square))]
+    chosen = fitting[wanted or next(iter(fitting))]
     if chosen.flags & _COMPLEX_BIT:
         raise InputError(
             f"{name}: {quoted(chosen.name)} holds complex numbers. Save its abs() or its real()."
         )
-    if not chosen.is_sparse and chosen.shape[0] ** 2 > _MOST_CELLS:
+    if not chosen.is_sparse and prod(chosen.shape) > _MOST_CELLS:
         raise InputError(
             f"{name}: its matrix has over {_MOST_CELLS:,} cells. Save it as a sparse one."
         )
@@ -203,7 +215,7 @@ def _values(elements: _Elements, room: Room) -> Any:
     if variable.is_sparse:
         cells = _sparse_values(elements, variable, room)
     else:
-        cells = elements.numbers(_WIDEST_NUMBER * variable.shape[0] ** 2, room).reshape(
+        cells = elements.numbers(_WIDEST_NUMBER * prod(variable.shape), room).reshape(
             variable.shape, order="F"
         )
     elements.finish()
@@ -215,8 +227,8 @@ def _sparse_values(elements: _Elements, variable: _Variable, room: Room) -> Any:
     from scipy.sparse import csc_array
 
     rows = elements.integers(elements.left, room)
-    starts = elements.integers(_WIDEST_NUMBER * (variable.shape[0] + 1), room)
-    if len(starts) != variable.shape[0] + 1 or starts[0] or (starts[1:] < starts[:-1]).any():
+    starts = elements.integers(_WIDEST_NUMBER * (variable.shape[1] + 1), room)
+    if len(starts) != variable.shape[1] + 1 or starts[0] or (starts[1:] < starts[:-1]).any():
         raise ValueError("the columns of its sparse matrix are out of order")
     entries = int(starts[-1])
     rows = rows[:entries]  # MATLAB keeps spare room

@@ -33,6 +33,7 @@ def open_anndata(store: Store, sheet: str | None) -> MatrixTable:
         row_names=cells,
         column_names=genes,
         nodes_in="rows",
+        samples_in="rows",
         files=files,
         details={"sheet": printable(path)},
     )

@@ -26,7 +26,7 @@ from dualdask.io.reader import Batch
 from dualdask.io.storage.files import File
 from dualdask.io.table_options import as_label
 from dualdask.io.text.cells import HEAD_ROWS
-from dualdask.io.text.values import are_words, to_numbers
+from dualdask.io.text.values import are_numbers, are_words, to_numbers
 
 
 class FrameTable:
@@ -55,6 +55,11 @@ class FrameTable:
             index=range(self._index),
             first_cells=lambda at: _as_texts(self._head.column(at)),
             has_rows=lambda count: self._height >= count,
+            with_words=lambda: [
+                at
+                for at, column in enumerate(self._head.columns)
+                if not holds_numbers(column.type) and not are_numbers(_as_texts(column))
+            ],
         )
         layout = choose_layout(columns, request)
         chunk = _Whole(self._name, self._source, layout, self._height)

@@ -37,6 +37,7 @@ class MatrixTable:
     column_names: Sequence[str] = ()
     nodes_in: str | None = None
     """Where the format has its nodes, unless the user says otherwise."""
+    samples_in: str | None = None
     files: Sequence[File] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
 
@@ -69,9 +70,10 @@ class MatrixTable:
             texts=(),
             first_cells=lambda _: (),
             has_rows=lambda count: height >= count,
+            only_measurements=bool(self.column_names) or self.stored is not None,
         )
         nodes_in = request.nodes_in or self.nodes_in
-        layout = choose_layout(columns, Request(nodes_in, False, request.skip_columns))
+        layout = choose_layout(columns, request._replace(nodes_in=nodes_in, row_labels=False))
         labels = self.row_names if layout.nodes_in == "rows" else None
         return Measurements(
             self.name,
@@ -82,6 +84,7 @@ class MatrixTable:
             self.details,
             self.files,
             is_sparse=self.stored is not None,
+            samples_in=self.samples_in,
         )
 
 

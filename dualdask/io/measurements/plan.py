@@ -34,6 +34,7 @@ class Request(NamedTuple):
     nodes_in: str | None = None
     row_labels: bool | None = None
     skip_columns: Sequence[str] = ()
+    keep_columns: str | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,12 @@ class Layout:
     measured: Sequence[int]
     skipped: Sequence[int]
     nodes_in: str
+    named: Sequence[int] = ()
+    """Those of the skipped columns that the user named. Advice must name them again."""
+    suspects: Sequence[int] = ()
+    """The measured columns whose names speak against them."""
+    of_samples: bool = False
+    """Whether the measured columns are likely to be samples, and so alike."""
 
     @property
     def node_label(self) -> int | None:
@@ -68,6 +75,8 @@ class Measurements:
     or_ratings: Part = ""
     """Advice to add to an error, if the table may be one of ratings after all."""
     is_sparse: bool = False
+    samples_in: str | None = None
+    """Where the format has its samples or cells, if it says so."""
 
 
 class WideTable(Protocol):

@@ -3,10 +3,13 @@
 import os
 import re
 import sys
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
+from dualdask.doubts import keeping_doubts
 from dualdask.errors import InputError
 from dualdask.io.formats.anndata.opening import store_of
 from dualdask.io.formats.recognition import is_instance, open_as_text
@@ -17,14 +20,60 @@ from dualdask.io.measurements.plan import WideTable
 from dualdask.io.storage.files import File, find_files
 from dualdask.io.storage.remote import display_name
 from dualdask.io.table import EdgeTable, is_path
+from dualdask.words import printable
+
+if TYPE_CHECKING:
+    from dualdask.io.text.stream import TextStream
 
 _TITLE = "the table"
-_MAGIC_BYTES = 16  # enough to tell NumPy and Parquet files from others
+_MAGIC_BYTES = 256  # enough to tell NumPy, MATLAB and Parquet files from others
 
 
 def holds_no_ratings(source: object) -> bool:
     """Whether a source is of a kind that can only be a table of measurements."""
-    return _is_sparse(source) or store_of(source) is not None
+    if _is_sparse(source) or store_of(source) is not None:
+        return True
+    files = _files_of(source)
+    if len(files) > 1:
+        return _labelled_matrix(files) is not None
+    return bool(files) and _binary_format(files[0]) in ("matlab", "npz")
+
+
+def is_sparse_text(table: EdgeTable) -> bool:
+    """Whether the table is one Matrix Market file, which can hold ratings or measurements."""
+    files = _files_of(table.source)
+    if len(files) != 1 or _binary_format(files[0]):
+        return False
+    from dualdask.io.measurements.matrix_market import is_matrix_market
+
+    with suppress(InputError), keeping_doubts():  # the reader of the table says these
+        stream = open_as_text(files[0], table.encoding or "", table.sheet)
+        return stream.sheet is None and is_matrix_market(stream)
+    return False
+
+
+def has_features(table: EdgeTable) -> bool:
+    """Whether the table is a matrix with a list of its genes beside it."""
+    return _labelled_matrix(_files_of(table.source)) is not None
+
+
+def _files_of(source: Any) -> list[File]:
+    return find_files(os.fsdecode(source)) if is_path(source) else []
+
+
+def _labelled_matrix(files: list[File]) -> File | None:
+    if not any(".mtx" in file.path.lower() for file in files):
+        return None
+    from dualdask.io.measurements.matrix_market import matrix_among
+
+    return matrix_among(files)
+
+
+def _binary_format(file: File) -> str | None:
+    with file.open() as stream:
+        head = stream.read(_MAGIC_BYTES)
+    rows = (row for row in rows_of("binary") if row.first_bytes)
+    return next((row.name for row in rows if re.match(row.first_bytes, head)), None)
 
 
 def _is_sparse(source: object) -> bool:
@@ -35,6 +84,8 @@ def open_wide(table: EdgeTable) -> WideTable:
     source = table.source
     if is_path(source):
         files = find_files(path := os.fsdecode(source))
+        if matrix := _labelled_matrix(files):
+            return _open_text(open_as_text(matrix, table.encoding or ""), files, table)
         if len(files) > 1:
             raise InputError(
                 f"{display_name(path)}: is {len(files):,} files, and a table of measurements is "
@@ -48,11 +99,7 @@ def open_wide(table: EdgeTable) -> WideTable:
     if isinstance(source, File):
         return _open_file(source, table)
     if _is_sparse(source):
-        from dualdask.io.measurements.matrices import MatrixTable
-
-        return MatrixTable(
-            name=_TITLE, format="scipy", matrix=source, shape=source.shape, stored=source.nnz
-        )
+        return _bare_matrix(_TITLE, "scipy", source)
     if isinstance(source, np.ndarray):
         return ArrayTable(_TITLE, source)
     if isinstance(source, pa.Table | pa.RecordBatch):
@@ -65,17 +112,41 @@ def open_wide(table: EdgeTable) -> WideTable:
     )
 
 
+def _bare_matrix(name: str, format_name: str, cells: Any, sheet: str = "") -> WideTable:
+    from dualdask.io.measurements.matrices import MatrixTable
+
+    return MatrixTable(
+        name=name,
+        format=format_name,
+        matrix=cells,
+        shape=cells.shape,
+        stored=cells.nnz if _is_sparse(cells) else None,
+        details={"sheet": printable(sheet)} if sheet else {},
+    )
+
+
 def _open_file(file: File, table: EdgeTable) -> WideTable:
-    with file.open() as stream:
-        head = stream.read(_MAGIC_BYTES)
-    found = next((row.name for row in rows_of("binary") if re.match(row.first_bytes, head)), None)
+    found = _binary_format(file)
     if found == "npy":
         return ArrayTable(file.name, file)
+    if found == "npz":
+        from dualdask.io.formats.npz import load_npz
+
+        return _bare_matrix(file.name, found, load_npz(file, table.sheet), table.sheet or "")
+    if found == "matlab":
+        from dualdask.io.formats.matlab import read_matlab
+
+        variable, cells = read_matlab(file, table.sheet, square=False)
+        return _bare_matrix(file.name, found, cells, variable)
     if (table.format or found) == "parquet":
         return FrameTable(file.name, "parquet", file)
-    from dualdask.io.formats.spreadsheet import open_sheet
+    return _open_text(open_as_text(file, table.encoding or "", table.sheet), [file], table)
+
+
+def _open_text(stream: "TextStream", files: list[File], table: EdgeTable) -> WideTable:
+    from dualdask.io.measurements.matrix_market import is_matrix_market, open_matrix_market
     from dualdask.io.measurements.text import TextTable
 
-    if table.sheet is not None and head.startswith(b"PK"):
-        return TextTable(open_sheet(file, table.sheet), table)
-    return TextTable(open_as_text(file, table.encoding or ""), table)
+    if stream.sheet is None and is_matrix_market(stream):
+        return open_matrix_market(stream, files, table.sheet)
+    return TextTable(stream, table)

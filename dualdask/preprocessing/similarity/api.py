@@ -47,6 +47,9 @@ def similarity(
     nodes_in: str | None = None,
     row_labels: bool | None = None,
     skip_columns: str | int | Sequence[str | int] | None = None,
+    keep_columns: str | None = None,
+    log: bool = False,
+    equal_totals: str | None = None,
 ) -> Report:
     """Write a conceptual network of similar nodes as Parquet: source < target, and a weight.
 
@@ -95,6 +98,13 @@ def similarity(
     skip_columns : str, int or sequence of them, optional
         Columns that hold no measurements, as names or as positions from 1. One string with commas
         also works.
+    keep_columns : str, optional
+        Use only the measurements whose names match, as in ``"LFQ*"``. A pattern that finds no two
+        in this way is tried as a regular expression. The column of labels stays.
+    log : bool, default False
+        Compare log(1 + x) of the measurements, as is usual for counts.
+    equal_totals : {"rows", "columns"}, optional
+        Where the table has its samples. Each is scaled to their median total, before any `log`.
 
     Returns
     -------

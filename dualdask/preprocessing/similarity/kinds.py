@@ -1,14 +1,20 @@
 """Decide whether a table holds ratings or measurements.
 
-Whatever can be read as ratings is, unless an option is one that only measurements have.
+Whatever can be read as ratings is, unless an option is one that only measurements have. But
+ratings ignore the zeros of a Matrix Market file, so a correlation takes that for measurements.
 """
 
 import warnings
 from dataclasses import replace
 
-from dualdask.errors import InputError, message_of
+from dualdask.errors import InputError, InputWarning, message_of
 from dualdask.io.measurements.plan import Measurements, Request, WideTable
-from dualdask.io.measurements.sources import holds_no_ratings, open_wide
+from dualdask.io.measurements.sources import (
+    has_features,
+    holds_no_ratings,
+    is_sparse_text,
+    open_wide,
+)
 from dualdask.io.ratings import name_ratings, plan_places, plan_ratings
 from dualdask.io.reader import Plan
 from dualdask.io.table import EdgeTable
@@ -41,6 +47,12 @@ def plan_either(table: EdgeTable, options: Options) -> Plan | Measurements:
         return _plan_measurements(open_wide(table), options)
     if of_ratings:
         return _plan_ratings(table, options)
+    if options.measure in OF_MEASUREMENTS and has_features(table):
+        return _plan_matrix(table, options, of_ratings)
+    if options.measure == "pearson" and is_sparse_text(table):
+        plan_of_matrix = _plan_matrix(table, options, of_ratings)
+        _warn_of_zeros(plan_of_matrix.name)
+        return plan_of_matrix
     try:
         with warnings.catch_warnings(record=True, action="always") as held:  # they may not apply
             plan = _plan_ratings(table, options)
@@ -55,14 +67,27 @@ def _plan_matrix(table: EdgeTable, options: Options, of_ratings: list[str]) -> M
     if of_ratings or options.measure not in OF_MEASUREMENTS:
         raise InputError(
             Option(of_ratings[0]) if of_ratings else Option("measure", options.measure),
-            " is not for measurements, which an AnnData or a sparse matrix holds. ",
+            " is not for measurements, which an AnnData or a matrix holds. ",
             "Drop it." if of_ratings else "Use pearson, spearman or cosine.",
         )
     return open_wide(table).plan(_request(options))
 
 
+def _warn_of_zeros(name: str) -> None:
+    warning = InputWarning(
+        f"{name}: is read as sparse measurements, with a node in each row, and its zeros are "
+        "values. ",
+        Option("nodes_in", "rows"),
+        " says so. If it holds ratings, where a zero means none, pass ",
+        Option("columns", "1,2,3"),
+        ".",
+    )
+    warnings.warn(warning, stacklevel=4)
+
+
 def _request(options: Options) -> Request:
-    return Request(options.nodes_in, options.row_labels, options.skip_columns or [])
+    skipped = options.skip_columns or []
+    return Request(options.nodes_in, options.row_labels, skipped, options.keep_columns)
 
 
 def _plan_ratings(table: EdgeTable, options: Options) -> Plan:

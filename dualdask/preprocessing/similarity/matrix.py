@@ -1,6 +1,5 @@
 """Join the parts of a table of measurements into a matrix with one row for each node."""
 
-import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,12 +9,15 @@ import pyarrow as pa
 from dualdask.errors import InputError
 from dualdask.graph import ids
 from dualdask.graph.ids import Dictionary, NodeIds
-from dualdask.io.arrays import Array, from_texts
+from dualdask.io.arrays import Array, from_numpy, from_texts
 from dualdask.io.measurements.plan import LABELS, Measurements
-from dualdask.messages import Option
-from dualdask.words import counted, quoted
+from dualdask.io.measurements.selection import leaving_out, skipping
+from dualdask.io.measurements.suspects import by_values
+from dualdask.messages import Message, Option
+from dualdask.preprocessing.similarity.labels import real_nodes, summaries
+from dualdask.words import counted, listed, quoted
 
-_TOTAL = re.compile(r"(?i)((grand )?totals?|sum|mean|average):?")
+_MOST_NAMED = 10
 _TELLING_NODES = 16  # their values mostly tell all measurements apart
 
 
@@ -29,8 +31,8 @@ class Part(NamedTuple):
 
 def node_matrix(
     parts: Sequence[Part], plan: Measurements, repeats: str
-) -> tuple[NodeIds, Any, dict[str, Any]]:
-    """Return the ids, a new matrix in their order, and what the record says of it.
+) -> tuple[NodeIds, Any, dict[str, Any], list[Message]]:
+    """Return the ids, a new matrix in their order, what the record says of it, and any doubts.
 
     Any order of the table's rows and columns gives the same matrix, and so the same sums.
     A sparse matrix stays sparse, and keeps the order of its measurements.
@@ -45,10 +47,23 @@ def node_matrix(
         values, labels = values.T, _column_labels(plan, names)
     else:
         labels = None if parts[0].labels is None else pa.concat_arrays([p.labels for p in parts])
+    given = values.shape[0]
+    doubts, places = list[Message](), np.arange(given)
+    if labels is not None:
+        kept, notes = real_nodes(labels.to_pylist())
+        if not kept.any():
+            raise InputError(f"{plan.name}: has no node, since it {notes[0]}")
+        if not kept.all():
+            places = np.flatnonzero(kept)
+            values, labels = values[places], labels.take(from_numpy(places))
+        doubts += map(Message, notes)
+        if layout.nodes_in == "rows":
+            doubts += _odd_rows(labels, None if plan.is_sparse else values)
+    doubts += _odd_columns(plan, values)
     node_ids, nodes = _numbered(labels, values.shape[0])
     merged = len(nodes) - len(node_ids.values)
     if merged and repeats == "max":  # the default, which nobody has asked for
-        raise _repeated(plan, labels, nodes)
+        raise _repeated(plan, labels, nodes, places)
     width, missing = values.shape[1], 0
     if plan.is_sparse:
         values = _sparse_by_node(values, nodes, repeats)
@@ -63,12 +78,12 @@ def node_matrix(
         "measurements": width,
         "labelled": labels is not None,
         "first_nodes": node_ids.to_list(nodes[:3]),
-        "totals": _totals(parts),
+        "left_out": given - len(places),
         "first_measurements": names[:3] if layout.nodes_in == "rows" else [],
         "missing": missing,
         "repeats": merged,
     }
-    return node_ids, values, record
+    return node_ids, values, record, doubts
 
 
 def _sparse_by_node(values: Any, nodes: Array, repeats: str) -> Any:
@@ -82,20 +97,43 @@ def _sparse_by_node(values: Any, nodes: Array, repeats: str) -> Any:
     return merged
 
 
-def _totals(parts: Sequence[Part]) -> list[str]:
-    """Return the last row's label, if it is one that spreadsheets give to a sum."""
-    last = [p.labels[-1].as_py() for p in parts if p.labels is not None and len(p.labels)][-1:]
-    return [label for label in last if _TOTAL.fullmatch(label)]
+def _odd_rows(labels: pa.Array, values: Array | None) -> list[Message]:
+    return [
+        Message(
+            f"one of the outer rows, {quoted(label)}, is read as a node. If it only describes the "
+            "samples, remove it."
+        )
+        for label in summaries(labels.to_pylist(), values)
+    ]
+
+
+def _odd_columns(plan: Measurements, values: Any) -> list[Message]:
+    """Numbers such as a gene's length would outweigh all its measurements."""
+    layout = plan.layout
+    odd = set(layout.suspects)
+    if layout.of_samples:
+        rest = np.flatnonzero([at not in odd for at in layout.measured[: values.shape[1]]])
+        odd.update(layout.measured[at] for at in by_values(values, rest))
+    if not odd:
+        return []
+    names = [(layout.names and layout.names[at]) or f"column {at + 1}" for at in sorted(odd)]
+    return [
+        Message(
+            f"the numbers in {listed(names, _MOST_NAMED)} are read as measurements, but are "
+            "unlike the rest in name or in values. If they are none, pass ",
+            leaving_out(layout.names, layout.measured, odd, layout.named),
+            ".",
+        )
+    ]
 
 
 def _column_labels(plan: Measurements, names: Sequence[str]) -> pa.Array | None:
     if "" in names:
         column = plan.layout.measured[names.index("")] + 1
-        skipped = ",".join(str(at + 1) for at in sorted([*plan.layout.skipped, column - 1]))
         raise InputError(
             f"{plan.name}, column {column}: has no name, and the columns are the nodes. Give it "
             f"one, or leave it out with ",
-            Option("skip_columns", skipped),
+            skipping(plan.layout.names, [*plan.layout.named, column - 1]),
             ".",
         )
     return from_texts(names) if names else None
@@ -110,10 +148,10 @@ def _numbered(labels: pa.Array | None, count: int) -> tuple[NodeIds, Array]:
     return node_ids, number[codes]
 
 
-def _repeated(plan: Measurements, labels: pa.Array, nodes: Array) -> InputError:
+def _repeated(plan: Measurements, labels: pa.Array, nodes: Array, in_table: Array) -> InputError:
     _, firsts = np.unique(nodes, return_index=True)
     again = np.flatnonzero(firsts[nodes] != np.arange(len(nodes)))
-    places = [_place(plan, int(at)) for at in (again[0], firsts[nodes[again[0]]])]
+    places = [_place(plan, int(in_table[at])) for at in (again[0], firsts[nodes[again[0]]])]
     return InputError(
         f"{plan.name}, {places[0]}: repeats the label {quoted(labels[int(again[0])].as_py())} of "
         f"{places[1]} ({counted(len(again), 'repeat')} in all). Give each node its own label, or "

@@ -14,11 +14,12 @@ from dualdask.io.measurements.plan import CELLS, LABELS, Measurements
 from dualdask.io.reader import Chunk
 from dualdask.messages import Option
 from dualdask.preprocessing.similarity.blocks import Comparison, Search
+from dualdask.preprocessing.similarity.counts import advice_on_counts, rescale
 from dualdask.preprocessing.similarity.matrix import Part, node_matrix
 from dualdask.preprocessing.similarity.options import Options
 from dualdask.runtime.scheduler import Scheduler
 from dualdask.runtime.tasks import Task
-from dualdask.words import counted, quoted
+from dualdask.words import counted
 from dualdask_kernels.similarity.correlated import correlated_pairs, likely_floor
 from dualdask_kernels.similarity.pairs import COSINE, Rule
 from dualdask_kernels.similarity.profiles import profiles_of
@@ -45,15 +46,13 @@ def read_measured(
     parts = [
         Task(_read, chunk, width, plan.is_sparse).in_turn(n) for n, chunk in enumerate(plan.chunks)
     ]
-    top = None if rule.neighbours else options.top_edges
     # An array in memory would travel twice with the chunks.
     slim = plan if plan.files else replace(plan, chunks=())
-    both = Task(_profiles, parts, slim, repeats, rule, top)
+    both = Task(_profiles, parts, slim, repeats, rule, options)
     source = both[0]
     [outline] = scheduler.run("Reading the table", [both[1]], [source])
-    for label in outline.record.pop("totals"):
-        message = f"{plan.name}: the last row, {quoted(label)}, is read as a node."
-        warnings.warn(f"{message} If it is none, remove it.", InputWarning, stacklevel=3)
+    for doubt in outline.record.pop("doubts"):
+        warnings.warn(InputWarning(f"{plan.name}: ", doubt), stacklevel=3)
     nodes = len(outline.ids.values)
     if options.would_flood(edges := nodes * (nodes - 1) // 4):
         raise InputError(
@@ -99,9 +98,11 @@ def _read(chunk: Chunk, width: int, is_sparse: bool) -> list[Part]:
 
 
 def _profiles(
-    pieces: Sequence[list[Part]], plan: Measurements, repeats: str, rule: Rule, top: int | None
+    pieces: Sequence[list[Part]], plan: Measurements, repeats: str, rule: Rule, options: Options
 ) -> tuple[Any, _Outline]:
-    ids, values, record = node_matrix([part for own in pieces for part in own], plan, repeats)
+    ids, values, record, doubts = node_matrix(
+        [part for own in pieces for part in own], plan, repeats
+    )
     nodes, width = values.shape
     fewest = max(rule.min_common, 1 if rule.measure == COSINE else 2)
     if nodes < 2 or width < fewest:
@@ -113,6 +114,8 @@ def _profiles(
             Option("min_common"),
             ".",
         )
+    record["doubts"] = doubts + advice_on_counts(values, plan, options)
+    rescale(values, plan, options)
     if plan.is_sparse:
         return _sparse_profiles(ids, values, record, rule)
     profiles = profiles_of(values, rule)
@@ -122,6 +125,7 @@ def _profiles(
     record["surely_common"] = max(0, int(rarest.sum()) - width) if len(rarest) == 2 else width
     others = np.full(nodes, nodes) if rule.neighbours else np.arange(nodes, 0, -1)
     work = others * (1 + width / 100) * (8 if profiles.has_gaps else 1)
+    top = None if rule.neighbours else options.top_edges
     floor = likely_floor(profiles, rule, top) if top else 0.0
     return profiles, _Outline(ids, work, floor, record)
 

@@ -23,6 +23,12 @@ def _column_keys(given: object, _: Part) -> list[str]:
     return list(map(str, given if isinstance(given, Iterable) else [given]))
 
 
+def _pattern(given: object, called: Part) -> str:
+    if not isinstance(given, str) or not given:
+        raise InputError(called, " is one pattern as text, such as 'LFQ*'.")
+    return given
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     measure: Annotated[
@@ -76,6 +82,19 @@ class Options:
             help="Of measurements: columns to leave out, as names or positions from 1.",
         ),
     ]
+    keep_columns: Annotated[
+        str | None,
+        Parsed(
+            parse=_pattern,
+            metavar="PATTERN",
+            help="Of measurements: use only the columns that match, as in 'LFQ*'.",
+        ),
+    ]
+    log: Annotated[bool, Switch(help="Of measurements: take log(1 + x), as for counts.")]
+    equal_totals: Annotated[
+        str | None,
+        OneOf(choices=NODES_IN, help="Of counts: first scale these to the same total."),
+    ]
 
     def __post_init__(self) -> None:
         geo = self.measure == "geo"
@@ -115,8 +134,9 @@ class Options:
             return Option("nodes_in")
         if self.row_labels is not None:
             return Option("row_labels", self.row_labels)
-        if self.skip_columns:
-            return Option("skip_columns")
+        for name in ("skip_columns", "keep_columns", "log", "equal_totals"):
+            if getattr(self, name):
+                return Option(name)
         return Option("measure", "spearman") if self.measure == "spearman" else None
 
     def would_flood(self, edges: int) -> bool:
