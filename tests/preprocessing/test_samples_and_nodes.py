@@ -170,6 +170,13 @@ def test_a_repeat_is_placed_in_the_table_as_it_was_written(read):
     assert "line 5: repeats the label 'G2x' of line 4" in str(said)
 
 
+def test_ranks_of_counts_need_only_equal_totals(read):
+    _, [said] = read(READS.to_csv(), measure="spearman")
+    [advice] = message_of(said).options
+    edges, said = read(None, measure="spearman", **{advice.name: advice.value})
+    assert (edges, said) == (correlations((READS / READS.sum()).rank(axis=1)), [])
+
+
 def test_a_row_that_sums_the_others(read):
     _, [said] = read(pd.concat([LEVELS, LEVELS.sum().to_frame("all").T]).to_csv())
     assert "'all', is read as a node" in str(said)
@@ -250,7 +257,7 @@ BANNER = "%%MatrixMarket matrix coordinate integer general\n"
         ((LEVELS - 9).to_csv(), {"log": True}, "negative values"),
         (LEVELS.to_csv(), {"keep_columns": "x*"}, "no column matches"),
         (LEVELS.to_csv(header=False), {"keep_columns": "s*"}, "no names"),
-        (gct("#1.3\n60\t6\t0\t99", {}), {}, "only annotations"),
+        (gct("#1.3\n60\t6\t0\t99", {}), {"nodes_in": "rows"}, "only annotations"),
         (BANNER + "2 2 2\n1 1 1\n2 2 1,5\n", {}, "line 4: holds more than plain numbers"),
         (BANNER + "2 2 3\n1 1 1\n2 2 1\n", {}, "damaged"),
         (BANNER + "2 2 2\n1 1 1\n3 2 1", {}, "Line 4"),

@@ -76,6 +76,7 @@ def test_the_matrix_is_not_made_dense(weights):
     assert peak < 100e6  # as a dense one it has 800 MB
 
 
+@pytest.mark.filterwarnings("ignore:.*looks like raw counts")
 @pytest.mark.parametrize("sheet", [None, "log", "layers/dense", "X_pca", "frame", "raw/X"])
 @pytest.mark.parametrize("nodes_in", [None, "columns"])
 def test_each_matrix_of_an_anndata(weights, cells, tmp_path, sheet, nodes_in):

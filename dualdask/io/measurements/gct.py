@@ -3,7 +3,6 @@
 import re
 from typing import NamedTuple
 
-from dualdask.errors import InputError
 from dualdask.io.columns import plain_name
 from dualdask.io.text.cells import Head, Line
 
@@ -19,6 +18,10 @@ class Gct(NamedTuple):
     head: Head
     """Without the sizes, and without the rows about the samples."""
 
+    @property
+    def has_measurements(self) -> bool:
+        return len(self.head.lines) > 1 and self.notes.stop < len(self.header.fields)
+
 
 def as_gct(head: Head, text: str) -> Gct | None:
     if not (start := _START.match(text)):
@@ -33,10 +36,5 @@ def as_gct(head: Head, text: str) -> Gct | None:
     else:
         called_so = "description" in map(plain_name, header.fields[1:2])
         notes, about_samples = int(called_so or len(header.fields) == sizes[1] + 2), 0
-    if about_samples >= len(rows) or notes + 1 >= len(header.fields):
-        raise InputError(
-            f"{head.stream.place(2)}: by these sizes, the start of this GCT file has only "
-            "annotations, and no measurements. Correct them, or remove the annotations."
-        )
     body = head._replace(lines=[header, *rows[about_samples:]])
     return Gct(header, range(1, 1 + notes), rows[:about_samples], body)

@@ -84,7 +84,10 @@ def by_values(values: Array, candidates: Array) -> list[int]:
 
 def _of_another_size(values: Array) -> Array:
     """Group the columns by the size of their values. The largest group holds the samples."""
-    sizes = np.nanmean(np.log(np.where(values == 0, np.nan, np.abs(values))), axis=0)
+    logs = np.log(np.where(values == 0, np.nan, np.abs(values)))
+    # Each value is set against its own row, so that a few large nodes do not decide.
+    logs -= np.nansum(logs, axis=1, keepdims=True) / (~np.isnan(logs)).sum(axis=1, keepdims=True)
+    sizes = np.nanmedian(logs, axis=0)
     order = np.argsort(sizes)
     groups = np.zeros(len(sizes), np.int64)
     groups[order[1:]] = np.cumsum(np.diff(sizes[order]) > np.log(_SIZE_GAP))

@@ -112,6 +112,11 @@ class TextTable:
 
     def _preamble(self) -> Preamble:
         gct = self._gct
+        if gct and not gct.has_measurements:
+            raise InputError(
+                f"{self._head.stream.place(2)}: by these sizes, the start of this GCT file has "
+                "only annotations, and no measurements. Correct them, or remove the annotations."
+            )
         if gct is None or len(gct.header.fields) != self._head.width:
             return split_preamble(self._head, self._header)
         return Preamble(gct.header.fields, 0, [gct.header, *gct.about_samples][-1].number)

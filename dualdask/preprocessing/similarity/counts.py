@@ -65,13 +65,13 @@ def advice_on_counts(values: Any, plan: Measurements, options: Options) -> list[
     if counts.max() < max(_LEAST_PEAK, _PEAK_OVER_MEDIAN * np.median(counts)):
         return []
     samples = plan.samples_in or ("columns" if plan.layout.nodes_in == "rows" else "rows")
-    return [
-        Message(
-            "looks like raw counts, whose largest values and deepest samples can decide the "
-            "weights. Pass ",
-            Option("log", True),
-            f"; and if the {samples} are samples of unequal depth, ",
-            Option("equal_totals", samples),
-            ".",
-        )
-    ]
+    scaling = Message(
+        f"if the {samples} are samples of unequal depth, pass ",
+        Option("equal_totals", samples),
+        ".",
+    )
+    if options.measure != "spearman":
+        start = "looks like raw counts, whose largest values can decide the weights. Pass "
+        return [Message(start, Option("log", True), "; and ", scaling)]
+    # Neither a logarithm nor a factor changes the ranks within a node.
+    return [] if samples == plan.layout.nodes_in else [Message("looks like raw counts; ", scaling)]
