@@ -13,6 +13,9 @@ from dualdask.io.text import stream
 from dualdask.preprocessing.similarity import blocks, measured
 from dualdask_kernels.similarity import correlated, pairs, profiles, screening
 
+# The random tables have outliers that can fill much of a column.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(unlike the rest|looks like raw counts)")
+
 SEEDS = st.integers(0, 2**32)
 MEASURES = ["pearson", "spearman", "cosine"]
 FEW = settings(max_examples=settings.default.max_examples // 3)

@@ -141,6 +141,7 @@ READ_RIGHTLY = {
     "padded GCT": (gct("#1.2\t\t\n60\t6\t", {"Description": "na"}), LEVELS),
     "GCT 1.3": (gct("#1.3\n60\t6\t2\t2", {"a": "x", "b": LENGTHS}, ABOUT), LEVELS),
     "counter and names": (LEVELS.reset_index().to_csv(), LEVELS),
+    "empty first column": (LEVELS.reset_index().set_axis([""] * ROWS).to_csv(), LEVELS),
     "counter and ids": (ENTREZ.reset_index().set_axis(range(1, 61)).to_csv(), ENTREZ),
     "shuffled counter": (ENTREZ.reset_index()[::-1].to_csv(), ENTREZ),
     "a gene of the fly": (LEVELS.rename({"G1x": "nan"}).to_csv(), LEVELS.rename({"G1x": "nan"})),

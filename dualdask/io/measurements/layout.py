@@ -132,10 +132,11 @@ def _counter_precedes_labels(columns: Columns, kept: list[int]) -> bool:
         return False
     first, second = kept[:2]
     name = columns.names[second]
-    if _counts_rows(columns, first):
+    nameless = not columns.names[first] and first not in columns.index
+    is_margin = nameless and not any(columns.first_cells(first))
+    if is_margin or _counts_rows(columns, first):
         return second in columns.texts or is_name_of_labels(name)
     # Filtering or sorting the rows leaves their numbers out of step.
-    nameless = not columns.names[first] and first not in columns.index
     are_ids = second not in columns.texts and _OF_NODES.fullmatch(plain_name(name))
     return bool(nameless and are_ids) and all(map(str.isdecimal, columns.first_cells(first)))
 
