@@ -176,9 +176,11 @@ def test_as_pandas_on_worker_processes(request, tmp_path, monkeypatch, measure):
     frame = frame.mask(chance.random(frame.shape) < 0.1)
     frame.to_csv(path := tmp_path / "a.csv")
     asked = [{}, {"top_edges": 50}, {"top_neighbours": 2}]
-    on_threads = [built(tmp_path, path, measure=measure, **own) for own in asked]
+    on_threads = [built(tmp_path, path, measure=measure, nodes_in="rows", **own) for own in asked]
     expected = frame.T.corr(measure).to_numpy()
     assert_same(on_threads[0], {pair: expected[pair] for pair in combinations(range(60), 2)})
     request.getfixturevalue("on_workers")
-    assert [built(tmp_path, path, measure=measure, **own) for own in asked] == on_threads
+    assert [
+        built(tmp_path, path, measure=measure, nodes_in="rows", **own) for own in asked
+    ] == on_threads
     assert built(tmp_path, frame, measure=measure, nodes_in="rows") == on_threads[0]
