@@ -30,8 +30,8 @@ _NO_NUMBER = re.compile(rb"[^-+.0-9eE\s]")
 _FEATURE_COLUMNS = {"ids": 0, "symbols": 1}
 
 
-def is_matrix_market(stream: TextStream) -> bool:
-    return _BANNER.match(stream.sample().text) is not None
+def is_matrix_market(start: str) -> bool:
+    return _BANNER.match(start) is not None
 
 
 def matrix_among(files: Sequence[File]) -> File | None:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from dualdask.io.text.stream import TextStream
 
 _TITLE = "the table"
+_OF_GEO_OR_GCT = re.compile(r"!Series_|#1\.[23][\t,;]*\n")
 _MAGIC_BYTES = 256  # enough to tell NumPy, MATLAB and Parquet files from others
 
 
@@ -39,22 +40,19 @@ def holds_no_ratings(source: object) -> bool:
     return bool(files) and _binary_format(files[0]) in ("matlab", "npz")
 
 
-def is_sparse_text(table: EdgeTable) -> bool:
-    """Whether the table is one Matrix Market file, which can hold ratings or measurements."""
+def text_start(table: EdgeTable) -> str:
+    """Return the first lines of a table that is one file of text, or else nothing."""
     files = _files_of(table.source)
-    if len(files) != 1 or _binary_format(files[0]):
-        return False
-    from dualdask.io.measurements.matrix_market import is_matrix_market
-
-    with suppress(InputError), keeping_doubts():  # the reader of the table says these
-        stream = open_as_text(files[0], table.encoding or "", table.sheet)
-        return stream.sheet is None and is_matrix_market(stream)
-    return False
+    if len(files) == 1 and not _binary_format(files[0]):
+        with suppress(InputError), keeping_doubts():  # the reader of the table says these
+            stream = open_as_text(files[0], table.encoding or "", table.sheet)
+            return stream.sample().text if stream.sheet is None else ""
+    return ""
 
 
-def has_features(table: EdgeTable) -> bool:
-    """Whether the table is a matrix with a list of its genes beside it."""
-    return _labelled_matrix(_files_of(table.source)) is not None
+def declares_measurements(table: EdgeTable, start: str) -> bool:
+    """Whether the table starts as those of GEO and GCT do, or has a list of genes beside it."""
+    return bool(_OF_GEO_OR_GCT.match(start) or _labelled_matrix(_files_of(table.source)))
 
 
 def _files_of(source: Any) -> list[File]:
@@ -147,6 +145,6 @@ def _open_text(stream: "TextStream", files: list[File], table: EdgeTable) -> Wid
     from dualdask.io.measurements.matrix_market import is_matrix_market, open_matrix_market
     from dualdask.io.measurements.text import TextTable
 
-    if stream.sheet is None and is_matrix_market(stream):
+    if stream.sheet is None and is_matrix_market(stream.sample().text):
         return open_matrix_market(stream, files, table.sheet)
     return TextTable(stream, table)

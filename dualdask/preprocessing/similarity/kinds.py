@@ -8,12 +8,13 @@ import warnings
 from dataclasses import replace
 
 from dualdask.errors import InputError, InputWarning, message_of
+from dualdask.io.measurements.matrix_market import is_matrix_market
 from dualdask.io.measurements.plan import Measurements, Request, WideTable
 from dualdask.io.measurements.sources import (
-    has_features,
+    declares_measurements,
     holds_no_ratings,
-    is_sparse_text,
     open_wide,
+    text_start,
 )
 from dualdask.io.ratings import name_ratings, plan_places, plan_ratings
 from dualdask.io.reader import Plan
@@ -47,9 +48,10 @@ def plan_either(table: EdgeTable, options: Options) -> Plan | Measurements:
         return _plan_measurements(open_wide(table), options)
     if of_ratings:
         return _plan_ratings(table, options)
-    if options.measure in OF_MEASUREMENTS and has_features(table):
+    start = text_start(table)
+    if options.measure in OF_MEASUREMENTS and declares_measurements(table, start):
         return _plan_matrix(table, options, of_ratings)
-    if options.measure == "pearson" and is_sparse_text(table):
+    if options.measure == "pearson" and is_matrix_market(start):
         plan_of_matrix = _plan_matrix(table, options, of_ratings)
         _warn_of_zeros(plan_of_matrix.name)
         return plan_of_matrix
