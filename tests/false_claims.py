@@ -70,6 +70,10 @@ COMMON = {
     "summary.median_size": "median size",
     "summary.largest": "largest size",
     "annotations.names.unnamed": "number of unnamed members",
+    **{
+        f"annotations.terms.{field}": "enriched terms are not those"
+        for field in ("layout", "members", "matched_members", "matched_nodes", "bridged")
+    },
     "annotations.terms.background": "background of the terms",
     "annotations.terms.best.subgraph": "a set that it does not have",
     "annotations.terms.best.shared": "members that it shares",

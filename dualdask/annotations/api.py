@@ -27,7 +27,13 @@ from dualdask.io.table import is_path
 from dualdask.io.table_options import as_label
 from dualdask.messages import Option
 from dualdask.parameters import checked
-from dualdask.results.annotation_fields import DEFAULT_MAX_Q, TermRow, term_title
+from dualdask.results.annotation_fields import (
+    DEFAULT_MAX_Q,
+    TermRow,
+    how_terms_matched,
+    share,
+    term_title,
+)
 from dualdask.results.members import distinct_members
 from dualdask.results.report import Report
 from dualdask.results.result import Result
@@ -65,7 +71,7 @@ def enrich(
     result
         An answer, or the folder of a saved one.
     terms
-        The path of a GMT file, or a dict of each term's members.
+        The path of a GMT, GMX or GAF file or of a table, or a dict of each term's members.
     background
         The nodes that a random set is drawn from: a file with one on each line, or a list. By
         default all nodes of the network, for which a saved answer's tables are read again.
@@ -81,7 +87,8 @@ def enrich(
     -------
     Report
         ``to_dict()["terms"]`` has rows of ``subgraph`` (from 0), ``term``, ``description``,
-        ``shared``, ``p`` and ``q``, by set and then by ``p``.
+        ``shared``, ``p`` and ``q``, by set and then by ``p``. Of the terms' ``members``,
+        ``matched_members`` are nodes. Of the ``background``, ``matched_nodes`` are in a term.
 
     Raises
     ------
@@ -109,7 +116,8 @@ def enrich(
     nodes = (
         network_nodes(answer, result) if background is None else _given(answer, background, names)
     )
-    known = known_sets(terms, nodes, names_of_nodes(answer, names, nodes))
+    named = names_of_nodes(answer, names, nodes)
+    known = known_sets(terms, nodes, named)
     rows = [row for _, row in enriched(answer, known, max_q)]
     if output is not None:
         _write(rows, output, overwrite)
@@ -121,6 +129,12 @@ def enrich(
         "max_q": max_q,
         "output": None if output is None else display_name(os.fspath(output)),
         "terms": rows,
+        "layout": known.layout,
+        "members": known.members,
+        "matched_members": known.matched_members,
+        "matched_nodes": known.matched_nodes,
+        "bridged": known.bridged,
+        "named_nodes": None if named is None else known.named_nodes,
     }
     return Report(fields, _describe)
 
@@ -180,6 +194,12 @@ def _write(rows: Sequence[TermRow], output: str | os.PathLike[str], overwrite: b
         writer.writerows([list(kinds), *(map(as_cell, row.values()) for row in rows)])
 
 
+def _matching(fields: dict[str, Any]) -> Iterable[str]:
+    yield from how_terms_matched(fields)
+    if fields["named_nodes"] is not None:
+        yield f"{share(fields['named_nodes'], fields['background'], 'node')} have a name"
+
+
 def _describe(fields: dict[str, Any]) -> str:
     by_set = [list(rows) for _, rows in groupby(fields["terms"], lambda row: row["subgraph"])]
     lines = [
@@ -187,7 +207,8 @@ def _describe(fields: dict[str, Any]) -> str:
             f"Tested {counted(fields['sets'], 'set')} against {counted(fields['tested'], 'term')} "
             f"of {fields['source']}, among {counted(fields['background'], 'node')}."
         ),
-        f"{len(by_set):,} of them are rich in a term, at q = {fields['max_q']:g} or less.",
+        *(f"  {phrase}" for phrase in _matching(fields)),
+        f"{len(by_set):,} of the sets are rich in a term, at q = {fields['max_q']:g} or less.",
     ]
     if not by_set:
         lines[-1] = (

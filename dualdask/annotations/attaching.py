@@ -78,5 +78,13 @@ def _best_terms(answer: AnyAnswer, known: KnownSets) -> TermAnnotations:
                 holders[term] = set(labels.as_text(nodes).to_pylist())
             best.append({**row, "nodes": [node for node in members if node in holders[term]]})
     return TermAnnotations(
-        source=known.source, tested=len(known.terms), background=len(known.background), best=best
+        source=known.source,
+        tested=len(known.terms),
+        background=len(known.background),
+        best=best,
+        layout=known.layout,
+        members=known.members,
+        matched_members=known.matched_members,
+        matched_nodes=known.matched_nodes,
+        bridged=known.bridged,
     )

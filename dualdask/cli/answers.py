@@ -70,7 +70,7 @@ def export(result: str, file: str, overwrite: bool, terms: str | None, **options
 @overwrite_option
 @cluster_options
 def enrich(result: str, terms: str, **options: Any) -> None:
-    """Test each set of the saved answer RESULT against the known sets in the GMT file TERMS.
+    """Test each set of the saved answer RESULT against the known sets in the file TERMS.
 
     p is the chance that a random set shares as many nodes with a term. q corrects it for the number
     of terms. If TERMS has names where the network has ids, --names bridges them.

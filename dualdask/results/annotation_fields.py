@@ -1,6 +1,9 @@
 """The `annotations` field of an answer."""
 
-from typing import NotRequired, TypedDict
+from collections.abc import Iterator, Mapping
+from typing import Any, NotRequired, TypedDict
+
+from dualdask.words import counted, listed, printable
 
 DEFAULT_MAX_Q = 0.05
 
@@ -34,11 +37,38 @@ class TermAnnotations(TypedDict):
     background: int
     best: list[AnnotatedTerm]
     """The first few terms of each set, by set and then by p."""
+    layout: NotRequired[str]
+    """How the file was read. The first answers that were saved lack this field and the next."""
+    members: NotRequired[int]
+    """The different members of all terms of the file."""
+    matched_members: NotRequired[int]
+    matched_nodes: NotRequired[int]
+    """The nodes of the background that are in some term."""
+    bridged: NotRequired[list[str]]
+    """The differences in spelling that were overcome, such as letter case."""
 
 
 class Annotations(TypedDict):
     names: NotRequired[NameAnnotations]
     terms: NotRequired[TermAnnotations]
+
+
+def how_terms_matched(terms: Mapping[str, Any]) -> Iterator[str]:
+    """Yield phrases about the fields of `TermAnnotations`, or of a report of `enrich`."""
+    if "layout" not in terms:
+        return
+    if terms["layout"] not in ("GMT", "a dict"):
+        yield f"read as {printable(terms['layout'])}"
+    members = share(terms.get("matched_members", 0), terms.get("members", 0), "member")
+    yield f"{members} of the terms are nodes"
+    yield f"{share(terms.get('matched_nodes', 0), terms['background'], 'node')} are in a term"
+    if terms.get("bridged"):
+        yield f"matched in spite of {listed(terms['bridged'])}"
+
+
+def share(part: int, whole: int, noun: str) -> str:
+    """Round down, so that 100% means all."""
+    return f"{part:,} of {counted(whole, noun)} ({100 * part // max(1, whole)}%)"
 
 
 def term_title(row: TermRow) -> str:

@@ -178,7 +178,7 @@ def test_the_background_is_needed_once_the_tables_are_gone(folder, command):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("", "is empty"), ("a\tb\tY0\nT Y0 Y1\n", "line 2"), ("T\t\tY0\nT\t\tY1\n", "comes twice")],
+    [("", "is empty"), ("a\tb\tY0\nT Y0 Y1\n", "line 2")],
 )
 def test_bad_gmt_files(folder, text, message):
     (folder / "bad.gmt").write_text(text)

@@ -16,6 +16,7 @@ from dualdask.graph.known_sets import known_sets, names_for
 from dualdask.io import labels
 from dualdask.io.labels import Labels
 from dualdask.io.lists.names import Names
+from dualdask.io.lists.terms import GMT
 from dualdask.io.storage.remote import is_url
 from dualdask.results.annotation_fields import (
     DEFAULT_MAX_Q,
@@ -29,6 +30,7 @@ from dualdask.results.members import distinct_members
 from dualdask.words import printable
 
 _CLOSE = 1e-6  # two versions of SciPy need not agree on the last digits of a tail
+_OF_MATCHING = ("layout", "members", "matched_members", "matched_nodes", "bridged")
 
 
 def findings_of_annotations(
@@ -100,22 +102,36 @@ def _terms(
     names: Names | None,
     saved_at: str | None,
 ) -> Iterator[Finding]:
-    source, was_read = printable(said["source"]), False
+    source, was_read, is_read_anew = printable(said["source"]), False, False
     bare = replace(answer, annotations=Annotations())
     for path in _files_called(said["source"], saved_at):
-        with suppress(InputError):
+        with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
             found = annotations_of(bare, None, known_sets(path, nodes, names))["terms"]
             if _are_same(said, found):
                 return
             was_read = True
-    if was_read:
+            is_read_anew |= "layout" not in said and _needs_more_than_gmt(found, names)
+    if is_read_anew:
+        claim = f"the enriched terms, since an earlier dualdask may have read {source} differently"
+        yield Unchecked(claim, ("annotations.terms",))
+    elif was_read:
         yield Fault(f"its enriched terms are not those that {source} gives")
     else:
         claim = f"the enriched terms, since no file {source} here has terms of its nodes"
         yield Unchecked(claim, ("annotations.terms",))
 
 
+def _needs_more_than_gmt(found: TermAnnotations, names: Names | None) -> bool:
+    """Answers without a `layout` took every file for GMT, and a member for an id if it was one."""
+    has_clash = names is not None and any(
+        name != node and name in names.of for node, name in names.of.items()
+    )
+    return found["layout"] != GMT or bool(found["bridged"]) or has_clash
+
+
 def _are_same(said: TermAnnotations, found: TermAnnotations) -> bool:
+    if any(said.get(field) != found.get(field) for field in _OF_MATCHING if field in said):
+        return False
     if said["tested"] != found["tested"] or len(said["best"]) != len(found["best"]):
         return False
     return all(

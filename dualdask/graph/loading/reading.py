@@ -75,7 +75,7 @@ def read(
         Readable names, which answers show beside the ids and which `dcs` can include: a table of
         an id and a name, a dict, or a list of labels for nodes that count from 0.
     terms
-        Known sets, as a GMT file or a dict of their members. Each set of an answer then carries
+        Known sets, as a file or a dict of their members. Each set of an answer then carries
         the terms that it is rich in, as from `enrich`.
     memory
         The most memory to use on this machine, as bytes or as text such as ``"8GB"``. By default

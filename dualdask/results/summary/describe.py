@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dualdask.results.annotation_fields import DEFAULT_MAX_Q
+from dualdask.results.annotation_fields import DEFAULT_MAX_Q, how_terms_matched
 from dualdask.results.answer import AnyAnswer, Execution, best_terms
 from dualdask.results.registry import algorithm_named
 from dualdask.results.summary.reading import what_was_read
@@ -24,6 +24,7 @@ def annotation_lines(answer: AnyAnswer) -> Iterator[str]:
     if terms := answer.annotations.get("terms"):
         rich = f"{len(best_terms(answer)):,} of {counted(len(answer.subgraphs), 'set')}"
         yield f"  {'terms':<12}{counted(terms['tested'], 'term')} from {terms['source']}"
+        yield from (f"{'':14}{phrase}" for phrase in how_terms_matched(terms))
         yield f"{'':14}{rich} are rich in one, at q = {DEFAULT_MAX_Q} or less"
 
 
