@@ -128,7 +128,9 @@ class _Directory:
 
     def nodes_among(self, texts: Collection[str]) -> dict[str, int]:
         as_id, as_name, *_ = self.meanings(sorted(texts))
-        return {text: nodes[0] for text, nodes in (as_name | as_id).items()}
+        found = {text: nodes[0] for text, nodes in (as_name | as_id).items()}
+        cells = (text for text in texts if "///" in text)
+        return {c: found[part] for c in cells for part in _parts(c) if part in found} | found
 
 
 def _parts(cell: str) -> Iterator[str]:

@@ -84,6 +84,17 @@ def test_layouts(saved, layout):
     assert sets_in(saved(LAYOUTS[layout])) == RIGHT
 
 
+def test_a_gmt_file_with_nodes_in_one_column_is_no_table(saved):
+    text = "T0\tup\tRUE\tx\ty\nT1\tup\tC3\tx\nT2\tdown\tz\n"
+    assert sets_in(saved(text)) == {"T0": {"RUE"}, "T1": {"C3"}}
+
+
+def test_a_table_of_names_is_no_gmx(saved):
+    names = {gene: f"{gene}p" for gene in GENES}
+    with refused("a term of its own"):
+        sets_in(saved(lines([("x", "y"), ("v", "w"), *names.items()])), names=names)
+
+
 def test_sets_without_names(saved):
     found = sets_in(saved(lines(SETS.values(), " ")))
     assert found == {f"line {at}": genes for at, genes in enumerate(RIGHT.values(), 1)}

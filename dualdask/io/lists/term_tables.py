@@ -73,7 +73,8 @@ def as_table(rows: Rows, nodes: Nodes) -> Table | None:
     if width < 2 or len(rows[0]) < width:
         return None
     rows = [[*row, *[""] * (width - len(row))] for row in rows]
-    titles = [re.sub("[^a-z]", "", cell.lower()) for cell in rows[0]] if is_header else []
+    # Digits stay, since a term such as `set 1` is no title.
+    titles = [re.sub("[^a-z0-9]", "", cell.lower()) for cell in rows[0]] if is_header else []
     titled = [at for p in _TERM_TITLES for at, title in enumerate(titles) if re.fullmatch(p, title)]
     named = [at for at, title in enumerate(titles) if re.fullmatch(_MEMBER_TITLE, title)]
     columns = [[row[at] for row in rows] for at in range(width)]
@@ -83,8 +84,10 @@ def as_table(rows: Rows, nodes: Nodes) -> Table | None:
     found, joint = held[member]
     if not found or not (is_stated or _holds_all(rows, nodes, member, found, joint)):
         return None
-    # A term such as `set 1` is no title.
-    titled = [at for at in titled if at != member and not re.search(r"\d", rows[0][at])]
+    is_ragged = sum(map(bool, columns[-1])) < len(rows)
+    if is_ragged and member > 1 and not (joint or is_stated) and len(set(columns[0])) == len(rows):
+        return None  # a GMT file, of whose members few are nodes
+    titled = [at for at in titled if at != member]
     if titled or named:
         rows, columns = rows[1:], [column[1:] for column in columns]
     others = [at for at in range(width) if at != member]

@@ -163,11 +163,13 @@ def _in_columns(rows: Rows, nodes: Nodes) -> list[Term]:
     # In GMT, the first column has names, and the second has descriptions.
     if sum(has_nodes) < 2 or (is_like_gmt and not all(has_nodes[:2])):
         return []
-    found = [{nodes[cell] for cell in column if cell in nodes} for column in columns]
-    if any(2 * len(set(c) - {""}) <= sum(map(bool, c)) for c in columns if c[0]) or (
-        not is_described and found[0] == found[1]
+    if any(2 * len(set(column) - {""}) < len(_filled(column)) for column in columns):
+        return []  # a long table repeats its terms
+    meant = [[nodes[cell] for cell in row if cell in nodes] for row in rows]
+    if sum(len(set(own)) == 1 < len(own) for own in meant) > sum(
+        len(set(own)) > 1 for own in meant
     ):
-        return []  # a long table repeats its terms, and may give both an id and its name
+        return []  # each row has one node, by its id and by its name
     if is_described:
         return [Term(name, about, _filled(cells)) for name, about, *cells in columns if name]
     return [Term(name, "", _filled(cells)) for name, *cells in columns if name]
