@@ -62,6 +62,7 @@ def names_in(source, ids=None, rows=3):
 LAYOUTS = {
     "gmt": gmt(),
     "title": "My sets\n" + gmt(),
+    "header": "term\tdescription\tgenes\t\t\t\t\n" + gmt(),
     "commas": gmt(separator=","),
     "no description": gmt(about=()),
     "weights": gmt(lambda gene: f"{gene},0.6", [""]),
@@ -93,6 +94,14 @@ def test_a_table_of_names_is_no_gmx(saved):
     names = {gene: f"{gene}p" for gene in GENES}
     with refused("a term of its own"):
         sets_in(saved(lines([("x", "y"), ("v", "w"), *names.items()])), names=names)
+
+
+def test_refusals_show_what_a_file_holds(saved):
+    with refused("members are like xASH1"):
+        sets_in(saved(lines((term, f"x{gene}") for term, gene in PAIRS)))
+    with refused("only one column"):
+        sets_in(saved(lines(zip(GENES))))
+    assert sets_in(saved(lines([("term", "gene"), *(("T", g) for g in GENES)]))) == {"T": {*GENES}}
 
 
 def test_sets_without_names(saved):
@@ -221,6 +230,11 @@ def test_labels_of_an_atlas(saved, text, labels):
 def test_the_background_has_no_row(saved, text):
     with warned("taken for the background"):
         assert names_in(saved(text)) == REGIONS
+
+
+def test_empty_names(saved):
+    with refused("is empty"):
+        names_in(saved(""))
 
 
 def test_more_names_than_rows(saved):

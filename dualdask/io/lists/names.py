@@ -163,7 +163,8 @@ def _as_text(rows: Iterable[Iterable[Any]]) -> Rows:
 
 def _split(lines: Sequence[str], columns: set[str]) -> Rows:
     """Cut a table of ids and names into cells. A plain list gives one cell for each line."""
-    head = lines[:HEAD_ROWS]
+    if not (head := lines[:HEAD_ROWS]):
+        return []
     common = common_separators(head)
     is_numbered = all(re.match(r" *\d+ +[^\t,;|][^\t]*$", line) for line in head[1:] or head)
     if is_numbered and columns <= {"1", "2"} and columns != {"1"} and '"' not in "".join(head):

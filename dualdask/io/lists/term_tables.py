@@ -79,7 +79,9 @@ def as_table(rows: Rows, nodes: Nodes) -> Table | None:
     named = [at for at, title in enumerate(titles) if re.fullmatch(_MEMBER_TITLE, title)]
     columns = [[row[at] for row in rows] for at in range(width)]
     held = [_nodes_held(column, nodes) for column in columns]
-    is_stated = bool(titled) and any(held[at][0] for at in named)
+    # Below the header of a GMT file, the members go on in columns without a title.
+    runs_on = any(held[at][0] and not titles[at] for at in range(min(named, default=width), width))
+    is_stated = bool(titled) and any(held[at][0] for at in named) and not runs_on
     member = max(named if is_stated else range(width), key=lambda at: len(held[at][0]))
     found, joint = held[member]
     if not found or not (is_stated or _holds_all(rows, nodes, member, found, joint)):

@@ -91,6 +91,8 @@ def _by_layout(
 
     first = next((at for at, row in enumerate(rows) if not is_title(row)), 0)
     lines, rows = lines[first:], rows[first:]
+    if not any(any(row[1:]) for row in rows):
+        raise InputError(f"{name}: has only one column. {_CURE}")
     table = as_table(rows, nodes)
     if table is None or not table.is_titled:
         _refuse_other_tables(name, rows, nodes)
@@ -199,7 +201,7 @@ def _in_lines(
             "a member, put a description before it."
         )
     layouts = ("a set on each line, without a name", "GMT without descriptions", GMT)
-    return _merged(terms, name), layouts[start]
+    return _merged(terms, name if nodes else None), layouts[start]  # without nodes, it is a guess
 
 
 def _first_member(rows: Rows, nodes: Nodes) -> int:
@@ -212,6 +214,8 @@ def _first_member(rows: Rows, nodes: Nodes) -> int:
     names, seconds = [row[0] for row in rows], [row[1] for row in rows]
     sizes = [str(len(_filled(row[2:]))) for row in rows]
     later = [cell for row in rows for cell in row[2:] if cell]
+    if not later and not share(names):
+        return 1
     least = share(later) / 2
     is_other_kind = are_numbers(seconds) and bool(later) and not are_numbers(later)
     if share(seconds) <= least or seconds in (names, sizes) or is_other_kind:
