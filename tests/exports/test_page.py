@@ -70,7 +70,7 @@ def test_each_algorithms_sets_can_be_chosen(opened, sample):
     assert f"dualdask {result.algorithm} " in page.inner_text("body")
     if len(result.subgraphs) > 1:
         page.locator("#map [data-at='0']").first.dispatch_event("click")
-        assert " 1: " in page.inner_text("#heading")
+        assert f" {result.subgraphs[0].label}: " in page.inner_text("#heading")
 
 
 def test_the_table_sorts_and_the_search_finds_a_module(opened):
