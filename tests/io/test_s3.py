@@ -103,7 +103,7 @@ def test_a_job_and_its_rerun(s3, tmp_path):
     files.pipe_file("bucket/job/densest/day=1_a.csv/plot[1].png", b"mine")
     files.mv("bucket/in/day=1/a.csv", "bucket/in/day=2/a.csv")
     assert skipped() == 0
-    assert len(files.glob("bucket/job/_outdated/*/densest/day=1_a.csv/*")) == 5
+    assert len(files.glob("bucket/job/_outdated/*/densest/day=1_a.csv/*")) == 6
     assert len(files.glob("bucket/job/densest/*/result.json")) == 1
     files.mv("bucket/in/day=2/a.csv", "bucket/in/day=1/a.csv")
 
