@@ -24,7 +24,7 @@ from dualdask.results.registry import algorithm_named, algorithm_names
 from dualdask.results.result import Result
 from dualdask.results.saving import ANSWER, BETWEEN, CERTIFICATE, EDGES, LABELS, NAMES, keeps_edges
 from dualdask.results.set_table import SetTable
-from dualdask.results.subgraph import OPTIONAL_FIGURES, Subgraph
+from dualdask.results.subgraph import OPTIONAL_FIGURES, TRIAL_FIGURES, Subgraph
 from dualdask.words import printable, quoted
 
 _LARGE_BYTES = 200 << 20
@@ -136,9 +136,10 @@ def own_fields_mismatch(answer: Result) -> str | None:
         "parameters": (answer.parameters, algorithm.usage.parameters),
         "summary": (answer.summary, algorithm.summary),
     }
-    for name in () if isinstance(answer.subgraphs, SetTable) else algorithm.figures:
+    own = (*algorithm.figures, *algorithm.figures_of_trials(answer.parameters))
+    for name in () if isinstance(answer.subgraphs, SetTable) else own:
         values = [getattr(found, name) for found in answer.subgraphs]
-        declared[name] = values, GenericAlias(list, OPTIONAL_FIGURES[name])
+        declared[name] = values, GenericAlias(list, (OPTIONAL_FIGURES | TRIAL_FIGURES)[name])
     for name, (value, kind) in declared.items():
         try:
             msgspec.convert(value, kind)
@@ -161,6 +162,7 @@ def _common_fields(saved: Any, name: str) -> dict[str, Any]:
     if set(layers) - {"conceptual"} or not (layers if algorithm.usage.needs_conceptual else roles):
         raise ValueError("its tables are not a physical one and then conceptual ones")
     kept = {*_SavedSet.__annotations__, *algorithm.figures} - {"size", "label"}
+    kept |= set(algorithm.figures_of_trials(saved["parameters"]))
     subgraphs = []
     for at, entry in enumerate(saved["subgraphs"]):
         if entry["size"] != len(entry["nodes"]):

@@ -38,13 +38,17 @@ def set_figures(answer: AnyAnswer) -> dict[str, Array]:
     if isinstance(found, SetTable) and found:
         parts = list(found.figures())
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    own = {name: OPTIONAL_FIGURES[name] for name in algorithm_named(answer.algorithm).figures}
+    algorithm = algorithm_named(answer.algorithm)
+    own = {name: OPTIONAL_FIGURES[name] for name in algorithm.figures}
     kinds = {"size": int, "density": float, "min_degree": int, **own}
     figures: dict[str, Array] = {
         name: np.array([getattr(s, name) for s in found], kind) for name, kind in kinds.items()
     }
     labels = [at if s.label is None else s.label for at, s in enumerate(found, 1)]
-    return figures | {"label": np.array(labels, int)}
+    figures["label"] = np.array(labels, int)
+    for name in algorithm.figures_of_trials(answer.parameters):
+        figures[name] = np.array([getattr(s, name) for s in found], float)
+    return figures
 
 
 def set_labels(answer: AnyAnswer) -> Array:

@@ -16,10 +16,18 @@ from dualdask.io.arrays import Array, from_numpy, from_texts
 from dualdask.results.member_ids import as_labels
 from dualdask.results.registry import algorithm_named, algorithm_names
 from dualdask.results.set_table import FlatSets, SetTable
-from dualdask.results.subgraph import OPTIONAL_FIGURES
+from dualdask.results.subgraph import OPTIONAL_FIGURES, TRIAL_FIGURES
 
 _LARGE_BYTES = 2 << 20
 _BYTES_AT_ONCE = 1 << 20  # of JSON, whose objects take about ten times as much memory
+_FAULTS = (
+    msgspec.MsgspecError,
+    pa.ArrowException,
+    AttributeError,
+    KeyError,
+    OverflowError,
+    ValueError,
+)
 
 
 def parsed(file: Path) -> tuple[Any, SetTable | None]:
@@ -27,18 +35,20 @@ def parsed(file: Path) -> tuple[Any, SetTable | None]:
     content = file.read_bytes()
     if len(content) > _LARGE_BYTES:
         # Whatever is unusual or wrong, the plain way reads it or names the fault.
-        with suppress(msgspec.MsgspecError, pa.ArrowException, KeyError, ValueError, OverflowError):
+        with suppress(*_FAULTS):
             parts = msgspec.json.decode(content, type=dict[str, msgspec.Raw])
             sets = bytes(parts.pop("subgraphs"))
             fields = {key: json.loads(bytes(part)) for key, part in parts.items()}
             if fields["algorithm"] in algorithm_names():
                 algorithm = algorithm_named(fields["algorithm"])
                 if algorithm.loads_as_arrays:
-                    return fields | {"subgraphs": []}, _as_table(sets, algorithm.figures)
+                    of_trials = algorithm.figures_of_trials(fields["parameters"])
+                    table = _as_table(sets, algorithm.figures, of_trials)
+                    return fields | {"subgraphs": []}, table
     return json.loads(content), None
 
 
-def _as_table(sets: bytes, own_figures: tuple[str, ...]) -> SetTable:
+def _as_table(sets: bytes, own_figures: tuple[str, ...], of_trials: tuple[str, ...]) -> SetTable:
     """Decode a few sets at a time, so that Python objects exist only for those."""
     numeric = re.search(rb'"nodes":\s*\[\s*"', sets[:1000]) is None
     kinds = {"size": int, "density": float, "min_degree": int}
@@ -48,6 +58,7 @@ def _as_table(sets: bytes, own_figures: tuple[str, ...]) -> SetTable:
     present = msgspec.json.decode(texts[0], type=dict[str, msgspec.Raw]) if texts else {}
     if "label" in present:  # the first two releases saved none
         kinds["label"] = int
+    kinds |= {name: TRIAL_FIGURES[name] for name in of_trials}
     fields = [("nodes", ids), ("connectors", ids), *kinds.items()]
     record = msgspec.defstruct("Set", fields, gc=False, forbid_unknown_fields=True)
     decode = msgspec.json.Decoder(record).decode

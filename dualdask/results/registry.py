@@ -43,6 +43,8 @@ class Algorithm(Generic[Parameters, Summary]):
     """What the page calls one of its sets."""
     figures: tuple[str, ...] = ()
     """The optional fields of `Subgraph` that its sets have."""
+    trial_figures: tuple[str, ...] = ()
+    """The further ones that they have if the parameter `trials` was given."""
     overlapping: bool = False
     """Whether its sets may share nodes, so that a saved answer lists the shared ones."""
     divides: bool = False
@@ -68,6 +70,10 @@ class Algorithm(Generic[Parameters, Summary]):
     @property
     def name(self) -> str:
         return self.usage.name
+
+    def figures_of_trials(self, parameters: Mapping[str, Any]) -> tuple[str, ...]:
+        """Return the `trial_figures` that an answer with these parameters has."""
+        return self.trial_figures if parameters.get("trials") else ()
 
 
 AnyAlgorithm = Algorithm[Any, Any]

@@ -5,6 +5,8 @@ from typing import Any
 
 OPTIONAL_FIGURES = {"k": int, "alignment_density": float, "edge_density": float, "score": float}
 """The figures that only some algorithms give, with their types."""
+TRIAL_FIGURES = {"q": float, "stability": float}
+"""Those that only a run with trials gives."""
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -42,6 +44,10 @@ class Subgraph:
     label: int | None = field(default=None, compare=False)
     """The set's number in summaries, pages and tables: its position from 1, unless it has kept the
     one that it had in an earlier answer. Every set of a `Result` has one."""
+    q: float | None = None
+    """With `trials`, of a module: the share of chance findings among those that score as high."""
+    stability: float | None = None
+    """With `trials`: how well the set is found again without a tenth of the edges, from 0 to 1."""
 
     @property
     def size(self) -> int:
@@ -56,5 +62,5 @@ class Subgraph:
             "min_degree": self.min_degree,
             "connectors": list(self.connectors),
         }
-        own = {name: getattr(self, name) for name in (*OPTIONAL_FIGURES, "label")}
+        own = {name: getattr(self, name) for name in (*OPTIONAL_FIGURES, "label", *TRIAL_FIGURES)}
         return fields | {name: value for name, value in own.items() if value is not None}
