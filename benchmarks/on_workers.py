@@ -26,6 +26,7 @@ ON_TWO = [
     ("odes --min-density 0.72 --min-size 15 --limit 100000000", "lastfm friends", 6),
     ("odes --min-density 0.68 --min-size 21", "lastfm friends", 6),
     ("dual-dc -k 5", "huge", 6),
+    ("modules --trials 100", "biogrid", 6),
 ]
 
 
@@ -72,7 +73,9 @@ def two_workers(options):
 
 
 def _findings(run):
-    [found] = re.findall(r"[\d,]+ maximal sets|minimum conceptual degree.*", run.output)[:1]
+    [found] = re.findall(
+        r"[\d,]+ maximal sets|minimum conceptual degree.*|In \d+ trials.*", run.output
+    )[:1]
     return found
 
 

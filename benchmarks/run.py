@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import awkward_inputs
+import calibration
 import community_quality
 import dcs_quality
 import formats
@@ -41,6 +42,7 @@ def parts_of(options):
         "cuts": lambda: awkward_inputs.dual_dc(options),
         "dense-region": awkward_inputs.dense_region,
         "complexes": lambda: module_quality.complexes(options),
+        "calibration": calibration.calibration,
         "brain-systems": lambda: module_quality.brain_systems(options),
         "dcs-bounds": lambda: dcs_quality.bounds(options),
         "dcs-quality": lambda: (dcs_quality.real_networks(options), dcs_quality.small_networks()),

@@ -21,6 +21,7 @@ from rows import answer_of, arguments, described, timed_row
 COMMANDS = [
     ("modules", "large", "1 B, 2 GB", None),
     ("modules", "biogrid", "0.12 B", None),
+    ("modules --trials 100", "biogrid", "1.5 B", None),
     ("modules", "yeast", "", None),
     ("dual-dc -k 5", "large", "0.15 B, 1 GB", "dual_dc 5"),
     ("dual-dc -k all", "large", "", None),

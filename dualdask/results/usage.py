@@ -11,6 +11,9 @@ from dualdask.parameters import Parameter, checked, declared
 
 Parameters = TypeVar("Parameters", bound=Mapping[str, Any])
 
+MOST_TRIALS = 100_000
+"""More would take days, and are most likely a slip."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Usage(Generic[Parameters]):

@@ -44,6 +44,7 @@ def communities(
     balance: float | None = None,
     connect: bool = True,
     previous: Result | str | os.PathLike[str] | None = None,
+    trials: int | None = None,
 ) -> Result:
     """Divide a network into communities, largest first. Each node is in exactly one.
 
@@ -72,6 +73,9 @@ def communities(
         An answer for an earlier state of this network, or its folder. The search goes on from it.
         A community that lives on keeps its label, and a new one gets a label that was never used.
         ``summary["changes"]`` says which were born, died, merged and split.
+    trials
+        Search so many copies of the network too, each without a random tenth of its edges. Each
+        community then has a ``stability``. The communities stay the same.
 
     Returns
     -------
@@ -175,6 +179,10 @@ def communities(
             edges=edges if is_anew else earlier.edges,
             searched_anew=is_anew,
         )
+    if trials:
+        from dualdask.algorithms.communities.trials import stability_of
+
+        figures["stability"] = stability_of(whole, members, sizes, asked, summary)
     sets = already_checked(rounds, SetTable([FlatSets(members, figures)], whole.ids), labels >= 0)
     result = make_result(ALGORITHM, sets, asked, summary, started=started, optimal=False)
     return replace(
@@ -232,6 +240,7 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     describe=describe,
     verify=verify,
     set_noun="community",
+    trial_figures=("stability",),
     divides=True,
     loads_as_arrays=True,
     examples=({"resolution": 3, "balance": 1},),  # leaves lone nodes and cut nodes to deal with

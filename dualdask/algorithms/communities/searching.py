@@ -13,7 +13,7 @@ from dualdask.algorithms.communities.leiden.steps import iterate
 from dualdask.algorithms.communities.scale import evidence, growing, nesting
 from dualdask.algorithms.communities.scale.counting import Count
 from dualdask.algorithms.communities.scale.judging import kept_apart, only_real
-from dualdask.algorithms.communities.scale.ladder import FINEST, best_step, ladder
+from dualdask.algorithms.communities.scale.ladder import FINEST, best_step, ladder, nearest_step
 from dualdask.io.arrays import Array
 from dualdask_kernels.communities.labels import common_refinement, labels_of_parts, projected
 
@@ -56,6 +56,13 @@ def search(level: Level, asked: Parameters) -> Found:
     return with_levels(level, finished(level, labels, choice, is_large), grown, choice)
 
 
+def at_scale(level: Level, asked: Parameters, resolution: float) -> Array:
+    """Return the labels that `search` would find, if it had to choose about this resolution."""
+    is_large = level.arcs > LADDER_ARCS
+    _, labels, choice = _chosen(level, asked, is_large, resolution)
+    return finished(level, labels, choice, is_large)
+
+
 def with_levels(level: Level, labels: Array, grown: Array, choice: Choice) -> Found:
     """Measure the finished communities, and nest coarser and finer levels around them."""
     # One aggregation serves the figures and all levels: by the grown pieces within communities.
@@ -68,7 +75,9 @@ def with_levels(level: Level, labels: Array, grown: Array, choice: Choice) -> Fo
     )
 
 
-def _chosen(level: Level, asked: Parameters, is_large: bool) -> tuple[Array, Array, Choice]:
+def _chosen(
+    level: Level, asked: Parameters, is_large: bool, near: float | None = None
+) -> tuple[Array, Array, Choice]:
     """Return the labels of the grown pieces and of the first communities, and what was chosen."""
     objective = Objective(max(FINEST, asked["resolution"] or 0), _first_shares(level, asked))
     if is_large:
@@ -80,7 +89,9 @@ def _chosen(level: Level, asked: Parameters, is_large: bool) -> tuple[Array, Arr
     else:
         grown = start = connected_pieces(level, growing.grown(level, objective))
         base = Grouping(level.each_alone(), level)
-    choice = base.graph.in_one_task("Choosing the scale", _choose, start, objective.shares, asked)
+    choice = base.graph.in_one_task(
+        "Choosing the scale", _choose, start, objective.shares, asked, near
+    )
     if choice.labels is None:
         assert choice.counting
         labels, objective = choice.counting.by_splitting(level, choice.objective)
@@ -105,7 +116,9 @@ def _first_shares(level: Level, asked: Parameters) -> Array:
     return evidence.shares_of(level.totals, balance)
 
 
-def _choose(level: Level, start: Array, shares: Array, asked: Parameters) -> Choice:
+def _choose(
+    level: Level, start: Array, shares: Array, asked: Parameters, near: float | None
+) -> Choice:
     """Find first communities: at the given resolution, else at the best, or for the count."""
     if asked["resolution"] is not None:
         objective = Objective(asked["resolution"], shares)
@@ -117,7 +130,8 @@ def _choose(level: Level, start: Array, shares: Array, asked: Parameters) -> Cho
                 )
         return Choice(start, objective)
     if asked["count"] is None:
-        best = best_step(ladder(level, start, shares, asked["balance"]))
+        steps = ladder(level, start, shares, asked["balance"], lowest=near or 0)
+        best = best_step(steps) if near is None else nearest_step(steps, near)
         return Choice(best.labels, best.objective, best.apart)
     count = Count(level, asked["count"])
     steps = ladder(level, start, shares, asked["balance"])

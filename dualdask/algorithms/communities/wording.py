@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from dualdask.algorithms.communities.fields import Parameters, Summary
+from dualdask.algorithms.trials.wording import how_many_stable, with_trial_figures
 from dualdask.results.answer import Answer
 from dualdask.results.subgraph import Subgraph
 from dualdask.results.summary.layout import sets, wrapped
@@ -31,6 +32,7 @@ def describe(answer: Found) -> Iterator[str]:
         yield from _changes(answer)
     if count > 1:
         yield wrapped(_evidence(answer))
+        yield wrapped(_trials(answer))
     if summary["significant"]:
         yield wrapped(_levels(summary))
     yield wrapped(_resolution(answer))
@@ -52,7 +54,7 @@ def _heading(answer: Found) -> str:
 
 
 def _figures(found: Subgraph) -> str:
-    return f"density {found.density:.4g}"
+    return with_trial_figures(f"density {found.density:.4g}", found)
 
 
 def _sizes(answer: Found) -> str:
@@ -104,6 +106,12 @@ def _evidence(answer: Found) -> str:
         " That is more than a search finds in a random network." if summary["significant"] else ""
     )
     return f"Inside communities lies {', and '.join(layers)}.{verdict}"
+
+
+def _trials(answer: Found) -> str:
+    if "trials" not in answer.parameters:
+        return "The single communities are untested. --trials 20 gives each a stability."
+    return f"In {counted(answer.parameters['trials'], 'trial')}, {how_many_stable(answer)}"
 
 
 def _levels(summary: Summary) -> str:

@@ -6,7 +6,6 @@ import numpy as np
 
 from dualdask.algorithms.finishing import make_result
 from dualdask.algorithms.modules.check_from_tables import verify
-from dualdask.algorithms.modules.check_in_run import CheckedModules
 from dualdask.algorithms.modules.evidence import gather_evidence
 from dualdask.algorithms.modules.fields import (
     DEFAULT_MAX_OVERLAP,
@@ -15,8 +14,7 @@ from dualdask.algorithms.modules.fields import (
     Parameters,
     Summary,
 )
-from dualdask.algorithms.modules.in_rounds import packs_of
-from dualdask.algorithms.modules.in_task import search_pack, sorted_members
+from dualdask.algorithms.modules.searching import search
 from dualdask.algorithms.modules.wording import describe
 from dualdask.checks.in_run.sets import already_checked
 from dualdask.errors import InputError
@@ -25,8 +23,7 @@ from dualdask.graph.rounds import Rounds
 from dualdask.messages import SMALLER_TASKS, Option
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
-from dualdask.results.set_table import FlatSets, SetTable
-from dualdask.runtime.tasks import Task
+from dualdask.results.set_table import SetTable
 
 
 def modules(
@@ -37,6 +34,7 @@ def modules(
     min_size: int = DEFAULT_MIN_SIZE,
     max_size: int | None = None,
     max_overlap: float = DEFAULT_MAX_OVERLAP,
+    trials: int | None = None,
 ) -> Result:
     """List the small, tight groups of a network, best first. They may overlap.
 
@@ -64,6 +62,9 @@ def modules(
     max_overlap
         No two modules share more than this part of their union (the Jaccard index). With 0, each
         node is in at most one module.
+    trials
+        Search so many rewired and thinned copies of the network too. Each module then has a ``q``,
+        which is low if chance hardly gives its score, and a ``stability``. The sets stay the same.
 
     Returns
     -------
@@ -104,17 +105,7 @@ def modules(
     rounds = Rounds(whole, SMALLER_TASKS)
     evidence = gather_evidence(rounds, asked)
     weighing = evidence.weighing
-    packs = packs_of(rounds, evidence)
-    tasks = [
-        Task(search_pack, pack.graph, pack.physical, weighing, asked).in_turn(turn)
-        for turn, pack in enumerate(packs)
-    ]
-    in_packs = rounds.run("Finding the modules", tasks)
-    parts = [
-        found._replace(members=pack.nodes[found.members])
-        for found, pack in zip(in_packs, packs, strict=True)
-    ]
-    sets = _ranked(parts)
+    sets = search(rounds, evidence, asked)
     holders = np.bincount(sets.members, minlength=whole.size)
     sizes = sets.figures["size"]
     summary = Summary(
@@ -127,23 +118,15 @@ def modules(
         smallest=int(sizes.min()) if len(sizes) else 0,
         median_size=float(np.median(sizes)) if len(sizes) else 0.0,
         largest=int(sizes.max(initial=0)),
-        weight_caps=[evidence.caps[-1], *evidence.caps[:-1]],
+        weight_caps=[evidence.typical.caps[-1], *evidence.typical.caps[:-1]],
     )
+    if trials:
+        from dualdask.algorithms.modules.trials import tested
+
+        figures, summary["rewired_modules"] = tested(whole, evidence, asked, sets)
+        sets.figures |= {"label": np.arange(1, len(sets) + 1), **figures}
     checked = already_checked(rounds, SetTable([sets], whole.ids), holders > 0)
     return make_result(ALGORITHM, checked, asked, summary, started=started, optimal=False)
-
-
-def _ranked(parts: list[CheckedModules]) -> FlatSets:
-    """Return the modules of all packs: by score, then largest first, then by smallest node."""
-    nothing = CheckedModules(*(np.empty(0, kind) for kind in (int, int, float, float, int)))
-    members, sizes, scores, densities, degrees = map(
-        np.concatenate, zip(nothing, *parts, strict=True)
-    )
-    smallest_nodes = members[np.cumsum(sizes) - sizes]
-    order = np.lexsort((smallest_nodes, -sizes, -scores))
-    figures = {"size": sizes, "density": densities, "min_degree": degrees, "score": scores}
-    in_order = {name: values[order] for name, values in figures.items()}
-    return FlatSets(sorted_members(members, sizes, order), in_order)
 
 
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
@@ -155,6 +138,8 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     verify=verify,
     set_noun="module",
     figures=("score",),
+    trial_figures=("q", "stability"),
     overlapping=True,
     loads_as_arrays=True,
+    examples=({"trials": 1},),
 )

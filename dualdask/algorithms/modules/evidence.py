@@ -57,7 +57,7 @@ class Evidence(NamedTuple):
     """Of each partition, in several parts: the `physical` value of its share of the edges."""
     weighing: Weighing
     agreement: list[float]
-    caps: list[float]
+    typical: TypicalWeights
 
 
 class _Scales(NamedTuple):
@@ -81,11 +81,33 @@ class _Block(NamedTuple):
 def gather_evidence(rounds: Rounds, asked: Parameters) -> Evidence:
     """Find the scale of each layer's weights, and then take one round for the cosines."""
     network = rounds.network
+    typical = typical_weights(rounds)
+    physical, total, agreement = _compared(rounds, typical)
+
+    # The default resolution lies a margin above the background: the evidence of a random pair.
+    balance, shares, ratios = _balance(agreement, asked["balance"])
+    nodes = max(_FEWEST_NODES, network.input["nodes"])
+    arcs = network.degrees[:-1].sum(axis=1, dtype=np.float64).clip(1)
+    background = (2 * (1 - balance) * total + arcs @ shares) / (nodes * (nodes - 1))
+    resolution = asked["resolution"] or round(MARGIN + float(background), _DECIMALS)
+    weighing = Weighing(balance, shares, typical.means, resolution)
+    return Evidence(physical, weighing, ratios, typical)
+
+
+def physical_evidence(rounds: Rounds, typical: TypicalWeights) -> list[list[Task[Links]]]:
+    """Return `Evidence.physical` alone, on a scale that is known."""
+    return _compared(rounds.layer(-1), typical._replace(means=[]))[0]
+
+
+def _compared(
+    rounds: Rounds, typical: TypicalWeights
+) -> tuple[list[list[Task[Links]]], float, Array]:
+    """Return `Evidence.physical`, its sum, and the sums that `_balance` takes."""
+    network = rounds.network
     layers = len(network.degrees) - 1  # the conceptual ones
     parts = network.partitions
     degrees = network.degrees.astype(np.float64)
     arcs = degrees.sum(axis=1).clip(1)
-    typical = typical_weights(rounds)
     scales = _Scales(
         size=network.size,
         typical=typical,
@@ -105,15 +127,7 @@ def gather_evidence(rounds: Rounds, asked: Parameters) -> Evidence:
         tallies += [meeting[1] for meeting in meetings]
     counted = rounds.run("Comparing neighbourhoods", tallies, list(chain.from_iterable(physical)))
     total = np.sum([evidence for evidence, _ in counted], axis=0)
-    agreement = np.sum([sums for _, sums in counted], axis=0)
-
-    # The default resolution lies a margin above the background: the evidence of a random pair.
-    balance, shares, ratios = _balance(agreement, asked["balance"])
-    nodes = max(_FEWEST_NODES, network.input["nodes"])
-    background = (2 * (1 - balance) * total + arcs[:layers] @ shares) / (nodes * (nodes - 1))
-    resolution = asked["resolution"] or round(MARGIN + float(background), _DECIMALS)
-    weighing = Weighing(balance, shares, typical.means, resolution)
-    return Evidence(physical, weighing, ratios, typical.caps)
+    return physical, total, np.sum([sums for _, sums in counted], axis=0)
 
 
 def _balance(sums: Array, asked: float | None) -> tuple[float, list[float], list[float]]:

@@ -8,7 +8,7 @@ from dualdask.parameters import (
     Real,
     Whole,
 )
-from dualdask.results.usage import Usage
+from dualdask.results.usage import MOST_TRIALS, Usage
 
 DEFAULT_MIN_SIZE = 3
 DEFAULT_MAX_OVERLAP = 0.65
@@ -59,6 +59,16 @@ class Parameters(TypedDict):
             help="The largest part of their nodes that two modules may share; 0 keeps them apart.",
         ),
     ]
+    trials: NotRequired[
+        Annotated[
+            int,
+            Whole(
+                least=1,
+                most=MOST_TRIALS,
+                help="Give each module a q and a stability, from N random copies of the network.",
+            ),
+        ]
+    ]
 
 
 class Summary(TypedDict):
@@ -75,6 +85,8 @@ class Summary(TypedDict):
     largest: int
     weight_caps: NotRequired[list[float]]
     """Of each layer, the physical one first. An answer without them was found with no caps."""
+    rewired_modules: NotRequired[float]
+    """With trials: the mean number of modules in a rewired network."""
 
 
 def least_score_per_member(resolution: float) -> float:
@@ -105,6 +117,7 @@ USAGE = Usage(
     Examples:
       dualdask modules interactions.tsv coexpression.parquet -o answer
       dualdask modules interactions.tsv --max-size 30 --max-overlap 0
+      dualdask modules interactions.tsv --trials 100
     """,
     parameters=Parameters,
     conflicts=_refuse_conflicts,

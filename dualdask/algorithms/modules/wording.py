@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 
 from dualdask.algorithms.modules.fields import Parameters, Summary
+from dualdask.algorithms.trials.wording import how_many_stable, with_trial_figures
+from dualdask.results.annotation_fields import DEFAULT_MAX_Q
 from dualdask.results.answer import Answer
+from dualdask.results.members import set_figures
 from dualdask.results.subgraph import Subgraph
 from dualdask.results.summary.layout import sets, wrapped
 from dualdask.words import counted
@@ -21,6 +24,7 @@ def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
         yield f"Found {counted(len(found), 'module')}, {each}connected in the physical network"
         yield from sets(answer, _figures, most_sets=_MODULES_SHOWN)
         yield wrapped(_sizes(summary, len(found)))
+        yield wrapped(_trials(answer))
     else:
         smaller = ", or --min-size" if asked["min_size"] > 2 else ""
         yield wrapped(f"Found no module. Lower --resolution to accept looser ones{smaller}.")
@@ -41,7 +45,23 @@ def describe(answer: Answer[Parameters, Summary]) -> Iterator[str]:
 
 
 def _figures(found: Subgraph) -> str:
-    return f"score {found.score:.4g}"
+    return with_trial_figures(f"score {found.score:.4g}", found)
+
+
+def _trials(answer: Answer[Parameters, Summary]) -> str:
+    if "trials" not in answer.parameters:
+        return "These are untested, and a random network has modules too. --trials 100 tests them."
+    trials, count = answer.parameters["trials"], len(answer.subgraphs)
+    passed = int((set_figures(answer)["q"] <= DEFAULT_MAX_Q).sum())
+    sentences = [
+        f"In {counted(trials, 'trial')}, {passed:,} of {count:,} score higher than chance explains "
+        f"(q = {DEFAULT_MAX_Q} or less). A rewired network has "
+        f"{counted(round(answer.summary['rewired_modules']), 'module')} on average.",
+        how_many_stable(answer),
+    ]
+    if not passed and trials * DEFAULT_MAX_Q < 1:
+        sentences.append("So few trials can miss a real module: raise --trials to 100.")
+    return " ".join(sentences)
 
 
 def _sizes(summary: Summary, count: int) -> str:

@@ -19,6 +19,7 @@ from dualdask.checks.from_tables.sets import (
     faults_of_labels,
     oversized_figure,
 )
+from dualdask.checks.from_tables.trials import findings_of_trials
 from dualdask.graph.ids import position
 from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.rounds import Rounds
@@ -128,6 +129,7 @@ def _findings(answer: Result, tables: Sequence[Any], saved_at: str | None) -> It
         yield from (own := list(algorithm.verify(answer, graphs)))
         if not any(isinstance(finding, Unchecked) for finding in own):
             yield _THE_REST if own else _THE_SEARCH
+        yield from findings_of_trials(answer)
         yield from findings_of_annotations(answer, network.nodes(), saved_at)
         if saved_at is not None:
             yield from faults_of_files(answer, saved_at, graphs)

@@ -46,8 +46,13 @@ class Step(NamedTuple):
     """False if the communities are just the components of the network."""
 
 
-def ladder(level: Level, start: Array, shares: Array, balance: float | None) -> list[Step]:
-    """Return the steps, from the labels `start` on. The shares are fitted again after each."""
+def ladder(
+    level: Level, start: Array, shares: Array, balance: float | None, lowest: float = 0
+) -> list[Step]:
+    """Return the steps, from the labels `start` on. The shares are fitted again after each.
+
+    The last one has reached the resolution `lowest`, unless coarser steps would be pointless.
+    """
     steps: list[Step] = []
     labels, first = grouped(level, start)
     apart = labels_among(verdict(first, shares).complete, labels)
@@ -65,7 +70,7 @@ def ladder(level: Level, start: Array, shares: Array, balance: float | None) -> 
         steps.append(
             Step(real, objective, graph.size, apart, nats, surplus(graph), is_divided(graph))
         )
-        if fits or not is_divided(found.graph):
+        if fits or resolution <= lowest or not is_divided(found.graph):
             break
         shares = fitted_shares(found.graph, balance)
     return steps
@@ -87,13 +92,17 @@ def best_step(steps: list[Step]) -> Step:
     significant = [step for step in steps if step.surplus > 0 and step.support > -np.inf]
     if not significant:
         divided = [step for step in steps if step.is_divided] or steps
-        return min(divided, key=lambda step: abs(np.log(step.objective.resolution)))
+        return nearest_step(divided, 1)
     divided = [step for step in significant if step.is_divided] or significant
     # Steps with the same partition differ by rounding alone, which must not choose among them.
     best = max(divided, key=lambda step: round(step.support, _SUPPORT_DECIMALS))
     # The components cost next to nothing, so they would often have the most support by default.
     components = [step for step in significant if not step.is_divided]
     return max([best, *components], key=lambda step: step.surplus)
+
+
+def nearest_step(steps: list[Step], resolution: float) -> Step:
+    return min(steps, key=lambda step: abs(np.log(step.objective.resolution / resolution)))
 
 
 def _resolutions(highest: float) -> Iterator[float]:

@@ -1,0 +1,1 @@
+"""Random copies of a network: with some edges dropped, or with their ends swapped."""
