@@ -75,6 +75,7 @@ COMMON = {
         for field in ("layout", "members", "matched_members", "matched_nodes", "bridged")
     },
     "annotations.terms.background": "background of the terms",
+    "annotations.terms.background_is": "background of the terms",
     "annotations.terms.best.subgraph": "a set that it does not have",
     "annotations.terms.best.shared": "members that it shares",
     "annotations.terms.best.nodes": "members that it shares",

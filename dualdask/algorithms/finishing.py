@@ -8,6 +8,7 @@ from dataclasses import replace
 from dualdask.checks.in_run.claims import check_bound
 from dualdask.checks.in_run.sets import CheckedSets
 from dualdask.results.answer import Execution
+from dualdask.results.background import candidates_in
 from dualdask.results.registry import Algorithm, Summary
 from dualdask.results.result import Result
 from dualdask.results.set_table import SetTable
@@ -49,6 +50,7 @@ def make_result(
             seconds=round(network.seconds + time.perf_counter() - started, 3),
         ),
         _nodes=network.nodes(),
+        _candidates=candidates_in(network, algorithm.background(parameters)),
         _edges=sets.edges,
     )
     if network.names is None and network.terms is None:

@@ -1,6 +1,7 @@
 """Add names and terms to an answer that was found without them."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 from dualdask.annotations.attaching import remembered_names, with_annotations
@@ -9,8 +10,10 @@ from dualdask.graph.known_sets import known_sets, names_for
 from dualdask.io.labels import Labels
 from dualdask.io.lists.names import Names
 from dualdask.messages import Option
+from dualdask.results.background import Candidates, candidates_in
 from dualdask.results.loading import load_result
 from dualdask.results.members import distinct_members
+from dualdask.results.registry import algorithm_named
 from dualdask.results.rereading import TablesNeededError, network_of
 from dualdask.results.result import Result
 
@@ -25,27 +28,34 @@ def annotated(result: Saved, names: Any, terms: Any) -> Result:
     answer = opened(result)
     if names is None and terms is None:
         return answer
-    nodes = distinct_members(answer) if terms is None else network_nodes(answer, result)
+    if terms is None:
+        return with_annotations(
+            answer, names_of_nodes(answer, names, distinct_members(answer)), None
+        )
+    nodes, candidates = nodes_and_candidates(answer, result)
     named = names_of_nodes(answer, names, nodes)
-    known = None if terms is None else known_sets(terms, nodes, named)
-    return with_annotations(answer, None if names is None else named, known)
+    return with_annotations(
+        replace(answer, _candidates=candidates),
+        None if names is None else named,
+        known_sets(terms, nodes, named),
+    )
 
 
 def names_of_nodes(answer: Result, names: Any, nodes: Labels) -> Names | None:
     return remembered_names(answer) if names is None else names_for(names, nodes, answer.input)
 
 
-def network_nodes(answer: Result, given: Saved) -> Labels:
-    """Return the ids of the answer's whole network. For a saved one, read its tables again."""
-    if answer._nodes is not None:
-        return answer._nodes
+def nodes_and_candidates(answer: Result, given: Saved) -> tuple[Labels, Candidates]:
+    """Return the ids of the network, and which could be members. A saved answer is read again."""
+    if answer._nodes is not None and answer._candidates is not None:
+        return answer._nodes, answer._candidates
     try:
         network = network_of(answer, (), None if isinstance(given, Result) else os.fspath(given))
     except InputError as error:
         cause = error.cause if isinstance(error, TablesNeededError) else message_of(error)
         raise InputError(
-            "Terms are tested against all nodes of the network, which a saved answer does not "
-            "list. ",
+            "Sets are compared with all nodes that could have been members, which a saved answer "
+            "does not list. ",
             cause,
             " Put the tables back, or give enrich a ",
             Option("background"),
@@ -53,4 +63,5 @@ def network_nodes(answer: Result, given: Saved) -> Labels:
         ) from None
     if network.input["nodes"] != answer.input["nodes"]:
         raise changed(" or ".join(table["source"] for table in answer.input["tables"]))
-    return network.nodes()
+    background = algorithm_named(answer.algorithm).background(answer.parameters)
+    return network.nodes(), candidates_in(network, background)

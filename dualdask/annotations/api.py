@@ -5,14 +5,16 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Sequence
-from itertools import groupby, islice
+from functools import partial
 from pathlib import Path
 from typing import Any, get_type_hints
 
-from dualdask.annotations.afterwards import Saved, names_of_nodes, network_nodes, opened
+from dualdask.annotations.afterwards import Saved, names_of_nodes, nodes_and_candidates, opened
 from dualdask.annotations.attaching import remembered_names
 from dualdask.annotations.enrichment import enriched
+from dualdask.annotations.hits import read_hits, rich_in_hits
 from dualdask.annotations.options import EnrichOptions
+from dualdask.annotations.wording import best_sets, describe_hits, describe_terms
 from dualdask.errors import InputError, InputWarning
 from dualdask.graph.ids import encode, position
 from dualdask.graph.known_sets import known_sets
@@ -27,21 +29,13 @@ from dualdask.io.table import is_path
 from dualdask.io.table_options import as_label
 from dualdask.messages import Option
 from dualdask.parameters import checked
-from dualdask.results.annotation_fields import (
-    DEFAULT_MAX_Q,
-    TermRow,
-    how_terms_matched,
-    share,
-    term_title,
-)
+from dualdask.results.annotation_fields import DEFAULT_MAX_Q, TermRow
 from dualdask.results.members import distinct_members
 from dualdask.results.report import Report
 from dualdask.results.result import Result
-from dualdask.results.summary.layout import aligned, wrapped
-from dualdask.words import as_cell, counted, listed, printable
+from dualdask.words import as_cell, counted, listed
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
-_SETS_SHOWN, _TERMS_SHOWN = 12, 2
 _TABLE = OutputKind(
     "a table that enrich wrote",
     lambda file: re.match(
@@ -52,8 +46,9 @@ _TABLE = OutputKind(
 
 def enrich(
     result: Saved,
-    terms: Any,
+    terms: Any = None,
     *,
+    hits: str | os.PathLike[str] | Iterable[Any] | None = None,
     background: str | os.PathLike[str] | Iterable[Any] | None = None,
     max_q: float = DEFAULT_MAX_Q,
     names: Any = None,
@@ -64,7 +59,8 @@ def enrich(
 
     ``p`` is the chance that a random set of the same size shares at least as many nodes with the
     term: the hypergeometric tail. ``q`` corrects that for the number of terms, within each set,
-    over all terms that have a node in the background.
+    over all terms that have a node in the background. With `hits`, it corrects for the number of
+    sets instead.
 
     Parameters
     ----------
@@ -72,13 +68,17 @@ def enrich(
         An answer, or the folder of a saved one.
     terms
         The path of a GMT, GMX or GAF file or of a table, or a dict of each term's members.
+    hits
+        In place of `terms`, one list of nodes, such as the genes that an experiment found: a file
+        with one on each line, or a list.
     background
         The nodes that a random set is drawn from: a file with one on each line, or a list. By
-        default all nodes of the network, for which a saved answer's tables are read again.
+        default those that could have been members, for which a saved answer's tables are read
+        again. For physically connected sets, these are the nodes with a physical edge.
     max_q
         Leave out the rows with a higher ``q``.
     names
-        As for `read`. The terms and the background may then use names in place of ids.
+        As for `read`. The terms, hits and background may then use names in place of ids.
     output, overwrite
         Also write the rows to this ``.csv``, ``.tsv`` or ``.parquet`` file, and whether to replace
         an earlier such table.
@@ -89,11 +89,13 @@ def enrich(
         ``to_dict()["terms"]`` has rows of ``subgraph`` (from 0), ``term``, ``description``,
         ``shared``, ``p`` and ``q``, by set and then by ``p``. Of the terms' ``members``,
         ``matched_members`` are nodes. Of the ``background``, ``matched_nodes`` are in a term.
+        ``background_is`` says which nodes those are. Of the ``hits``, ``matched_hits`` are nodes
+        and the rest ``unmatched``; ``outside_hits`` are nodes outside the default background.
 
     Raises
     ------
     InputError
-        If a file cannot be read, or the terms share no id with the network.
+        If a file cannot be read, or the terms or hits share no id with the network.
 
     Examples
     --------
@@ -103,6 +105,9 @@ def enrich(
     >>> [row] = dualdask.enrich(result, {"first": "abc", "last": "klm"}).to_dict()["terms"]
     >>> row["term"], row["shared"], round(row["q"], 4)
     ('first', 3, 0.007)
+    >>> [row] = dualdask.enrich(result, hits=["a", "b", "c", "m"]).to_dict()["terms"]
+    >>> row["label"], row["shared"], round(row["q"], 4)
+    (1, 3, 0.014)
 
     References
     ----------
@@ -110,37 +115,70 @@ def enrich(
     approach to multiple testing. Journal of the Royal Statistical Society B 57(1), 1995.
     """
     max_q = checked(EnrichOptions, locals())["max_q"]
+    if (terms is None) == (hits is None):
+        raise InputError(
+            "Give either terms, which are known sets such as GO's, or ",
+            Option("hits"),
+            ", which is one list of nodes." if terms is None else ", but not both.",
+        )
     if output is not None:
         _require_writable(output, overwrite)
     answer = opened(result)
-    nodes = (
-        network_nodes(answer, result) if background is None else _given(answer, background, names)
-    )
+    if background is None:
+        nodes, candidates = nodes_and_candidates(answer, result)
+        among, among_is = candidates.nodes(), candidates.background.value
+    else:
+        nodes = among = _given(answer, background, names)
+        among_is = f"the nodes in {_name_of(background, 'the given list')}"
     named = names_of_nodes(answer, names, nodes)
-    known = known_sets(terms, nodes, named)
-    rows = [row for _, row in enriched(answer, known, max_q)]
+    if hits is None:
+        known = known_sets(terms, nodes, named).within(among)
+        rows = [row for _, row in enriched(answer, known, max_q)]
+        source, tested, describe = known.source, len(known.terms), describe_terms
+        matching = {
+            "layout": known.layout,
+            "members": known.members,
+            "matched_members": known.matched_members,
+            "matched_nodes": known.matched_nodes,
+            "bridged": known.bridged,
+            "named_nodes": None if named is None else len(known.named),
+        }
+    else:
+        found = read_hits(hits, nodes, among, named)
+        rows = rich_in_hits(answer, found, among, max_q)
+        source, tested = found.source, 1
+        describe = partial(describe_hits, best_sets(answer, rows, found, named))
+        matching = {
+            "hits": found.listed,
+            "matched_hits": found.listed - len(found.unmatched),
+            "unmatched": found.unmatched,
+            # Beside a given background, the network is not read.
+            "outside_hits": found.outside if background is None else None,
+            "matched_nodes": len(found.nodes),
+            "bridged": found.bridged,
+        }
     if output is not None:
         _write(rows, output, overwrite)
     fields = {
-        "source": known.source,
-        "tested": len(known.terms),
-        "background": len(nodes),
+        "source": source,
+        "tested": tested,
+        "background": len(among),
         "sets": len(answer.subgraphs),
         "max_q": max_q,
         "output": None if output is None else display_name(os.fspath(output)),
         "terms": rows,
-        "layout": known.layout,
-        "members": known.members,
-        "matched_members": known.matched_members,
-        "matched_nodes": known.matched_nodes,
-        "bridged": known.bridged,
-        "named_nodes": None if named is None else known.named_nodes,
+        **matching,
+        "background_is": among_is,
     }
-    return Report(fields, _describe)
+    return Report(fields, describe)
+
+
+def _name_of(listing: Any, in_memory: str) -> str:
+    return display_name(os.fsdecode(listing)) if is_path(listing) else in_memory
 
 
 def _given(answer: Result, background: Any, names: Any) -> Labels:
-    name = display_name(os.fsdecode(background)) if is_path(background) else "the background"
+    name = _name_of(background, "the background")
     listing = (
         read_node_list(os.fsdecode(background))
         if is_path(background)
@@ -192,42 +230,3 @@ def _write(rows: Sequence[TermRow], output: str | os.PathLike[str], overwrite: b
     ):
         writer = csv.writer(stream, delimiter=separator)
         writer.writerows([list(kinds), *(map(as_cell, row.values()) for row in rows)])
-
-
-def _matching(fields: dict[str, Any]) -> Iterable[str]:
-    yield from how_terms_matched(fields)
-    if fields["named_nodes"] is not None:
-        yield f"{share(fields['named_nodes'], fields['background'], 'node')} have a name"
-
-
-def _describe(fields: dict[str, Any]) -> str:
-    by_set = [list(rows) for _, rows in groupby(fields["terms"], lambda row: row["subgraph"])]
-    lines = [
-        wrapped(
-            f"Tested {counted(fields['sets'], 'set')} against {counted(fields['tested'], 'term')} "
-            f"of {fields['source']}, among {counted(fields['background'], 'node')}."
-        ),
-        *(f"  {phrase}" for phrase in _matching(fields)),
-        f"{len(by_set):,} of the sets are rich in a term, at q = {fields['max_q']:g} or less.",
-    ]
-    if not by_set:
-        lines[-1] = (
-            f"None is rich in a term at q = {fields['max_q']:g}. A higher --max-q shows more."
-        )
-    else:
-        table = [
-            [
-                printable(term_title(row), 66),
-                f"{row['label']:,}",
-                f"{row['shared']:,}",
-                f"{row['q']:.1g}",
-            ]
-            for rows in by_set[:_SETS_SHOWN]
-            for row in islice(rows, _TERMS_SHOWN)
-        ]
-        lines += ["", *aligned([["term", "set", "shared", "q"], *table], left=1)]
-        if len(table) < len(fields["terms"]) and not fields["output"]:
-            lines.append(f"  (--json and -o TABLE give all {len(fields['terms']):,} rows)")
-    if fields["output"]:
-        lines.append(f"Wrote {counted(len(fields['terms']), 'row')} to {fields['output']}")
-    return "\n".join(lines)

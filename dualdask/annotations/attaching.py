@@ -14,10 +14,11 @@ from dualdask.io.lists.names import Names
 from dualdask.results.annotation_fields import (
     DEFAULT_MAX_Q,
     AnnotatedTerm,
-    Annotations,
+    NameAnnotations,
     TermAnnotations,
 )
 from dualdask.results.answer import AnyAnswer
+from dualdask.results.background import Candidates
 from dualdask.results.members import distinct_members
 from dualdask.results.result import Result
 
@@ -25,7 +26,13 @@ _TERMS_KEPT = 5
 
 
 def with_annotations(answer: Result, names: Names | None, terms: KnownSets | None) -> Result:
-    annotations = annotations_of(answer, names, terms)
+    """`terms` are those of the whole network, and need an answer that has its candidates."""
+    annotations = answer.annotations.copy()
+    if names is not None:
+        annotations["names"] = _names_of_members(answer, names)
+    if terms is not None:
+        assert answer._candidates is not None
+        annotations["terms"] = best_terms_among(answer._candidates, answer, terms)
     return replace(
         answer,
         annotations=annotations,
@@ -46,23 +53,16 @@ def remembered_names(answer: AnyAnswer) -> Names | None:
     return Names(answer.annotations["names"]["source"], dict(zip(nodes, names, strict=True)))
 
 
-def annotations_of(answer: AnyAnswer, names: Names | None, terms: KnownSets | None) -> Annotations:
-    """Return the answer's annotations, with those that are given in place of its own."""
-    annotations = answer.annotations.copy()
-    if names is not None:
-        members = labels.as_text(distinct_members(answer)).to_pylist()
-        named = {node: names.of[node] for node in members if node in names.of}
-        annotations["names"] = {
-            "source": names.source,
-            "nodes": named,
-            "unnamed": len(members) - len(named),
-        }
-    if terms is not None:
-        annotations["terms"] = _best_terms(answer, terms)
-    return annotations
+def _names_of_members(answer: AnyAnswer, names: Names) -> NameAnnotations:
+    members = labels.as_text(distinct_members(answer)).to_pylist()
+    named = {node: names.of[node] for node in members if node in names.of}
+    return {"source": names.source, "nodes": named, "unnamed": len(members) - len(named)}
 
 
-def _best_terms(answer: AnyAnswer, known: KnownSets) -> TermAnnotations:
+def best_terms_among(
+    candidates: Candidates, answer: AnyAnswer, terms: KnownSets
+) -> TermAnnotations:
+    known = terms.within(candidates.nodes())
     starts = np.searchsorted(known.term_of, np.arange(len(known.terms) + 1))
     holders: dict[int, set[str]] = {}
     best: list[AnnotatedTerm] = []
@@ -87,4 +87,5 @@ def _best_terms(answer: AnyAnswer, known: KnownSets) -> TermAnnotations:
         matched_members=known.matched_members,
         matched_nodes=known.matched_nodes,
         bridged=known.bridged,
+        background_is=candidates.background.value,
     )

@@ -24,6 +24,8 @@ def enriched(answer: AnyAnswer, known: KnownSets, max_q: float) -> Iterator[tupl
     from scipy.sparse import csr_array
 
     size, count = len(known.background), len(known.terms)
+    if not count:
+        return
     terms = csr_array(
         (np.ones(len(known.node_of), int), (known.node_of, known.term_of)), (size, count)
     )
@@ -51,18 +53,24 @@ def enriched(answer: AnyAnswer, known: KnownSets, max_q: float) -> Iterator[tupl
         first += sets
 
 
+def tails(shared: Array, background: int, term_sizes: Array, set_sizes: Array) -> Array:
+    """Return the chance of sharing at least so many nodes. Equal cases are computed once."""
+    from scipy.stats import hypergeom
+
+    cases, case_of = np.unique([shared, term_sizes, set_sizes], axis=1, return_inverse=True)
+    p: Array = hypergeom.sf(cases[0] - 1, background, *cases[1:]).clip(0, 1)
+    return p[case_of.ravel()]
+
+
 def _tested(sets: Any, terms: Any, max_q: float) -> list[Array]:
     """Return the set, the term, the shared nodes, p and q of each pair that passes."""
-    from scipy.stats import false_discovery_control, hypergeom
+    from scipy.stats import false_discovery_control
 
     shared = (sets @ terms).toarray()
     rows, columns = np.nonzero(shared)
     sizes = (terms.sum(axis=0)[columns], sets.sum(axis=1)[rows])
-    cases, case_of = np.unique([shared[rows, columns], *sizes], axis=1, return_inverse=True)
     p = np.ones(shared.shape)
-    p[rows, columns] = hypergeom.sf(cases[0] - 1, terms.shape[0], *cases[1:]).clip(0, 1)[
-        case_of.ravel()
-    ]
+    p[rows, columns] = tails(shared[rows, columns], terms.shape[0], *sizes)
     hopeful = np.flatnonzero(p.min(axis=1) <= max_q)  # q is never below p
     q = np.ones(shared.shape)
     if len(hopeful):

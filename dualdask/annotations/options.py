@@ -7,11 +7,19 @@ from dualdask.results.annotation_fields import DEFAULT_MAX_Q
 
 
 class EnrichOptions(TypedDict):
+    hits: Annotated[
+        object,
+        Parameter(
+            metavar="FILE",
+            help="In place of TERMS: one list of ids or names, with one on each line.",
+        ),
+    ]
     background: Annotated[
         object,
         Parameter(
             metavar="FILE",
-            help="The nodes to compare with, one on each line. By default all of the network.",
+            help="The nodes to compare with, one on each line. By default those that could have "
+            "been members.",
         ),
     ]
     max_q: Annotated[

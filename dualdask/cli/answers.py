@@ -63,21 +63,24 @@ def export(result: str, file: str, overwrite: bool, terms: str | None, **options
 
 @click.command(short_help="The known sets, such as GO terms, that each set is rich in.")
 @click.argument("result")
-@click.argument("terms")
+@click.argument("terms", required=False)
 @declared_options(EnrichOptions)
 @names_options
 @click.option("-o", "--output", metavar="TABLE", help="Write all rows as .csv, .tsv or .parquet.")
 @overwrite_option
 @cluster_options
-def enrich(result: str, terms: str, **options: Any) -> None:
-    """Test each set of the saved answer RESULT against the known sets in the file TERMS.
+def enrich(result: str, terms: str | None, **options: Any) -> None:
+    """Test each set of the saved answer RESULT against the known sets in the file TERMS, or
+    against one list of --hits.
 
     p is the chance that a random set shares as many nodes with a term. q corrects it for the number
-    of terms. If TERMS has names where the network has ids, --names bridges them.
+    of terms, or with --hits for the number of sets. If the file has names where the network has
+    ids, --names bridges them.
 
     \b
-    Example:
+    Examples:
       dualdask enrich answer go.gmt --names protein.info.txt.gz -o terms.csv
+      dualdask enrich answer --hits upregulated.txt
     """
     own = given_values(EnrichOptions, options)
     own |= {"output": options["output"], "overwrite": options["overwrite"]}

@@ -41,10 +41,30 @@ class KnownSets(NamedTuple):
     members: int
     """The different members of all terms of the file."""
     matched_members: int
-    matched_nodes: int
-    named_nodes: int
+    """Those that are nodes, be they of the background or not."""
+    named: Array
+    """The positions in the background that have a name."""
     bridged: list[str]
     """The differences in spelling that were overcome."""
+
+    @property
+    def matched_nodes(self) -> int:
+        return len(np.unique(self.node_of))
+
+    def within(self, background: Labels) -> "KnownSets":
+        """Cut the terms down to fewer nodes, and leave out those that become empty."""
+        places = position(self.background, background)
+        kept, named = places[self.node_of] >= 0, places[self.named]
+        used, term_of = np.unique(self.term_of[kept], return_inverse=True)
+        if not len(used):
+            doubt(f"{self.source}: none of its members could have been in a set.")
+        return self._replace(
+            background=background,
+            terms=[self.terms[at] for at in used],
+            term_of=term_of,
+            node_of=places[self.node_of[kept]],
+            named=named[named >= 0],
+        )
 
 
 def names_for(source: Any, nodes: Labels, read: Input) -> Names:
@@ -102,7 +122,7 @@ class _Directory:
         of = {} if names is None else names.of
         nodes = matches(from_texts(list(of)), ids).positions.tolist()
         named = [(name, at) for name, at in zip(of.values(), nodes, strict=True) if at >= 0]
-        self.named_nodes = len({at for _, at in named})
+        self.named_nodes = np.unique(np.array([at for _, at in named], np.int64))
         joined = np.flatnonzero(to_mask(pc.match_substring_regex(ids, _SEVERAL))).tolist()
         self._named: dict[str, list[int]] = {}
         for name, at in named:
@@ -172,8 +192,15 @@ def known_sets(source: Any, background: Labels, names: Names | None) -> KnownSet
             ", a table with each node's id and then the name that these terms use.",
         )
     tested = [terms[at] for at in used]
-    counts = len(members), len(nodes_of), covered, directory.named_nodes
+    counts = len(members), len(nodes_of), directory.named_nodes
     return KnownSets(name, background, tested, term_of, node_of, layout, *counts, bridged)
+
+
+def nodes_called(
+    source: str, texts: Collection[str], nodes: Labels, names: Names | None
+) -> tuple[dict[str, list[int]], list[str]]:
+    """Match ids or `names` as a term's members are matched. See `_nodes_of` for the result."""
+    return _nodes_of(source, texts, _Directory(nodes, names))
 
 
 def _nodes_of(
@@ -214,7 +241,7 @@ def _one_meaning(source: str, meanings: _Meanings) -> dict[str, list[int]]:
             f"{source}: members such as {listed([*clashes, *strays][:3])} could be either ids or "
             f"names, which mean different nodes. They are read as {'names' if are_names else 'ids'}"
             f", since {len(first):,} members fit those and {len(second):,} the others. If that is "
-            "wrong, give the nodes names that no id has, and use those in the terms."
+            "wrong, give the nodes names that no id has, and use those in this file."
         )
     found = {text: nodes for text, nodes in second.items() if text not in strays} | first
     agreed = as_id.keys() & as_name.keys() - set(clashes)

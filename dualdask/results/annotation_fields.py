@@ -1,11 +1,23 @@
 """The `annotations` field of an answer."""
 
 from collections.abc import Iterator, Mapping
+from enum import StrEnum
 from typing import Any, NotRequired, TypedDict
 
 from dualdask.words import counted, listed, printable
 
 DEFAULT_MAX_Q = 0.05
+_FEW_TERMS = 10  # so few are more likely a user's own lists than a catalogue
+
+
+class Background(StrEnum):
+    """The nodes that could have been members. Answers save these words, and `verify` reads them."""
+
+    PHYSICAL = "the nodes with a physical edge"
+    CONCEPTUAL = "the nodes with a conceptual edge"
+    EVERY_CONCEPTUAL = "the nodes with an edge in every conceptual layer"
+    BOTH = "the nodes with both a physical and a conceptual edge"
+    ALL = "all nodes of the network"
 
 
 class TermRow(TypedDict):
@@ -46,6 +58,8 @@ class TermAnnotations(TypedDict):
     """The nodes of the background that are in some term."""
     bridged: NotRequired[list[str]]
     """The differences in spelling that were overcome, such as letter case."""
+    background_is: NotRequired[str]
+    """A `Background`. The first two releases lack it, and took all nodes of the network."""
 
 
 class Annotations(TypedDict):
@@ -55,6 +69,7 @@ class Annotations(TypedDict):
 
 def how_terms_matched(terms: Mapping[str, Any]) -> Iterator[str]:
     """Yield phrases about the fields of `TermAnnotations`, or of a report of `enrich`."""
+    yield what_background(terms)
     if "layout" not in terms:
         return
     if terms["layout"] not in ("GMT", "a dict"):
@@ -64,6 +79,16 @@ def how_terms_matched(terms: Mapping[str, Any]) -> Iterator[str]:
     yield f"{share(terms.get('matched_nodes', 0), terms['background'], 'node')} are in a term"
     if terms.get("bridged"):
         yield f"matched in spite of {listed(terms['bridged'])}"
+
+
+def what_background(terms: Mapping[str, Any]) -> str:
+    words = printable(terms.get("background_is", Background.ALL))
+    return f"the background is {words} ({terms['background']:,})"
+
+
+def advice_on_few_terms(terms: int, sets: int) -> Iterator[str]:
+    if 0 < terms <= _FEW_TERMS and sets > 1:
+        yield f"q is not corrected for the {sets:,} sets: test a list of your own with enrich --hits"
 
 
 def share(part: int, whole: int, noun: str) -> str:

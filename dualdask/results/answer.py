@@ -14,6 +14,7 @@ from dualdask.errors import InputError
 from dualdask.graph.records import Input
 from dualdask.io.labels import Labels
 from dualdask.results.annotation_fields import AnnotatedTerm, Annotations
+from dualdask.results.background import Candidates
 from dualdask.results.set_table import SetTable
 from dualdask.results.subgraph import Subgraph
 
@@ -54,6 +55,8 @@ class Answer(Generic[Parameters, Summary]):
     """Readable names and enriched terms, if any were asked for."""
     _nodes: "Labels | None" = field(default=None, compare=False)
     """The ids of the whole network. None for an answer that was loaded."""
+    _candidates: Candidates | None = field(default=None, compare=False)
+    """Those that could have been members. None for an answer that was loaded."""
     _edges: "Iterable[pa.Table] | None" = field(default=None, compare=False)
     """The edges between the members. None for an answer that was loaded from JSON alone."""
     _certificate: "pa.Table | None" = field(default=None, compare=False)

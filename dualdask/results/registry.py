@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from dualdask.errors import InputError
 from dualdask.parameters import OutputTable
+from dualdask.results.annotation_fields import Background
 from dualdask.results.usage import AnyUsage, Parameters, Usage
 from dualdask.words import listed, quoted
 
@@ -51,6 +52,8 @@ class Algorithm(Generic[Parameters, Summary]):
     """Whether its sets hold each node once. It then has labels, and verifies all figures."""
     loads_as_arrays: bool = False
     """Whether a large saved answer opens as a read-only sequence, and not as a list."""
+    background: Callable[[Parameters], Background] = lambda _: Background.PHYSICAL
+    """The nodes that could be members of its sets, with which enrichment compares them."""
     examples: tuple[Mapping[str, Any], ...] = ({},)
     """Parameters with which `dualdask compile` reaches all of its kernels."""
 

@@ -133,7 +133,8 @@ def test_formulas_stay_text_in_tables(folder):
 def test_enrichment_is_fishers_test_with_benjamini_and_hochbergs_correction(layers, chance, given):
     result = dualdask.modules(read(*layers))
     nodes = {node for layer in (layers[0], *layers[1]) for edge in layer for node in edge}
-    background = nodes | set(range(100, 110)) if given else nodes
+    physical = {node for edge in layers[0] for node in edge}
+    background = nodes | set(range(100, 110)) if given else physical
     terms = {f"t{at}": {0, *chance.sample(range(105), 30)} for at in range(5)} | {"absent": {999}}
     rows = dualdask.enrich(result, terms, background=background if given else None, max_q=1)
     rows = {(row["subgraph"], row["term"]): row for row in rows.to_dict()["terms"]}

@@ -16,6 +16,7 @@ from dualdask.algorithms.finishing import make_result
 from dualdask.graph.network import Network, partitioned
 from dualdask.io.storage.parquet_output import check_table_destination
 from dualdask.preprocessing.layer_file import save_layer
+from dualdask.results.annotation_fields import Background
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 
@@ -104,6 +105,7 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     summary=Summary,
     describe=describe,
     verify=verify,
+    background=lambda asked: Background.PHYSICAL if asked["connect"] else Background.BOTH,
     examples=(*({"delta": delta} for delta in (1, 2, 4, "inf")),),
     figures=("alignment_density",),
 )

@@ -16,6 +16,7 @@ from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array
+from dualdask.results.annotation_fields import Background
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.runtime.tasks import Task
@@ -100,5 +101,8 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     summary=Summary,
     describe=describe,
     verify=verify,
+    background=lambda asked: (
+        Background.EVERY_CONCEPTUAL if asked["objective"] == "mm" else Background.CONCEPTUAL
+    ),
     examples=(*({"objective": objective} for objective in OBJECTIVES),),
 )

@@ -29,6 +29,7 @@ from dualdask.graph.partitioned import Partitioned
 from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array, from_numpy
 from dualdask.messages import SMALLER_TASKS, Option
+from dualdask.results.annotation_fields import Background
 from dualdask.results.between import EdgesBetween
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
@@ -239,6 +240,7 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     summary=Summary,
     describe=describe,
     verify=verify,
+    background=lambda asked: Background.PHYSICAL if asked["connect"] else Background.ALL,
     set_noun="community",
     trial_figures=("stability",),
     divides=True,

@@ -12,6 +12,7 @@ from dualdask.checks.in_run.sets import check_sets
 from dualdask.graph.network import Network, partitioned
 from dualdask.graph.node_sets import NodeSets
 from dualdask.graph.rounds import Rounds
+from dualdask.results.annotation_fields import Background
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 
@@ -72,4 +73,5 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     summary=Summary,
     describe=describe,
     verify=verify,
+    background=lambda _: Background.CONCEPTUAL,
 )

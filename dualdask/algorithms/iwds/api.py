@@ -20,6 +20,7 @@ from dualdask.algorithms.iwds.fields import (
 from dualdask.algorithms.iwds.iterations import Run, best_run
 from dualdask.algorithms.iwds.wording import describe
 from dualdask.graph.network import Network, partitioned
+from dualdask.results.annotation_fields import Background
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 
@@ -110,6 +111,12 @@ def iwds(
     return make_result(ALGORITHM, sets, asked, summary, started=started, optimal=False)
 
 
+def _background(asked: Parameters) -> Background:
+    if asked["delta"] is None:
+        return Background.CONCEPTUAL
+    return Background.PHYSICAL if asked["connect"] else Background.BOTH
+
+
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     usage=USAGE,
     title="Overlapping dense sets",
@@ -117,6 +124,7 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     summary=Summary,
     describe=describe,
     verify=verify,
+    background=_background,
     examples=({"top": 3},),
     figures=("alignment_density",),
     overlapping=True,

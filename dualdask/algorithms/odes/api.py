@@ -30,6 +30,7 @@ from dualdask.graph.network import Network, partitioned
 from dualdask.graph.pairs import read_edges_of
 from dualdask.graph.rounds import Rounds
 from dualdask.messages import Message, Option
+from dualdask.results.annotation_fields import Background
 from dualdask.results.registry import Algorithm
 from dualdask.results.result import Result
 from dualdask.results.set_table import EqualSets, SetTable
@@ -204,6 +205,7 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     summary=Summary,
     describe=describe,
     verify=verify,
+    background=lambda asked: Background.BOTH if asked["connected"] else Background.CONCEPTUAL,
     examples=(
         {"min_density": 1, "min_size": 9},
         {"min_density": 0.9, "min_size": 5, "limit": 9},

@@ -5,14 +5,14 @@ import os
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
-from dualdask.annotations.attaching import annotations_of, remembered_names
+from dualdask.annotations.attaching import best_terms_among, remembered_names
 from dualdask.checks.from_tables.findings import Finding, Unchecked
 from dualdask.checks.from_tables.member_graphs import Fault, differs
 from dualdask.errors import InputError, InputWarning
 from dualdask.graph.known_sets import known_sets, names_for
+from dualdask.graph.partitioned import Partitioned
 from dualdask.io import labels
 from dualdask.io.labels import Labels
 from dualdask.io.lists.names import Names
@@ -21,12 +21,14 @@ from dualdask.io.storage.remote import is_url
 from dualdask.results.annotation_fields import (
     DEFAULT_MAX_Q,
     AnnotatedTerm,
-    Annotations,
+    Background,
     NameAnnotations,
     TermAnnotations,
 )
 from dualdask.results.answer import AnyAnswer
+from dualdask.results.background import Candidates, candidates_in
 from dualdask.results.members import distinct_members
+from dualdask.results.registry import algorithm_named
 from dualdask.words import printable
 
 _CLOSE = 1e-6  # two versions of SciPy need not agree on the last digits of a tail
@@ -34,21 +36,26 @@ _OF_MATCHING = ("layout", "members", "matched_members", "matched_nodes", "bridge
 
 
 def findings_of_annotations(
-    answer: AnyAnswer, nodes: Labels, saved_at: str | None
+    answer: AnyAnswer, network: Partitioned, saved_at: str | None
 ) -> Iterator[Finding]:
-    """`nodes` are the ids of the whole network, which is what the terms were tested against."""
-    names = None
+    nodes, names = network.nodes(), None
     if "names" in answer.annotations:
         names = yield from _names(answer, answer.annotations["names"], nodes, saved_at)
     if "terms" not in answer.annotations:
         return
     said = answer.annotations["terms"]
-    yield from differs("background of the terms", said["background"], len(nodes))
+    background = Background.ALL
+    if "background_is" in said:
+        background = algorithm_named(answer.algorithm).background(answer.parameters)
+        if said["background_is"] != background:
+            yield Fault(f"the background of the terms should be {background}")
+    candidates = candidates_in(network, background)
+    yield from differs("background of the terms", said["background"], len(candidates.nodes()))
     yield from _faults_of_rows(answer, said["best"])
     if "names" in answer.annotations and names is None:
         yield Unchecked("the enriched terms, which rest on those names", ("annotations.terms",))
     else:
-        yield from _terms(answer, said, nodes, names, saved_at)
+        yield from _terms(answer, said, nodes, candidates, names, saved_at)
 
 
 def _names(
@@ -99,14 +106,14 @@ def _terms(
     answer: AnyAnswer,
     said: TermAnnotations,
     nodes: Labels,
+    candidates: Candidates,
     names: Names | None,
     saved_at: str | None,
 ) -> Iterator[Finding]:
     source, was_read, is_read_anew = printable(said["source"]), False, False
-    bare = replace(answer, annotations=Annotations())
     for path in _files_called(said["source"], saved_at):
         with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
-            found = annotations_of(bare, None, known_sets(path, nodes, names))["terms"]
+            found = best_terms_among(candidates, answer, known_sets(path, nodes, names))
             if _are_same(said, found):
                 return
             was_read = True

@@ -130,7 +130,7 @@ def _findings(answer: Result, tables: Sequence[Any], saved_at: str | None) -> It
         if not any(isinstance(finding, Unchecked) for finding in own):
             yield _THE_REST if own else _THE_SEARCH
         yield from findings_of_trials(answer)
-        yield from findings_of_annotations(answer, network.nodes(), saved_at)
+        yield from findings_of_annotations(answer, network, saved_at)
         if saved_at is not None:
             yield from faults_of_files(answer, saved_at, graphs)
         if saved_at is None or (answer._edges is None and answer._labels is None):

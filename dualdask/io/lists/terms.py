@@ -21,6 +21,7 @@ from dualdask.io.table_options import as_label
 from dualdask.io.text.cells import HEAD_ROWS
 from dualdask.io.text.fields import common_separators, is_comment, split_fields
 from dualdask.io.text.values import are_numbers, is_number
+from dualdask.messages import Option
 from dualdask.words import listed, quoted
 
 FindNodes = Callable[[Collection[str]], Nodes]
@@ -92,7 +93,11 @@ def _by_layout(
     first = next((at for at, row in enumerate(rows) if not is_title(row)), 0)
     lines, rows = lines[first:], rows[first:]
     if not any(any(row[1:]) for row in rows):
-        raise InputError(f"{name}: has only one column. {_CURE}")
+        raise InputError(
+            f"{name}: has only one column. {_CURE} If it is one list of nodes, give it to enrich as ",
+            Option("hits"),
+            ".",
+        )
     table = as_table(rows, nodes)
     if table is None or not table.is_titled:
         _refuse_other_tables(name, rows, nodes)

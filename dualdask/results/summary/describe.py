@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dualdask.results.annotation_fields import DEFAULT_MAX_Q, how_terms_matched
+from dualdask.results.annotation_fields import DEFAULT_MAX_Q, advice_on_few_terms, how_terms_matched
 from dualdask.results.answer import AnyAnswer, Execution, best_terms
 from dualdask.results.registry import algorithm_named
 from dualdask.results.summary.reading import what_was_read
@@ -26,6 +26,8 @@ def annotation_lines(answer: AnyAnswer) -> Iterator[str]:
         yield f"  {'terms':<12}{counted(terms['tested'], 'term')} from {terms['source']}"
         yield from (f"{'':14}{phrase}" for phrase in how_terms_matched(terms))
         yield f"{'':14}{rich} are rich in one, at q = {DEFAULT_MAX_Q} or less"
+        for phrase in advice_on_few_terms(terms["tested"], len(answer.subgraphs)):
+            yield f"{'':14}{phrase}"
 
 
 def _how_it_ran(execution: Execution) -> str:
