@@ -18,8 +18,9 @@ QUESTIONS = {
     "odes unlike": "odes c.csv --min-density 0.8 --min-size 5 --max-overlap 0.4",
     "odes limited": "odes c.csv --min-density 0.8 --min-size 5 --limit 4 --exclude one.csv",
     "modules": "modules p.csv c.csv --balance 0.5 --names names.tsv --terms terms.gmt",
+    "modules tested": "modules p.csv c.csv --trials 2",
     "communities": "communities ring.csv cliques.csv",
-    "communities counted": "communities ring.csv cliques.csv --count 4",
+    "communities counted": "communities ring.csv cliques.csv --count 4 --trials 2",
     "communities continued": "communities ring.csv cliques.csv --previous communities",
 }
 
@@ -334,6 +335,8 @@ CHANGES = [
         ),
         "overlaps an earlier set more",
     ),
+    ("modules tested", put(subgraphs__q=1.0), "a lower q than the one before"),
+    ("modules tested", put(subgraphs__stability=1.5), "stability is not between 0 and 1"),
     ("modules", put(annotations__names__nodes__nobody="x"), "in none of its sets"),
     ("modules", put(annotations__terms__best__q=0.5), "0 <= p <= q"),
     ("communities", members(backwards), "not sorted within each community"),

@@ -5,7 +5,7 @@ from dualdask.results.members import set_figures
 from dualdask.results.subgraph import Subgraph
 
 STABLE = 0.75
-"""Hennig (2007) advises to trust a cluster from this mean Jaccard index on."""
+"""The summary counts the sets with this stability: about one member in seven is exchanged."""
 
 
 def with_trial_figures(figures: str, found: Subgraph) -> str:
