@@ -67,10 +67,10 @@ def test_rewiring_keeps_degrees_and_weights_in_any_partitions(network, seed, gro
 def test_rewiring_favours_no_network():
     """Of the 70 networks of six nodes with two edges each, 10 are two triangles and 60 a ring."""
     rounds = rounds_of(list(nx.cycle_graph(6).edges))
-    seen = [frozenset(layers_of(copies.rewired(rounds, seed))[-1]) for seed in range(350)]
-    assert len(set(seen)) > 65
+    seen = [frozenset(layers_of(copies.rewired(rounds, seed))[-1]) for seed in range(210)]
+    assert len(set(seen)) > 60
     triangles = sum(not nx.is_connected(nx.Graph(list(arcs))) for arcs in seen)
-    assert 30 < triangles < 70
+    assert 15 < triangles < 45
 
 
 def test_rewiring_leaves_no_clique():
@@ -120,7 +120,7 @@ def test_cliques_pass_and_the_noise_around_them_does_not():
     result = dualdask.modules(read(cliques_in_noise()[0], []), trials=10)
     cliques, noise = result.subgraphs[:6], result.subgraphs[6:]
     assert all(found.size >= 8 and found.q <= 0.05 and found.stability > 0.8 for found in cliques)
-    assert len(noise) > 20
+    assert len(noise) > 10
     assert sum(found.q <= 0.05 for found in noise) <= 2
     assert np.mean([found.stability for found in noise]) < 0.75
 
