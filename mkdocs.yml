@@ -24,7 +24,7 @@ nav:
   - Tutorials: [tutorials/genes.md, tutorials/tissue.md, tutorials/brains.md, tutorials/dump.md, recipes.md]
   - Questions: [communities.md, modules.md, dual-dc.md, dcs.md, alignment.md, odes.md, bff.md, densest.md]
   - Data in: [input.md, similarity.md, prepared.md]
-  - Answers out: [answers.md, meaning.md, sharing.md]
+  - Answers out: [answers.md, meaning.md, profiles.md, sharing.md]
   - Large runs: [jobs.md, dask.md, clusters.md, sizing.md]
   - Reference: [commands.md, python.md]
   - Background: [speed.md, experiments.md, architecture.md]

@@ -32,6 +32,7 @@ if TYPE_CHECKING:  # for type checkers and editors
     from dualdask.batch.api import status as status
     from dualdask.batch.api import submit as submit
     from dualdask.checks.from_tables.api import verify as verify
+    from dualdask.eigengenes.api import profiles as profiles
     from dualdask.exports.api import export as export
     from dualdask.exports.drawing import draw as draw
     from dualdask.graph.loading.reading import load_network as load_network
@@ -64,6 +65,7 @@ else:
         "info": "preprocessing.info",
         "load_network": "graph.loading.reading",
         "load_result": "results.loading",
+        "profiles": "eigengenes.api",
         "read": "graph.loading.reading",
         "run": "batch.api",
         "similarity": "preprocessing.similarity.api",

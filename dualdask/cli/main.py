@@ -18,6 +18,7 @@ from dualdask.cli.jobs import cancel, status, submit
 from dualdask.cli.jobs import run as run_job
 from dualdask.cli.options import debug_option
 from dualdask.cli.prepare import compile_kernels, prepare
+from dualdask.cli.profiles import profiles
 from dualdask.cli.similarity import similarity
 from dualdask.cli.tables import convert, info
 from dualdask.errors import DualDaskError, InputError, explained, is_out_of_memory
@@ -31,7 +32,7 @@ _OTHER_COMMANDS = {
     str(command.name): command
     for command in (
         *(info, convert, prepare, compile_kernels, similarity, generate),
-        *(verify, export, enrich, run_job, submit, status, cancel, demo),
+        *(verify, export, enrich, profiles, run_job, submit, status, cancel, demo),
     )
 }
 

@@ -24,13 +24,19 @@ def check_table_destination(
     name, place = display_name(os.fspath(path)), _place(os.fspath(path))
     if place.suffix.lower() in _OTHER_FORMATS:
         raise InputError(f"{name}: the table is written as Parquet. Give it a name in .parquet.")
-    for other in apart_from:
+    require_apart(path, apart_from)
+    require_replaceable(path, _TABLE, overwrite)
+
+
+def require_apart(path: str | os.PathLike[str], others: Iterable[str]) -> None:
+    """Refuse to write over, or into, a path that the run uses."""
+    name, place = display_name(os.fspath(path)), _place(os.fspath(path))
+    for other in others:
         if place.is_relative_to(_place(other)):
             raise InputError(
                 f"{name}: would change {display_name(other)}, which this run uses. "
                 "Choose a file outside it."
             )
-    require_replaceable(path, _TABLE, overwrite)
 
 
 def write_table(

@@ -30,12 +30,13 @@ class Part(NamedTuple):
 
 
 def node_matrix(
-    parts: Sequence[Part], plan: Measurements, repeats: str
+    parts: Sequence[Part], plan: Measurements, repeats: str, *, keep_order: bool = False
 ) -> tuple[NodeIds, Any, dict[str, Any], list[Message]]:
     """Return the ids, a new matrix in their order, what the record says of it, and any doubts.
 
     Any order of the table's rows and columns gives the same matrix, and so the same sums.
-    A sparse matrix stays sparse, and keeps the order of its measurements.
+    A sparse matrix stays sparse, and keeps the order of its measurements. With `keep_order`, a
+    dense one keeps it too, and its empty measurements.
     """
     layout = plan.layout
     values = parts[0].values if len(parts) == 1 else np.concatenate([p.values for p in parts])
@@ -72,7 +73,8 @@ def node_matrix(
         order = np.arange(len(values)) if merged else np.argsort(nodes)
         empty = np.isnan(values).sum(axis=0)
         missing = int(empty.sum())
-        values = _in_order(values, order, np.flatnonzero(empty < len(values)))
+        filled = np.flatnonzero(empty < len(values))
+        values = values[order] if keep_order else _in_order(values, order, filled)
     record = {
         "nodes": values.shape[0],
         "measurements": width,

@@ -44,7 +44,8 @@ def read_measured(
     scheduler.require_memory(size, why, "keep fewer rows")
     width = len(plan.layout.measured)
     parts = [
-        Task(_read, chunk, width, plan.is_sparse).in_turn(n) for n, chunk in enumerate(plan.chunks)
+        Task(read_parts, chunk, width, plan.is_sparse).in_turn(n)
+        for n, chunk in enumerate(plan.chunks)
     ]
     # An array in memory would travel twice with the chunks.
     slim = plan if plan.files else replace(plan, chunks=())
@@ -86,7 +87,7 @@ def read_measured(
     return Comparison(search, source, outline.ids, outline.work, record, outline.floor)
 
 
-def _read(chunk: Chunk, width: int, is_sparse: bool) -> list[Part]:
+def read_parts(chunk: Chunk, width: int, is_sparse: bool) -> list[Part]:
     if is_sparse:
         return [Part(batch.columns.get(LABELS), batch.columns[CELLS]) for batch in chunk.batches()]
     return [
