@@ -34,6 +34,7 @@ def write_all(folder):
     ]
     texts = {
         "expression.tsv": (expression, "\t"),
+        "samples.csv": ([("sample", "age"), *((f"sample{n}", n % 7) for n in range(1, 31))], ","),
         "gene_names.tsv 9606.protein.info.v12.0.txt.gz": ([(g, g.lower()) for g in GENES], "\t"),
         "go.gmt": ([(f"GO:{at}", "a process", *GENES[at : at + 10]) for at in (0, 10)], "\t"),
         "atlas.txt": ([(f"region {number}",) for number in range(12)], ","),

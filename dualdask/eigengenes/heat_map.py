@@ -34,7 +34,7 @@ th, td {{ padding: 2px 8px; text-align: right; white-space: nowrap }}
 thead th {{ position: sticky; top: 0; z-index: 1; background: #fff; vertical-align: bottom }}
 tbody th {{ position: sticky; left: 0; background: #fff }}
 tbody tr:hover th {{ background: #ddd }}
-.trait {{ white-space: normal; overflow-wrap: anywhere; min-width: 5.5em; max-width: 9em }}
+.trait {{ white-space: normal; min-width: 4em }}
 .trait, td[title] {{ text-align: center }}
 .text {{ text-align: left }}
 .significant {{ font-weight: bold; box-shadow: inset 0 0 0 1px #111 }}
@@ -58,12 +58,13 @@ def page_parts(answer: Result, found: Findings, account: Sequence[str]) -> Itera
     for tested, most, noun in ((sets, _MOST_SETS, "set"), (traits, _MOST_TRAITS, "trait")):
         if len(tested) > most:
             shown = f"Shown are the {most:,} most significant of {counted(len(tested), noun)}."
-            yield f"<p>{shown} --json gives all.</p>\n"
+            yield f"<p>{shown} The JSON has all.</p>\n"
     traits, figures, names = np.sort(traits[:_MOST_TRAITS]), set_table(answer), names_of(answer)
     terms = figures["term"].to_pylist() if "term" in figures.column_names else None
     yield "<table><thead><tr><th>set<th>matched<th>explained"
     for trait in traits:
-        yield f"<th class=trait>{escape(printable(found.traits[trait], _LONGEST_HEADING))}"
+        heading = escape(printable(found.traits[trait], _LONGEST_HEADING))
+        yield f"<th class=trait>{heading.replace('=', '=<wbr>')}"
     yield f"<th class=text>members{'<th class=text>best term' if terms else ''}<tbody>\n"
     for at in sets[:_MOST_SETS].tolist():
         nodes = answer.subgraphs[at].nodes

@@ -41,7 +41,7 @@ def membership(answer: Result, members: Labels, names: Names | None, levels: Lev
     if len(several := np.flatnonzero(np.bincount(member) > 1)):
         doubt(
             f"{levels.source}: has several rows for {counted(len(several), 'member')}, such as "
-            f"{listed(_examples(members, several))}. Each row counts. To count one, remove the rest."
+            f"{listed(_examples(members, several))}. Each row counts. Remove the unwanted."
         )
     found, varies = np.unique(member), vary(levels.values[row])
     if not varies.any():
