@@ -1,5 +1,6 @@
 """Match a table of traits with the samples, and turn its columns into numbers."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -21,8 +22,8 @@ from dualdask.words import counted, listed, quoted
 
 _EXAMPLES = 3
 _IF_NO_NUMBER = (
-    "Write a finite number, or NA if it is missing. If the column holds groups, start each with "
-    "a letter."
+    "Write a plain, finite number, or NA if it is missing. If the column holds groups, start "
+    "each with a letter."
 )
 
 
@@ -131,7 +132,8 @@ def _rows_by_sample(cells: Cells, key: int, levels: Levels) -> dict[str, Row]:
 def _traits_in(cells: Cells, rows: Sequence[Row], at: int) -> dict[str, Array] | str:
     """Return the traits that a column gives, or why it gives none."""
     name, texts = cells.header[at], [row.cells[at] for row in rows]
-    if name in cells.categories or not are_numbers(texts):
+    unspaced = ["".join(text.split()) for text in texts]  # 1 200 is no word
+    if name in cells.categories or not are_numbers(unspaced):
         return _traits_of_words(cells.source, name, texts)
 
     def locate(row: int) -> str:
@@ -154,14 +156,18 @@ def _traits_of_words(source: str, name: str, texts: Sequence[str]) -> dict[str, 
         return why
     if len(words) == len(filled):
         return "each sample has another word"
-    spellings = Counter(map(str.lower, words))
-    if alike := [word for word in words if spellings[word.lower()] > 1]:
+    spellings = Counter(map(_folded, words))
+    if alike := [word for word in words if spellings[_folded(word)] > 1]:
         doubt(
             f"{source}: in {quoted(name)}, {listed(alike)} count as different words. If they mean "
             "the same, spell them alike."
         )
     column = np.array(texts)
     return {f"{name}={word}": np.where(known, column == word, np.nan) for word in sorted(words)}
+
+
+def _folded(word: str) -> str:
+    return unicodedata.normalize("NFKC", word).casefold().rstrip(".")
 
 
 def _why_useless(values: Sequence[object]) -> str:
