@@ -181,7 +181,7 @@ def test_categories_and_signs_are_words(answer, levels, traits):
         ("s1,1\ns2,2\ns3,3\ns4,5", "starts with the sample 's1'"),
         ("id,x\ns1,1\ns2,2\ns3,3\ns1,4", "line 5: repeats the sample"),
         ("id,x\ns1,1\ns2,2\ns3,<5", "line 4, column 2 .* not a number"),
-        ("id,x\ns1,1 200\ns2,2 500\ns3,900", "line 2, column 2 .* not a number"),
+        ("id,x\ns1,1 200\ns2,2 500\ns3,900", "line 3, column 2 .* not a number"),
         ("id,x\ns1,1\ns2,2\ns3,inf", "line 4, .* infinite"),
         ("id,x\ns1,1,5\ns2,2\ns3,3", "line 2: has 3 fields"),
         ("id,x\ns1,1\ns2,1\ns3,1", "no trait to test. 'x': it is constant"),
