@@ -19,7 +19,7 @@ from paths import ROOT
 FLAG = re.compile(r"(?<![\w-])(--[a-z]|-[ko]\b)")
 TAKES_PARTS = re.compile(r"\w*(Error|Warning)|doubt|warn|Message|joined")
 # These write for the terminal alone, so their flags are plain text.
-PRINTS = re.compile(r"wording\.py|results/(summary/|commands\.py)|annotations/api\.py")
+PRINTS = re.compile(r"wording\.py|results/(summary/|commands\.py)")
 # The names by which text or a list may be multiplied, since they hold a count.
 COUNTS = {"numeric_columns", "skip", "width", "size", "count"}
 

@@ -9,13 +9,13 @@ from dualdask.io.labels import as_text
 from dualdask.io.lists.names import Names
 from dualdask.results.annotation_fields import (
     TermRow,
-    advice_on_few_terms,
     how_terms_matched,
     share,
     term_title,
     what_background,
 )
 from dualdask.results.answer import AnyAnswer
+from dualdask.results.summary.describe import advice_on_few_terms
 from dualdask.results.summary.layout import aligned, wrapped
 from dualdask.words import counted, listed, printable
 

@@ -7,7 +7,6 @@ from typing import Any, NotRequired, TypedDict
 from dualdask.words import counted, listed, printable
 
 DEFAULT_MAX_Q = 0.05
-_FEW_TERMS = 10  # so few are more likely a user's own lists than a catalogue
 
 
 class Background(StrEnum):
@@ -84,11 +83,6 @@ def how_terms_matched(terms: Mapping[str, Any]) -> Iterator[str]:
 def what_background(terms: Mapping[str, Any]) -> str:
     words = printable(terms.get("background_is", Background.ALL))
     return f"the background is {words} ({terms['background']:,})"
-
-
-def advice_on_few_terms(terms: int, sets: int) -> Iterator[str]:
-    if 0 < terms <= _FEW_TERMS and sets > 1:
-        yield f"q is not corrected for the {sets:,} sets: test a list of your own with enrich --hits"
 
 
 def share(part: int, whole: int, noun: str) -> str:

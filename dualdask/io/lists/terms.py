@@ -94,7 +94,7 @@ def _by_layout(
     lines, rows = lines[first:], rows[first:]
     if not any(any(row[1:]) for row in rows):
         raise InputError(
-            f"{name}: has only one column. {_CURE} If it is one list of nodes, give it to enrich as ",
+            f"{name}: has only one column. {_CURE} Give one list of nodes to enrich as ",
             Option("hits"),
             ".",
         )

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
-from dualdask.results.annotation_fields import DEFAULT_MAX_Q, advice_on_few_terms, how_terms_matched
+from dualdask.results.annotation_fields import DEFAULT_MAX_Q, how_terms_matched
 from dualdask.results.answer import AnyAnswer, Execution, best_terms
 from dualdask.results.registry import algorithm_named
 from dualdask.results.summary.reading import what_was_read
 from dualdask.words import counted
+
+_FEW_TERMS = 10  # so few are more likely a user's own lists than a catalogue
 
 
 def describe(answer: AnyAnswer) -> str:
@@ -28,6 +30,11 @@ def annotation_lines(answer: AnyAnswer) -> Iterator[str]:
         yield f"{'':14}{rich} are rich in one, at q = {DEFAULT_MAX_Q} or less"
         for phrase in advice_on_few_terms(terms["tested"], len(answer.subgraphs)):
             yield f"{'':14}{phrase}"
+
+
+def advice_on_few_terms(terms: int, sets: int) -> Iterator[str]:
+    if 0 < terms <= _FEW_TERMS and sets > 1:
+        yield f"q is not corrected for the {sets:,} sets: test your own list with enrich --hits"
 
 
 def _how_it_ran(execution: Execution) -> str:
