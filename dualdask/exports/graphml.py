@@ -27,13 +27,21 @@ from dualdask.io.text.writing import (
 from dualdask.results.answer import AnyAnswer, edge_tables, names_of
 from dualdask.results.member_ids import as_labels
 from dualdask.results.member_layers import MemberLayers
-from dualdask.results.members import label_table
+from dualdask.results.members import first_strengths, label_table, set_figures
 from dualdask.results.set_table import SetTable
+from dualdask.results.subgraph import TRIAL_FIGURES
 from dualdask.words import quoted
 
 _NOT_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
 _EDGES_AT_ONCE = 1 << 18
-_NODE_KINDS = {"connector": "boolean", "included": "boolean", "set_label": "int", "level_": "int"}
+_NODE_KINDS = {
+    "connector": "boolean",
+    "included": "boolean",
+    "set_label": "int",
+    "level_": "int",
+    "hub": "boolean",
+    **dict.fromkeys(("strength", *TRIAL_FIGURES), "double"),
+}
 
 
 def graphml_parts(answer: AnyAnswer) -> Iterator[str]:
@@ -84,6 +92,14 @@ def _node_data(answer: AnyAnswer, layers: MemberLayers, ids: pa.Array) -> dict[s
         data["set_label" if column == "label" else column] = spelled(
             single(table[column]).take(rows)
         )
+    # The figures are those of the node's first set, but it is a hub if it is that of any.
+    firsts, figures = np.cumsum(counts) - counts, set_figures(answer)
+    data |= {
+        name: spelled(figures[name][sets[firsts]]) for name in TRIAL_FIGURES if name in figures
+    }
+    if strengths := first_strengths(answer, len(answer.subgraphs)):
+        data["strength"] = spelled(strengths.values[order[firsts]])
+        data["hub"] = marked(_taken(ids, layers.members[strengths.hubs()]).to_pylist())
     return data
 
 

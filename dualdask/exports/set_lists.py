@@ -7,19 +7,21 @@ import pyarrow as pa
 
 from dualdask.errors import InputError
 from dualdask.graph.ids import position
-from dualdask.io.arrays import from_numpy, from_texts, single, to_mask
+from dualdask.io.arrays import from_numpy, from_texts, single
 from dualdask.io.text.writing import (
     as_one,
     csv_cells,
     first_with,
     in_runs,
     joined,
+    or_empty,
     replaced,
     spelled,
 )
 from dualdask.results.annotation_fields import term_title
 from dualdask.results.answer import AnyAnswer, best_terms, names_of
 from dualdask.results.members import member_columns, member_tables
+from dualdask.results.subgraph import TRIAL_FIGURES
 from dualdask.words import quoted
 
 
@@ -49,18 +51,19 @@ def csv_parts(answer: AnyAnswer) -> Iterator[str]:
         term_labels(answer),
         from_texts(["False", "True"]),
     )
-    for at, table in enumerate(member_tables(answer)):
+    for at, table in enumerate(member_tables(answer, with_hubs=True)):
         cells = {
             name: spelled(single(table[name])) for name in table.column_names if name != "name"
         }
-        cells["connector"] = truth.take(
-            from_numpy(to_mask(single(table["connector"])).astype(np.int8))
-        )
+        for name in ("connector", "hub"):
+            cells[name] = truth.take(single(table[name]).cast(pa.int8()))
         if "names" in answer.annotations:
             cells["name"] = csv_cells(names(cells["node"]))
         if "terms" in answer.annotations:
             cells["term"] = csv_cells(terms(cells["subgraph"]))
-        cells["label"] = cells.pop("label")
+        for name in ("label", *TRIAL_FIGURES, "strength", "hub"):
+            if name in cells:
+                cells[name] = or_empty(cells.pop(name))
         if table["node"].type != pa.int64():
             cells["node"] = csv_cells(cells["node"])
         if at == 0:
@@ -85,6 +88,9 @@ def gmt_parts(answer: AnyAnswer) -> Iterator[str]:
         if "k" in figures:
             line += ["k = ", spelled(figures["k"]), ", "]
         line += [spelled(sizes), " nodes, density ", spelled(figures["density"].astype(np.float32))]
+        for name in TRIAL_FIGURES:
+            if name in figures:
+                line += [f", {name} ", spelled(figures[name].astype(np.float32))]
         if "terms" in answer.annotations:
             best = replaced(terms(spelled(first + np.arange(len(sizes)))), r"\s", " ")
             line.append(replaced(best, "^(.)", r", \1"))  # a comma only where there is a term

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from dualdask.errors import InputError
 from dualdask.graph.records import Input
+from dualdask.io.arrays import Array
 from dualdask.io.labels import Labels
 from dualdask.results.annotation_fields import AnnotatedTerm, Annotations
 from dualdask.results.background import Candidates
@@ -65,6 +66,8 @@ class Answer(Generic[Parameters, Summary]):
     """Of an answer that divides the network: each node's `label`, and that at each level."""
     _between: "Iterable[pa.Table] | None" = field(default=None, compare=False)
     """Of such an answer: the edges between each two sets. None if it was saved without them."""
+    _strengths: Iterable[Array] | None = field(default=None, compare=False)
+    """Of such an answer that keeps no edges: one array with each member's strength, if known."""
     _names: "pa.Table | None" = field(default=None, compare=False)
     """The `name` of each `node`, also of those in no set, which known sets may name too."""
 

@@ -9,20 +9,32 @@ from types import GenericAlias
 from typing import Any, NotRequired, TypedDict
 
 import msgspec
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dualdask.errors import InputError
 from dualdask.graph.records import Input
+from dualdask.io.arrays import Array, single, to_numpy
 from dualdask.io.storage.remote import display_name, is_url, storage
 from dualdask.io.storage.uploading import current_folder
 from dualdask.results.annotation_fields import Annotations
 from dualdask.results.answer import FORMAT, Execution
 from dualdask.results.between import COLUMNS
+from dualdask.results.members import set_figures
 from dualdask.results.parsing import parsed
 from dualdask.results.registry import algorithm_named, algorithm_names
 from dualdask.results.result import Result
-from dualdask.results.saving import ANSWER, BETWEEN, CERTIFICATE, EDGES, LABELS, NAMES, keeps_edges
+from dualdask.results.saving import (
+    ANSWER,
+    BETWEEN,
+    CERTIFICATE,
+    EDGES,
+    LABELS,
+    MEMBERS,
+    NAMES,
+    keeps_edges,
+)
 from dualdask.results.set_table import SetTable
 from dualdask.results.subgraph import OPTIONAL_FIGURES, TRIAL_FIGURES, Subgraph
 from dualdask.words import printable, quoted
@@ -126,7 +138,19 @@ def _opened(file: Path, name_of: Callable[[Path], str], *, is_folder: bool) -> R
             fields["_between"] = list(_SavedTable(between, name_of, COLUMNS))
     if keeps_edges(fields["algorithm"], fields["input"]):
         fields["_edges"] = _edges_in(file.with_name(EDGES), name_of)
-    return Result(**fields)
+        return Result(**fields)
+    answer = Result(**fields)
+    return replace(answer, _strengths=_strengths_in(file.with_name(MEMBERS), answer))
+
+
+def _strengths_in(path: Path, answer: Result) -> list[Array]:
+    """The rest of an answer needs no `members.parquet`, and an older one has no strengths there."""
+    try:
+        column = single(pa.concat_tables(_SavedTable(path, printable, ["strength"]))["strength"])
+    except InputError:
+        return []
+    is_whole = len(column) == set_figures(answer)["size"].sum() and not column.null_count
+    return [to_numpy(column, np.float64)] if is_whole and column.type == pa.float64() else []
 
 
 def own_fields_mismatch(answer: Result) -> str | None:
@@ -189,7 +213,9 @@ def _downloaded(url: str) -> Result:
                 files.get_file(root, f"{folder}/{ANSWER}")
             else:
                 root = current_folder(files, root, ANSWER)
-                wanted = (EDGES, CERTIFICATE, LABELS, NAMES, BETWEEN)
+                wanted = [EDGES, CERTIFICATE, LABELS, NAMES, BETWEEN]
+                if not files.isfile(f"{root}/{EDGES}"):  # from which the strengths would follow
+                    wanted.append(MEMBERS)
                 found = [n for n in wanted if files.isfile(f"{root}/{n}")]
                 for name in (ANSWER, *(found if LABELS in found else {EDGES, *found})):
                     files.get_file(f"{root}/{name}", f"{folder}/{name}")

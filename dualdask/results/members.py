@@ -16,8 +16,10 @@ from dualdask.results.answer import AnyAnswer, best_terms, edge_tables, names_of
 from dualdask.results.member_ids import as_labels, ids_as_array
 from dualdask.results.registry import algorithm_named
 from dualdask.results.set_table import SetTable
+from dualdask.results.strength import Strengths, strength_column, strengths_of
 from dualdask.results.subgraph import OPTIONAL_FIGURES
 from dualdask.words import counted, listed, quoted
+from dualdask_kernels.basics.graph import mask_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -30,6 +32,27 @@ def member_columns(answer: AnyAnswer) -> Iterator[tuple[pa.Array, dict[str, Arra
         yield from found.columns()
     else:
         yield ids_as_array([node for one in found for node in one.nodes]), set_figures(answer)
+
+
+def member_strengths(
+    answer: AnyAnswer,
+) -> Iterator[tuple[pa.Array, dict[str, Array], Strengths | None]]:
+    """Yield what `member_columns` does, and the members' strengths if they are known."""
+    start = 0
+    for members, figures in member_columns(answer):
+        yield members, figures, strengths_of(answer, members, figures["size"], start)
+        start += len(members)
+
+
+def first_strengths(answer: AnyAnswer, sets: int) -> Strengths | None:
+    """Return the strengths of the members of the first sets, in the order of `Subgraph.nodes`."""
+    parts, sizes = [], np.empty(0, np.int64)
+    for members, figures in member_columns(answer):
+        own = figures["size"][: sets - len(sizes)]
+        parts.append(members[: int(own.sum())])
+        if len(sizes := np.append(sizes, own)) >= sets:
+            break
+    return strengths_of(answer, pa.concat_arrays(parts), sizes, 0)
 
 
 def set_figures(answer: AnyAnswer) -> dict[str, Array]:
@@ -99,13 +122,29 @@ def set_table(answer: AnyAnswer) -> pa.Table:
         table["term_q"] = from_numpy(np.array([row["q"] for row in best.values()], float)).take(
             place
         )
+    table["hub"] = _hubs(answer)
     return pa.Table.from_arrays(list(table.values()), list(table))
 
 
-def member_tables(answer: AnyAnswer) -> Iterator[pa.Table]:
+def _hubs(answer: AnyAnswer) -> pa.Array:
+    """Return each set's hub: by its name if the answer has names, and null if it is unknown."""
+    hubs = pa.concat_arrays(
+        [
+            pa.nulls(len(figures["size"]), members.type)
+            if strengths is None
+            else members.take(from_numpy(strengths.hubs()))
+            for members, figures, strengths in member_strengths(answer)
+        ]
+    )
+    if hubs.null_count or not (names := names_of(answer)):
+        return hubs
+    return from_texts([names.get(hub, hub) for hub in map(str, hubs.to_pylist())])
+
+
+def member_tables(answer: AnyAnswer, *, with_hubs: bool = False) -> Iterator[pa.Table]:
     first, names = 0, names_of(answer)
     named, texts = from_texts(list(names)), from_texts(list(names.values()))
-    for members, figures in member_columns(answer):
+    for members, figures, strengths in member_strengths(answer):
         index = np.repeat(np.arange(len(figures["size"])), figures["size"])
         connector = np.zeros(len(index), np.uint8)
         if not isinstance(answer.subgraphs, SetTable):
@@ -120,8 +159,17 @@ def member_tables(answer: AnyAnswer) -> Iterator[pa.Table]:
         if "names" in answer.annotations:
             places = position(as_text(as_labels(members)), named)
             columns["name"] = texts.take(with_nulls(places.clip(0), places >= 0))
+        columns["strength"] = strength_column(strengths, len(members))
+        if with_hubs:
+            columns["hub"] = _hub_column(strengths, len(members))
         yield pa.Table.from_arrays(list(columns.values()), list(columns))
         first += len(figures["size"])
+
+
+def _hub_column(strengths: Strengths | None, members: int) -> pa.Array:
+    if strengths is None:
+        return pa.nulls(members, pa.bool_())
+    return from_numpy(mask_of(strengths.hubs(), members).astype(np.uint8)).cast(pa.bool_())
 
 
 def to_networkx(answer: AnyAnswer, index: int, layer: str | None) -> "nx.Graph":
@@ -143,6 +191,12 @@ def to_networkx(answer: AnyAnswer, index: int, layer: str | None) -> "nx.Graph":
     for name, source, target, weight in edge_rows(answer):
         if layer in (None, name) and source in graph and target in graph:
             graph.add_edge(source, target, **{"weight" if layer else name: weight})
+    sizes = set_figures(answer)["size"]
+    start, own = int(sizes[:index].sum()), sizes[[index]]
+    if strengths := strengths_of(answer, ids_as_array(subgraph.nodes), own, start):
+        values = dict(zip(subgraph.nodes, strengths.values.tolist(), strict=True))
+        nx.set_node_attributes(graph, values, "strength")
+        graph.graph["hub"] = subgraph.nodes[strengths.hubs()[0]]
     return graph
 
 

@@ -8,7 +8,7 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from dualdask.errors import InputError
 from dualdask.parameters import OutputTable
@@ -22,6 +22,16 @@ if TYPE_CHECKING:
     from dualdask.results.answer import Answer
 
 Summary = TypeVar("Summary", bound=Mapping[str, Any])
+
+
+class Blend(NamedTuple):
+    """How the weights of a member's edges add up to its strength. The physical layer is last."""
+
+    factors: list[float]
+    caps: list[float]
+    """A heavier edge counts as this heavy."""
+    of_totals: bool = False
+    """Whether a weight is first divided by its layer's total between members."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +56,9 @@ class Algorithm(Generic[Parameters, Summary]):
     """The optional fields of `Subgraph` that its sets have."""
     trial_figures: tuple[str, ...] = ()
     """The further ones that they have if the parameter `trials` was given."""
+    blend: "Callable[[Answer[Parameters, Summary]], Blend | None] | None" = None
+    """How it weighs the layers, or None for an answer too old to say. Without this, a member's
+    strength is its conceptual weight inside the set."""
     overlapping: bool = False
     """Whether its sets may share nodes, so that a saved answer lists the shared ones."""
     divides: bool = False

@@ -67,7 +67,8 @@ class Result(Answer[dict[str, Any], dict[str, Any]]):
         """Return a DataFrame with a row for each member of each set, and that set's figures.
 
         ``label`` is the set's number, and ``subgraph`` its position in `subgraphs`. If the network
-        has names, ``name`` is the member's.
+        has names, ``name`` is the member's. ``strength`` is its weight to the set's other members.
+        That is missing if the answer was loaded from JSON alone.
         """
         return pa.concat_tables(members.member_tables(self)).to_pandas()
 
@@ -88,14 +89,15 @@ class Result(Answer[dict[str, Any], dict[str, Any]]):
     def sets(self) -> "pd.DataFrame":
         """Return a DataFrame with a row for each set: its ``label``, and its figures.
 
-        If the answer has terms, ``term`` is each set's best one, and ``term_q`` its q.
+        If the answer has terms, ``term`` is each set's best one, and ``term_q`` its q. ``hub`` is
+        the member with the most strength: its name if it has one, else its id.
 
         Examples
         --------
         >>> import dualdask, numpy as np
         >>> dualdask.densest(dualdask.read(conceptual=np.ones((3, 3)))).sets()
-           label  subgraph  size  density  min_degree
-        0      1         0     3      1.0           2
+           label  subgraph  size  density  min_degree  hub
+        0      1         0     3      1.0           2    0
         """
         return members.set_table(self).to_pandas()
 
@@ -150,7 +152,8 @@ class Result(Answer[dict[str, Any], dict[str, Any]]):
         -------
         networkx.Graph
             Without a `layer`, an edge has an attribute for each layer that holds it, whose value
-            is its weight there. If the network has names, each node has its ``name``.
+            is its weight there. If the network has names, each node has its ``name``. Each has
+            its ``strength``, and ``graph.graph["hub"]`` is the strongest.
 
         Raises
         ------

@@ -30,10 +30,13 @@ from dualdask.graph.rounds import Rounds
 from dualdask.io.arrays import Array, from_numpy
 from dualdask.messages import SMALLER_TASKS, Option
 from dualdask.results.annotation_fields import Background
+from dualdask.results.answer import Answer
 from dualdask.results.between import EdgesBetween
-from dualdask.results.registry import Algorithm
+from dualdask.results.registry import Algorithm, Blend
 from dualdask.results.result import Result
+from dualdask.results.saving import keeps_edges
 from dualdask.results.set_table import FlatSets, SetTable
+from dualdask.results.strength import DivisionStrengths
 from dualdask_kernels.communities.labels import counts_of, in_order_of_labels, projected
 
 
@@ -186,6 +189,8 @@ def communities(
         figures["stability"] = stability_of(whole, members, sizes, asked, summary)
     sets = already_checked(rounds, SetTable([FlatSets(members, figures)], whole.ids), labels >= 0)
     result = make_result(ALGORITHM, sets, asked, summary, started=started, optimal=False)
+    if not keeps_edges(result.algorithm, result.input):
+        result._strengths = DivisionStrengths(result, whole, members, sizes)
     return replace(
         result,
         _labels=_label_table(whole, levels, found.answer, figures["label"]),
@@ -233,6 +238,14 @@ def _label_table(network: Partitioned, levels: list[Array], answer: int, labels:
     )
 
 
+def _blend(answer: Answer[Parameters, Summary]) -> Blend:
+    """That of the modularity, scaled so that it weighs 1 for each physical edge."""
+    summary, edges = answer.summary, answer.input["tables"][0]["edges"]
+    shares = [*summary["layer_shares"], 1 - summary["balance"]]
+    physical, *conceptual = summary["weight_caps"]
+    return Blend([share * edges for share in shares], [*conceptual, physical], of_totals=True)
+
+
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     usage=USAGE,
     title="Communities",
@@ -243,6 +256,7 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     background=lambda asked: Background.PHYSICAL if asked["connect"] else Background.ALL,
     set_noun="community",
     trial_figures=("stability",),
+    blend=_blend,
     divides=True,
     loads_as_arrays=True,
     examples=({"resolution": 3, "balance": 1},),  # leaves lone nodes and cut nodes to deal with

@@ -8,8 +8,10 @@ from dualdask.algorithms.finishing import make_result
 from dualdask.algorithms.modules.check_from_tables import verify
 from dualdask.algorithms.modules.evidence import gather_evidence
 from dualdask.algorithms.modules.fields import (
+    CONCEPTUAL_HEADROOM,
     DEFAULT_MAX_OVERLAP,
     DEFAULT_MIN_SIZE,
+    PHYSICAL_HEADROOM,
     USAGE,
     Parameters,
     Summary,
@@ -21,7 +23,8 @@ from dualdask.errors import InputError
 from dualdask.graph.network import Network, with_physical_weights
 from dualdask.graph.rounds import Rounds
 from dualdask.messages import SMALLER_TASKS, Option
-from dualdask.results.registry import Algorithm
+from dualdask.results.answer import Answer
+from dualdask.results.registry import Algorithm, Blend
 from dualdask.results.result import Result
 from dualdask.results.set_table import SetTable
 
@@ -129,6 +132,18 @@ def modules(
     return make_result(ALGORITHM, checked, asked, summary, started=started, optimal=False)
 
 
+def _blend(answer: Answer[Parameters, Summary]) -> Blend | None:
+    """Each layer has its share of the balance, and its weights count in medians, up to its cap."""
+    summary = answer.summary
+    if "weight_caps" not in summary:
+        return None
+    physical, *conceptual = summary["weight_caps"]
+    shares = zip(summary["layer_shares"], conceptual, strict=True)
+    factors = [share * CONCEPTUAL_HEADROOM / cap for share, cap in shares]
+    factors.append((1 - summary["balance"]) * PHYSICAL_HEADROOM / physical)
+    return Blend(factors, [*conceptual, physical])
+
+
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     usage=USAGE,
     title="Modules",
@@ -139,6 +154,7 @@ ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(
     set_noun="module",
     figures=("score",),
     trial_figures=("q", "stability"),
+    blend=_blend,
     overlapping=True,
     loads_as_arrays=True,
     examples=({"trials": 1},),

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -25,9 +26,11 @@ from dualdask.results.saving import (
     measured_layers,
     saved_statistics,
 )
+from dualdask.results.strength import DivisionStrengths
 
 # What earlier releases did not save.
-_LATER_FILES, _LATER_COLUMNS = {STATISTICS, LABELS}, {"label", "labels", "name"}
+_LATER_FILES, _LATER_COLUMNS = {STATISTICS, LABELS}, {"label", "labels", "name", "strength"}
+_STRENGTH_ROUNDING = 1e-8  # other partitions add the weights in another order
 
 
 def faults_of_files(answer: AnyAnswer, saved_at: str, graphs: MemberGraphs) -> Iterator[Fault]:
@@ -35,6 +38,10 @@ def faults_of_files(answer: AnyAnswer, saved_at: str, graphs: MemberGraphs) -> I
         return
     if answer._between is not None and not _same_sums(answer, answer._between, graphs):
         yield Fault(f"its {BETWEEN} does not hold the edges between its sets")
+    if answer._strengths is not None:  # they were read from the very file that is to be checked
+        sizes = set_figures(answer)["size"]
+        true = DivisionStrengths(answer, graphs.rounds.network, graphs.nodes, sizes)
+        answer = replace(answer, _strengths=true)
     statistics = {}
     if answer._edges is not None:
         if (_same_digest if graphs.is_large else _same_edges)(answer, graphs):
@@ -101,9 +108,22 @@ def _holds(parquet: bytes, table: pa.Table) -> bool:
         saved = _read(parquet)
         lacking = set(table.column_names) - set(saved.column_names)
         table = table.drop_columns(list(lacking & _LATER_COLUMNS))
+        if "strength" in table.column_names and saved.column_names.count("strength") == 1:
+            if not _same_strengths(saved["strength"], table["strength"]):
+                return False
+            saved, table = saved.drop_columns("strength"), table.drop_columns("strength")
         return bool(saved.equals(table) or saved.to_pydict() == table.to_pydict())
     except (pa.ArrowException, OSError):
         return False
+
+
+def _same_strengths(saved: pa.ChunkedArray, true: pa.ChunkedArray) -> bool:
+    """An answer that was saved after its cluster had closed has none, which is no false claim."""
+    if len(saved) != len(true) or saved.null_count == len(saved):
+        return len(saved) == len(true)
+    return saved.type == true.type and np.allclose(
+        saved.to_numpy(), true.to_numpy(), rtol=_STRENGTH_ROUNDING, atol=0
+    )
 
 
 def _read(parquet: bytes) -> pa.Table:

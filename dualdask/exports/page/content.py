@@ -1,5 +1,6 @@
 """Choose what a page can show of an answer. The page's scripts lay it out and draw it."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ from dualdask.io.arrays import Array
 from dualdask.results.annotation_fields import term_title
 from dualdask.results.answer import AnyAnswer, best_terms, edge_tables, names_of
 from dualdask.results.member_layers import MemberLayers
+from dualdask.results.members import first_strengths
 from dualdask.results.registry import algorithm_named
 from dualdask.results.statistics import QUICK, left_out, measured
+from dualdask.results.strength import Strengths
 from dualdask.words import counted, plural
 from dualdask_kernels.basics.graph import mask_of
 from dualdask_kernels.checks.inside import member_sums
@@ -31,16 +34,18 @@ def content_of(answer: AnyAnswer) -> dict[str, Any]:
     }
     sides = {side: own for side, own in sides.items() if own}
     sums = {side: _member_sums(layers, own) for side, own in sides.items()}
-    strength = (sums.get("conceptual") or sums["physical"])[1]
+    strengths = first_strengths(answer, len(sets))
+    # An answer too old to have strengths is still drawn, with its heaviest members first.
+    order = strengths or Strengths(
+        *(sums.get("conceptual") or sums["physical"])[::-1], np.diff(layers.starts)
+    )
+    ranking = order.ranking()
     ids, statistics = labels.as_text(layers.ids).to_pylist(), measured(layers, QUICK)
     included = set(map(str, answer.parameters.get("include", ())))
     is_included = np.array([node in included for node in ids], np.bool_)
-    spans = [
-        np.arange(start, stop)
-        for start, stop in zip(layers.starts, layers.starts[1:], strict=False)
-    ]
+    spans = [ranking[start:stop] for start, stop in pairwise(layers.starts)]
     places = [
-        own[np.lexsort((-strength[own], ~is_included[layers.members[own]]))[:MOST_NODES]]
+        own[np.argsort(~is_included[layers.members[own]], kind="stable")[:MOST_NODES]]
         for own in spans
     ]
     drawn = mask_of(layers.members[np.concatenate([np.empty(0, int), *places])], len(ids))
@@ -60,7 +65,7 @@ def content_of(answer: AnyAnswer) -> dict[str, Any]:
         notes.append(f"This page has the first {len(sets):,} of {total}; export .csv for all.")
     if len(sides.get("conceptual", ())) > 1:
         notes.append("The conceptual layers are drawn, and counted for each member, together.")
-    figures = ("size", "density", "min_degree", *algorithm.figures)
+    figures, hubs = figures_shown(answer), [ids[layers.members[own[0]]] for own in spans]
     return {
         "noun": algorithm.set_noun,
         "nouns": plural(algorithm.set_noun),
@@ -81,7 +86,8 @@ def content_of(answer: AnyAnswer) -> dict[str, Any]:
                 "members": number[layers.members[own]].tolist(),
                 "connectors": among_drawn(found.connectors),
                 "degrees": {side: degrees[own].tolist() for side, (degrees, _) in sums.items()},
-                "strength": rounded(strength[own]),
+                "strength": rounded(order.values[own]),
+                "hub": names.get(hubs[at], hubs[at]) if strengths else None,
                 "statistics": [[_shown(value) for value in row] for row in statistics[at].tolist()],
                 "terms": [
                     {
@@ -97,6 +103,12 @@ def content_of(answer: AnyAnswer) -> dict[str, Any]:
         ],
         "notes": " ".join(filter(None, notes)),
     }
+
+
+def figures_shown(answer: AnyAnswer) -> tuple[str, ...]:
+    algorithm = algorithm_named(answer.algorithm)
+    of_trials = algorithm.figures_of_trials(answer.parameters)
+    return ("size", "density", "min_degree", *algorithm.figures, *of_trials)
 
 
 def _member_sums(layers: MemberLayers, chosen: list[int]) -> tuple[Array, Array]:

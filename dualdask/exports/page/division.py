@@ -1,5 +1,6 @@
 """Choose what a page shows of sets that divide a network. Its size does not grow with theirs."""
 
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from dualdask.errors import InputError
-from dualdask.exports.page.content import MOST_SETS, content_of, rounded
+from dualdask.exports.page.content import MOST_SETS, content_of, figures_shown, rounded
 from dualdask.graph.ids import position
 from dualdask.graph.records import layer_names
 from dualdask.io.arrays import Array, from_numpy, from_texts, single, to_numpy
@@ -17,7 +18,7 @@ from dualdask.results.answer import AnyAnswer, best_terms, edge_tables, names_of
 from dualdask.results.between import table_of_edges
 from dualdask.results.member_ids import as_labels
 from dualdask.results.member_layers import MemberLayers
-from dualdask.results.members import member_columns, set_figures
+from dualdask.results.members import member_strengths, set_figures
 from dualdask.results.registry import algorithm_named
 from dualdask.results.saving import BETWEEN, LABELS
 from dualdask.words import counted, plural
@@ -62,11 +63,13 @@ def _without_drawings(answer: AnyAnswer, figures: dict[str, Array]) -> dict[str,
     names, terms = names_of(answer), best_terms(answer)
     ids: list[str] = []
     sets = []
-    for at, members in enumerate(_first_members(answer)):
+    for at, (members, strengths) in enumerate(islice(_first_members(answer), MOST_SETS)):
         sets.append(
             {
                 **{name: values[at].item() for name, values in figures.items()},
                 "members": list(range(len(ids), len(ids) + len(members))),
+                "strength": strengths,
+                "hub": names.get(members[0], members[0]) if strengths else None,
                 "terms": [
                     {"label": term_title(row), "shared": row["shared"], "q": row["q"]}
                     for row in terms.get(at, [])
@@ -74,8 +77,9 @@ def _without_drawings(answer: AnyAnswer, figures: dict[str, Array]) -> dict[str,
             }
         )
         ids += members
+    which = "strongest" if sets and sets[0]["strength"] else "first"
     notes = [
-        f"No {algorithm.set_noun} is drawn. The page lists, and its search finds, only the first "
+        f"No {algorithm.set_noun} is drawn. The page lists, and its search finds, only the {which} "
         f"{_MEMBERS_LISTED} members of each; export .csv for all."
     ]
     if len(sets) < len(answer.subgraphs):
@@ -84,7 +88,7 @@ def _without_drawings(answer: AnyAnswer, figures: dict[str, Array]) -> dict[str,
     return {
         "noun": algorithm.set_noun,
         "nouns": plural(algorithm.set_noun),
-        "figures": ("size", "density", "min_degree", *algorithm.figures),
+        "figures": figures_shown(answer),
         "ids": ids,
         "names": [names.get(node, node) for node in ids] if names else None,
         "edges": {},
@@ -93,17 +97,14 @@ def _without_drawings(answer: AnyAnswer, figures: dict[str, Array]) -> dict[str,
     }
 
 
-def _first_members(answer: AnyAnswer) -> list[list[str]]:
-    def of_set(members: pa.Array, start: int, size: int) -> list[str]:
-        first = members.take(from_numpy(start + np.arange(min(size, _MEMBERS_LISTED))))
-        return list(as_text(as_labels(first)).to_pylist())
-
-    of_all = (
-        of_set(members, stop - size, size)
-        for members, figures in member_columns(answer)
-        for size, stop in zip(figures["size"], np.cumsum(figures["size"]), strict=True)
-    )
-    return list(islice(of_all, MOST_SETS))
+def _first_members(answer: AnyAnswer) -> Iterator[tuple[list[str], list[float] | None]]:
+    """Yield the strongest members of each set with their strengths, or else its first ones."""
+    for members, figures, strengths in member_strengths(answer):
+        ranking = strengths.ranking() if strengths else np.arange(len(members))
+        for size, stop in zip(figures["size"], np.cumsum(figures["size"]), strict=True):
+            places = ranking[stop - size : stop][:_MEMBERS_LISTED]
+            ids = as_text(as_labels(members.take(from_numpy(places)))).to_pylist()
+            yield ids, rounded(strengths.values[places]) if strengths else None
 
 
 def _levels(answer: AnyAnswer) -> list[dict[str, Any]]:

@@ -3,7 +3,7 @@ const MAPPED = 300;
 const termOf = (set) => set.terms[0]?.label ?? "";
 
 function drawOverview(choose) {
-  const withTerms = data.sets.some(termOf);
+  const withTerms = data.sets.some(termOf), withHubs = data.sets[0].hub !== null;
   const own = data.figures.slice(3), changes = data.division?.changes?.of_sets;
   const figures = ["size", ...own, ...(own.includes("score") ? [] : ["density", "min_degree"])];
   const rows = data.sets.map((set, at) => [
@@ -11,9 +11,10 @@ function drawOverview(choose) {
     ...figures.map((name) => set[name]),
     ...(changes ? [changes[at]] : []),
     ...(withTerms ? [termOf(set)] : []),
+    ...(withHubs ? [set.hub] : []),
     set.members.slice(0, 12).map(nameOf).join(", "),
   ]);
-  const titles = [data.noun, ...figures, ...(changes ? ["change"] : []), ...(withTerms ? ["best term"] : []), HAS_EDGES ? "strongest members" : "first members"];
+  const titles = [data.noun, ...figures, ...(changes ? ["change"] : []), ...(withTerms ? ["best term"] : []), ...(withHubs ? ["hub"] : []), HAS_EDGES || withHubs ? "strongest members" : "first members"];
   const lines = table(byId("sets"), titles, rows, choose);
   const marks = data.division ? drawSizes() : new Set(data.sets.map((set) => set.k)).size > 1 ? drawCurves() : drawMap();
   for (const mark of marks) mark.onclick = () => choose(Number(mark.dataset.at));

@@ -16,6 +16,9 @@ function choose(at, isAskedToDraw = false) {
   Object.assign(state, { at, view: isDrawn ? prepared(set) : null, picked: null });
   const k = set.k ? `k = ${set.k}, ` : "", term = termOf(set) && `, rich in ${termOf(set)}`;
   byId("heading").textContent = `${capital(data.noun)} ${set.label}: ${k}${set.size.toLocaleString("en")} nodes${term}`;
+  const tested = ["q", "stability"].filter((name) => name in set).map((name) => `${name} = ${Number(set[name].toPrecision(2))}`);
+  const hub = set.hub === null ? [] : [`Its hub is ${set.hub}, the member most strongly tied to the others`];
+  byId("about").textContent = [...hub, ...(tested.length ? [`In the trials, ${tested.join(" and ")}`] : [])].map((text) => `${text}.`).join(" ");
   byId("terms").replaceChildren();
   if (set.terms.length) table(byId("terms"), ["enriched term", "members in it", "q"], set.terms.map((t) => [t.label, t.shared, t.q]));
   if (isDrawn) showDrawn(set);
@@ -25,9 +28,9 @@ function choose(at, isAskedToDraw = false) {
 }
 
 function listFirstMembers(set) {
-  const rows = set.members.map((node) => [...(data.names ? [nameOf(node)] : []), data.ids[node]]);
-  state.memberLines = table(byId("members"), [...(data.names ? ["name"] : []), "id"], rows);
-  byId("partial").textContent = rows.length < set.size ? `Only its ${HAS_EDGES ? "strongest" : "first"} ${whole(rows.length)} members are listed.` : "";
+  const rows = set.members.map((node, at) => [...(data.names ? [nameOf(node)] : []), data.ids[node], ...(set.hub === null ? [] : [set.strength[at]])]);
+  state.memberLines = table(byId("members"), [...(data.names ? ["name"] : []), "id", ...(set.hub === null ? [] : ["strength"])], rows);
+  byId("partial").textContent = rows.length < set.size ? `Only its ${HAS_EDGES || set.hub !== null ? "strongest" : "first"} ${whole(rows.length)} members are listed.` : "";
   markMembers();
 }
 
@@ -47,7 +50,7 @@ function showDrawn(set) {
 }
 
 function listMembers(set) {
-  const titles = [...(data.names ? ["name"] : []), "id", "role", "sub-module", `${SIDES.at(-1)} weight`, ...SIDES.map((side) => `${side} neighbours`)];
+  const titles = [...(data.names ? ["name"] : []), "id", "role", "sub-module", set.hub === null ? `${SIDES.at(-1)} weight` : "strength", ...SIDES.map((side) => `${side} neighbours`)];
   const rows = set.members.map((node, at) => [
     ...(data.names ? [nameOf(node)] : []),
     data.ids[node], roleOf(set, at), state.view.group[at] + 1, set.strength[at], ...SIDES.map((side) => set.degrees[side][at]),
