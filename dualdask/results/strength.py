@@ -59,16 +59,25 @@ def strengths_of(
         return Strengths(known[start : start + len(members)], np.zeros(len(members)), sizes)
     if answer._edges is None or (blend := _blend_of(answer)) is None:
         return None
-    sums, totals, edges = _sums_of_edges(
-        answer._edges, layer_names(answer.input), blend, members, sizes
-    )
+    names = layer_names(answer.input)
+    try:
+        sums, totals, edges = _sums_of_edges(answer._edges, names, blend, members, sizes)
+    except RunError as error:
+        _warn_of_loss(error)
+        return None
     return Strengths(_blended(blend, sums, totals), edges, sizes)
 
 
+def _warn_of_loss(error: RunError) -> None:
+    """A cluster that is gone must not cost the rest of the answer, which is on the driver."""
+    warnings.warn(f"The members get no strength. {error}", LimitWarning, stacklevel=3)
+
+
 def _blend_of(answer: AnyAnswer) -> Blend | None:
-    if (blend := algorithm_named(answer.algorithm).blend) is not None:
-        return blend(answer)
     names = layer_names(answer.input)
+    if (declared := algorithm_named(answer.algorithm).blend) is not None:
+        blend = declared(answer)  # from a summary, which may be damaged
+        return blend if blend and len(blend.factors) == len(blend.caps) == len(names) else None
     factors = [float(name != "physical" or len(names) == 1) for name in names]
     return Blend(factors, caps=[np.inf] * len(names))
 
@@ -114,7 +123,7 @@ def _blended(blend: Blend, sums: Array, totals: Array) -> Array:
 class DivisionStrengths:
     """Yields the strengths of all members, which the workers add up when they are first needed.
 
-    It yields nothing if the cluster is gone, which must not cost the rest of the answer.
+    It yields nothing if the cluster is gone.
     """
 
     def __init__(
@@ -141,7 +150,7 @@ class DivisionStrengths:
         try:
             parts = self._network.scheduler.run("Adding up the members' strengths", tasks)
         except RunError as error:
-            warnings.warn(f"The members get no strength. {error}", LimitWarning, stacklevel=2)
+            _warn_of_loss(error)
             return []
         sums, totals = zip(*parts, strict=True)
         return [_blended(self._blend, np.hstack(sums)[:, self._members], np.sum(totals, axis=0))]

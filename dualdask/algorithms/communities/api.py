@@ -242,8 +242,8 @@ def _blend(answer: Answer[Parameters, Summary]) -> Blend:
     """That of the modularity, scaled so that it weighs 1 for each physical edge."""
     summary, edges = answer.summary, answer.input["tables"][0]["edges"]
     shares = [*summary["layer_shares"], 1 - summary["balance"]]
-    physical, *conceptual = summary["weight_caps"]
-    return Blend([share * edges for share in shares], [*conceptual, physical], of_totals=True)
+    caps = summary["weight_caps"]
+    return Blend([share * edges for share in shares], caps[1:] + caps[:1], of_totals=True)
 
 
 ALGORITHM: Algorithm[Parameters, Summary] = Algorithm(

@@ -135,10 +135,10 @@ def modules(
 def _blend(answer: Answer[Parameters, Summary]) -> Blend | None:
     """Each layer has its share of the balance, and its weights count in medians, up to its cap."""
     summary = answer.summary
-    if "weight_caps" not in summary:
+    if min(summary.get("weight_caps", ()), default=0) <= 0:
         return None
     physical, *conceptual = summary["weight_caps"]
-    shares = zip(summary["layer_shares"], conceptual, strict=True)
+    shares = zip(summary["layer_shares"], conceptual, strict=False)
     factors = [share * CONCEPTUAL_HEADROOM / cap for share, cap in shares]
     factors.append((1 - summary["balance"]) * PHYSICAL_HEADROOM / physical)
     return Blend(factors, [*conceptual, physical])

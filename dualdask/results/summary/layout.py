@@ -73,8 +73,9 @@ def sets(
 def _first_members(answer: AnyAnswer, first: Sequence[Subgraph]) -> list[list[str]]:
     """Return some names of each set. Those of a module or a community start with the strongest."""
     edges = sum(table["edges"] for table in answer.input["tables"])
-    is_ranked = algorithm_named(answer.algorithm).blend and edges <= _MOST_EDGES_RANKED
-    is_ranked = is_ranked and getattr(answer._edges, "scheduler", None) is None  # it may be gone
+    is_on_cluster = getattr(answer._edges, "scheduler", None) is not None  # which may be gone
+    is_quick = edges <= _MOST_EDGES_RANKED and not is_on_cluster
+    is_ranked = is_quick and algorithm_named(answer.algorithm).blend is not None
     if not is_ranked or (strengths := first_strengths(answer, len(first))) is None:
         return [readable(answer, found.nodes[:_NODES_SHOWN]) for found in first]
     ranking, shown = strengths.ranking(), []
