@@ -266,7 +266,7 @@ def test_names_and_terms_of_undrawn_communities_stay_text(opened, monkeypatch):
     page = opened(dualdask.communities(network))
     page.fill("#search", "alert")
     assert page.inner_text("#heading") == f"Community 3: 6 nodes, rich in {term}"
-    assert page.locator("#members .selected td").all_text_contents() == [name, node]
+    assert page.locator("#members .selected td").all_text_contents() == [name, node, "5"]
     assert (page.locator("img, b").count(), page.locator("script").count()) == (0, 2)
 
 

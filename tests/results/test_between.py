@@ -104,7 +104,10 @@ def test_an_answer_is_still_saved_when_its_cluster_is_gone(large, monkeypatch):
     result = large()
     with monkeypatch.context() as patch:
         patch.setattr(Scheduler, "run", closed)
-        with pytest.warns(dualdask.LimitWarning, match="saved without between.parquet"):
+        with (
+            pytest.warns(dualdask.LimitWarning, match="saved without between.parquet"),
+            pytest.warns(dualdask.LimitWarning, match="get no strength"),
+        ):
             result.save("answer")
     assert not Path("answer/between.parquet").exists()
     assert dualdask.load_result("answer") == result

@@ -42,12 +42,13 @@ def faults_of_files(answer: AnyAnswer, saved_at: str, graphs: MemberGraphs) -> I
         sizes = set_figures(answer)["size"]
         true = DivisionStrengths(answer, graphs.rounds.network, graphs.nodes, sizes)
         answer = replace(answer, _strengths=true)
-    statistics = {}
+    statistics, are_edges_true = {}, True
     if answer._edges is not None:
         if (_same_digest if graphs.is_large else _same_edges)(answer, graphs):
             layers = measured_layers(answer).collect(edge_tables(answer))
             statistics[STATISTICS] = iter([saved_statistics(answer, layers)])
         else:
+            are_edges_true = False
             yield Fault(f"its {EDGES} does not hold the edges between its members")
     for name, tables in (derived_tables(answer) | statistics).items():
         with storage(saved_at) as (files, root):
@@ -55,7 +56,7 @@ def faults_of_files(answer: AnyAnswer, saved_at: str, graphs: MemberGraphs) -> I
             content = files.cat_file(path) if files.isfile(path) else None
         if content is None and name not in _LATER_FILES:
             yield Fault(f"its {name} is missing")
-        elif content is not None and not _holds(content, pa.concat_tables(tables)):
+        elif content is not None and not _holds(content, pa.concat_tables(tables), are_edges_true):
             yield Fault(f"its {name} does not agree with its {ANSWER}")
 
 
@@ -103,13 +104,14 @@ def _same_digest(answer: AnyAnswer, graphs: MemberGraphs) -> bool:
     return digest(edge_tables(answer)) == digest(true)
 
 
-def _holds(parquet: bytes, table: pa.Table) -> bool:
+def _holds(parquet: bytes, table: pa.Table, are_edges_true: bool) -> bool:
+    """Strengths follow from the saved edges, so false edges cannot judge them."""
     try:
         saved = _read(parquet)
         lacking = set(table.column_names) - set(saved.column_names)
         table = table.drop_columns(list(lacking & _LATER_COLUMNS))
         if "strength" in table.column_names and saved.column_names.count("strength") == 1:
-            if not _same_strengths(saved["strength"], table["strength"]):
+            if are_edges_true and not _same_strengths(saved["strength"], table["strength"]):
                 return False
             saved, table = saved.drop_columns("strength"), table.drop_columns("strength")
         return bool(saved.equals(table) or saved.to_pydict() == table.to_pydict())
