@@ -15,14 +15,16 @@ from paths import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NEEDS_A_CLUSTER_OR_MINUTES = ("tls://", "--scale 23")
-DUMP = ROOT / "docs/tutorials/dump.md"  # each of its blocks needs the files of those before
+DUMP = ROOT / "docs/tutorials/dump.md"
+GENES = ROOT / "docs/tutorials/genes.md"
+IN_ORDER = (DUMP, GENES)  # each of their blocks needs the files of those before
 
 
 def blocks(language):
     return [
         pytest.param(block, id=f"{page.stem}-{number}")
         for page in PAGES
-        if page != DUMP
+        if page not in IN_ORDER
         for number, block in enumerate(re.findall(f"(?s)```{language}\n(.*?)```", page.read_text()))
         if language == "toml" or re.search(r"(?m)^dualdask |dualdask\.\w+\(", block)
     ]
@@ -50,13 +52,23 @@ def test_commands(block, folder, command):
         assert (status, bool(said), "Warning" in complained) == (0, True, False), complained
 
 
-def test_the_dump_tutorial_from_start_to_end(folder, command):
+def follow(page, folder, command):
     names = {}
-    for language, block in re.findall(r"(?s)```(sh|python)\n(.*?)```", DUMP.read_text()):
+    for language, block in re.findall(r"(?s)```(sh|python)\n(.*?)```", page.read_text()):
         if language == "sh":
             test_commands(block, folder, command)
         else:
             exec(block, names)
+
+
+def test_the_gene_tutorial_from_start_to_end(folder, command):
+    follow(GENES, folder, command)
+    columns = re.search(r"(?m)^\| (label .*) \|", GENES.read_text())[1].split(" | ")
+    assert list(pd.read_csv("modules.csv")) == columns
+
+
+def test_the_dump_tutorial_from_start_to_end(folder, command):
+    follow(DUMP, folder, command)
     joined = pd.read_parquet("labelled")
     assert len(joined) == 20_000
     assert joined.groupby("label").group.agg(lambda own: own.value_counts().max()).sum() > 19_000
