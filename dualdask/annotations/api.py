@@ -1,12 +1,10 @@
 """The public function `enrich`."""
 
-import csv
 import os
 import re
 import warnings
 from collections.abc import Iterable, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any, get_type_hints
 
 from dualdask.annotations.afterwards import Saved, names_of_nodes, nodes_and_candidates, opened
@@ -22,9 +20,10 @@ from dualdask.io.arrays import from_texts
 from dualdask.io.labels import Labels, as_text
 from dualdask.io.lists.names import read_names
 from dualdask.io.lists.nodes import read_node_list
-from dualdask.io.storage.outputs import OutputKind, require_replaceable, writing
-from dualdask.io.storage.parquet_output import check_table_destination, write_table
+from dualdask.io.storage.outputs import OutputKind
+from dualdask.io.storage.parquet_output import write_table
 from dualdask.io.storage.remote import display_name
+from dualdask.io.storage.table_output import ending, require_writable, write_rows
 from dualdask.io.table import is_path
 from dualdask.io.table_options import as_label
 from dualdask.messages import Option
@@ -33,9 +32,8 @@ from dualdask.results.annotation_fields import DEFAULT_MAX_Q, TermRow
 from dualdask.results.members import distinct_members
 from dualdask.results.report import Report
 from dualdask.results.result import Result
-from dualdask.words import as_cell, counted, listed
+from dualdask.words import counted, listed
 
-_SEPARATORS = {".csv": ",", ".tsv": "\t"}
 _TABLE = OutputKind(
     "a table that enrich wrote",
     lambda file: re.match(
@@ -122,7 +120,7 @@ def enrich(
             ", which is one list of nodes." if terms is None else ", but not both.",
         )
     if output is not None:
-        _require_writable(output, overwrite)
+        require_writable(output, _TABLE, overwrite)
     answer = opened(result)
     if background is None:
         nodes, candidates = nodes_and_candidates(answer, result)
@@ -206,27 +204,12 @@ def _given(answer: Result, background: Any, names: Any) -> Labels:
     return nodes
 
 
-def _require_writable(output: str | os.PathLike[str], overwrite: bool) -> None:
-    if (suffix := Path(output).suffix.lower()) in _SEPARATORS:
-        require_replaceable(output, _TABLE, overwrite)
-    elif suffix == ".parquet":
-        check_table_destination(output, overwrite)
-    else:
-        name = display_name(os.fspath(output))
-        raise InputError(f"{name}: give the table a name that ends in .csv, .tsv or .parquet.")
-
-
 def _write(rows: Sequence[TermRow], output: str | os.PathLike[str], overwrite: bool) -> None:
     kinds = get_type_hints(TermRow)
-    if (separator := _SEPARATORS.get(Path(output).suffix.lower())) is None:
+    if ending(output) == ".parquet":
         import pyarrow as pa
 
         schema = pa.schema([(name, pa.from_numpy_dtype(kind)) for name, kind in kinds.items()])
         write_table(output, schema, [pa.Table.from_pylist(rows, schema)], overwrite)
-        return
-    with (
-        writing(output, _TABLE, overwrite) as draft,
-        draft.open("w", encoding="utf-8-sig", newline="") as stream,
-    ):
-        writer = csv.writer(stream, delimiter=separator)
-        writer.writerows([list(kinds), *(map(as_cell, row.values()) for row in rows)])
+    else:
+        write_rows(output, _TABLE, [kinds, *(row.values() for row in rows)], overwrite)
