@@ -7,12 +7,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, TypeVar
 
-from dualdask.parameters import Parameter, checked, declared
+from dualdask.parameters import Parameter, Whole, checked, declared
 
 Parameters = TypeVar("Parameters", bound=Mapping[str, Any])
 
-MOST_TRIALS = 100_000
-"""More would take days, and are most likely a slip."""
+_MOST_TRIALS = 100_000  # more would take days, and are most likely a slip
+
+
+def number_of_trials(gives: str) -> Whole:
+    return Whole(
+        least=1, most=_MOST_TRIALS, help=f"Give {gives}, from N random copies of the network."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

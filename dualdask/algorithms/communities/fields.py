@@ -10,7 +10,7 @@ from dualdask.parameters import (
     Switch,
     Whole,
 )
-from dualdask.results.usage import MOST_TRIALS, Usage
+from dualdask.results.usage import Usage, number_of_trials
 
 TOLERANCE = 1e-10
 """No move that is allowed raises the modularity by more than this."""
@@ -59,16 +59,7 @@ class Parameters(TypedDict):
         ]
     ]
     """In an answer, where that one was."""
-    trials: NotRequired[
-        Annotated[
-            int,
-            Whole(
-                least=1,
-                most=MOST_TRIALS,
-                help="Give each community a stability, from N random copies of the network.",
-            ),
-        ]
-    ]
+    trials: NotRequired[Annotated[int, number_of_trials("each community a stability")]]
 
 
 class Merger(TypedDict):

@@ -8,7 +8,7 @@ from dualdask.parameters import (
     Real,
     Whole,
 )
-from dualdask.results.usage import MOST_TRIALS, Usage
+from dualdask.results.usage import Usage, number_of_trials
 
 DEFAULT_MIN_SIZE = 3
 DEFAULT_MAX_OVERLAP = 0.65
@@ -59,16 +59,7 @@ class Parameters(TypedDict):
             help="The largest part of their nodes that two modules may share; 0 keeps them apart.",
         ),
     ]
-    trials: NotRequired[
-        Annotated[
-            int,
-            Whole(
-                least=1,
-                most=MOST_TRIALS,
-                help="Give each module a q and a stability, from N random copies of the network.",
-            ),
-        ]
-    ]
+    trials: NotRequired[Annotated[int, number_of_trials("each module a q and a stability")]]
 
 
 class Summary(TypedDict):
