@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from dualdask_kernels.basics.arrays import Array, Int32s, Int64s, UInt32s
+from dualdask_kernels.basics.hashing import GOLDEN
 from dualdask_kernels.basics.intrinsics import prefetch
 from dualdask_kernels.jit import helper, kernel
 
 _LOOK_AHEAD = 16  # time for a prefetch to arrive; the number is arbitrary
-_GOLDEN = -0x61C8864680B583EB  # 2**64 over the golden ratio, as an int64
 
 
 def factorize(columns: Sequence[Array]) -> tuple[Array, list[Array]]:
@@ -42,7 +42,7 @@ def count_ends(source: Array, target: Array, size: int) -> tuple[Array, int]:
 @helper
 def _slot(value: int, bits: int) -> int:
     """Hash a value to a number of `bits` bits."""
-    return (((value ^ (value >> 32)) * _GOLDEN) >> (64 - bits)) & ((1 << bits) - 1)
+    return (((value ^ (value >> 32)) * GOLDEN) >> (64 - bits)) & ((1 << bits) - 1)
 
 
 @kernel

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from dualdask_kernels.basics.arrays import Array, Int32s, Int64s, UInt8s
+from dualdask_kernels.basics.hashing import GOLDEN
 from dualdask_kernels.basics.intrinsics import load_word, prefetch
 from dualdask_kernels.jit import helper, kernel
 from dualdask_kernels.reading.factorize import factorize
 
 _LOOK_AHEAD = 12  # time for a prefetch to arrive; the number is arbitrary
 _MOST_DIGITS = 19  # of an int64
-_FIRST_MIXER, _SECOND_MIXER = -0x61C8864680B583EB, -0x40A7B892E31B1A47  # odd, so no bit is lost
+_FIRST_MIXER, _SECOND_MIXER = GOLDEN, -0x40A7B892E31B1A47  # odd, so no bit is lost
 _ZERO, _MINUS = ord("0"), ord("-")
 _TENTH_OF_LARGEST = (2**63 - 1) // 10  # which ends in 7
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from dualdask_kernels.basics.arrays import Int64s
 from dualdask_kernels.basics.graph import Graph
+from dualdask_kernels.basics.hashing import GOLDEN
 from dualdask_kernels.jit import kernel
 
 
@@ -35,7 +36,7 @@ def _add_up(graph: Graph, weights: Int64s, size: int, salt: int, sums: Int64s) -
             for arc in range(graph.offsets[layer, row], graph.offsets[layer, row + 1]):
                 head = graph.neighbours[arc] + 0
                 wrong |= (head <= before) | (head >= size) | (head == node)
-                key = ((min(node, head) << 32 | max(node, head)) ^ salt) * -0x61C8864680B583EB
+                key = ((min(node, head) << 32 | max(node, head)) ^ salt) * GOLDEN
                 key += weights[arc] if arc < len(weights) else 0x3FF << 52  # the bits of 1.0
                 key = (key ^ (key >> 29)) * -0x40A7B892E31B1A47
                 total += (key ^ (key >> 32)) * (1 if node < head else -1)

@@ -8,12 +8,12 @@ Each swap is as likely as the one that undoes it, so no outcome is favoured.
 import numpy as np
 
 from dualdask_kernels.basics.arrays import Array, Int32s, Int64s
+from dualdask_kernels.basics.hashing import GOLDEN
 from dualdask_kernels.jit import helper, kernel
 from dualdask_kernels.trials.chance import draw
 
 _FREE = -1
 _SLOTS_PER_EDGE = 4  # at least; in so empty a table, most searches end at their first slot
-_GOLDEN = -0x61C8864680B583EB  # 2**64 over the golden ratio, as an int64
 
 
 def swap_heads(tails: Array, heads: Array, sweeps: int, seed: int) -> None:
@@ -29,7 +29,7 @@ def _edge(tail: int, head: int) -> int:
 
 @helper
 def _home(slots: Int64s, edge: int) -> int:
-    return (((edge ^ edge >> 29) * _GOLDEN) >> 32) & (len(slots) - 1)
+    return (((edge ^ edge >> 29) * GOLDEN) >> 32) & (len(slots) - 1)
 
 
 @helper
